@@ -1,0 +1,67 @@
+"""Array types and the small array operations that every layer uses."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+Names = NDArray[np.object_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def read_only(values: ArrayLike, dtype: Any = None) -> NDArray[Any]:
+    """A contiguous view that cannot be written to."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def offsets(sizes: ArrayLike) -> Ints:
+    """Where each of several blocks laid end to end starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def sort_by_code(codes: Ints, count: int) -> Ints:
+    """A stable argsort of codes below `count`; narrow integers get NumPy's radix sort."""
+    return np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
+
+
+def places_within(codes: Ints, count: int) -> Ints:
+    """For each item, how many earlier items have the same code."""
+    sizes = np.bincount(codes, minlength=count)
+    places = np.empty(len(codes), np.int64)
+    places[sort_by_code(codes, count)] = np.arange(len(codes)) - offsets(sizes)[:-1].repeat(sizes)
+    return places
+
+
+def best_first(priority: Floats, tiebreaks: Ints) -> Ints:
+    """Positions by falling priority; among equals the lower tie-break comes first."""
+    order = np.argsort(-priority)
+    ranked = priority[order]
+    if (ranked[1:] == ranked[:-1]).any():
+        return np.lexsort((tiebreaks, -priority))
+    return order
+
+
+def elementwise(function: Callable[..., Any], *arrays: Floats) -> Floats:
+    """Call a user's function on arrays, whether it was written for arrays or for numbers."""
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    try:
+        return np.broadcast_to(np.asarray(function(*arrays), dtype=float), shape)
+    except (TypeError, ValueError):
+        return np.vectorize(function, otypes=[float])(*arrays)
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile with numba, caching the machine code wherever some folder is writable."""
+    import numba
+
+    try:
+        return numba.njit(cache=True)(function)
+    except RuntimeError:
+        return numba.njit(function)

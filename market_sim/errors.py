@@ -1,0 +1,55 @@
+"""How the package objects to its input."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+SHOWN_PROBLEMS = 20
+
+
+class InputError(ValueError):
+    """Input that cannot be used. Each problem names the place, the cause and the fix."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        lines = [f"- {problem}" for problem in self.problems[:SHOWN_PROBLEMS]]
+        if len(self.problems) > SHOWN_PROBLEMS:
+            lines.append(f"- and {len(self.problems) - SHOWN_PROBLEMS} more")
+        return "\n".join(["several problems were found:", *lines])
+
+    def at(self, place: str) -> "InputError":
+        """The same problems, each led by the place where it was found."""
+        return InputError(*(f"{place}: {problem}" for problem in self.problems))
+
+
+class MarketWarning(UserWarning):
+    """Input that was used, with an assumption or a lost guarantee that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, MarketWarning, stacklevel=3)
+
+
+def fold(name: str) -> str:
+    """What is left of a name without its case and spacing."""
+    return "".join(name.split()).casefold()
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    shown = ", ".join(f"'{name}'" for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def unknown(kind: str, name: str, known: Sequence[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest one as a suggestion."""
+    plain = fold(name).lstrip("0")
+    folded = {fold(other).lstrip("0"): other for other in known[:200_000]}
+    near = [plain] if plain in folded else difflib.get_close_matches(plain, list(folded), n=1)
+    hint = f"did you mean '{folded[near[0]]}'?" if near else f"known: {listing(known) or 'none'}"
+    return f"unknown {kind} '{name}'; {hint}"

@@ -1,0 +1,227 @@
+"""Applicants, applications and seats, as read-only sparse arrays.
+
+With N applicants, C authorities, G groups and E applications, nothing here is larger than
+N, C × G or E. Applications are stored applicant by applicant, best choice first, so of two
+applications by one applicant the one with the lower index is preferred.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from market_sim import limits
+from market_sim.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Names,
+    best_first,
+    offsets,
+    places_within,
+    read_only,
+    sort_by_code,
+)
+from market_sim.errors import InputError, listing, unknown
+from market_sim.ties import Ties, priority_tiebreaks, rank_tiebreaks
+
+
+class Refused(NamedTuple):
+    """Applications that the authority will not consider. Only explanations use them."""
+
+    applicant: Ints
+    authority: Ints
+    rank: Ints
+    score: Floats
+    before: Ints  # the index of the acceptable application that it would stand just ahead of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Market:
+    """Who applies where, with what score, for how many seats.
+
+    Build one with `market_from_frames`, `market_from_dicts` or `Market.from_arrays`.
+    """
+
+    applicants: Names  # (N,)
+    groups: tuple[str, ...]  # (G,)
+    authorities: tuple[str, ...]  # (C,)
+    group: Ints  # (N,) index into groups
+    capacity: Ints  # (C,)
+    start: Ints  # (N + 1,) applicant i made applications start[i] to start[i + 1] - 1
+    applicant: Ints  # (E,) index into applicants
+    authority: Ints  # (E,) index into authorities
+    rank: Ints  # (E,) as the applicant gave it, so ranks may tie
+    score: Floats  # (E,) higher is better
+    tiebreak: Ints  # (E,) lower wins; distinct within an authority
+    refused: Refused
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        applicants: Sequence[str] | Names,
+        groups: Sequence[str],
+        authorities: Sequence[str],
+        group: ArrayLike,
+        capacity: ArrayLike,
+        applicant: ArrayLike,
+        authority: ArrayLike,
+        rank: ArrayLike,
+        score: ArrayLike,
+        acceptable: ArrayLike | None = None,
+        ties: Ties = "lottery",
+        seed: int = 0,
+    ) -> "Market":
+        """Validate and copy integer-coded arrays. Applications may come in any order."""
+        names = _distinct("applicants", applicants, limits.APPLICANTS)
+        groups = tuple(_distinct("groups", groups, limits.GROUPS))
+        authorities = tuple(_distinct("authorities", authorities, limits.AUTHORITIES))
+        if not groups or not authorities:
+            raise InputError("a market needs at least one group and one authority")
+        count = np.size(applicant)
+        limits.require_within(count, limits.APPLICATIONS, "applications")
+        who = _whole("applicant", applicant, count, 0, len(names) - 1, np.int32)
+        where = _whole("authority", authority, count, 0, len(authorities) - 1, np.int32)
+        ranks = _whole("rank", rank, count, 1, 2**31 - 1, np.int32)
+        keep = np.ones(count, bool)
+        if acceptable is not None:
+            keep = _whole("acceptable", acceptable, count, 0, 1, np.bool_)
+        scores = _scores(score, keep)
+        _refuse_repeats(who, where, names, authorities)
+
+        order = _preference_order(who, where, ranks, ties, seed)
+        dropped = ~keep[order]
+        out, order = order[dropped], order[~dropped]
+        before = np.flatnonzero(dropped) - np.arange(len(out))
+        refused = Refused(*map(read_only, (who[out], where[out], ranks[out], scores[out], before)))
+        who, where = who[order], where[order]
+        return cls(
+            applicants=names,
+            groups=groups,
+            authorities=authorities,
+            group=read_only(_whole("group", group, len(names), 0, len(groups) - 1, np.int32)),
+            capacity=read_only(
+                _whole("capacity", capacity, len(authorities), 0, limits.CAPACITY, np.int64)
+            ),
+            start=read_only(offsets(np.bincount(who, minlength=len(names)))),
+            applicant=read_only(who),
+            authority=read_only(where),
+            rank=read_only(ranks[order]),
+            score=read_only(scores[order]),
+            tiebreak=read_only(priority_tiebreaks(ties, seed, who, where, len(names))),
+            refused=refused,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"Market({len(self.applicants)} applicants, {len(self.groups)} groups, "
+            f"{len(self.authorities)} authorities, {len(self.score)} applications)"
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling drops the read-only flag, so a worker's copy sets it again."""
+        for name, value in state.items():
+            vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value
+
+    @property
+    def seats(self) -> int:
+        return sum(self.capacity.tolist())
+
+    def authority_index(self, name: str) -> int:
+        if name not in self.authorities:
+            raise InputError(unknown("authority", str(name), self.authorities))
+        return self.authorities.index(name)
+
+    def applicant_index(self, name: str) -> int:
+        found = np.flatnonzero(self.applicants == name)
+        if not len(found):
+            raise InputError(unknown("applicant", name, self.applicants.tolist()))
+        return int(found[0])
+
+    def by_authority(self, applications: Ints) -> list[Ints]:
+        """Split application indices into one array for each authority, keeping their order."""
+        where, count = self.authority[applications], len(self.authorities)
+        ends = np.cumsum(np.bincount(where, minlength=count))
+        return np.split(applications[sort_by_code(where, count)], ends[:-1])
+
+    def group_counts(self, applications: Ints) -> Ints:
+        return np.bincount(self.application_group[applications], minlength=len(self.groups))
+
+    @cached_property
+    def application_group(self) -> Ints:
+        """(E,) the group of each application's applicant."""
+        return read_only(self.group[self.applicant])
+
+    @cached_property
+    def merit_lists(self) -> list[Ints]:
+        """For each authority, every application to it, by score and then tie-break."""
+        return [
+            read_only(listed[best_first(self.score[listed], self.tiebreak[listed])])
+            for listed in self.by_authority(np.arange(len(self.score)))
+        ]
+
+    @cached_property
+    def standing(self) -> Ints:
+        """(E,) each application's place within its group on the merit list; 1 is the best."""
+        standing = np.empty(len(self.score), np.int32)
+        for listed in self.merit_lists:
+            standing[listed] = 1 + places_within(self.application_group[listed], len(self.groups))
+        return read_only(standing)
+
+
+def _distinct(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
+    limits.require_within(len(names), limit, kind)
+    index = pd.Index(names, dtype=object, copy=True)
+    if len(index) and (index.inferred_type != "string" or (index == "").any()):
+        raise InputError(f"the names of {kind} must be text, and not empty")
+    if not index.is_unique:
+        raise InputError(f"duplicate {kind}: {listing(index[index.duplicated()])}")
+    return read_only(index.to_numpy())
+
+
+def _whole(name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any) -> Any:
+    array = np.asarray(values)
+    if array.shape != (size,) or array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be {size} whole numbers")
+    wrong = (array < low) | (array > high)
+    if array.dtype.kind == "f":
+        wrong |= array != np.floor(array)
+    if wrong.any():
+        first = int(wrong.argmax())
+        raise InputError(
+            f"{name}[{first}] is {array[first]}; it must be a whole number from {low} to {high}"
+        )
+    return array.astype(dtype)
+
+
+def _scores(values: ArrayLike, needed: Mask) -> Floats:
+    array = np.asarray(values)
+    if array.shape != needed.shape or array.dtype.kind not in "iuf":
+        raise InputError(f"score must be {len(needed)} numbers, one for each application")
+    array = array.astype(float, copy=False)
+    wrong = needed & ~(np.abs(array) <= limits.SCORE)
+    if wrong.any():
+        first = int(wrong.argmax())
+        raise InputError(f"score[{first}] is {array[first]}; it must be a finite number")
+    return array
+
+
+def _refuse_repeats(who: Ints, where: Ints, names: Names, authorities: tuple[str, ...]) -> None:
+    pairs = who.astype(np.int64) * len(authorities) + where
+    pairs.sort()
+    repeats = pairs[1:][pairs[1:] == pairs[:-1]]
+    if len(repeats):
+        applicant, authority = divmod(int(repeats[0]), len(authorities))
+        raise InputError(f"applicant '{names[applicant]}' lists '{authorities[authority]}' twice")
+
+
+def _preference_order(who: Ints, where: Ints, ranks: Ints, ties: Ties, seed: int) -> Ints:
+    key = (who.astype(np.int64) << 31) + ranks
+    if (key[1:] > key[:-1]).all():
+        return np.arange(len(key))
+    return np.lexsort((rank_tiebreaks(ties, seed, who, where), key))

@@ -1,0 +1,1 @@
+"""Clearing a market centrally, and auditing the result."""

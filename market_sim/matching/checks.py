@@ -1,0 +1,119 @@
+"""Feasibility, fairness and stability, from their definitions.
+
+Nothing here uses a solver or a threshold, so a fault in those cannot hide itself. Pairs are
+returned as the indices of their applications.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from market_sim.arrays import Ints, Mask
+from market_sim.market import Market
+from market_sim.matching.matching import UNMATCHED, Matching
+from market_sim.rules.base import Pool, admit
+from market_sim.scenario import Scenario
+
+# A swap must raise the value by more than this part of it, or it is taken as rounding.
+TOLERANCE = 1e-12
+
+
+def infeasibilities(market: Market, authority: Ints) -> list[str]:
+    """What is impossible about giving each applicant `authority` (or `UNMATCHED`)."""
+    placed = authority != UNMATCHED
+    filled = np.bincount(authority[placed], minlength=len(market.authorities))
+    problems = [
+        f"'{market.authorities[c]}' has {filled[c]} applicants for {market.capacity[c]} seats"
+        for c in np.flatnonzero(filled > market.capacity)
+    ]
+    placed[market.applicant[market.authority == authority[market.applicant]]] = False
+    refused = market.refused
+    refusals = set(refused.applicant[refused.authority == authority[refused.applicant]].tolist())
+    for i in np.flatnonzero(placed):
+        why = "which does not accept them" if i in refusals else "which they did not list"
+        problems.append(
+            f"'{market.applicants[i]}' is placed at '{market.authorities[authority[i]]}', {why}"
+        )
+    return problems
+
+
+def unfair_pairs(matching: Matching) -> Ints:
+    """Where an applicant prefers an authority that admitted a lower score from their group."""
+    market, admitted = matching.market, matching.applications
+    lowest = np.full((len(market.authorities), len(market.groups)), np.inf)
+    cells = market.authority[admitted], market.application_group[admitted]
+    np.minimum.at(lowest, cells, market.score[admitted])
+    outscores = market.score > lowest[market.authority, market.application_group]
+    return np.flatnonzero(matching.preferred & outscores)
+
+
+def blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
+    """Where the applicant prefers the authority and its rule would take them."""
+    return _pairs(scenario, matching, rule_would_take)
+
+
+def objective_blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
+    """Where the applicant prefers the authority, which has a free seat or gains by a swap."""
+    return _pairs(scenario, matching, objective_would_take)
+
+
+def _pairs(
+    scenario: Scenario, matching: Matching, would_take: Callable[[Scenario, int, Ints, Ints], Mask]
+) -> Ints:
+    suitors = scenario.market.by_authority(np.flatnonzero(matching.preferred))
+    found = [
+        hopeful[would_take(scenario, authority, admitted, hopeful)]
+        for authority, (admitted, hopeful) in enumerate(zip(matching.classes, suitors, strict=True))
+    ]
+    return np.sort(np.concatenate(found))
+
+
+def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:
+    """For each hopeful alone: would the rule choose them from its class plus them?"""
+    market, rule = scenario.market, scenario.rules[authority]
+    seats = int(market.capacity[authority])
+
+    def is_taken(among: Ints, position: int) -> bool:
+        pool = Pool.from_market(market, np.append(admitted, among[position]))
+        return len(admitted) in admit(rule, pool, seats)
+
+    if scenario.recipes[authority] is None:
+        return np.array([is_taken(hopeful, at) for at in range(len(hopeful))], dtype=bool)
+    # A built-in rule that takes someone takes anyone better of the same group.
+    taken = np.zeros(len(hopeful), bool)
+    pool = Pool.from_market(market, hopeful)
+    ranking = pool.ranking()
+    for group in np.unique(pool.groups):
+        worst_first = ranking[pool.groups[ranking] == group][::-1]
+        if is_taken(hopeful, worst_first[-1]):
+            first = bisect_left(worst_first.tolist(), True, key=partial(is_taken, hopeful))
+            taken[worst_first[first:]] = True
+    return taken
+
+
+def objective_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:
+    """For each hopeful alone: is a seat free, or would a swap raise the authority's value?"""
+    market, objective = scenario.market, scenario.objectives[authority]
+    seats = int(market.capacity[authority])
+    if len(admitted) < seats or seats == 0 or len(hopeful) == 0:
+        return np.full(len(hopeful), len(admitted) < seats)
+    merit = objective.scale(market.score[admitted])
+    counts = market.group_counts(admitted)
+    now = objective.worth(np.asarray(merit.sum()), counts, market.groups, seats)
+    enough = now + TOLERANCE * (np.abs(merit).sum() + abs(now - merit.sum()))
+
+    # Within a group the best one to let go is the lowest score.
+    lowest = np.full(len(counts), np.inf)
+    np.minimum.at(lowest, market.application_group[admitted], merit)
+    leaving, one = np.flatnonzero(counts), np.eye(len(counts), dtype=int)
+    joining = market.application_group[hopeful]
+    totals = merit.sum() - lowest[leaving] + objective.scale(market.score[hopeful])[:, None]
+    gains = np.zeros(len(hopeful), bool)
+    for group in np.unique(joining):
+        members = joining == group
+        swapped = counts + one[group] - one[leaving]
+        after = objective.worth(totals[members], swapped, market.groups, seats)
+        gains[members] = (after > enough).any(axis=1)
+    return gains

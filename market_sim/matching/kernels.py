@@ -1,0 +1,229 @@
+"""The inner loops of deferred acceptance for built-in rules, compiled by numba.
+
+Every rule has the form of a `Recipe`: slots filled by merit, then an open round by merit plus a
+boost. Cell ``c · G + m`` holds what belongs to authority c and group m.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market_sim.arrays import Floats, Ints, Mask, compiled
+
+
+class Lists(NamedTuple):
+    start: Ints  # (N + 1,)
+    applicant: Ints  # (E,)
+    authority: Ints  # (E,)
+    group: Ints  # (N,)
+    merit: Floats  # (E,) h(score)
+    tiebreak: Ints  # (E,)
+
+
+class Rules(NamedTuple):
+    capacity: Ints  # (C,)
+    bonus: Floats  # (C, G)
+    boosts: Floats  # (rows, G); row first_boost[c] + k is for an applicant behind k of their group
+    first_boost: Ints  # (C,)
+    slot_start: Ints  # (C + 1,)
+    slot_seats: Ints  # (slots,)
+    slot_groups: Mask  # (slots, G)
+
+
+# An admitted application. Its key travels with it, so a heap reads no other array.
+_SEAT = np.dtype([("merit", "f8"), ("tiebreak", "i8"), ("application", "i4"), ("applicant", "i4")])
+
+
+@compiled
+def count_listed(lists: Lists, authorities: int, groups: int) -> Ints:
+    listed = np.zeros((authorities, groups), np.int64)
+    for applicant in range(len(lists.group)):
+        for application in range(lists.start[applicant], lists.start[applicant + 1]):
+            listed[lists.authority[application], lists.group[applicant]] += 1
+    return listed
+
+
+@compiled
+def _beats(priority: float, tiebreak: int, other: float, other_tiebreak: int) -> bool:
+    return priority > other or (priority == other and tiebreak < other_tiebreak)
+
+
+Entry = tuple[float, int, int, int]  # the fields of a _SEAT
+
+
+@compiled
+def _read(seats: np.ndarray, at: int) -> Entry:
+    seat = seats[at]
+    return seat.merit, seat.tiebreak, np.int64(seat.application), np.int64(seat.applicant)  # type: ignore[return-value]
+
+
+@compiled
+def _write(seats: np.ndarray, at: int, entry: Entry) -> None:
+    seat = seats[at]
+    seat.merit, seat.tiebreak, seat.application, seat.applicant = entry
+
+
+@compiled
+def _push(seats: np.ndarray, root: int, size: int, entry: Entry) -> None:
+    """Add to the heap of `size` seats at `root`, which keeps its weakest holder on top."""
+    hole = size
+    while hole > 0:
+        parent = _read(seats, root + (hole - 1) // 2)
+        if _beats(entry[0], entry[1], parent[0], parent[1]):
+            break
+        _write(seats, root + hole, parent)
+        hole = (hole - 1) // 2
+    _write(seats, root + hole, entry)
+
+
+@compiled
+def _replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry) -> Entry:
+    weakest, hole = _read(seats, root), 0
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        if child + 1 < size:
+            left, right = seats[root + child], seats[root + child + 1]
+            child += _beats(left.merit, left.tiebreak, right.merit, right.tiebreak)
+        weaker = _read(seats, root + child)
+        if not _beats(entry[0], entry[1], weaker[0], weaker[1]):
+            break
+        _write(seats, root + hole, weaker)
+        hole = child
+    _write(seats, root + hole, entry)
+    return weakest
+
+
+@compiled
+def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
+    """One proposal at a time, in O(slots + G + log q) each.
+
+    There is a heap for each cell of the open round and, after those, for each slot; `roots` says
+    where each begins. A proposal passes down the slots, changing places with any weaker holder.
+    Whoever is left enters the open round, and if that overfills, its lowest priority leaves.
+    """
+    start, authority, group_of = lists.start, lists.authority, lists.group
+    capacity, bonus, boosts, first_boost, slot_start, slot_seats, slot_groups = rules
+    groups = bonus.shape[1]
+    seats = np.empty(roots[-1], _SEAT)
+    sizes = np.zeros(len(roots) - 1, np.int64)
+    free = capacity.copy()
+    for newcomer in range(len(group_of)):
+        applicant, application = newcomer, start[newcomer]
+        while application < start[applicant + 1]:
+            c, m = authority[application], group_of[applicant]
+            merit = lists.merit[application] + bonus[c, m]
+            entry = (merit, lists.tiebreak[application], application, applicant)
+            seated = False
+            for slot in range(slot_start[c], slot_start[c + 1]):
+                heap = bonus.size + slot
+                if not slot_groups[slot, m] or slot_seats[slot] == 0:
+                    continue
+                if sizes[heap] < slot_seats[slot]:
+                    _push(seats, roots[heap], sizes[heap], entry)
+                    sizes[heap] += 1
+                    seated = True
+                    break
+                last = seats[roots[heap]]
+                if _beats(entry[0], entry[1], last.merit, last.tiebreak):
+                    entry = _replace_weakest(seats, roots[heap], sizes[heap], entry)
+                    m = group_of[entry[3]]
+            own = c * groups + m
+            if free[c] > 0:
+                free[c] -= 1
+                if not seated:
+                    _push(seats, roots[own], sizes[own], entry)
+                    sizes[own] += 1
+                break
+
+            # The lowest priority in the open round, outside the entrant's own group.
+            rival, lowest, lowest_tiebreak = -1, np.inf, 0
+            for other in range(groups):
+                heap = c * groups + other
+                if sizes[heap] > 0 and (seated or other != m):
+                    last = seats[roots[heap]]
+                    priority = last.merit + boosts[first_boost[c] + sizes[heap] - 1, other]
+                    if rival < 0 or _beats(lowest, lowest_tiebreak, priority, last.tiebreak):
+                        rival, lowest, lowest_tiebreak = heap, priority, last.tiebreak
+            if not seated:
+                if sizes[own] > 0:
+                    last = seats[roots[own]]
+                    if _beats(entry[0], entry[1], last.merit, last.tiebreak):
+                        entry = _replace_weakest(seats, roots[own], sizes[own], entry)
+                if rival >= 0:
+                    priority = entry[0] + boosts[first_boost[c] + sizes[own], m]
+                    if _beats(priority, entry[1], lowest, lowest_tiebreak):
+                        _push(seats, roots[own], sizes[own], entry)
+                        sizes[own] += 1
+                        seated = True
+            if seated:
+                sizes[rival] -= 1
+                bottom = _read(seats, roots[rival] + sizes[rival])
+                entry = _replace_weakest(seats, roots[rival], sizes[rival], bottom)
+            application, applicant = entry[2] + 1, entry[3]
+
+    held = np.full(len(group_of), -1, np.int64)
+    for heap in range(len(sizes)):
+        for at in range(roots[heap], roots[heap] + sizes[heap]):
+            held[seats[at].applicant] = seats[at].application
+    return held
+
+
+@compiled
+def _choose_counts(lists: Lists, rules: Rules, c: int, queues: Ints, head: Ints, end: Ints) -> Ints:
+    """How many authority c takes from the head of each group's queue."""
+    groups = len(head)
+    counts = np.zeros(groups, np.int64)
+    free = rules.capacity[c]
+    for slot in range(rules.slot_start[c], rules.slot_start[c + 1] + 1):
+        open_round = slot == rules.slot_start[c + 1]
+        for _ in range(free if open_round else rules.slot_seats[slot]):
+            best, highest, highest_tiebreak = -1, -np.inf, 0
+            for m in range(groups):
+                if head[m] + counts[m] < end[m] and (open_round or rules.slot_groups[slot, m]):
+                    application = queues[head[m] + counts[m]]
+                    priority = lists.merit[application] + rules.bonus[c, m]
+                    priority += rules.boosts[rules.first_boost[c] + counts[m], m]
+                    tiebreak = lists.tiebreak[application]
+                    if best < 0 or _beats(priority, tiebreak, highest, highest_tiebreak):
+                        best, highest, highest_tiebreak = m, priority, tiebreak
+            if best < 0:
+                break
+            counts[best] += 1
+            free -= 1
+    return counts
+
+
+@compiled
+def authorities_propose(lists: Lists, rules: Rules, queues: Ints, bounds: Ints) -> Ints:
+    """Authorities offer to the heads of their queues until no offer is declined.
+
+    `queues` holds each cell's applications, best first, between consecutive `bounds`. An
+    applicant who holds a better offer has declined, and leaves the queue.
+    """
+    authorities, groups = rules.bonus.shape
+    head, end = bounds[:-1].copy(), bounds[1:]
+    held = np.full(len(lists.group), -1, np.int64)
+    offered = np.zeros(len(head), np.int64)
+    must_choose = np.ones(authorities, np.bool_)
+    while must_choose.any():
+        for c in np.flatnonzero(must_choose):
+            must_choose[c] = False
+            first, last = c * groups, (c + 1) * groups
+            for cell in range(first, last):
+                kept = head[cell] + offered[cell]
+                for at in range(kept - 1, head[cell] - 1, -1):
+                    if held[lists.applicant[queues[at]]] == queues[at]:
+                        kept -= 1
+                        queues[kept] = queues[at]
+                head[cell] = kept
+            counts = _choose_counts(lists, rules, c, queues, head[first:last], end[first:last])
+            for cell in range(first, last):
+                offered[cell] = counts[cell - first]
+                for application in queues[head[cell] : head[cell] + offered[cell]]:
+                    applicant = lists.applicant[application]
+                    holding = held[applicant]
+                    if holding >= 0 and holding != application:
+                        must_choose[lists.authority[max(holding, application)]] = True
+                    if holding < 0 or application < holding:
+                        held[applicant] = application
+    return held

@@ -1,0 +1,159 @@
+"""Entry thresholds: what one more applicant of a group would have needed to get in.
+
+This is not the lowest admitted score. Under APM or quotas a newcomer may displace someone of
+another group; a group with nobody admitted still has a threshold; a free seat asks for nothing.
+
+Scores tie, and in floating point ``s + b > t`` is not ``s > t − b``. So a threshold is found by
+searching the floats with the rule's own arithmetic, and it includes a tie-break position.
+"""
+
+import struct
+import sys
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from market_sim.arrays import Floats, Ints, Mask, best_first
+from market_sim.rules.base import Pool, Recipe, Rule, admit
+from market_sim.scenario import Scenario
+
+_LUCKIEST, _UNLUCKIEST = -(2**63), 2**63 - 1
+
+Bar = tuple[float, float, int]  # one group's score, sure and tiebreak
+_OPEN: Bar = (-np.inf, -np.inf, _UNLUCKIEST)
+_CLOSED: Bar = (np.inf, np.inf, _LUCKIEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """One authority's entry thresholds, as (G,) arrays.
+
+    Below `score` nobody gets in, and from `sure` everybody does. In between, priorities tie, and
+    an applicant needs a tie-break number of at most `tiebreak`. Usually `sure` is the next float
+    above `score`. −inf means that anyone gets in, and +inf that nobody does.
+    """
+
+    score: Floats
+    sure: Floats
+    tiebreak: Ints
+
+    def cleared_by(self, pool: Pool) -> Mask:
+        group = pool.groups
+        wins_tie = (pool.scores >= self.score[group]) & (pool.tiebreaks <= self.tiebreak[group])
+        return wins_tie | (pool.scores >= self.sure[group])
+
+
+def entry_thresholds(scenario: Scenario, authority: int, admitted: Ints) -> Thresholds:
+    """The thresholds of an authority whose rule has admitted these applications."""
+    pool = Pool.from_market(scenario.market, admitted)
+    seats, recipe = int(scenario.market.capacity[authority]), scenario.recipes[authority]
+    groups = range(len(pool.group_names))
+    if seats == 0:
+        bars = [_CLOSED for _ in groups]
+    elif recipe is None:
+        bars = [_by_asking(scenario.rules[authority], pool, seats, group) for group in groups]
+    elif len(pool) < seats:
+        bars = [_OPEN for _ in groups]
+    else:
+        bars = _from_recipe(recipe, pool, seats)
+    return Thresholds(*map(np.array, zip(*bars, strict=True)))
+
+
+def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
+    """A newcomer gets in by beating the last holder of any round that is open to them."""
+    groups = len(pool.group_names)
+    bonus = np.zeros(groups) if recipe.bonus is None else recipe.bonus
+    merit = recipe.h(pool.scores) + bonus[pool.groups]
+    waiting = best_first(merit, pool.tiebreaks)
+    routes: list[list[Bar]] = [[] for _ in range(groups)]
+
+    def to_beat(group: int, holder: int, boost: float = 0.0, holders_boost: float = 0.0) -> Bar:
+        own_bonus, target = float(bonus[group]), float(merit[holder] + holders_boost)
+        guess = target - boost - own_bonus if recipe.h.is_identity else pool.scores[holder]
+        score = _lowest(lambda s: recipe.h.at(s) + own_bonus + boost >= target, guess)
+        sure = _lowest(lambda s: recipe.h.at(s) + own_bonus + boost > target, score)
+        return score, sure, int(pool.tiebreaks[holder])
+
+    for size, eligible in recipe.slots:
+        taken = np.flatnonzero(eligible[pool.groups[waiting]])[:size]
+        for group in np.flatnonzero(eligible).tolist() if size else ():
+            routes[group].append(_OPEN if len(taken) < size else to_beat(group, waiting[taken[-1]]))
+        waiting = np.delete(waiting, taken)
+
+    counts = pool.counts(waiting).tolist()
+    boosts = recipe.boosts(seats) if recipe.boosts else np.zeros((groups, seats))
+    lasts = {m: waiting[pool.groups[waiting] == m][-1] for m in range(groups) if counts[m]}
+    weakest_first = sorted(
+        lasts,
+        key=lambda m: (merit[lasts[m]] + boosts[m, counts[m] - 1], -int(pool.tiebreaks[lasts[m]])),
+    )
+    for group in range(groups):
+        if group in lasts:
+            routes[group].append(to_beat(group, lasts[group]))
+        rival = next((m for m in weakest_first if m != group), None)
+        if rival is not None:
+            own, theirs = boosts[group, counts[group]], boosts[rival, counts[rival] - 1]
+            routes[group].append(to_beat(group, lasts[rival], float(own), float(theirs)))
+    return [_easiest(bars) for bars in routes]
+
+
+def _easiest(bars: list[Bar]) -> Bar:
+    score, sure, _ = min(bars, default=_CLOSED)
+    tying = [bar for bar in bars if bar[0] < sure]
+    if not tying:
+        return score, sure, _UNLUCKIEST
+    return score, min(bar[1] for bar in tying), max(bar[2] for bar in tying)
+
+
+def _by_asking(rule: Rule, pool: Pool, seats: int, group: int) -> Bar:
+    """For any rule under which a better score or tie-break never hurts an applicant."""
+    # Odd numbers for the pool leave an even one free between any two of them.
+    numbers = np.sort(pool.tiebreaks)
+    spaced = 2 * np.searchsorted(numbers, pool.tiebreaks) + 1
+    pool = Pool(pool.scores, pool.groups, spaced, pool.group_names)
+
+    def gets_in(score: float, behind: int) -> bool:
+        with np.errstate(all="ignore"):
+            return len(pool) in admit(rule, pool.plus(score, group, 2 * behind), seats)
+
+    levels = np.unique(pool.scores).tolist() or [0.0]
+    guess = levels[bisect_left(levels, True, hi=len(levels) - 1, key=lambda s: gets_in(s, 0))]
+    score = _lowest(lambda s: gets_in(s, 0), guess)
+    if score == np.inf:
+        return _CLOSED
+    tie = score if np.isfinite(score) else guess
+    sure = _lowest(lambda s: gets_in(s, len(pool)), tie)
+    beaten = bisect_left(range(1, len(pool) + 1), True, key=lambda k: not gets_in(tie, k))
+    return score, sure, int(numbers[beaten]) if beaten < len(pool) else _UNLUCKIEST
+
+
+def _ordinal(number: float) -> int:
+    """The position of a float among all floats."""
+    bits: int = struct.unpack("q", struct.pack("d", abs(number)))[0]
+    return bits if number >= 0 else -bits
+
+
+def _float_at(ordinal: int) -> float:
+    number: float = struct.unpack("d", struct.pack("q", abs(ordinal)))[0]
+    return number if ordinal >= 0 else -number
+
+
+_EDGE = _ordinal(sys.float_info.max**0.5)
+
+
+def _lowest(holds: Callable[[float], bool], guess: float) -> float:
+    """The lowest float for which a rising test holds: gallop away from `guess`, then bisect."""
+    near = max(-_EDGE, min(_ordinal(guess), _EDGE))
+    start = holds(_float_at(near))
+    step = -1 if start else 1
+    while holds(_float_at(far := max(-_EDGE, min(near + step, _EDGE)))) == start:
+        if abs(far) == _EDGE:
+            return -np.inf if start else np.inf
+        near, step = far, step * 8
+    fails, passes = sorted((near, far))
+    while passes - fails > 1:
+        middle = (fails + passes) // 2
+        fails, passes = (fails, middle) if holds(_float_at(middle)) else (middle, passes)
+    return _float_at(passes)

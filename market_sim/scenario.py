@@ -1,0 +1,154 @@
+"""A market together with what each authority wants and how it admits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from market_sim.arrays import Floats, Ints
+from market_sim.errors import InputError, listing, warn
+from market_sim.market import Market
+from market_sim.objectives.base import Objective
+from market_sim.objectives.scales import Scale
+from market_sim.objectives.separable import Scores
+from market_sim.rules.base import Pool, Recipe, Rule, admit, recipe_of, require_groups
+from market_sim.rules.best_class import BestClass, optimal_rule
+
+Objectives = Objective | Mapping[str, Objective] | Sequence[Objective] | None
+Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from, so that a result can say how to repeat it."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
+    synthetic: bool = False
+
+
+class Scenario:
+    """A market, with an objective and a rule for each authority.
+
+    `objective` and `rule` are each one for all, a mapping from authority names, or a sequence in
+    the market's order. The default objective is `Scores`, and the default rule is the optimal one
+    for the authority's objective: its APM. `seed` drives the game; the market has already broken
+    its ties.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        objective: Objectives = None,
+        rule: Rules = None,
+        *,
+        seed: int = 0,
+        source: Source | None = None,
+    ) -> None:
+        self.market = market
+        self.seed = seed
+        self.source = source or Source()
+        scores_only = Scores()
+        self.objectives: tuple[Objective, ...] = tuple(
+            each or scores_only for each in _spread(market, objective, Objective)
+        )
+        for each in dict.fromkeys(self.objectives):
+            require_groups(each.named_groups, market.groups)
+        given = list(zip(_spread(market, rule, Rule), self.objectives, strict=True))
+        wanted = dict.fromkeys(aim for chosen, aim in given if chosen is None)
+        optimal = {aim: optimal_rule(aim, market.groups) for aim in wanted}
+        self.rules: tuple[Rule, ...] = tuple(chosen or optimal[aim] for chosen, aim in given)
+        self._check()
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.market}, rules: {listing(self.rule_names)})"
+
+    @property
+    def rule_names(self) -> list[str]:
+        return list(dict.fromkeys(rule.name for rule in self.rules))
+
+    def with_rules(self, rule: Rules) -> "Scenario":
+        """The same market under other rules. A mapping replaces only those that it names."""
+        if isinstance(rule, Mapping):
+            rule = dict(zip(self.market.authorities, self.rules, strict=True)) | dict(rule)
+        return Scenario(self.market, self.objectives, rule, seed=self.seed, source=self.source)
+
+    def admit(self, authority: int, applications: Ints) -> Ints:
+        """Those of `applications` that the authority's rule admits."""
+        pool = Pool.from_market(self.market, applications)
+        seats = int(self.market.capacity[authority])
+        return applications[admit(self.rules[authority], pool, seats)]
+
+    def value(self, authority: int, applications: Ints) -> float:
+        """What a class is worth to the authority."""
+        market = self.market
+        return self.objectives[authority].value(
+            market.score[applications],
+            market.group_counts(applications),
+            market.groups,
+            int(market.capacity[authority]),
+        )
+
+    @cached_property
+    def recipes(self) -> tuple[Recipe | None, ...]:
+        """Each rule's description for the fast paths, shared by equal rule and capacity."""
+        pairs = list(zip(self.rules, self.market.capacity.tolist(), strict=True))
+        distinct = {(id(rule), seats): rule for rule, seats in pairs}
+        made = {key: recipe_of(rule, self.market.groups, key[1]) for key, rule in distinct.items()}
+        return tuple(made[id(rule), seats] for rule, seats in pairs)
+
+    def _check(self) -> None:
+        market, problems, passed = self.market, [], set()
+        for name, rule, seats in zip(
+            market.authorities, self.rules, market.capacity.tolist(), strict=True
+        ):
+            try:
+                if (id(rule), seats) not in passed:
+                    rule.check(market.groups, seats)
+                    passed.add((id(rule), seats))
+            except InputError as error:
+                problems += error.at(f"the rule of authority '{name}'").problems
+        if problems:
+            raise InputError(*problems)
+        scales = [each.scale for each in self.objectives]
+        ruled = [r.h if r else scale for r, scale in zip(self.recipes, scales, strict=True)]
+        for each in [scales] if ruled == scales else [scales, ruled]:
+            scaled_scores(market, each, check=True)
+        if len(self.rules) > 1 and any(isinstance(rule, BestClass) for rule in self.rules):
+            warn(
+                "an objective that is not separable and concave voids the guarantee of stability: "
+                "a stable matching may not exist, so read the count of blocking pairs"
+            )
+
+
+def scaled_scores(market: Market, scales: Sequence[Scale], *, check: bool = False) -> Floats:
+    """(E,) each application's score under the h of its authority."""
+    distinct = [scale for scale in dict.fromkeys(scales) if not scale.is_identity]
+    scaled = market.score.copy() if distinct else market.score
+    for scale in distinct:
+        uses = np.array([each == scale for each in scales])[market.authority]
+        if check:
+            scale.check(market.score[uses])
+        scaled[uses] = scale(market.score[uses])
+    return scaled
+
+
+def _spread(market: Market, given: Any, kind: type) -> list[Any]:
+    """One entry for each authority."""
+    if isinstance(given, Mapping):
+        for name in given.keys() - set(market.authorities):
+            market.authority_index(name)
+        spread = [given.get(name) for name in market.authorities]
+    elif isinstance(given, list | tuple):
+        spread = list(given)
+    else:
+        spread = [given] * len(market.authorities)
+    if len(spread) != len(market.authorities):
+        raise InputError(f"give one {kind.__name__} for each of the authorities, or one for all")
+    for each in spread:
+        if each is not None and not isinstance(each, kind):
+            raise InputError(f"expected an instance of {kind.__name__}, not {each!r}")
+    return spread

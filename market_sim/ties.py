@@ -1,0 +1,60 @@
+"""The three ways of breaking ties, and the random streams that one seed gives."""
+
+from enum import IntEnum
+from typing import Literal, get_args
+
+import numpy as np
+
+from market_sim.arrays import Ints
+from market_sim.errors import InputError, unknown
+
+Ties = Literal["lottery", "lottery-per-authority", "file-order"]
+
+
+class Stream(IntEnum):
+    """What randomness is used for. Separate streams keep one use from disturbing another."""
+
+    PRIORITY_TIES = 0
+    RANK_TIES = 1
+    SYNTHETIC = 2
+    STRATEGY_MIX = 3
+    ORDERS = 4
+    STATES = 5
+    COHORT_TIES = 6
+
+
+def generator(seed: int, stream: Stream) -> np.random.Generator:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    return np.random.default_rng([int(seed), int(stream)])
+
+
+def priority_tiebreaks(ties: Ties, seed: int, applicant: Ints, authority: Ints, size: int) -> Ints:
+    """A number for each application, distinct within an authority; the lower wins a tie."""
+    if ties not in get_args(Ties):
+        raise InputError(unknown("way of breaking ties", ties, get_args(Ties)))
+    rng = generator(seed, Stream.PRIORITY_TIES)
+    if ties == "lottery-per-authority":
+        return _pair_lottery(rng, applicant, authority)
+    return (rng.permutation(size) if ties == "lottery" else np.arange(size))[applicant]
+
+
+def rank_tiebreaks(ties: Ties, seed: int, applicant: Ints, authority: Ints) -> Ints:
+    """A number for each application; of two with equal ranks the lower is preferred."""
+    if ties == "file-order":
+        return np.arange(len(applicant))
+    return _pair_lottery(generator(seed, Stream.RANK_TIES), applicant, authority)
+
+
+def _pair_lottery(rng: np.random.Generator, applicant: Ints, authority: Ints) -> Ints:
+    """A draw that depends on the pair alone, so the layout of a table cannot change it.
+
+    Each authority starts a SplitMix64 sequence at a random point and an applicant reads it at
+    their own index. The mixing is one-to-one, so draws at one authority never collide.
+    """
+    starts = rng.integers(2**64, size=int(authority.max(initial=0)) + 1, dtype=np.uint64)
+    state = starts[authority] + applicant.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, multiplier in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(multiplier)
+    return (state ^ (state >> np.uint64(31))).view(np.int64)
