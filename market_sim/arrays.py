@@ -48,6 +48,14 @@ def best_first(priority: Floats, tiebreaks: Ints) -> Ints:
     return order
 
 
+def apportion(total: int, weights: Floats) -> Ints:
+    """Whole numbers in proportion to `weights` that add up to `total`, by largest remainder."""
+    exact = total * weights / weights.sum()
+    counts = np.floor(exact).astype(np.int64)
+    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
+    return counts
+
+
 def elementwise(function: Callable[..., Any], *arrays: Floats) -> Floats:
     """Call a user's function on arrays, whether it was written for arrays or for numbers."""
     shape = np.broadcast_shapes(*(array.shape for array in arrays))

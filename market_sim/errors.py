@@ -1,6 +1,7 @@
 """How the package objects to its input."""
 
 import difflib
+import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -36,8 +37,8 @@ def warn(message: str) -> None:
 
 
 def fold(name: str) -> str:
-    """What is left of a name without its case and spacing."""
-    return "".join(name.split()).casefold()
+    """What is left of a name without its case, its spacing and the way its accents are stored."""
+    return "".join(unicodedata.normalize("NFC", name).split()).casefold()
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:

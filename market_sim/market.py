@@ -158,19 +158,17 @@ class Market:
         return read_only(self.group[self.applicant])
 
     @cached_property
-    def merit_lists(self) -> list[Ints]:
-        """For each authority, every application to it, by score and then tie-break."""
-        return [
-            read_only(listed[best_first(self.score[listed], self.tiebreak[listed])])
-            for listed in self.by_authority(np.arange(len(self.score)))
-        ]
+    def listed(self) -> list[Ints]:
+        """For each authority, every application to it."""
+        return [read_only(each) for each in self.by_authority(np.arange(len(self.score)))]
 
     @cached_property
     def standing(self) -> Ints:
-        """(E,) each application's place within its group on the merit list; 1 is the best."""
+        """(E,) each application's place on its group's merit list at the authority; 1 is best."""
         standing = np.empty(len(self.score), np.int32)
-        for listed in self.merit_lists:
-            standing[listed] = 1 + places_within(self.application_group[listed], len(self.groups))
+        for listed in self.listed:
+            ranked = listed[best_first(self.score[listed], self.tiebreak[listed])]
+            standing[ranked] = 1 + places_within(self.application_group[ranked], len(self.groups))
         return read_only(standing)
 
 

@@ -36,7 +36,7 @@ class Scenario:
     `objective` and `rule` are each one for all, a mapping from authority names, or a sequence in
     the market's order. The default objective is `Scores`, and the default rule is the optimal one
     for the authority's objective: its APM. `seed` drives the game; the market has already broken
-    its ties.
+    its ties. `alternatives` names other rules for comparisons to try.
     """
 
     def __init__(
@@ -46,10 +46,12 @@ class Scenario:
         rule: Rules = None,
         *,
         seed: int = 0,
+        alternatives: Mapping[str, Rules] | None = None,
         source: Source | None = None,
     ) -> None:
         self.market = market
         self.seed = seed
+        self.alternatives = dict(alternatives or {})
         self.source = source or Source()
         scores_only = Scores()
         self.objectives: tuple[Objective, ...] = tuple(

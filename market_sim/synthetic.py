@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, apportion
 from market_sim.errors import InputError
 from market_sim.market import Market
 from market_sim.objectives.base import Objective, require_finite
@@ -148,14 +148,6 @@ def _blend(shared: Floats, own: Floats, correlation: float) -> Floats:
 
 def numbered(prefix: str, count: int) -> list[str]:
     return [f"{prefix}{number}" for number in range(1, count + 1)]
-
-
-def apportion(total: int, weights: Floats) -> Ints:
-    """Whole numbers in proportion to `weights` that add up to `total`, by largest remainder."""
-    exact = total * weights / weights.sum()
-    counts = np.floor(exact).astype(np.int64)
-    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
-    return counts
 
 
 def reweighted(objective: Objective, factors: Mapping[str, float]) -> Objective:

@@ -21,6 +21,7 @@ class Stream(IntEnum):
     ORDERS = 4
     STATES = 5
     COHORT_TIES = 6
+    STRATEGIES = 7
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:

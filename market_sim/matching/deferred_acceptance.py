@@ -51,7 +51,7 @@ def _authorities_propose(scenario: Scenario) -> Matching:
     to_choose = np.arange(len(market.authorities))
     while len(to_choose):
         for authority in to_choose:
-            listed = market.merit_lists[authority]
+            listed = market.listed[authority]
             offers[authority] = scenario.admit(authority, listed[~declined[listed]])
         offered = np.sort(np.concatenate(offers))
         has_better = np.diff(market.applicant[offered], prepend=UNMATCHED) == 0

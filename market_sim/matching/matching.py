@@ -58,6 +58,9 @@ class Matching:
         """(E,) the applications that their applicant would rather hold than what they have."""
         return np.arange(len(self.market.score)) < self.reach[self.market.applicant]
 
+    def preferred_among(self, applications: Ints) -> Ints:
+        return applications[applications < self.reach[self.market.applicant[applications]]]
+
     def distance(self, other: "Matching") -> int:
         """How many applicants the two matchings place differently."""
         return int(np.count_nonzero(self.held != other.held))

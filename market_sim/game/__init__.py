@@ -1,0 +1,1 @@
+"""The sequential application game, as a Mesa model."""

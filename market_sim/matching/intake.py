@@ -1,0 +1,61 @@
+"""One authority's class, and what follows from it for everyone who listed that authority."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from market_sim.arrays import Ints
+from market_sim.matching.checks import objective_would_take, rule_would_take
+from market_sim.matching.matching import Matching
+from market_sim.matching.thresholds import Thresholds, entry_thresholds
+from market_sim.rules.base import Pool
+from market_sim.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """Each fact is worked out once, so a class that recurs across seasons or orders is free."""
+
+    scenario: Scenario
+    authority: int
+    admitted: Ints
+
+    @cached_property
+    def counts(self) -> Ints:
+        return self.scenario.market.group_counts(self.admitted)
+
+    @cached_property
+    def value(self) -> float:
+        return self.scenario.value(self.authority, self.admitted)
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return entry_thresholds(self.scenario, self.authority, self.admitted)
+
+    @cached_property
+    def cleared(self) -> Ints:
+        """The applications, made or not, that clear the entry threshold."""
+        market = self.scenario.market
+        listed = market.listed[self.authority]
+        return listed[self.thresholds.cleared_by(Pool.from_market(market, listed))]
+
+    @cached_property
+    def closing_ranks(self) -> Ints:
+        return self.scenario.market.group_counts(self.cleared)
+
+    @cached_property
+    def _wanted(self) -> Ints:
+        listed = self.scenario.market.listed[self.authority]
+        return listed[objective_would_take(self.scenario, self.authority, self.admitted, listed)]
+
+    def blocking_pairs(self, matching: Matching) -> int:
+        """How many applicants block `matching` with this authority, under its rule."""
+        if self.scenario.recipes[self.authority]:
+            return len(matching.preferred_among(self.cleared))
+        hopeful = matching.preferred_among(self.scenario.market.listed[self.authority])
+        taken = rule_would_take(self.scenario, self.authority, self.admitted, hopeful)
+        return int(np.count_nonzero(taken))
+
+    def objective_blocking_pairs(self, matching: Matching) -> int:
+        return len(matching.preferred_among(self._wanted))
