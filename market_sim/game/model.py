@@ -19,7 +19,14 @@ from market_sim.game.agents import Applicant, Authority
 from market_sim.game.order import order_indices
 from market_sim.game.records import SeasonRecord, StageRecord
 from market_sim.game.stage import Published, Stage
-from market_sim.game.strategies import Behaviour, Equilibrium, Myopic, Strategy, strategy_mix
+from market_sim.game.strategies import (
+    Behaviour,
+    Equilibrium,
+    Myopic,
+    Strategy,
+    shares_by_name,
+    strategy_mix,
+)
 from market_sim.matching.deferred_acceptance import solve
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import UNMATCHED, Matching
@@ -47,9 +54,9 @@ class AdmissionsModel(mesa.Model):
         if not 1 <= seasons <= limits.SEASONS:
             raise InputError(f"seasons must be from 1 to {limits.SEASONS:,}, not {seasons}")
         self.setup, self.market, self.most_seasons = scenario, scenario.market, seasons
-        self.mix = strategy_mix(scenario, applicants)
-        self.strategies = [strategy for strategy, _ in self.mix]
-        sizes = apportion(len(self.market.applicants), np.array([share for _, share in self.mix]))
+        mix = strategy_mix(scenario, applicants)
+        self.strategies, self.shares = [strategy for strategy, _ in mix], shares_by_name(mix)
+        sizes = apportion(len(self.market.applicants), np.array([share for _, share in mix]))
         self.strategy_of = np.arange(len(sizes)).repeat(sizes)[dealer.permutation(sizes.sum())]
         self.applicants = [
             Applicant(self, index, self.strategies[kind])
@@ -120,7 +127,9 @@ class AdmissionsModel(mesa.Model):
         waiting = self.held[self._listers[authority.index]] == UNMATCHED
         # These two strategies see nothing but who is waiting and which authorities are to come.
         recurs = all(type(strategy) in (Myopic, Equilibrium) for strategy in self.strategies)
-        key = (authority.index, frozenset(later), np.packbits(waiting).tobytes()) if recurs else None
+        key = (
+            (authority.index, frozenset(later), np.packbits(waiting).tobytes()) if recurs else None
+        )
         if key in self._known_stages:
             return self._known_stages[key]
         pool = self._ask_applicants(authority, later, waiting)

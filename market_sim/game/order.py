@@ -1,12 +1,13 @@
 """Admission orders: checking one, and listing or sampling many."""
 
+import csv
 import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import permutations
 
 from market_sim import limits
-from market_sim.errors import InputError, listing, unknown
+from market_sim.errors import InputError, fold, listing, unknown
 from market_sim.market import Market
 from market_sim.ties import Stream, generator
 
@@ -53,3 +54,19 @@ def admission_orders(
     while len(drawn) < sample:
         drawn.add(tuple(rng.permutation(count).tolist()))
     return [tuple(authorities[c] for c in order) for order in sorted(drawn)]
+
+
+def parse_order(text: str, authorities: Sequence[str]) -> list[str]:
+    """Names between commas. A name that has commas in it may be quoted, or simply written out."""
+    parts, names, known = (
+        next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), []),
+        [],
+        {fold(n): n for n in authorities},
+    )
+    while parts:
+        size = next(
+            (n for n in range(min(len(parts), 9), 1, -1) if fold(",".join(parts[:n])) in known), 1
+        )
+        name, parts = ",".join(parts[:size]).strip(), parts[size:]
+        names.append(name if name in authorities else known.get(fold(name), name))
+    return [name for name in names if name]

@@ -1,4 +1,4 @@
-"""What applicants can see: the stage in front of them, and what last season's authorities published."""
+"""What applicants can see: the stage in front of them, and what authorities have published."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -93,8 +93,8 @@ class Learning(Strategy):
         self._standing = market.standing
         self._cell = market.authority.astype(np.intp) * groups + market.application_group
         listed = np.bincount(self._cell, minlength=len(market.authorities) * groups)
-        hope = {"optimistic": 1.0, "pessimistic": 0.0, "random": rng.random(len(listed))}
-        self._believe(listed * hope[self.beliefs])
+        hope = rng.random(len(listed)) if self.beliefs == "random" else self.beliefs == "optimistic"
+        self._believe(listed.astype(float) * hope)
         self.settled = False
 
     def apply(self, stage: Stage) -> Mask:
@@ -121,6 +121,10 @@ def strategy_mix(scenario: Scenario, applicants: Behaviour) -> list[tuple[Strate
     if not all(share >= 0 for _, share in shares) or abs(sum(s for _, s in shares) - 1) > 1e-6:
         raise InputError("the shares of the applicants' strategies must be 0 or more and add to 1")
     return [(_strategy(scenario, given), share) for given, share in shares if share]
+
+
+def shares_by_name(mix: list[tuple[Strategy, float]]) -> dict[str, float]:
+    return {a.name: sum(share for b, share in mix if b.name == a.name) for a, _ in mix}
 
 
 def _strategy(scenario: Scenario, given: object) -> Strategy:

@@ -1,0 +1,1 @@
+"""Questions about a market, each answered by a result object."""

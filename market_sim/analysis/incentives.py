@@ -1,0 +1,100 @@
+"""Could anyone do better by playing otherwise? Three different questions."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from market_sim import limits
+from market_sim.analysis.measures import ratio
+from market_sim.analysis.play import Run
+from market_sim.arrays import Ints, Mask
+from market_sim.game.model import AdmissionsModel
+from market_sim.game.stage import Stage
+from market_sim.game.strategies import Equilibrium
+from market_sim.matching.deferred_acceptance import solve
+from market_sim.objectives.base import Objective
+from market_sim.rules.base import Pool, Rule
+from market_sim.scenario import Rules, Scenario
+
+MOST_SUBSETS = 2_000_000
+
+
+class BruteForce(Rule):
+    """The best full class, by trying every subset of a small pool. It shares nothing with APM."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+
+    def choose(self, pool: Pool, seats: int) -> Ints:
+        size = min(seats, len(pool))
+        limits.require_within(math.comb(len(pool), size), MOST_SUBSETS, "subsets of one pool")
+        subsets = np.array(list(combinations(range(len(pool)), size)))
+        totals = self.objective.scale(pool.scores)[subsets].sum(axis=1)
+        counts = np.eye(len(pool.group_names), dtype=np.int32)[pool.groups][subsets].sum(axis=1)
+        return subsets[self.objective.worth(totals, counts, pool.group_names, seats).argmax()]
+
+
+def regret(run: Run, alternatives: Mapping[str, Rules]) -> pd.DataFrame:
+    """What each authority would lose by using another rule on the pool that actually applied.
+
+    Nobody reacts, which is the sense in which APM is dominant. `regret` is the value per seat of
+    the rule played less that of the alternative, in the last season.
+    """
+    market, rows = run.market, []
+    for name, rules in alternatives.items():
+        other = run.scenario.with_rules(rules)
+        for stage, c in enumerate(run.order, start=1):
+            lost = run.values[c] - other.value(c, other.admit(c, run.pools[c]))
+            per_seat = float(ratio(lost, market.capacity[c]))
+            rows.append((name, market.authorities[c], stage, len(run.pools[c]), per_seat))
+    return pd.DataFrame(rows, columns=["alternative", "authority", "stage", "pool", "regret"])
+
+
+def commitment_gain(scenario: Scenario, authority: str, rule: Rule) -> float:
+    """What one authority gains per seat by announcing `rule`, once applicants have reacted.
+
+    Both sides are stable matchings. This lies outside the dominance theorem, and can be positive.
+    """
+    c = scenario.market.authority_index(authority)
+    before, after = (
+        scenario.value(c, solve(each).classes[c])
+        for each in (scenario, scenario.with_rules({authority: rule}))
+    )
+    return float(ratio(after - before, scenario.market.capacity[c]))
+
+
+class _OneHoldsOut(Equilibrium):
+    """Equilibrium play, except that one applicant applies only above their stable match."""
+
+    spurned = np.empty(0, np.int64)
+
+    def apply(self, stage: Stage) -> Mask:
+        return super().apply(stage) & ~np.isin(stage.applications, self.spurned)
+
+
+def holding_out(scenario: Scenario, order: Sequence[str] | None = None) -> list[str]:
+    """The applicants who gain by passing up their stable match while all others play equilibrium.
+
+    One person's absence passes a single vacancy down the stages, so under substitutable rules only
+    the two best rejected of a group at an authority can gain. Each of those is tried in the game.
+    """
+    market, strategy = scenario.market, _OneHoldsOut(scenario)
+    model = AdmissionsModel(scenario, order, strategy)
+    stable, stage = model.stable, np.argsort(model.order)
+    candidates = set()
+    for c, listed in enumerate(market.listed):
+        rejected = stable.preferred_among(listed)
+        nearest = market.applicant[rejected[Pool.from_market(market, rejected).places() < 2]]
+        seated_earlier = stable.matched[nearest] & (stage[stable.authority[nearest]] < stage[c])
+        candidates.update(nearest[seated_earlier].tolist())
+    gainers = []
+    for applicant in sorted(candidates):
+        strategy.spurned = np.arange(stable.held[applicant], market.start[applicant + 1])
+        model.replay(order)
+        model.run_model()
+        if model.matching.matched[applicant]:
+            gainers.append(market.applicants[applicant])
+    return gainers

@@ -1,0 +1,65 @@
+"""How applicants fare under a matching."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from market_sim.arrays import Floats
+from market_sim.matching.matching import Matching
+
+
+def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
+    """part / whole, and NaN where there is no whole."""
+    return np.divide(part, np.where(np.equal(whole, 0), np.nan, whole))
+
+
+def group_table(matching: Matching) -> pd.DataFrame:
+    """A row for each group. A first choice is rank 1 as the applicant gave it."""
+    market, admitted = matching.market, matching.applications
+
+    def total(values: ArrayLike | None = None) -> np.ndarray:
+        return np.bincount(market.application_group[admitted], values, len(market.groups))
+
+    return pd.DataFrame(
+        {
+            "group": market.groups,
+            "applicants": np.bincount(market.group, minlength=len(market.groups)),
+            "matched": total(),
+            "share": ratio(total(), len(admitted)),
+            "first_choice": total(market.rank[admitted] == 1).astype(int),
+            "mean_rank": ratio(total(market.rank[admitted]), total()),
+            "mean_score": ratio(total(market.score[admitted]), total()),
+        }
+    )
+
+
+def overall(matching: Matching) -> dict[str, float]:
+    market, admitted = matching.market, matching.applications
+    ranks, matched = market.rank[admitted], len(admitted)
+    return {
+        "matched": matched,
+        "first_choice": int(np.count_nonzero(ranks == 1)),
+        "mean_rank": float(ratio(ranks.sum(), matched)),
+        "mean_score": float(ratio(market.score[admitted].sum(), matched)),
+    }
+
+
+def shares(matching: Matching) -> dict[str, float]:
+    """Each group's share of all who are placed, as columns named "share: GROUP"."""
+    market, admitted = matching.market, matching.applications
+    found = ratio(market.group_counts(admitted), len(admitted)).tolist()
+    return {f"share: {name}": share for name, share in zip(market.groups, found, strict=True)}
+
+
+def changes(before: Matching, after: Matching) -> pd.DataFrame:
+    """By group: who gains or loses a place, and who moves up or down their list."""
+    market, both = before.market, before.matched & after.matched
+    kinds = {
+        "gain_a_place": after.matched & ~before.matched,
+        "lose_a_place": before.matched & ~after.matched,
+        "move_up": both & (after.held < before.held),
+        "move_down": both & (after.held > before.held),
+    }
+    size = len(market.groups)
+    counts = {kind: np.bincount(market.group[who], minlength=size) for kind, who in kinds.items()}
+    return pd.DataFrame({"group": market.groups} | counts)

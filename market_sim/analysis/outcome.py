@@ -1,0 +1,215 @@
+"""A matching with its value, its cutoffs and its audit."""
+
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.measures import group_table, overall, ratio
+from market_sim.analysis.result import MarketResult, counted, figure
+from market_sim.arrays import Floats, Ints
+from market_sim.errors import InputError, unknown
+from market_sim.matching import checks
+from market_sim.matching.apm_q import Plan, solve_apm_q
+from market_sim.matching.deferred_acceptance import solve
+from market_sim.matching.matching import Matching
+from market_sim.matching.thresholds import entry_thresholds
+from market_sim.rules.base import Pool, Rule
+from market_sim.scenario import Scenario
+
+Mechanism = Literal["applicants-propose", "authorities-propose", "apm-q"]
+
+
+class Outcome(MarketResult):
+    """Who went where. Blocking pairs come from the checkers, never from the solver."""
+
+    command = "match"
+
+    def __init__(self, scenario: Scenario, matching: Matching, **options: Any) -> None:
+        super().__init__(scenario, **options)
+        self.matching = matching
+
+    @property
+    def matched(self) -> int:
+        return len(self.matching.applications)
+
+    @cached_property
+    def values(self) -> Floats:
+        """(C,) what each authority's class is worth to it."""
+        return np.array([self.scenario.value(*each) for each in enumerate(self.matching.classes)])
+
+    @property
+    def total_value(self) -> float:
+        return float(self.values.sum())
+
+    @cached_property
+    def counts(self) -> Ints:
+        """(C, G) how many of each group each authority admitted."""
+        return np.array([self.market.group_counts(each) for each in self.matching.classes])
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        """(C, G) the entry thresholds."""
+        classes = enumerate(self.matching.classes)
+        return np.array([entry_thresholds(self.scenario, *each).score for each in classes])
+
+    @cached_property
+    def blocking(self) -> Ints:
+        """The applications that block under the rules."""
+        return checks.blocking_pairs(self.scenario, self.matching)
+
+    @cached_property
+    def objective_blocking(self) -> Ints:
+        """The applications that block under the objectives."""
+        return checks.objective_blocking_pairs(self.scenario, self.matching)
+
+    @property
+    def blocking_pairs(self) -> int:
+        return len(self.blocking)
+
+    @property
+    def objective_blocking_pairs(self) -> int:
+        return len(self.objective_blocking)
+
+    def to_dict(self) -> dict[str, str | None]:
+        """Applicant to authority, by name; None for the unmatched."""
+        return self.matching.to_dict()
+
+    @cached_property
+    def assignment(self) -> pd.DataFrame:
+        """A row for each applicant. The unmatched have an empty authority and no rank."""
+        market, matching = self.market, self.matching
+        rank = np.zeros(len(market.applicants), np.int64)
+        rank[matching.matched] = market.rank[matching.applications]
+        return pd.DataFrame(
+            {
+                "applicant": market.applicants,
+                "group": np.array(market.groups, dtype=object)[market.group],
+                "authority": np.array([*market.authorities, ""], dtype=object)[matching.authority],
+                "rank": pd.arrays.IntegerArray(rank, ~matching.matched),
+                "seat": self._seat_names(),
+            }
+        )
+
+    @cached_property
+    def cutoffs(self) -> pd.DataFrame:
+        """A row for each authority and group."""
+        return self._cells().assign(
+            admitted=self.counts.ravel(),
+            lowest_admitted=np.where(self.counts, self._lowest_admitted, np.nan).ravel(),
+            entry_threshold=self.thresholds.ravel(),
+        )
+
+    @cached_property
+    def by_authority(self) -> pd.DataFrame:
+        market, filled = self.market, self.counts.sum(axis=1)
+        return pd.DataFrame(
+            {
+                "authority": market.authorities,
+                "rule": [rule.name for rule in self.scenario.rules],
+                "capacity": market.capacity,
+                "admitted": filled,
+                "mean_score": ratio([market.score[c].sum() for c in self.matching.classes], filled),
+                "value": self.values,
+                "value_per_seat": ratio(self.values, market.capacity),
+            }
+        )
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        return group_table(self.matching)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "applicants": len(self.market.applicants),
+            "seats": self.market.seats,
+            **overall(self.matching),
+            "total_value": self.total_value,
+            "value_per_seat": float(ratio(self.total_value, float(self.market.seats))),
+            "blocking_pairs": self.blocking_pairs,
+            "objective_blocking_pairs": self.objective_blocking_pairs,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "assignment": self.assignment,
+            "cutoffs": self.cutoffs,
+            "by_authority": self.by_authority,
+            "by_group": self.by_group,
+        }
+
+    def finding(self) -> str:
+        placed = (
+            f"{self.matched:,} of {counted(len(self.market.applicants), 'applicant')} got a seat, "
+            f"for a total value of {figure(self.total_value)}."
+        )
+        if not self.blocking_pairs and not self.objective_blocking_pairs:
+            return f"{placed} No applicant and authority would both rather have each other."
+        return (
+            f"{placed} Blocking pairs: {self.blocking_pairs:,} under the rules, "
+            f"{self.objective_blocking_pairs:,} under the authorities' objectives."
+        )
+
+    @cached_property
+    def _lowest_admitted(self) -> Floats:
+        market, admitted = self.market, self.matching.applications
+        lowest = np.full(self.counts.shape, np.inf)
+        cells = market.authority[admitted], market.application_group[admitted]
+        np.minimum.at(lowest, cells, market.score[admitted])
+        return lowest
+
+    def _cells(self) -> pd.DataFrame:
+        axes = {"authority": self.market.authorities, "group": self.market.groups}
+        return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(
+            index=False
+        )
+
+    def _seat_names(self) -> np.ndarray:
+        market, names = self.market, np.full(len(self.market.applicants), "", dtype=object)
+        for rule, admitted, seats in zip(
+            self.scenario.rules, self.matching.classes, market.capacity.tolist(), strict=True
+        ):
+            if len(admitted) and type(rule).seat_names is not Rule.seat_names:
+                pool = Pool.from_market(market, admitted)
+                names[market.applicant[admitted]] = rule.seat_names(pool, seats)
+        return names
+
+
+class PlannedOutcome(Outcome):
+    """APM-Q's matching, with the quotas and prices that support it in `plan`."""
+
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        super().__init__(scenario, plan.matching, mechanism="apm-q")
+        self.plan = plan
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        """With quotas fixed, a newcomer has to beat the last of their own group."""
+        return self._lowest_admitted
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {"aggregate_cutoff": self.plan.cutoff}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        plan, (authorities, groups) = self.plan, self.counts.shape
+        quotas = self._cells().assign(
+            quota=plan.quotas.ravel(),
+            group_price=np.tile(plan.group_prices, authorities),
+            seat_price=plan.seat_prices.repeat(groups),
+        )
+        priorities = self.assignment[["applicant", "group"]].assign(priority=plan.priorities)
+        return super().tables() | {"quotas": quotas, "priorities": priorities}
+
+    def _seat_names(self) -> np.ndarray:
+        return np.full(len(self.market.applicants), "", dtype=object)
+
+
+def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Outcome:
+    """Clear the market centrally: by deferred acceptance from either side, or by APM-Q."""
+    if mechanism not in get_args(Mechanism):
+        raise InputError(unknown("mechanism", str(mechanism), get_args(Mechanism)))
+    if mechanism == "apm-q":
+        return PlannedOutcome(scenario, solve_apm_q(scenario))
+    matching = solve(scenario, "applicants" if mechanism == "applicants-propose" else "authorities")
+    return Outcome(scenario, matching, mechanism=mechanism)

@@ -1,0 +1,117 @@
+"""Playing the game to its end."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.result import counted
+from market_sim.analysis.runner import Progress
+from market_sim.game.model import AdmissionsModel
+from market_sim.game.records import SeasonRecord, StageRecord
+from market_sim.game.strategies import Behaviour
+from market_sim.market import Market
+from market_sim.scenario import Scenario
+
+
+class History(NamedTuple):
+    """A game so far. A `Run` has the same attributes, so pictures take either."""
+
+    market: Market
+    order: tuple[int, ...]
+    stage_records: list[StageRecord]
+    season_records: list[SeasonRecord]
+    stable: Outcome
+
+
+class Run(Outcome):
+    """The last season of a game, with the record of every stage and season before it."""
+
+    command = "run"
+
+    def __init__(self, model: AdmissionsModel) -> None:
+        if model.stage < len(model.order):
+            raise ValueError("a Run is made from a model that has finished a season")
+        super().__init__(
+            model.setup,
+            model.matching,
+            order=[model.market.authorities[c] for c in model.order],
+            applicants=model.shares,
+            seasons=model.most_seasons,
+        )
+        self.order, self.seasons, self.settled = model.order, model.season, bool(model.settled)
+        self.stage_records = list(model.stage_records)
+        self.season_records = list(model.season_records)
+        self.stable = Outcome(model.setup, model.stable)
+        #: For each authority, the applications made to it in the last season.
+        self.pools = [model.pools[c] for c in range(len(model.order))]
+        self.strategy_names = [strategy.name for strategy in model.strategies]
+        self.strategy_of, self.expectations = model.strategy_of, model.expectations
+
+    @property
+    def distance(self) -> int:
+        """How many applicants are placed otherwise than in the stable matching."""
+        return self.season_records[-1].distance
+
+    @cached_property
+    def by_season(self) -> pd.DataFrame:
+        return pd.DataFrame(self.season_records).drop(columns="believed")
+
+    @cached_property
+    def by_stage(self) -> pd.DataFrame:
+        """A row for each season, stage and group."""
+        market, groups = self.market, len(self.market.groups)
+        season, stage, authority, *by_group = map(np.array, zip(*self.stage_records, strict=True))
+        applied, admitted, cutoffs = (each.ravel() for each in by_group)
+        return pd.DataFrame(
+            {
+                "season": season.repeat(groups),
+                "stage": stage.repeat(groups),
+                "authority": np.array(market.authorities, dtype=object)[authority].repeat(groups),
+                "group": market.groups * len(stage),
+                "applied": applied,
+                "admitted": admitted,
+                "entry_threshold": cutoffs,
+            }
+        )
+
+    def until(self, stages: int) -> History:
+        """The game as it stood after its first `stages` stages, counted over all seasons."""
+        seasons = self.season_records[: stages // len(self.order)]
+        return History(self.market, self.order, self.stage_records[:stages], seasons, self.stable)
+
+    def summary(self) -> dict[str, Any]:
+        game = {"seasons": self.seasons, "settled": self.settled, "distance": self.distance}
+        return super().summary() | game
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return super().tables() | {"seasons": self.by_season, "stages": self.by_stage}
+
+    def finding(self) -> str:
+        return f"{self.course()} {super().finding()}"
+
+    def course(self) -> str:
+        """How the game ended, in a sentence."""
+        ended = "settled after" if self.settled else "had not settled after"
+        away = f"with {counted(self.distance, 'applicant')} away from" if self.distance else "at"
+        return f"The market {ended} {counted(self.seasons, 'season')}, {away} the stable matching."
+
+
+def run(
+    scenario: Scenario,
+    order: Sequence[str] | None = None,
+    applicants: Behaviour = "learning",
+    seasons: int = 300,
+    *,
+    progress: Progress | None = None,
+) -> Run:
+    """Play until the market settles, or for `seasons` seasons. See `AdmissionsModel`."""
+    model = AdmissionsModel(scenario, order, applicants, seasons)
+    while model.running:
+        model.step()
+        if progress and model.stage == len(model.order):
+            progress(model.season, seasons)
+    return Run(model)

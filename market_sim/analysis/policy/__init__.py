@@ -1,0 +1,1 @@
+"""One authority's choice of rule, before it knows who will apply."""

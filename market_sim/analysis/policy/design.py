@@ -1,0 +1,220 @@
+"""The best priority, the best quota in each precedence order, and the APM, on past cohorts."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.policy import priority_search
+from market_sim.analysis.policy.classify import Classification, classify
+from market_sim.analysis.policy.ledger import Ledger
+from market_sim.analysis.policy.quota_search import QuotaSearch
+from market_sim.analysis.policy.risk import Attitude, RiskAversion
+from market_sim.analysis.policy.study import Study, sizes
+from market_sim.analysis.result import Result, counted, figure
+from market_sim.arrays import Floats, Ints
+from market_sim.rules.apm import APM
+from market_sim.rules.base import Rule, require_groups
+from market_sim.rules.best_class import optimal_rule
+from market_sim.rules.priority import Merit, Priority
+from market_sim.rules.quota import Quota
+
+MOST_FOLDS = 20
+TUNED = {
+    "priority": "bonus",
+    "reserves_first": "quota with reserves first",
+    "open_first": "quota with open seats first",
+}
+
+
+class Design(Result):
+    """`rules` holds the best of each family, and `guarantees` what each search ensures."""
+
+    command = "design"
+
+    def __init__(
+        self,
+        study: Study,
+        attitude: Attitude,
+        rules: dict[str, Rule],
+        held_out: dict[str, list[Rule]],
+        guarantees: dict[str, str],
+        **options: Any,
+    ) -> None:
+        super().__init__(study.source, study.seed, **options)
+        self.study, self.rules, self.guarantees = study, rules, guarantees
+        self._attitude, self._held_out = attitude, held_out
+
+    @cached_property
+    def by_cohort(self) -> pd.DataFrame:
+        """A row for each rule and cohort, from running the rule itself."""
+        study, rows = self.study, []
+        for family, rule in self.rules.items():
+            for k, cohort in enumerate(study.cohorts):
+                admitted = study.admit(rule, cohort)
+                value = unseen = study.value_per_seat(admitted)
+                if family in TUNED:
+                    others = self._held_out[family]
+                    tuned = study.admit(others[k % len(others)], cohort) if others else None
+                    unseen = np.nan if tuned is None else study.value_per_seat(tuned)
+                score = study.objective.scale(admitted.scores).sum() / study.capacity
+                shares = sizes(admitted) / study.capacity
+                rows.append([family, cohort, value, unseen, score, value - score, *shares])
+        measures = ["value_per_seat", "left_out", "score_per_seat", "diversity_per_seat"]
+        columns = ["rule", "cohort", *measures, *(f"share: {group}" for group in study.groups)]
+        return pd.DataFrame(rows, columns=columns)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Means over cohorts. `left_out` scores each cohort by a rule tuned without it."""
+        by_rule = self.by_cohort.drop(columns="cohort").groupby("rule", sort=False)
+        table = by_rule.mean()
+        sure = by_rule["value_per_seat"].agg(
+            lambda values: self._attitude.certainty_equivalent(values.to_numpy())
+        )
+        table.insert(2, "certainty_equivalent", sure)
+        return table.reset_index()
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """The spread of each group's share over cohorts."""
+        rows = [
+            (family, group, share.mean(), share.std(ddof=0), share.min(), share.max())
+            for family, cohorts in self.by_cohort.groupby("rule", sort=False)
+            for group in self.study.groups
+            for share in [cohorts[f"share: {group}"]]
+        ]
+        return pd.DataFrame(rows, columns=["rule", "group", "mean", "sd", "lowest", "highest"])
+
+    @cached_property
+    def boosts(self) -> pd.DataFrame | None:
+        """The APM to publish: a group's next boost, by the seats that it has already filled."""
+        study, rule = self.study, self.rules["apm"]
+        if not isinstance(rule, APM):
+            return None
+        depth = min(study.capacity, max(map(len, study.cohorts.values())))
+        table = rule.boosts(study.groups, study.capacity, depth)
+        columns = {f"boost: {group}": row for group, row in zip(study.groups, table, strict=True)}
+        return pd.DataFrame({"seats_filled": np.arange(depth)} | columns)
+
+    @cached_property
+    def classification(self) -> Classification:
+        study = self.study
+        scores = np.concatenate([pool.scores for pool in study.cohorts.values()])
+        return classify(study.objective, study.groups, study.capacity, (scores.min(), scores.max()))
+
+    @property
+    def value_per_seat(self) -> dict[str, float]:
+        return self._column("value_per_seat")
+
+    def _column(self, name: str) -> dict[str, float]:
+        return dict(zip(self.table["rule"], self.table[name].tolist(), strict=True))
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "cohorts": len(self.study.cohorts),
+            "capacity": self.study.capacity,
+            "value_per_seat": self.value_per_seat,
+            "left_out": self._column("left_out"),
+            "certainty_equivalent": self._column("certainty_equivalent"),
+            "guarantees": self.guarantees,
+            "objective_class": self.classification.kind,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"design": self.table, "by_cohort": self.by_cohort, "shares": self.shares}
+        return tables if self.boosts is None else tables | {"boosts": self.boosts}
+
+    def finding(self) -> str:
+        sure, value, unseen = map(
+            self._column, ["certainty_equivalent", "value_per_seat", "left_out"]
+        )
+        best = max(TUNED, key=lambda family: sure[family])
+        found = (
+            f"Over {counted(len(self.study.cohorts), 'cohort')}, the best fixed rule is a "
+            f"{TUNED[best]}, worth {figure(value[best] - value['merit'])} points per seat "
+            f"more than score alone. APM adds {figure(max(value['apm'] - value[best], 0))}"
+        )
+        if np.isnan(unseen[best]):
+            return f"{found}."
+        lead = max(value["apm"] - unseen[best], 0)
+        return f"{found}, or {figure(lead)} on cohorts that the fixed rule was not tuned on."
+
+
+def design(
+    study: Study,
+    risk_aversion: RiskAversion = 0.0,
+    reserve_for: Sequence[str] | None = None,
+    *,
+    leave_out: bool = True,
+) -> Design:
+    """Tune each family of rules to maximise the mean of g(value per seat) over the cohorts.
+
+    `risk_aversion` is g itself, or a number a for g(v) = −exp(−a v). `reserve_for` limits which
+    groups may have reserves. Each cohort is also left out in turn, unless `leave_out` is False;
+    with more than 20 cohorts, a twentieth of them at a time.
+    """
+    require_groups(reserve_for or (), study.groups)
+    adaptive = optimal_rule(study.objective, study.groups)
+    attitude = Attitude(
+        risk_aversion, np.concatenate([study.values(r) for r in (Merit(), adaptive)])
+    )
+    ledger, weights = Ledger(study, attitude), _fold_weights(len(study.cohorts), leave_out)
+    ideal = np.array([sizes(study.admit(adaptive, cohort)) for cohort in study.cohorts])
+    tuned = {"priority": [_best_priority(ledger, row, ideal) for row in weights]}
+    guarantees = {"priority": priority_search.guarantee(len(study.groups))}
+    eligible = np.array([reserve_for is None or group in reserve_for for group in study.groups])
+    for family, open_first in ("reserves_first", False), ("open_first", True):
+        search = QuotaSearch(ledger, eligible, open_first)
+        reserves = [
+            dict(zip(study.groups, row, strict=True)) for row in search.best(weights, ideal)
+        ]
+        tuned[family] = [
+            Quota.reserving(r, study.capacity, open_first=open_first) for r in reserves
+        ]
+        guarantees[family] = search.guarantee
+    rules = {
+        "merit": Merit(),
+        **{family: each[0] for family, each in tuned.items()},
+        "apm": adaptive,
+    }
+    return Design(
+        study,
+        attitude,
+        rules | ({"current": study.rule} if study.rule else {}),
+        {family: each[1:] for family, each in tuned.items()},
+        guarantees,
+        risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
+        reserve_for=None if reserve_for is None else list(reserve_for),
+    )
+
+
+def _fold_weights(cohorts: int, leave_out: bool) -> Floats:
+    """Weights on the cohorts: first on all, and then without each fold."""
+    folds = min(cohorts, MOST_FOLDS) if leave_out and cohorts > 1 else 0
+    kept = np.array([np.arange(cohorts) % max(folds, 1) != fold for fold in range(-1, folds)])
+    return kept / kept.sum(axis=1, keepdims=True)
+
+
+def _best_priority(ledger: Ledger, weights: Floats, ideal: Ints) -> Rule:
+    """Besides no bonus, start from those that give single cohorts their `ideal` counts."""
+    study = ledger.study
+    starts: list[Floats] = [np.zeros(len(study.groups))]
+    if len(study.groups) > 2:
+        fitting = [-_margins(ledger, k, ideal[k]) for k in np.flatnonzero(weights).tolist()]
+        starts += [np.mean(fitting, axis=0), *fitting[:3]]
+    bonus = priority_search.best_bonuses(ledger, weights, starts).tolist()
+    return Priority(dict(zip(study.groups, bonus, strict=True)), study.objective.scale)
+
+
+def _margins(ledger: Ledger, cohort: int, counts: Ints) -> Floats:
+    """(G,) the merit midway between each group's last admitted and first rejected."""
+    pool = ledger.pools[cohort]
+    around = [
+        pool.scores[pool.groups == m][max(count - 1, 0) : count + 1]
+        for m, count in enumerate(counts)
+    ]
+    typical = np.concatenate(around).mean() if len(pool) else 0.0
+    return np.array([each.mean() if len(each) else typical for each in around])

@@ -1,0 +1,57 @@
+"""On one known cohort, bonuses and quotas can do the same job."""
+
+import numpy as np
+
+from market_sim.arrays import Ints
+from market_sim.errors import InputError
+from market_sim.rules.base import Pool, Rule, admit
+from market_sim.rules.priority import Priority
+from market_sim.rules.quota import Quota
+
+
+def equivalent_bonus(rule: Rule, pool: Pool, seats: int) -> Priority:
+    """The bonuses that admit as many of each group from `pool` as `rule` does; the lowest is 0.
+
+    Each group's margin, midway between its last admitted and first rejected, is brought level.
+    """
+    counts, ranking = _counts(rule, pool, seats), pool.ranking()
+    last_in, first_out = np.full((2, len(counts)), [[np.inf], [-np.inf]])
+    for m, count in enumerate(counts):
+        scores = np.concatenate(
+            [[np.inf], pool.scores[ranking[pool.groups[ranking] == m]], [-np.inf]]
+        )
+        last_in[m], first_out[m] = scores[count : count + 2]
+    # A group that is wholly in or out has only one edge; its margin lies a little beyond that.
+    beyond = (np.ptp(pool.scores) / len(pool) if len(pool) else 0) or 1.0
+    has_in, has_out = np.isfinite(last_in), np.isfinite(first_out)
+    upper = np.where(has_in, last_in, first_out + beyond)
+    margins = (upper + np.where(has_out, first_out, upper - beyond)) / 2
+    present = has_in | has_out
+    bonuses = np.where(
+        present, margins[present].max(initial=-np.inf) - np.where(present, margins, 0), 0
+    )
+    for bonus in np.zeros(len(counts)), bonuses:
+        priority = Priority(dict(zip(pool.group_names, bonus.tolist(), strict=True)))
+        if np.array_equal(_counts(priority, pool, seats), counts):
+            return priority
+    raise InputError(
+        "no bonus gives these counts: the rule splits tied scores in more than one group, or "
+        "leaves seats empty"
+    )
+
+
+def equivalent_quota(rule: Rule, pool: Pool, seats: int, *, open_first: bool = False) -> Quota:
+    """The fewest reserves that admit as many of each group from `pool` as `rule` does."""
+    counts, ranking = _counts(rule, pool, seats), pool.ranking()
+    if counts.sum() < min(seats, len(pool)):
+        raise InputError("no quota gives these counts, because the rule leaves seats empty")
+    passed_over = np.flatnonzero(pool.places()[ranking] >= counts[pool.groups[ranking]])
+    by_merit = pool.counts(ranking[: passed_over.min(initial=len(pool))])
+    reserves = counts - by_merit if open_first else np.where(counts > by_merit, counts, 0)
+    by_name = dict(zip(pool.group_names, reserves.tolist(), strict=True))
+    return Quota.reserving(by_name, seats, open_first=open_first)
+
+
+def _counts(rule: Rule, pool: Pool, seats: int) -> Ints:
+    rule.check(pool.group_names, seats)
+    return pool.counts(admit(rule, pool, seats))

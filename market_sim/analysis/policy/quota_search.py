@@ -1,0 +1,127 @@
+"""The best reserves, with the open seats filled before or after them.
+
+A quota sets a floor for each group: its reserve, plus what it won in the open round if that came
+first. The seats left then go by merit.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations, product
+
+import numpy as np
+
+from market_sim.analysis.policy.ledger import Ledger, improves
+from market_sim.arrays import Floats, Ints, Mask
+from market_sim.rules.best_class import compositions
+
+_EXHAUSTIVE = 1_000_000  # policies × cohorts that are all tried when there are over two groups
+_BLOCK = 200_000
+_STARTS = 4
+_EVERY_NEIGHBOUR_UP_TO = 6  # groups
+
+
+class QuotaSearch:
+    """`eligible` (G,) marks the groups that may have a reserve."""
+
+    def __init__(self, ledger: Ledger, eligible: Mask, open_first: bool) -> None:
+        self.ledger, self.eligible, self.open_first = ledger, eligible, open_first
+        self.seats, self.free = ledger.depth, int(eligible.sum())
+        policies = math.comb(self.seats + self.free, self.free)
+        self.is_exact = len(eligible) <= 2 or policies * len(ledger.pools) <= _EXHAUSTIVE
+
+    @property
+    def guarantee(self) -> str:
+        if self.is_exact:
+            return "exact"
+        return "no move of seats between two reserves, or a reserve and the open seats, does better"
+
+    def best(self, weights: Floats, ideal: Ints) -> Ints:
+        """(F, G) the best reserves under each row of `weights` (F, K). `ideal` (K, G) is a hint."""
+        if not self.is_exact:
+            return np.array([self._from_several_starts(row, row @ ideal) for row in weights])
+        best = np.zeros((len(weights), len(self.eligible)), np.int64)
+        heights = weights @ self.utilities(best[:1])[0]
+        for reserves in self._every_policy():
+            means = self.utilities(reserves) @ weights.T
+            better = improves(means.max(axis=0), heights)
+            best[better], heights[better] = (
+                reserves[means.argmax(axis=0)][better],
+                means.max(0)[better],
+            )
+        return best
+
+    def utilities(self, reserves: Ints) -> Floats:
+        """(P, K) for P policies."""
+        rows = max(_BLOCK // len(self.ledger.pools), 1)
+        blocks = [reserves[first : first + rows] for first in range(0, len(reserves), rows)]
+        return np.concatenate([self._utilities(block) for block in blocks])
+
+    def _utilities(self, reserves: Ints) -> Floats:
+        ledger = self.ledger
+        floors = reserves[:, None, :]
+        if self.open_first:
+            open_seats = ledger.study.capacity - reserves.sum(axis=1)
+            floors = floors + ledger.by_merit(open_seats[:, None])
+        floors = np.minimum(floors, ledger.available)
+        if len(self.eligible) == 2:
+            by_merit = ledger.by_merit(ledger.filled)[:, 0]
+            first = by_merit.clip(floors[..., 0], ledger.filled - floors[..., 1])
+            return self._by_first_count[np.arange(len(by_merit)), first]
+        # Find how far down the merit list the last seat goes.
+        low = np.zeros(floors.shape[:2], np.int64)
+        high = low + self.seats
+        while (low < high).any():
+            middle = (low + high) // 2
+            full = np.maximum(floors, ledger.by_merit(middle)).sum(axis=-1) >= ledger.filled
+            low, high = np.where(full, low, middle + 1), np.where(full, middle, high)
+        return ledger.utility(np.maximum(floors, ledger.by_merit(high)))
+
+    @cached_property
+    def _by_first_count(self) -> Floats:
+        """(K, seats + 1) with two groups, the utility of a class by its count of the first."""
+        ledger = self.ledger
+        lowest, highest = ledger.filled - ledger.available[:, 1], ledger.available[:, 0]
+        first = np.arange(self.seats + 1)[:, None].clip(lowest, highest)
+        return ledger.utility(np.stack([first, ledger.filled - first], axis=-1)).T
+
+    def _every_policy(self) -> Iterator[Ints]:
+        """With the fewest reserved seats first, so that those win among equals."""
+        for total in range(1, self.seats + 1) if self.free else ():
+            yield compositions((self.eligible * total).tolist(), total)
+
+    def _from_several_starts(self, weights: Floats, ideal: Floats) -> Ints:
+        """Start from reserves that give about the `ideal` counts, for each size of open round."""
+        sizes = np.arange(self.seats + 1)
+        won = np.einsum("k,okg->og", weights, self.ledger.by_merit(sizes[:, None]))
+        wanted = (
+            np.maximum(ideal - won, 0) if self.open_first else np.outer(sizes / self.seats, ideal)
+        )
+        starts = self._feasible(np.vstack([wanted.round(), np.floor(wanted)]) * self.eligible)
+        starts = np.unique(starts, axis=0)
+        leading = np.argsort(-self.utilities(starts) @ weights, kind="stable")[:_STARTS]
+        peaks = np.array([self._climb(weights, start) for start in starts[leading]])
+        return peaks[(self.utilities(peaks) @ weights).argmax()]
+
+    def _climb(self, weights: Floats, reserves: Ints) -> Ints:
+        while True:
+            near = self._feasible(reserves + self._moves)
+            heights = self.utilities(near) @ weights
+            if not improves(heights.max(), heights[0]):
+                return reserves
+            reserves = near[heights.argmax()]
+
+    @cached_property
+    def _moves(self) -> Ints:
+        """No move; any transfer between two slots; and a seat more or less for several groups."""
+        slots = [*np.eye(len(self.eligible), dtype=int)[self.eligible], 0]
+        amounts = np.arange(-self.seats, self.seats + 1)
+        moves = [np.zeros((1, len(self.eligible)), int)]
+        moves += [np.outer(amounts, to - source) for to, source in combinations(slots, 2)]
+        if self.free <= _EVERY_NEIGHBOUR_UP_TO:
+            moves.append(np.array(list(product((-1, 0, 1), repeat=self.free))) @ slots[:-1])
+        return np.vstack(moves)
+
+    def _feasible(self, reserves: np.ndarray) -> Ints:
+        fits = (reserves >= 0).all(axis=1) & (reserves.sum(axis=1) <= self.seats)
+        return reserves[fits].astype(np.int64)

@@ -1,0 +1,47 @@
+"""What every result offers, so that one writer and one report serve them all."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from market_sim.scenario import Scenario, Source
+
+
+class Result(ABC):
+    command: ClassVar[str]
+
+    def __init__(self, source: Source, seed: int, **options: Any) -> None:
+        self.source, self.seed = source, seed
+        self.options = options  # the arguments that, with the scenario, repeat this result
+
+    @abstractmethod
+    def finding(self) -> str:
+        """The result in a sentence or two."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, as plain values."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its file."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.finding()}>"
+
+
+class MarketResult(Result):
+    def __init__(self, scenario: Scenario, **options: Any) -> None:
+        super().__init__(scenario.source, scenario.seed, **options)
+        self.scenario, self.market = scenario, scenario.market
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """'1 season', '12 seasons'."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def figure(number: float) -> str:
+    """A number to four significant digits, for a sentence."""
+    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number + 0:.4g}"

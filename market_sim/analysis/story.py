@@ -1,0 +1,33 @@
+"""The whole story of one market: learning, orders, rules compared, and the efficient benchmark."""
+
+from typing import Any
+
+import pandas as pd
+
+from market_sim.analysis.compare import compare
+from market_sim.analysis.orders import orders
+from market_sim.analysis.play import run
+from market_sim.analysis.result import MarketResult
+from market_sim.scenario import Scenario
+
+
+class Story(MarketResult):
+    command = "demo"
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.run = run(scenario, applicants="learning")
+        self.myopic_run = run(scenario, applicants="myopic")
+        self.orders = {each: orders(scenario, each) for each in ("equilibrium", "myopic")}
+        self.comparison = compare(scenario)
+
+    def summary(self) -> dict[str, Any]:
+        sweeps = {name: each.summary() for name, each in self.orders.items()}
+        return self.run.summary() | {"orders": sweeps} | self.comparison.summary()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        sweeps = {f"orders_{name}": each.table for name, each in self.orders.items()}
+        return self.run.tables() | sweeps | {"comparison": self.comparison.table}
+
+    def finding(self) -> str:
+        return f"{self.run.course()} {self.comparison.finding()}"

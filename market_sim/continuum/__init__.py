@@ -1,0 +1,1 @@
+"""Markets with a continuum of applicants, solved by integration."""
