@@ -1,0 +1,1 @@
+"""Tables and scenarios in, results out. No other layer knows a file format."""

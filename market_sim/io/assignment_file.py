@@ -1,0 +1,47 @@
+"""An assignment to audit: ours, or anyone's table with the columns applicant and authority."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from market_sim.arrays import Ints, Names
+from market_sim.errors import warn
+from market_sim.io import names
+from market_sim.io.cells import unguarded
+from market_sim.io.settings import Columns, TableFile, Tables
+from market_sim.io.sources import open_table
+from market_sim.io.table import Problems
+from market_sim.scenario import Scenario
+
+
+def load_assignment(
+    path: str | PathLike[str], scenario: Scenario, *, column: str = "authority"
+) -> dict[str, str | None]:
+    """Applicant to authority, by the market's names. `column` heads the authorities."""
+    market, problems = scenario.market, Problems()
+    given = scenario.source.settings.get("tables", {})
+    shared = Tables(exact_names=given.get("exact_names", False))
+    spec = TableFile(columns=Columns(authority=column))
+    source = open_table(
+        Path(path), "assignment", ("applicant", "authority"), spec, shared, problems
+    )
+    table, (who, where) = source.table, source.required("applicant", "authority")
+
+    def among(written: tuple[Ints, Names], known: Names, kind: str) -> Ints:
+        ours = set(known.tolist())
+        plain = [unguarded(name) if unguarded(name) in ours else name for name in written[1]]
+        column = written[0], np.array(plain, dtype=object)
+        return names.references(table, column, known, kind, exact=shared.exact_names)
+
+    authorities = np.array(market.authorities, dtype=object)
+    applicant = among(names.filled(table, who), market.applicants, "applicant")
+    authority = among(table.names(where), authorities, "authority")
+    repeats = pd.Series(applicant).duplicated().to_numpy() & (applicant >= 0)
+    table.report(repeats, lambda at: f"duplicate applicant '{market.applicants[applicant[at]]}'")
+    problems.raise_any()
+    if missing := len(market.applicants) - len(applicant):
+        warn(f"{table.place} leaves out {missing:,} of the applicants; they count as unmatched")
+    placed = np.array([*authorities, None], dtype=object)[authority]
+    return dict(zip(market.applicants[applicant], placed, strict=True))

@@ -1,0 +1,19 @@
+"""Keeping users' text from being run as a formula when a spreadsheet opens a CSV file."""
+
+import re
+
+_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_ANY_LIKE_A_FORMULA = re.compile(r"\0'*[=+\-@\t\r]")
+
+
+def guarded(text: str) -> str:
+    """With a leading apostrophe where needed. `unguarded` undoes it, whatever the text."""
+    return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text
+
+
+def need_guards(texts: list[str]) -> bool:
+    return bool(_ANY_LIKE_A_FORMULA.search("\0" + "\0".join(texts)))

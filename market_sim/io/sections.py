@@ -1,0 +1,86 @@
+"""Objectives and rules from their sections of a scenario file, and rules back to text."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from market_sim.io import settings
+from market_sim.objectives.base import Objective
+from market_sim.objectives.general import Overlapping
+from market_sim.objectives.scales import Scale
+from market_sim.objectives.separable import Linear, Power, Schedule, Scores, Target
+from market_sim.rules.apm import APM
+from market_sim.rules.base import Rule, require_groups
+from market_sim.rules.best_class import BestClass
+from market_sim.rules.priority import Merit, Priority
+from market_sim.rules.quota import Quota, Slot
+
+_OBJECTIVES = {
+    "scores": Scores,
+    "linear": Linear,
+    "target": Target,
+    "power": Power,
+    "schedule": Schedule,
+}
+
+
+def objective_from(section: settings.ObjectiveSection | None, groups: Sequence[str]) -> Objective:
+    if section is None:
+        return Scores()
+    keys = section.given("kind", "traits")
+    if isinstance(section, settings.ScheduleObjective):
+        steps = section.steps.items()
+        keys["steps"] = {group: [(s.until, s.boost) for s in table] for group, table in steps}
+    separable = _OBJECTIVES[section.kind](**keys)
+    objective = separable if section.traits is None else Overlapping(section.traits, separable)
+    require_groups(objective.named_groups, groups)
+    return objective
+
+
+def rule_from(section: settings.RuleSection | None, groups: Sequence[str]) -> Rule | None:
+    """None stands for the APM, which follows from each authority's objective."""
+    rule: Rule
+    match section:
+        case settings.PriorityRule():
+            rule = Priority(section.bonus, Scale(section.h))
+        case settings.QuotaRule():
+            rule = Quota([Slot(**slot.given()) for slot in section.slots])
+        case settings.PlainRule(kind="merit"):
+            rule = Merit()
+        case _:
+            return None
+    rule.check(groups, 0)
+    return rule
+
+
+def rule_section(rule: Rule) -> str | None:
+    """The rule as a ``[rule]`` section to paste; None if a file cannot express it."""
+    match rule:
+        case Merit():
+            lines = ['kind = "merit"']
+        case APM() | BestClass():
+            lines = ['kind = "apm"']
+        case Priority():
+            h = rule.h.form if isinstance(rule.h, Scale) else rule.h
+            if callable(h):
+                return None
+            lines = ['kind = "priority"', f"bonus = {_inline(rule.bonus)}"]
+            lines += [] if h == "identity" else [f"h = {_inline(h)}"]
+        case Quota():
+            keys = "name", "seats", "share", "groups"
+            slots = [
+                {k: v for k in keys if (v := getattr(s, k)) not in (None, "")} for s in rule.slots
+            ]
+            lines = ['kind = "quota"', "slots = [", *(f"    {_inline(s)}," for s in slots), "]"]
+        case _:
+            return None
+    return "\n".join(["[rule]", *lines, ""])
+
+
+def _inline(value: Any) -> str:
+    """TOML on one line. Its strings, numbers and arrays are written as in JSON."""
+    if not isinstance(value, Mapping):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    keys = [key if key.isascii() and key.isalnum() else _inline(key) for key in value]
+    pairs = [f"{key} = {_inline(each)}" for key, each in zip(keys, value.values(), strict=True)]
+    return f"{{ {', '.join(pairs)} }}"

@@ -1,0 +1,232 @@
+"""The schema of scenario files."""
+
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from market_sim import limits
+from market_sim.ties import Ties
+
+FORMAT = 1
+
+
+def _from_percent(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        if value.strip().endswith("%"):
+            return float(Decimal(value.strip()[:-1].strip().replace(",", ".")) / 100)
+    except (InvalidOperation, ValueError):
+        pass
+    raise ValueError('should be a number such as 0.175, or a percentage such as "17.5%"')
+
+
+def _as_name(value: Any) -> Any:
+    """A group called 1 may be written without quotes."""
+    return str(value) if type(value) is int else value
+
+
+def _from_file_name(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Share = Annotated[float, BeforeValidator(_from_percent), Field(ge=0, le=1)]
+Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
+Names = Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1)]
+ByGroup = dict[str, float]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+    def given(self, *without: str) -> dict[str, Any]:
+        """The keys that the file sets."""
+        names = type(self).model_fields
+        return {
+            n: getattr(self, n) for n in names if n in self.model_fields_set and n not in without
+        }
+
+
+class Dialect(Section):
+    encoding: str | None = None
+    delimiter: Literal[",", ";", "\t", "|"] | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Columns(Section):
+    """The user's heading for each of our columns."""
+
+    applicant: Name | None = None
+    authority: Name | None = None
+    cohort: Name | None = None
+    group: Annotated[list[Name], BeforeValidator(_as_list)] | None = None
+    score: Annotated[str, BeforeValidator(_as_name)] | None = None
+    rank: Name | None = None
+    rating: Name | None = None
+    capacity: Name | None = None
+    acceptable: Name | None = None
+    min_score: Name | None = None
+    choices: Names | None = None
+    scores: Names | None = None
+
+
+class TableFile(Dialect):
+    file: str | None = None
+    sheet: Name | None = None
+    columns: Columns = Field(default_factory=Columns)
+
+
+class ApplicationsFile(TableFile):
+    layout: Literal["long", "wide", "ranks", "ratings"] | None = None
+    unlisted: float | str | None = None
+
+
+class ScoresFile(TableFile):
+    blank: Literal["unacceptable"] | None = None
+
+
+class Tables(Dialect):
+    workbook: str | None = None
+    applicants: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
+    applications: Annotated[ApplicationsFile, BeforeValidator(_from_file_name)] | None = None
+    authorities: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
+    scores: Annotated[ScoresFile, BeforeValidator(_from_file_name)] | None = None
+    cohorts: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
+    lower_is_better: bool = False
+    exact_names: bool = False
+
+
+class Population(Section):
+    applicants: int | None = None
+    groups: dict[str, Annotated[float, BeforeValidator(_from_percent)]] | None = None
+    score_gaps: ByGroup | None = None
+    score_mean: float | None = None
+    score_sd: float | None = None
+    size_spread: float | None = None
+
+
+class SyntheticMarket(Population):
+    authorities: int | list[Name] | None = None
+    score_decimals: int | None = None
+    score_correlation: float | None = None
+    taste_correlation: float | None = None
+    group_taste: float | None = None
+    list_length: int | None = None
+    seats_per_applicant: float | None = None
+    objective_spread: float | None = None
+
+
+class SyntheticStudy(Population):
+    cohorts: int = Field(5, ge=1)
+    gap_sd: float | None = None
+
+
+class _Objective(Section):
+    h: Literal["identity", "log"] | float = "identity"
+    traits: dict[str, Names] | None = None
+
+
+class ScoresObjective(_Objective):
+    kind: Literal["scores"]
+
+
+class LinearObjective(_Objective):
+    kind: Literal["linear"]
+    bonus: ByGroup
+
+
+class TargetObjective(_Objective):
+    kind: Literal["target"]
+    target: dict[str, Share]
+    weight: float | ByGroup
+    weight_above: float | ByGroup | None = None
+    curvature: float = 2.0
+
+
+class PowerObjective(_Objective):
+    kind: Literal["power"]
+    weight: ByGroup
+    exponent: float
+
+
+class Step(Section):
+    until: Share
+    boost: float
+
+
+class ScheduleObjective(_Objective):
+    kind: Literal["schedule"]
+    steps: dict[str, list[Step]]
+
+
+class PlainRule(Section):
+    kind: Literal["merit", "apm"]
+
+
+class PriorityRule(Section):
+    kind: Literal["priority"]
+    bonus: ByGroup
+    h: Literal["identity", "log"] | float = "identity"
+
+
+class QuotaSlot(Section):
+    name: Annotated[str, BeforeValidator(_as_name)] = ""
+    seats: int | None = Field(None, ge=0, le=limits.CAPACITY)
+    share: Share | None = None
+    groups: Names | None = None
+
+
+class QuotaRule(Section):
+    kind: Literal["quota"]
+    slots: list[QuotaSlot]
+
+
+def _of_kind(default: str) -> BeforeValidator:
+    def with_kind(value: Any) -> Any:
+        if isinstance(value, Mapping) and "kind" not in value and set(value) - {"h"}:
+            raise ValueError('needs a kind, such as kind = "target" or kind = "quota"')
+        return {"kind": default, **value} if isinstance(value, Mapping) else value
+
+    return BeforeValidator(with_kind)
+
+
+ObjectiveSection = Annotated[
+    ScoresObjective | LinearObjective | TargetObjective | PowerObjective | ScheduleObjective,
+    Field(discriminator="kind"),
+    _of_kind("scores"),
+]
+RuleSection = Annotated[
+    PlainRule | PriorityRule | QuotaRule, Field(discriminator="kind"), _of_kind("apm")
+]
+
+
+class AuthoritySection(Section):
+    objective: ObjectiveSection | None = None
+    rule: RuleSection | None = None
+
+
+class _File(Section):
+    format: int = FORMAT
+    seed: int = Field(0, ge=0)
+    ties: Ties = "lottery"
+    groups: list[Name] = Field(default_factory=list)
+    tables: Tables | None = None
+    objective: ObjectiveSection | None = None
+    rule: RuleSection | None = None
+
+
+class ScenarioFile(_File):
+    synthetic: SyntheticMarket | None = None
+    authority: dict[str, AuthoritySection] = Field(default_factory=dict)
+    alternatives: dict[str, RuleSection] = Field(default_factory=dict)
+
+
+class StudyFile(_File):
+    capacity: int = Field(ge=1, le=limits.CAPACITY)
+    synthetic: SyntheticStudy | None = None

@@ -1,0 +1,153 @@
+"""Sweep specifications: a scenario, and the settings, seeds and orders to cross."""
+
+import copy
+import hashlib
+import json
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from market_sim import limits
+from market_sim.errors import InputError
+from market_sim.io.settings import FORMAT, Name, Section
+from market_sim.io.sources import locate
+from market_sim.io.toml_file import read_toml, validated
+
+OPTIONS = (
+    "applicants",
+    "mechanism",
+    "seasons",
+)  # of the command, where other keys are the scenario's
+
+
+class Options(Section):
+    applicants: Literal["learning", "equilibrium", "myopic"] | dict[str, float] | None = None
+    mechanism: Literal["applicants-propose", "authorities-propose", "apm-q"] | None = None
+    seasons: int = Field(300, ge=1, le=limits.SEASONS)
+
+
+class SweepFile(Options):
+    format: int = FORMAT
+    scenario: str
+    seeds: (
+        Annotated[int, Field(ge=1, le=limits.SWEEP_CELLS)]
+        | Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=1)]
+        | None
+    ) = None
+    orders: (
+        Annotated[int, Field(ge=1)]
+        | Literal["all"]
+        | Annotated[list[list[Name]], Field(min_length=1)]
+        | None
+    ) = None
+    grid: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of the grid's values with one seed."""
+
+    labels: dict[str, Any]  # its columns in the table
+    settings: dict[str, Any]  # of the scenario
+    options: Options
+
+
+@dataclass(frozen=True)
+class SweepSpec:
+    path: Path
+    file: SweepFile
+    scenario_path: Path
+    scenario: dict[str, Any]
+    axes: dict[tuple[str, ...], list[Any]]
+
+    @property
+    def seeds(self) -> list[int]:
+        seeds = self.file.seeds or [self.scenario.get("seed", 0)]
+        return list(range(seeds)) if isinstance(seeds, int) else seeds
+
+    def points(self) -> Iterator[Point]:
+        size = math.prod(map(len, self.axes.values())) * len(self.seeds)
+        limits.require_within(size, limits.SWEEP_CELLS, f"cells in {self.path}")
+        for values in product(*self.axes.values()):
+            settings, labels = copy.deepcopy(self.scenario), {}
+            options = {key: value for key, value in self.file.given().items() if key in OPTIONS}
+            for keys, value in zip(self.axes, values, strict=True):
+                _assign(options if keys[0] in OPTIONS else settings, keys, value, self.path)
+                is_plain = isinstance(value, str | int | float)
+                labels[".".join(keys)] = (
+                    value if is_plain else json.dumps(value, ensure_ascii=False, default=str)
+                )
+            checked = validated(Options, options, f"{self.path}: grid")
+            if checked.mechanism and (checked.applicants or self.file.orders):
+                raise InputError(
+                    f"{self.path}: a mechanism clears the market centrally, so it cannot go with "
+                    "applicants or orders"
+                )
+            for seed in self.seeds:
+                yield Point(labels | {"seed": seed}, settings | {"seed": seed}, checked)
+
+
+def read_sweep(path: Path) -> SweepSpec:
+    file = validated(SweepFile, read_toml(path), str(path))
+    scenario_path = locate(path.parent, file.scenario).absolute()
+    axes = dict(_axes(file.grid, (), path))
+    if ("seed",) in axes:
+        raise InputError(f"{path}: grid: give the seeds at the top of the file, as seeds = [...]")
+    return SweepSpec(path, file, scenario_path, read_toml(scenario_path), axes)
+
+
+def digest(path: Path) -> str:
+    """What the file holds now, so that a change is noticed."""
+    try:
+        with path.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def _axes(
+    grid: Mapping[str, Any], above: tuple[str, ...], path: Path
+) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """``objective.weight`` and ``"objective.weight"`` name the same setting."""
+    for key, values in grid.items():
+        keys = (*above, key) if above else _split(key)
+        if isinstance(values, Mapping):
+            yield from _axes(values, keys, path)
+        elif isinstance(values, list) and values:
+            yield keys, values
+        else:
+            raise InputError(f"{path}: grid.{'.'.join(keys)} should be a list of values to try")
+
+
+def _split(dotted: str) -> tuple[str, ...]:
+    try:
+        nested, keys = tomllib.loads(f"{dotted} = 0"), []
+    except tomllib.TOMLDecodeError:
+        return tuple(dotted.split("."))
+    while isinstance(nested, dict) and nested:
+        key, nested = nested.popitem()
+        keys.append(key)
+    return tuple(keys) or (dotted,)
+
+
+def _assign(settings: Any, keys: tuple[str, ...], value: Any, path: Path) -> None:
+    """A number among the keys counts the items of a list from 1."""
+    for depth, key in enumerate(keys, start=1):
+        at: str | int = key
+        if isinstance(settings, list) and key.isdecimal() and 1 <= int(key) <= len(settings):
+            at = int(key) - 1
+        elif isinstance(settings, dict):
+            settings.setdefault(key, {})
+        else:
+            raise InputError(
+                f"{path}: grid.{'.'.join(keys)}: the scenario has no place for '{key}'"
+            )
+        if depth == len(keys):
+            settings[at] = copy.deepcopy(value)
+        settings = settings[at]

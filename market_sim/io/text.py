@@ -1,0 +1,95 @@
+"""From a file to clean UTF-8: compression, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+from market_sim import limits
+from market_sim.errors import InputError, unknown, warn
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_ALWAYS_ALLOWED = 64 * 2**20  # bytes that a compressed file may expand to, whatever its ratio
+
+
+def read_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
+    """The file's contents, unzipped if it is gzipped."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {_why_missing(path)}")
+        limits.require_within(path.stat().st_size, limit, f"bytes in {path}")
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    most, expanded = min(most_expanded(len(data)), limit), io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while expanded.tell() <= most and expanded.write(stream.read(2**24)):
+                pass
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: the compressed file is damaged or incomplete") from None
+    if expanded.tell() > most:
+        raise InputError(f"{path}: it expands beyond the limit of {most:,} bytes; unzip it first")
+    return expanded.getvalue()
+
+
+def most_expanded(compressed: int) -> int:
+    return min(max(compressed * limits.COMPRESSION_RATIO, _ALWAYS_ALLOWED), limits.TABLE_BYTES)
+
+
+def _why_missing(path: Path) -> str:
+    if path.exists():
+        return "this is not a file"
+    nearby = sorted(each.name for each in path.parent.iterdir()) if path.parent.is_dir() else []
+    message = unknown("file", path.name, nearby)
+    return "no such file" + (message[message.rindex(";") :] if message.endswith("?") else "")
+
+
+def as_utf8(data: bytes, place: str, encoding: str | None = None, *, advice: str) -> bytes:
+    """Text with LF line ends and no mark. A mark overrides `encoding`, since it cannot be wrong."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and b"\0" in (start := data[:200]):
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        if not any(line_end.encode(encoding) in data[: 2**20] for line_end in "\r\n"):
+            raise InputError(f"{place}: this is not a text file")
+    if encoding is not None or not data.isascii():
+        data = _decoded(data, place, encoding, advice).lstrip("\ufeff").encode(errors="replace")
+    if b"\0" in data:
+        raise InputError(
+            f"{place}: this is not a text file, or its encoding is not known; {advice}"
+        )
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")  # DOS programs end a file with this
+
+
+def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{place}: unknown encoding '{encoding}'; try 'cp1252'") from None
+    except UnicodeError as error:
+        line = len(data[: getattr(error, "start", 0) + 1].splitlines())
+    if encoding is None:
+        try:
+            text = data.decode("cp1252")
+        except UnicodeError:
+            pass
+        else:
+            warn(
+                f"{place} is not UTF-8 (see line {line}), so it was read as cp1252; if names look "
+                f"wrong, {advice}"
+            )
+            return text
+    raise InputError(f"{place}, line {line}: this is not valid {encoding or 'UTF-8'}; {advice}")

@@ -1,0 +1,104 @@
+"""Reading a TOML file and checking it against a schema, with messages in the user's terms."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from market_sim import limits
+from market_sim.errors import InputError, unknown
+from market_sim.io.settings import FORMAT
+from market_sim.io.text import as_utf8, read_bytes
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, limits.SCENARIO_BYTES)
+    text = as_utf8(data, str(path), advice="save it as UTF-8").decode()
+    try:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: this is not valid TOML: {error}{_hint(text, str(error))}"
+        ) from None
+    version = settings.get("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"{path}: format = {version!r}, but this release reads format {FORMAT}")
+    return settings
+
+
+def _hint(text: str, error: str) -> str:
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    for pattern, hint in {
+        r"\\": "write paths with forward slashes",
+        "[“”‘’]": "use straight quotes",
+        r"\d\s*%\s*([,}#]|$)": 'put a percentage in quotes, as in "17.5%"',
+        r"=\s*-?\d+,\d": "write decimals with a point",
+        r"[^\x00-\x7f]\w*\s*=": "put a name with accents in quotes",
+    }.items():
+        if re.search(pattern, line):
+            return f"; {hint}"
+    return ""
+
+
+def validated(schema: type[Schema], settings: Mapping[str, Any], place: str) -> Schema:
+    try:
+        return schema.model_validate(settings)
+    except ValidationError as error:
+        problems: dict[str, str] = {}
+        # A value that fits no member of a union fails once for each; the deepest says most.
+        for detail in sorted(error.errors(), key=lambda each: -len(each["loc"])):
+            path, problem = _described(detail, schema, settings)
+            if not any(other.startswith(f"{path}.") for other in problems):
+                problems.setdefault(path, problem)
+        raise InputError(*problems.values()).at(place) from None
+
+
+def _described(
+    detail: ErrorDetails, schema: type[BaseModel], settings: Mapping[str, Any]
+) -> tuple[str, str]:
+    """The dotted key at fault, and what is wrong with it."""
+    value: Any = settings
+    parts, models = [], [schema]
+    *steps, last = detail["loc"]
+    is_about_key = detail["type"] in ("missing", "extra_forbidden")
+    for step in steps if is_about_key else detail["loc"]:
+        if isinstance(value, Mapping) and step == value.get("kind") and len(models) > 1:
+            models = [m for m in models if step in get_args(m.model_fields["kind"].annotation)]
+        elif isinstance(value, list) and isinstance(step, int):
+            parts.append(f"[{step + 1}]")
+            value = value[step]
+        elif isinstance(value, Mapping) and step in value:
+            parts.append(f".{step}")
+            value = value[step]
+            fields = [m.model_fields[step] for m in models if step in m.model_fields]
+            models = [m for field in fields for m in _models_in(field.annotation)] or models
+    where = "".join(parts).lstrip(".")
+    lead = f"{where}: " if where else ""
+    if detail["type"] == "missing":
+        return f"{where}.{last}", f"{lead}the key '{last}' is missing"
+    if detail["type"] == "extra_forbidden":
+        known = list(dict.fromkeys(name for model in models for name in model.model_fields))
+        return f"{where}.{last}", lead + unknown("key", str(last), known)
+    if detail["type"] == "union_tag_invalid":
+        kinds = re.findall(r"'(\w+)'", detail["ctx"]["expected_tags"])
+        return where, lead + unknown("kind", detail["ctx"]["tag"], kinds)
+    message = re.sub(
+        r"^(Value error, |Input |String |List )| or instance of \w+", "", detail["msg"]
+    )
+    message = re.sub("a valid dictionary.*", "a table of keys", message).replace("a valid ", "a ")
+    shown = "" if isinstance(detail["input"], Mapping) else f", not {detail['input']!r}"
+    return where, f"{where} {message.replace('a integer', 'a whole number')}{shown}"
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _models_in(inner)
