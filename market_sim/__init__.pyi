@@ -1,1 +1,77 @@
+# The public API. A name that is not here is internal, and may change.
+
+from . import plots as plots
+from .analysis.audit import Audit as Audit, check as check
+from .analysis.compare import Comparison as Comparison, compare as compare
+from .analysis.explain import Explanation as Explanation, explain as explain
+from .analysis.incentives import (
+    BruteForce as BruteForce,
+    commitment_gain as commitment_gain,
+    holding_out as holding_out,
+    regret as regret,
+)
+from .analysis.orders import OrderSweep as OrderSweep, orders as orders
+from .analysis.outcome import Outcome as Outcome, match as match
+from .analysis.play import Run as Run, run as run
+from .analysis.policy.classify import classify as classify
+from .analysis.policy.design import Design as Design, design as design
+from .analysis.policy.equivalence import (
+    equivalent_bonus as equivalent_bonus,
+    equivalent_quota as equivalent_quota,
+)
+from .analysis.policy.estimate import Estimate as Estimate, estimate as estimate
+from .analysis.policy.study import Study as Study, SyntheticCohorts as SyntheticCohorts
+from .analysis.result import Result as Result
+from .analysis.runner import map_tasks as map_tasks
+from .continuum.distributions import Normal as Normal, Uniform as Uniform
+from .continuum.economy import Economy as Economy, Taste as Taste
+from .continuum.solvers import (
+    efficient_allocation as efficient_allocation,
+    stable_allocation as stable_allocation,
+)
+from .continuum.two_groups import State as State, TwoGroups as TwoGroups
+from .errors import InputError as InputError, MarketWarning as MarketWarning
+from .game.agents import (
+    AgentStrategy as AgentStrategy,
+    Applicant as Applicant,
+    Authority as Authority,
+)
+from .game.model import AdmissionsModel as AdmissionsModel
+from .game.order import admission_orders as admission_orders
+from .game.stage import Published as Published, Stage as Stage
+from .game.strategies import (
+    Equilibrium as Equilibrium,
+    Learning as Learning,
+    Myopic as Myopic,
+    Strategy as Strategy,
+)
+from .io.assignment_file import load_assignment as load_assignment
+from .io.frames import (
+    market_from_dicts as market_from_dicts,
+    market_from_frames as market_from_frames,
+)
+from .io.scenario_file import load_scenario as load_scenario, load_study as load_study
+from .market import Market as Market
+from .objectives.general import General as General, Overlapping as Overlapping
+from .objectives.separable import (
+    Custom as Custom,
+    Linear as Linear,
+    Power as Power,
+    Schedule as Schedule,
+    Scores as Scores,
+    Target as Target,
+)
+from .rules.apm import APM as APM, MonotoneAPM as MonotoneAPM
+from .rules.base import Pool as Pool, Rule as Rule
+from .rules.best_class import BestClass as BestClass
+from .rules.priority import Merit as Merit, Priority as Priority
+from .rules.quota import Quota as Quota, Slot as Slot
+from .scenario import Scenario as Scenario
+from .synthetic import Synthetic as Synthetic
+from .workflows.city import city as city, demo as demo
+from .workflows.saving import save as save
+from .workflows.serving import dashboard as dashboard
+from .workflows.starting import init as init
+from .workflows.sweeping import Sweep as Sweep, sweep as sweep
+
 __version__: str

@@ -1,7 +1,7 @@
 """Array types and the small array operations that every layer uses."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,6 +70,6 @@ def compiled(function: _Function) -> _Function:
     import numba
 
     try:
-        return numba.njit(cache=True)(function)
+        return cast(_Function, numba.njit(cache=True)(function))
     except RuntimeError:
-        return numba.njit(function)
+        return cast(_Function, numba.njit(function))

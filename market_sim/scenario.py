@@ -17,7 +17,7 @@ from market_sim.objectives.separable import Scores
 from market_sim.rules.base import Pool, Recipe, Rule, admit, recipe_of, require_groups
 from market_sim.rules.best_class import BestClass, optimal_rule
 
-Objectives = Objective | Mapping[str, Objective] | Sequence[Objective] | None
+Objectives = Objective | Mapping[str, Objective] | Sequence[Objective | None] | None
 Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
 
 
@@ -103,7 +103,8 @@ class Scenario:
         return tuple(made[id(rule), seats] for rule, seats in pairs)
 
     def _check(self) -> None:
-        market, problems, passed = self.market, [], set()
+        problems: list[str] = []
+        market, passed = self.market, set()
         for name, rule, seats in zip(
             market.authorities, self.rules, market.capacity.tolist(), strict=True
         ):

@@ -155,7 +155,8 @@ def reweighted(objective: Objective, factors: Mapping[str, float]) -> Objective:
 
     def times(weight: float | Mapping[str, float]) -> dict[str, float]:
         return {
-            group: factors.get(group, 1) * (weight[group] if isinstance(weight, Mapping) else weight)
+            group: factors.get(group, 1)
+            * (weight[group] if isinstance(weight, Mapping) else weight)
             for group in objective.named_groups
         }
 

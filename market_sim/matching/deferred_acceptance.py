@@ -50,7 +50,7 @@ def _authorities_propose(scenario: Scenario) -> Matching:
     offers = [np.empty(0, np.int64) for _ in market.authorities]
     to_choose = np.arange(len(market.authorities))
     while len(to_choose):
-        for authority in to_choose:
+        for authority in to_choose.tolist():
             listed = market.listed[authority]
             offers[authority] = scenario.admit(authority, listed[~declined[listed]])
         offered = np.sort(np.concatenate(offers))

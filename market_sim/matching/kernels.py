@@ -206,7 +206,9 @@ def authorities_propose(lists: Lists, rules: Rules, queues: Ints, bounds: Ints) 
     offered = np.zeros(len(head), np.int64)
     must_choose = np.ones(authorities, np.bool_)
     while must_choose.any():
-        for c in np.flatnonzero(must_choose):
+        for c in range(authorities):
+            if not must_choose[c]:
+                continue
             must_choose[c] = False
             first, last = c * groups, (c + 1) * groups
             for cell in range(first, last):

@@ -60,7 +60,8 @@ class Target(SeparableObjective):
         for key, weight in ("weight", self.weight), ("weight_above", self.weight_above):
             if isinstance(weight, Mapping) and (odd := set(weight) ^ set(self.target)):
                 raise InputError(
-                    f"{key} and target must name the same groups; only one has {listing(sorted(odd))}"
+                    f"{key} and target must name the same groups; only one has "
+                    f"{listing(sorted(odd))}"
                 )
         for group in self.target:
             require_finite("a weight", *self._weights(group))

@@ -67,9 +67,8 @@ class Pool:
         return np.bincount(self.groups[positions], minlength=len(self.group_names))
 
     def take(self, positions: Ints) -> "Pool":
-        columns = self.scores, self.groups, self.tiebreaks
-        scores, groups, tiebreaks = (column[positions] for column in columns)
-        return Pool(scores, groups, tiebreaks, self.group_names)
+        scores, groups = self.scores[positions], self.groups[positions]
+        return Pool(scores, groups, self.tiebreaks[positions], self.group_names)
 
     def plus(self, score: float, group: int, tiebreak: int) -> "Pool":
         """This pool with one more applicant, who comes last."""

@@ -97,5 +97,7 @@ class Quota(Rule):
 
     def _recipe(self, groups: tuple[str, ...], seats: int) -> Recipe:
         return Recipe(
-            slots=tuple((min(slot.size(seats), seats), slot.eligible(groups)) for slot in self.slots)
+            slots=tuple(
+                (min(slot.size(seats), seats), slot.eligible(groups)) for slot in self.slots
+            )
         )

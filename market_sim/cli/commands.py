@@ -1,0 +1,303 @@
+"""One function for each command: load, compute, save, show."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import market_sim as ms
+from market_sim.cli import options as o
+from market_sim.cli.console import complain, progress_bar, say, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_COMPARED = [
+    "rule",
+    "matched",
+    "first_choice",
+    "mean_score",
+    "total_value",
+    "blocking_pairs",
+    "objective_blocking_pairs",
+]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"market-sim {ms.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate admissions markets under adaptive priorities, bonus points and quotas."""
+
+
+def _deliver(result: "ms.Result", out: Path | None, *tables: "pd.DataFrame", **extras: Any) -> None:
+    out = out or Path("results") / result.command
+    names = [path.name for path in ms.save(result, out, **extras)]
+    say(result.finding())
+    for table in tables:
+        show_table(table)
+    say(
+        f"\nResults are in {out}"
+        + (f"; open {out / 'report.html'}" if "report.html" in names else "")
+    )
+
+
+def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int) -> "ms.Run":
+    from market_sim.game.order import parse_order
+
+    names = None if order is None else parse_order(order, scenario.market.authorities)
+    with progress_bar("seasons") as progress:
+        return ms.run(scenario, names, o.behaviour(applicants), seasons, progress=progress)
+
+
+@app.command()
+def demo(
+    out: o.Out = None, report: o.Report = True, xlsx: o.Xlsx = False, seed: o.Seed = None
+) -> None:
+    """Tell the whole story on a built-in synthetic city."""
+    complain("Playing a synthetic city. The first run also compiles the solvers.")
+    story = ms.demo(seed or 0)
+    table = story.comparison.table[_COMPARED]
+    _deliver(story, out, table, report=report, xlsx=xlsx, animation=report, graphs=report)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
+    """Write a small commented scenario and its tables to edit."""
+    say(f"Wrote {', '.join(path.name for path in ms.init(folder))} in {folder}.")
+    say(f"Next: market-sim run {folder / 'scenario.toml'}")
+
+
+@app.command()
+def run(
+    scenario: o.ScenarioPath,
+    order: o.Order = None,
+    applicants: o.Applicants = "learning",
+    seasons: o.Seasons = 300,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+    graphs: o.Graphs = False,
+    animation: Annotated[bool, Option("--animation", help="Also write animation.gif.")] = False,
+) -> None:
+    """Play the sequential application game."""
+    result = _play(ms.load_scenario(scenario, seed=seed), order, applicants, seasons)
+    if not result.settled:
+        complain("warning: the market did not settle; allow more with --seasons")
+    _deliver(
+        result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs, animation=animation
+    )
+
+
+@app.command()
+def match(
+    scenario: o.ScenarioPath,
+    mechanism: Annotated[o.Mechanism, Option(help="How to clear it.")] = o.Mechanism.APPLICANTS,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+    graphs: o.Graphs = False,
+) -> None:
+    """Clear the market centrally."""
+    result = ms.match(ms.load_scenario(scenario, seed=seed), mechanism.value)
+    _deliver(result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs)
+
+
+@app.command()
+def check(
+    scenario: o.ScenarioPath,
+    assignment: Annotated[
+        Path, Argument(metavar="ASSIGNMENT", help="A table: applicant, authority.")
+    ],
+    column: Annotated[str, Option(help="The heading of the authorities' column.")] = "authority",
+    seed: o.Seed = None,
+    out: o.OptionalOut = None,
+    xlsx: o.Xlsx = False,
+    report: o.IgnoredReport = True,
+) -> None:
+    """Audit an assignment. Exit 1 if it is infeasible, or blocked under the rules."""
+    loaded = ms.load_scenario(scenario, seed=seed)
+    audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
+    faults = [table for table in audit.tables().values() if len(table)]
+    if out or xlsx:
+        _deliver(audit, out, *faults, xlsx=xlsx, protect=[assignment])
+    else:
+        say(audit.finding())
+        for table in faults:
+            show_table(table)
+    raise Exit(0 if audit.passed else 1)
+
+
+@app.command()
+def explain(
+    scenario: o.ScenarioPath,
+    applicant: Annotated[str, Argument(metavar="APPLICANT", help="The applicant's id.")],
+    applicants: o.OptionalApplicants = None,
+    order: o.Order = None,
+    seasons: o.Seasons = 300,
+    mechanism: Annotated[o.Mechanism | None, Option(help="Which side proposes.")] = None,
+    seed: o.Seed = None,
+    out: o.OptionalOut = None,
+    xlsx: o.Xlsx = False,
+    report: o.IgnoredReport = True,
+) -> None:
+    """Say why an applicant got what they got, in the central match or in a game."""
+    loaded = ms.load_scenario(scenario, seed=seed)
+    loaded.market.applicant_index(applicant)
+    if applicants is None and order is None:
+        outcome = ms.match(loaded, (mechanism or o.Mechanism.APPLICANTS).value)
+    elif mechanism is None:
+        outcome = _play(loaded, order, applicants or "learning", seasons)
+    else:
+        raise ms.InputError(
+            "--mechanism is for the central match; leave out --applicants and --order"
+        )
+    explanation = ms.explain(outcome, applicant)
+    if out or xlsx:
+        ms.save(explanation, out or Path("results/explain"), xlsx=xlsx)
+    say(explanation.finding())
+    if explanation.verdicts:
+        show_table(explanation.table, most=len(explanation.verdicts), digits=10)
+
+
+@app.command()
+def orders(
+    scenario: o.ScenarioPath,
+    applicants: o.Applicants = "equilibrium",
+    sample: Annotated[
+        int | None,
+        Option(min=1, help="Orders to draw; by default all, or 200 beyond 8 authorities."),
+    ] = None,
+    seasons: o.Seasons = 300,
+    workers: o.Workers = 1,
+    scheduler: o.Scheduler = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+) -> None:
+    """Sweep the orders in which authorities admit."""
+    loaded, mix = ms.load_scenario(scenario, seed=seed), o.behaviour(applicants)
+    with progress_bar("orders") as progress:
+        result = ms.orders(
+            loaded, mix, sample, seasons, workers=workers, scheduler=scheduler, progress=progress
+        )
+    _deliver(result, out, report=report, xlsx=xlsx)
+
+
+@app.command()
+def compare(
+    scenario: o.ScenarioPath,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+) -> None:
+    """Set merit, the scenario's rules, APM and APM-Q side by side."""
+    result = ms.compare(ms.load_scenario(scenario, seed=seed))
+    for note in result.notes:
+        complain(f"note: {note}")
+    _deliver(result, out, result.table[_COMPARED], report=report, xlsx=xlsx)
+
+
+@app.command()
+def design(
+    scenario: o.ScenarioPath,
+    risk_aversion: Annotated[
+        float, Option(min=0, help="a in g(v) = -exp(-a v), where v is the value per seat.")
+    ] = 0.0,
+    reserve_for: Annotated[
+        list[str] | None, Option(metavar="GROUP", help="Reserve only for this group; repeatable.")
+    ] = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+) -> None:
+    """Find one authority's best bonus, best reserves and APM on past cohorts."""
+    result = ms.design(ms.load_study(scenario, seed=seed), risk_aversion, reserve_for or None)
+    columns = [
+        "rule",
+        "value_per_seat",
+        "left_out",
+        *(["certainty_equivalent"] if risk_aversion else []),
+    ]
+    searches = result.table["rule"].map(result.guarantees).fillna("")
+    _deliver(result, out, result.table[columns].assign(search=searches), report=report, xlsx=xlsx)
+
+
+@app.command()
+def estimate(
+    scenario: o.ScenarioPath,
+    curvature: Annotated[
+        float | None, Option(help="Fix the curvature, and fit only weights.")
+    ] = None,
+    step: Annotated[
+        int | None, Option(min=1, help="Seats moved for a derivative; by default 1%.")
+    ] = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+) -> None:
+    """Find the objective that a reserve policy reveals."""
+    result = ms.estimate(ms.load_study(scenario, seed=seed, to_estimate=True), curvature, step)
+    columns = ["specification", "weight", "weight_above", "curvature", "apm_gain", "note"]
+    _deliver(result, out, result.table[columns], report=report, xlsx=xlsx)
+
+
+@app.command()
+def sweep(
+    spec: Annotated[Path, Argument(metavar="SPEC", help="The sweep file.")],
+    workers: o.Workers = 1,
+    scheduler: o.Scheduler = None,
+    restart: Annotated[bool, Option("--restart", help="Discard the cells saved so far.")] = False,
+    out: o.Out = None,
+    xlsx: o.Xlsx = False,
+    report: o.IgnoredReport = True,
+) -> None:
+    """Run a resumable grid of settings, seeds and orders. Exit 1 if a cell fails."""
+    out = out or Path("results/sweep")
+    with progress_bar("cells") as progress:
+        result = ms.sweep(
+            spec,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            restart=restart,
+            xlsx=xlsx,
+            progress=progress,
+        )
+    for message, cells in list(result.failed.groupby("error", sort=False))[:10]:
+        complain(f"failed, first in row {cells.index[0] + 2} of sweep.csv: {message}")
+    say(f"{result.finding()}\nResults are in {out / 'sweep.csv'}")
+    raise Exit(1 if len(result.failed) else 0)
+
+
+@app.command()
+def dashboard(
+    scenario: Annotated[
+        Path | None, Argument(metavar="[SCENARIO]", help="By default the built-in city.")
+    ] = None,
+    port: Annotated[int, Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 8765,
+    browser: Annotated[bool, Option("--open/--no-open", help="Open it in a browser.")] = True,
+) -> None:
+    """Watch and steer the market in a browser."""
+    ms.dashboard(scenario, port=port, open_browser=browser)

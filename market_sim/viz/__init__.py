@@ -1,0 +1,1 @@
+"""Figures, graphs, the report, the animation and the dashboard: results drawn, not computed."""

@@ -1,0 +1,50 @@
+"""The game as an animated GIF, made by Pillow alone."""
+
+import io
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from market_sim.analysis.play import Run
+from market_sim.viz import style
+from market_sim.viz.game_plots import plot_blocking, plot_seats
+
+_MOST_STAGES, _MOST_SEASONS = 8, 14
+_MILLISECONDS, _LAST_MILLISECONDS = 500, 3000
+
+
+def animate(run: Run) -> bytes:
+    """The first and the last season stage by stage, and those between as they ended."""
+    count = len(run.order)
+    stages, seasons = _spread(count, _MOST_STAGES), _spread(run.seasons, _MOST_SEASONS)
+    moments = sorted({*stages, *(count * seasons), *(count * (run.seasons - 1) + stages)})
+    named = run.market.authorities if count <= style.MOST_NAMED else []
+    heights = [style.height_for(named), 2.6]
+    figure = Figure(figsize=(style.WIDTH, sum(heights)), dpi=90, layout="constrained")
+    canvas = FigureCanvasAgg(figure)
+    seats, blocking = figure.subplots(2, height_ratios=heights)
+    plot_seats(run, seats)
+    plot_blocking(run, blocking)
+    ranges = {"xlim": blocking.get_xlim(), "ylim": blocking.get_ylim()}
+    frames = []
+    with style.any_script():
+        canvas.draw()
+        figure.set_layout_engine("none")  # so that nothing shifts between frames
+        for moment in moments:
+            seats.clear()
+            blocking.clear()
+            plot_seats(run.until(moment), seats)
+            plot_blocking(run.until(moment), blocking).set(**ranges)
+            canvas.draw()
+            frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    gif, waits = io.BytesIO(), [_MILLISECONDS] * (len(frames) - 1) + [_LAST_MILLISECONDS]
+    duration = waits if len(frames) > 1 else waits[0]
+    frames[0].save(gif, "GIF", save_all=True, append_images=frames[1:], duration=duration, loop=0)
+    return gif.getvalue()
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    """Up to `most` of 1 to `count`, with both ends."""
+    return np.linspace(1, count, min(count, most)).round().astype(int)

@@ -1,0 +1,65 @@
+"""Pictures for one authority's choice of rule."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter, PercentFormatter
+
+from market_sim.analysis.policy.design import Design
+from market_sim.analysis.policy.estimate import Estimate
+from market_sim.viz import style
+from market_sim.viz.style import GREY, INK, finish, group_colour, new_axes, rule_label, rule_style
+
+
+def plot_design(design: Design, ax: Axes | None = None) -> Axes:
+    """How far each rule falls short of APM, on the cohorts it was tuned on and those left out."""
+    ax, table = new_axes(ax, 3.0), design.table.set_index("rule")
+    short = (
+        table.loc["apm", "value_per_seat"]
+        - table.drop(["apm", "merit"])[["value_per_seat", "left_out"]]
+    )
+    colours, rows = [rule_style(name)[0] for name in short.index], np.arange(len(short))
+    ax.barh(rows - 0.19, short["value_per_seat"], 0.36, color=colours)
+    ax.barh(rows + 0.19, short["left_out"], 0.36, color=colours, alpha=0.4)
+    style.name_rows(ax, [rule_label(name) for name in short.index])
+    ax.locator_params(axis="x", nbins=6)
+    keys = {
+        label: Line2D([], [], color=INK, linewidth=7, alpha=alpha)
+        for label, alpha in [("cohorts tuned on", 1), ("cohort left out", 0.4)]
+    }
+    return finish(
+        ax, "What a fixed rule gives up", "value below APM (points per seat)", "rule", keys
+    )
+
+
+def plot_shares(design: Design, ax: Axes | None = None) -> Axes:
+    """Each group's mean share under each rule, and its range over the cohorts."""
+    ax, groups = new_axes(ax), design.study.groups
+    for m, group in enumerate(groups):
+        rows = design.shares[design.shares["group"] == group]
+        y = np.arange(len(rows)) + 0.6 * ((m + 0.5) / len(groups) - 0.5)
+        ax.hlines(y, rows["lowest"], rows["highest"], color=group_colour(m), linewidth=2)
+        ax.plot(rows["mean"], y, "o", color=group_colour(m), ms=5)
+    style.name_rows(ax, [rule_label(name) for name in design.rules])
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    xlabel = "share of the seats: mean, and range over cohorts"
+    return finish(ax, "How much the intake varies", xlabel, "rule", style.group_keys(groups))
+
+
+def plot_estimate(estimate: Estimate, ax: Axes | None = None) -> Axes:
+    """How well each curvature explains the reserves. If the line is flat, the data cannot tell."""
+    ax = new_axes(ax)
+    looks = {"symmetric": (INK, "-"), "below_only": (GREY, "--"), "separate": (GREY, ":")}
+    for name, (colour, line) in looks.items():
+        fit = estimate.fits[name]
+        label = name.replace("_", " ")
+        ax.plot(fit.profile["curvature"], fit.profile["misfit"], line, color=colour, label=label)
+        if fit.objective:
+            ax.plot(fit.objective.curvature, fit.misfit, "o", color=colour, clip_on=False)
+    ax.set(xscale="log", ylim=(-0.03, 1.03))
+    ax.set_xticks([1, 2, 3, 5, 10], ["1", "2", "3", "5", "10"])
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return finish(
+        ax, "Fit of the reserves, at the best weight", "curvature", "moments left unexplained"
+    )

@@ -1,0 +1,19 @@
+"""The built-in synthetic city."""
+
+from pathlib import Path
+
+from market_sim.analysis.story import Story
+from market_sim.io.scenario_file import load_scenario
+from market_sim.scenario import Scenario
+
+CITY = Path(__file__).with_name("city.toml")
+
+
+def city(seed: int = 0) -> Scenario:
+    """3,000 applicants in three groups, and five schools that all use APM."""
+    return load_scenario(CITY, seed=seed)
+
+
+def demo(seed: int = 0) -> Story:
+    """Play the city with learning applicants, sweep its orders and compare its rules."""
+    return Story(city(seed))

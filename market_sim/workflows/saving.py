@@ -1,0 +1,92 @@
+"""A result into a folder."""
+
+import io
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from market_sim import __version__
+from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.result import Result
+from market_sim.errors import InputError
+from market_sim.io import results
+from market_sim.io.sections import rule_section
+
+REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
+GRAPHS = "flow.graphml", "blocking.graphml"
+_WITH_REPORT = {"run", "match", "orders", "compare", "design", "estimate", "demo"}
+
+
+def save(
+    result: Result,
+    out: str | PathLike[str],
+    *,
+    report: bool = True,
+    xlsx: bool = False,
+    animation: bool = False,
+    graphs: bool = False,
+    protect: Iterable[str | PathLike[str]] = (),
+) -> list[Path]:
+    """Write a result's tables, summary and report, and return the paths.
+
+    `xlsx` adds a workbook, `animation` a GIF of a game, and `graphs` a matching's GraphML files.
+    Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
+    """
+    tables = result.tables()
+    files = {f"{name}.csv": results.csv_bytes(table) for name, table in tables.items()}
+    if result.command == "design":
+        sections = {name: rule_section(rule) for name, rule in vars(result)["rules"].items()}
+        files |= {f"rule_{name}.toml": text.encode() for name, text in sections.items() if text}
+    if xlsx:
+        files[WORKBOOK] = results.workbook_bytes(tables)
+    if report and result.command in _WITH_REPORT:
+        from market_sim.viz.report import report as page  # matplotlib is slow to import
+
+        files[REPORT] = page(result).encode()
+    subject = getattr(result, "run", result)
+    if animation:
+        files[ANIMATION] = _animation(subject)
+    if graphs:
+        files |= _graphs(subject)
+    files[results.SUMMARY] = results.json_bytes(_summary(result, [*files, results.SUMMARY]))
+    inputs = [*result.source.files, *map(Path, protect)]
+    results.write_files(Path(out), files, inputs, outdated=[REPORT, WORKBOOK, ANIMATION, *GRAPHS])
+    return [Path(out) / name for name in files]
+
+
+def _summary(result: Result, files: list[str]) -> dict[str, Any]:
+    return {
+        "format": results.FORMAT,
+        "version": __version__,
+        "command": result.command,
+        "finding": result.finding(),
+        **result.summary(),
+        "synthetic": result.source.synthetic,
+        "seed": result.seed,
+        "options": result.options,
+        "settings": result.source.settings,
+        "files": files,
+    }
+
+
+def _animation(result: Result) -> bytes:
+    from market_sim.analysis.play import Run
+    from market_sim.viz.animation import animate
+
+    if not isinstance(result, Run):
+        raise InputError("only the result of run has an animation")
+    return animate(result)
+
+
+def _graphs(result: Result) -> dict[str, bytes]:
+    import networkx as nx
+
+    from market_sim.viz.graphs import blocking_graph, flow_graph
+
+    if not isinstance(result, Outcome):
+        raise InputError("only the results of run and match have graphs")
+    files = {name: io.BytesIO() for name in GRAPHS}
+    for file, graph in zip(files.values(), (flow_graph, blocking_graph), strict=True):
+        nx.write_graphml(graph(result), file)
+    return {name: file.getvalue() for name, file in files.items()}
