@@ -1,7 +1,7 @@
 """A market together with what each authority wants and how it admits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,8 @@ class Scenario:
         """The same market under other rules. A mapping replaces only those that it names."""
         if isinstance(rule, Mapping):
             rule = dict(zip(self.market.authorities, self.rules, strict=True)) | dict(rule)
-        return Scenario(self.market, self.objectives, rule, seed=self.seed, source=self.source)
+        source = replace(self.source, settings={})  # they would not repeat the new scenario
+        return Scenario(self.market, self.objectives, rule, seed=self.seed, source=source)
 
     def admit(self, authority: int, applications: Ints) -> Ints:
         """Those of `applications` that the authority's rule admits."""

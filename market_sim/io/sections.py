@@ -64,23 +64,23 @@ def rule_section(rule: Rule) -> str | None:
             h = rule.h.form if isinstance(rule.h, Scale) else rule.h
             if callable(h):
                 return None
-            lines = ['kind = "priority"', f"bonus = {_inline(rule.bonus)}"]
-            lines += [] if h == "identity" else [f"h = {_inline(h)}"]
+            lines = ['kind = "priority"', f"bonus = {inline(rule.bonus)}"]
+            lines += [] if h == "identity" else [f"h = {inline(h)}"]
         case Quota():
             keys = "name", "seats", "share", "groups"
             slots = [
                 {k: v for k in keys if (v := getattr(s, k)) not in (None, "")} for s in rule.slots
             ]
-            lines = ['kind = "quota"', "slots = [", *(f"    {_inline(s)}," for s in slots), "]"]
+            lines = ['kind = "quota"', "slots = [", *(f"    {inline(s)}," for s in slots), "]"]
         case _:
             return None
     return "\n".join(["[rule]", *lines, ""])
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     """TOML on one line. Its strings, numbers and arrays are written as in JSON."""
     if not isinstance(value, Mapping):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    keys = [key if key.isascii() and key.isalnum() else _inline(key) for key in value]
-    pairs = [f"{key} = {_inline(each)}" for key, each in zip(keys, value.values(), strict=True)]
+    keys = [key if key.isascii() and key.isalnum() else inline(key) for key in value]
+    pairs = [f"{key} = {inline(each)}" for key, each in zip(keys, value.values(), strict=True)]
     return f"{{ {', '.join(pairs)} }}"

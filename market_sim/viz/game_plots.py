@@ -113,15 +113,10 @@ def plot_cutoffs(
 ) -> Axes:
     """One authority's believed and actual cutoffs by season, against the stable ones.
 
-    By default it is the authority with the highest stable cutoffs.
+    By default it is the authority whose cutoffs strayed furthest from the stable ones.
     """
     ax, market, stable = new_axes(ax), run.market, run.stable.thresholds
-    selective = np.where(np.isfinite(stable), stable, market.score.min(initial=np.inf) - 1)
-    c = (
-        int(selective.mean(axis=1).argmax())
-        if authority is None
-        else market.authority_index(authority)
-    )
+    c = _most_astray(run) if authority is None else market.authority_index(authority)
     scores = market.score[market.listed[c]]
     low, high = (scores.min(), scores.max()) if len(scores) else (0, 1)
     actual = [each.cutoffs for each in run.stage_records if each.authority == c]
@@ -132,11 +127,29 @@ def plot_cutoffs(
         for series, line in (actual, ".-"), (believed, ":"):
             values = np.clip([each[m] for each in series], low, high)
             ax.plot(np.arange(len(series)) + 1, values, line, color=group_colour(m), ms=4)
-    ax.set_xlim(0.5, max(len(actual), 2) + 0.5)
+    seen = np.clip([stable[c], *actual, *believed[1:]], low, high)  # first beliefs are extreme
+    margin = 0.1 * (np.ptp(seen) or high - low or 1)
+    ax.set(xlim=(0.5, max(len(actual), 2) + 0.5), ylim=(seen.min() - margin, seen.max() + margin))
     style.whole_ticks(ax)
     keys = [*group_keys(groups), ("actual", line_key(marker="."))]
     keys += [("believed", line_key(style=":"))] if believed else []
     keys += [("stable", Patch(color=INK, alpha=0.22))]
     return finish(
-        ax, f"Cutoffs at {market.authorities[c]}", "season", "entry threshold (points)", keys
+        ax,
+        f"Cutoffs at authority {market.authorities[c]}",
+        "season",
+        "entry threshold (points)",
+        keys,
     )
+
+
+def _most_astray(run: Run | History) -> int:
+    """Authorities that have a free seat in the stable matching come last."""
+    stable = run.stable.thresholds
+    astray = np.where(np.isfinite(stable).all(axis=1), 0.0, -np.inf)
+    for record in run.stage_records[: 3 * len(run.order)]:
+        finite = np.isfinite(record.cutoffs) & np.isfinite(stable[record.authority])
+        astray[record.authority] += np.abs(
+            record.cutoffs[finite] - stable[record.authority, finite]
+        ).sum()
+    return int(astray.argmax())

@@ -18,7 +18,8 @@ _FIRST, _MOVED = "#332288", "#88ccee"
 def flow_graph(outcome: Outcome) -> nx.DiGraph:
     """From each applicant's first acceptable choice to where they ended, weighted by applicants.
 
-    Nodes are the authorities' names and one for no seat, which is ``graph.graph["unmatched"]``.
+    A seat of the same rank counts as the first choice. Nodes are the authorities' names and one
+    for no seat, which is ``graph.graph["unmatched"]``.
     """
     market, nowhere = outcome.market, _unused("no seat", outcome.market.authorities)
     graph = nx.DiGraph(unmatched=nowhere)
@@ -26,7 +27,10 @@ def flow_graph(outcome: Outcome) -> nx.DiGraph:
         graph.add_node(name, capacity=seats)
     graph.add_node(nowhere, capacity=0)
     has_list, names = np.diff(market.start) > 0, list(graph)
-    first = market.authority[market.start[:-1][has_list]]
+    top, held = market.start[:-1][has_list], outcome.matching.held[has_list]
+    first = market.authority[
+        np.where((held >= 0) & (market.rank[held] == market.rank[top]), held, top)
+    ]
     moves = Counter(zip(first.tolist(), outcome.matching.authority[has_list].tolist(), strict=True))
     graph.add_weighted_edges_from((names[a], names[b], n) for (a, b), n in sorted(moves.items()))
     return graph

@@ -28,7 +28,7 @@ from market_sim.viz.rule_plots import (
     plot_tradeoff,
 )
 from market_sim.viz.style import rule_label
-from market_sim.viz.text import figures
+from market_sim.viz.text import figures, turned
 
 
 class Picture(NamedTuple):
@@ -103,13 +103,13 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
     measures = sweep.table.drop(columns=["order", "matching", "settled"])
     measures = measures.loc[:, ~measures.columns.str.startswith("value: ")]
     spread = measures.agg(["min", "median", "max"]).set_axis(["lowest", "median", "highest"])
-    yield Listing("Across orders", spread.rename_axis("over orders").reset_index(), "orders.csv")
+    yield Listing("Across orders", turned(spread.reset_index()), "orders.csv")
 
 
 @blocks.register
 def _comparison(comparison: Comparison) -> Iterator[Block]:
     yield from _rules(comparison)
-    yield Listing("Rules side by side", comparison.table, "comparison.csv")
+    yield Listing("Rules side by side", turned(comparison.table), "comparison.csv")
     yield Listing(
         "By group",
         comparison.by_group,
@@ -121,7 +121,8 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
 @blocks.register
 def _design(design: Design) -> Iterator[Block]:
     text = (
-        "A fixed rule is tuned to past cohorts, and does worse on one it has not seen. APM has "
+        "A fixed rule is tuned to past cohorts, and tends to do worse on one it has not seen. "
+        "APM has "
         "nothing to tune."
     )
     yield Picture(
@@ -190,10 +191,14 @@ def _story(story: Story) -> Iterator[Block]:
     yield Picture(
         "Does the order matter?",
         f"{lead} {text}",
-        [plot_positions(story.orders), plot_blocking_graph(story.myopic_run)],
+        [plot_positions(story.orders)],
+    )
+    text = "These are the applicants and schools who regret the outcome when applicants are myopic."
+    yield Picture(
+        "The cost of taking the first offer", text, [plot_blocking_graph(story.myopic_run)]
     )
     yield from _rules(story.comparison)
-    yield Listing("Rules side by side", story.comparison.table, "comparison.csv")
+    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv")
     yield Listing("By group, under APM", story.run.by_group, "by_group.csv")
 
 

@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 
 from market_sim import __version__
 from market_sim.analysis.result import Result
+from market_sim.io.results import plain
+from market_sim.io.sections import inline
 from market_sim.viz import style
 from market_sim.viz.pages import Listing, Picture, blocks
 from market_sim.viz.text import shown
@@ -47,14 +49,16 @@ def report(result: Result) -> str:
         for b in content
         if isinstance(b, Listing)
     ]
-    options = {name: value for name, value in result.options.items() if value is not None}
+    options = [
+        f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
+    ]
     return environment.get_template("report.html").render(
         title=_TITLES[result.command],
         result=result,
         pictures=pictures,
         listings=listings,
         version=__version__,
-        options=tomli_w.dumps({"seed": int(result.seed)} | options),
+        options="\n".join([f"seed = {result.seed}", *options]),
         settings=tomli_w.dumps(result.source.settings),
     )
 

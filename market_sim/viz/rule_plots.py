@@ -94,7 +94,7 @@ def _rules_of(
     if isinstance(result, Comparison):
         shown = result.outcomes.keys() - {result.efficient, CURRENT if own.name == "APM" else None}
         rules = {n: each.scenario.rules[c] for n, each in result.outcomes.items() if n in shown}
-    where = f" at {market.authorities[c]}"
+    where = f" at authority {market.authorities[c]}"
     return rules, market.groups, int(market.capacity[c]), len(market.applicants), where
 
 

@@ -18,14 +18,21 @@ class Shown(NamedTuple):
 
 def shown(table: pd.DataFrame, most: int, digits: int | None = None) -> Shown:
     """The first `most` rows, with numbers to so many significant `digits` if that is given."""
-    head = table.head(most)
+    head, is_turned = table.head(most), table.columns[0] == ""
     columns = [_column(str(name), cells, digits) for name, cells in head.items()]
     return Shown(
-        [name if name.startswith(_TYPED) else name.replace("_", " ") for name in table.columns],
-        [dtype.kind in "iuf" for dtype in table.dtypes],
+        [n if is_turned or n.startswith(_TYPED) else n.replace("_", " ") for n in table.columns],
+        [bool(name) and (is_turned or dtype.kind in "iuf") for name, dtype in table.dtypes.items()],
         [list(row) for row in zip(*columns, strict=True)],
         len(table) - len(head),
     )
+
+
+def turned(table: pd.DataFrame) -> pd.DataFrame:
+    """A wide table on its side, with its first column as the headings."""
+    headings, _, rows, _ = shown(table, len(table))
+    cells = np.array([headings, *rows], dtype=object).T
+    return pd.DataFrame(cells[1:], columns=["", *cells[0, 1:]])
 
 
 def _column(name: str, cells: pd.Series, digits: int | None) -> list[str]:

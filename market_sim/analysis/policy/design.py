@@ -139,8 +139,12 @@ class Design(Result):
         )
         if np.isnan(unseen[best]):
             return f"{found}."
-        lead = max(value["apm"] - unseen[best], 0)
-        return f"{found}, or {figure(lead)} on cohorts that the fixed rule was not tuned on."
+        hardiest = max(TUNED, key=lambda family: unseen[family])
+        rival = (
+            "that rule" if hardiest == best else f"the best fixed rule there, a {TUNED[hardiest]},"
+        )
+        lead = figure(max(value["apm"] - unseen[hardiest], 0))
+        return f"{found}. On cohorts left out of the tuning, it leads {rival} by {lead}."
 
 
 def design(

@@ -1,0 +1,105 @@
+"""Is the choice still exact when the objective is not separable, smooth or concave?"""
+
+from itertools import product
+
+import pandas as pd
+
+import market_sim as ms
+
+from harness import Experiment, bars, colour, main, over_seeds
+
+GROUPS = "poor woman", "rich woman", "poor man", "rich man"
+TRAITS = {"woman": ["poor woman", "rich woman"], "poor": ["poor woman", "poor man"]}
+OBJECTIVES = {
+    "overlapping groups": ms.Overlapping(
+        TRAITS, ms.Schedule({"woman": [(0.5, 0.5)], "poor": [(0.5, 0.5)]})
+    ),
+    "kinked": ms.Target({"poor woman": 0.3, "poor man": 0.45}, weight=0.4, curvature=1),
+    "not concave": ms.Power({"poor woman": 0.8, "poor man": 0.8}, exponent=3),
+    "score times diversity": ms.General(
+        lambda score, s: score * (1 + 6 * s["poor woman"] * s["rich man"])
+    ),
+}
+
+
+class Greedy(ms.Rule):
+    """Admit one at a time, always the applicant who adds the most now."""
+
+    def __init__(self, objective):
+        self.objective = objective
+
+    def choose(self, pool, seats):
+        def value(positions):
+            return self.objective.value(
+                pool.scores[positions], pool.counts(positions), pool.group_names, seats
+            )
+
+        admitted = []
+        while len(admitted) < min(seats, len(pool)):
+            waiting = [each for each in range(len(pool)) if each not in admitted]
+            admitted.append(max(waiting, key=lambda each: value([*admitted, each])))
+        return admitted
+
+
+def exact_rule(kind: str) -> ms.Rule:
+    return (ms.APM if kind == "kinked" else ms.BestClass)(OBJECTIVES[kind])
+
+
+def shortfalls(kind, seed, pools) -> pd.DataFrame:
+    def draw(rng):
+        return ms.Pool.of(rng.random(11), rng.choice(GROUPS, 11), GROUPS)
+
+    objective = OBJECTIVES[kind]
+    study = ms.Study.sampled(draw, pools, 4, objective, seed=seed)
+    best = study.values(ms.BruteForce(objective))
+    rules = {"exact": exact_rule(kind), "greedy": Greedy(objective), "merit": ms.Merit()}
+    table = pd.DataFrame({name: best - study.values(rule) for name, rule in rules.items()})
+    return table.assign(objective=kind, seed=seed, greedy_fails=100 * (table.greedy > 1e-9))
+
+
+def conduct(x: Experiment) -> None:
+    objective = OBJECTIVES["overlapping groups"]
+    study = ms.Study([ms.Pool.of([0.5, 0.9, 0.9, 0.95], GROUPS, GROUPS)], 2, objective)
+    x.near(
+        "Two seats and overlapping groups: the exact rule's value",
+        2.8,
+        2 * study.values(ms.BestClass(objective))[0],
+        1e-9,
+    )
+    x.near("Control: greedy choice there", 2.45, 2 * study.values(Greedy(objective))[0], 1e-9)
+
+    table = x.rows(
+        "pools", shortfalls, list(product(OBJECTIVES, x.seeds(10, 2), [x.size(200, 60)]))
+    )
+    for kind, rows in table.groupby("objective", sort=False):
+        x.below(
+            f"{kind.capitalize()}: the exact rule's largest gap to brute force",
+            1e-9,
+            rows.exact.abs().max(),
+        )
+        control = "merit" if kind == "kinked" else "greedy"
+        x.above(f"Control: {control} choice falls short, at most by", 1e-6, rows[control].max())
+    means = over_seeds(table, "objective", "exact", "greedy", "merit", "greedy_fails").round(9)
+    x.table(
+        "shortfalls",
+        means,
+        "Mean points per seat below brute force, and the per cent of pools on which greedy "
+        "choice fails.",
+    )
+    ax = bars(means, "objective", "greedy_fails", colour("merit"))
+    ms.plots.finish(
+        ax,
+        "Where admitting one at a time fails",
+        "per cent of pools on which greedy choice is not the best",
+        "",
+    )
+    x.figure(
+        "greedy",
+        ax,
+        f"The exact rules fell short of brute force on {(table.exact > 1e-9).sum()} of "
+        f"{len(table):,} pools. Greedy choice did on {(table.greedy > 1e-9).sum():,}.",
+    )
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(conduct))

@@ -1,0 +1,77 @@
+"""Run every experiment, and write the page of their findings."""
+
+import argparse
+import importlib
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from harness import OUTPUTS, main
+
+NAMES = [
+    "dominance",
+    "admission_orders",
+    "stability_convergence",
+    "inefficiency",
+    "priorities_vs_quotas",
+    "precedence",
+    "general_objectives",
+    "chicago",
+]
+INTRODUCTION = """# Findings
+
+`make experiments` writes this page and the folders beside it. All the markets are synthetic.
+Bands, whiskers and columns that end in `_ci` are 95% intervals over seeds. Each experiment's
+claims, and the controls that come out the other way, are listed under its figures.
+"""
+
+
+def cell(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(cell, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.7g}"
+    return str(value)
+
+
+def markdown(table: pd.DataFrame) -> str:
+    table = table.apply(
+        lambda c: c.map(lambda v: float(f"{v:.2g}")) if c.name.endswith("_ci") else c
+    )
+    rows = [table.columns, ["---"] * table.shape[1], *table.astype(object).to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
+
+
+def section(folder: Path) -> str:
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    claims = pd.DataFrame(summary["claims"], dtype=object)
+    parts = [f"## {folder.name}", summary["question"]]
+    for file, finding in summary["figures"].items():
+        parts += [f"![{Path(file).stem.replace('_', ' ')}]({folder.name}/{file})", finding]
+    for file, caption in summary["tables"].items():
+        parts += [caption, markdown(pd.read_csv(folder / file))] if caption else []
+    heading = f"<details><summary>{claims.holds.sum()} of {len(claims)} claims hold</summary>"
+    return "\n\n".join([*parts, heading, markdown(claims), "</details>"])
+
+
+def write_page(out: Path) -> None:
+    sections = [section(out / name) + "\n" for name in NAMES if (out / name).is_dir()]
+    (out / "README.md").write_text("\n".join([INTRODUCTION, *sections]), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Other options go to each one.")
+    parser.add_argument("--out", type=Path, default=OUTPUTS, metavar="DIR")
+    options, passed_on = parser.parse_known_args()
+    failed = [
+        name
+        for name in NAMES
+        if main(
+            importlib.import_module(name).conduct, [*passed_on, "--out", str(options.out / name)]
+        )
+    ]
+    write_page(options.out)
+    raise SystemExit(f"claims failed in: {', '.join(failed)}" if failed else 0)
