@@ -7,7 +7,7 @@ import numpy as np
 import market_sim as ms
 
 
-def three_schools(*, independent: bool = False) -> ms.Economy:
+def three_schools() -> ms.Economy:
     """Two groups, six rankings, and schools that differ in size and in how they value diversity."""
     rankings = list(permutations(["North", "South", "West"]))
     masses = {"minority": [10, 4, 9, 7, 4, 6], "majority": [16, 14, 7, 6, 10, 7]}
@@ -23,6 +23,25 @@ def three_schools(*, independent: bool = False) -> ms.Economy:
             "North": ms.Target({"minority": 0.4}, weight=60),
             "South": ms.Target({"minority": 0.5}, weight=25),
             "West": ms.Power({"minority": 12}, exponent=0.5),
+        },
+    )
+
+
+def eight_schools(*, independent: bool = True) -> ms.Economy:
+    """Tastes that run round a circle, either way. Small markets then often have several stable
+    matchings."""
+    names = [f"School {number}" for number in range(1, 9)]
+    rankings = [(names[at:] + names[:at])[::way] for at in range(8) for way in (1, -1)]
+    return ms.Economy(
+        scores={"minority": ms.Normal(64, 10), "majority": ms.Normal(72, 10)},
+        tastes=[
+            ms.Taste(group, masses[at % 2], ranking)
+            for group, masses in {"minority": (0.02, 0.03), "majority": (0.045, 0.03)}.items()
+            for at, ranking in enumerate(rankings)
+        ],
+        capacity=dict(zip(names, [0.08, 0.12] * 4, strict=True)),
+        objectives={
+            name: ms.Target({"minority": 0.5}, 20 + 8 * at) for at, name in enumerate(names)
         },
         independent_scores=independent,
     )

@@ -131,7 +131,7 @@ def over_seeds(table: pd.DataFrame, by: Any, *columns: str) -> pd.DataFrame:
         table.groupby([*keys, "seed"], sort=False)[list(columns)].mean().groupby(keys, sort=False)
     )
     half = grouped.sem() * stats.t.ppf(0.975, grouped.count() - 1)
-    return grouped.mean().join(half, rsuffix="_ci").reset_index()
+    return grouped.mean().join(half.add_suffix("_ci")).reset_index()
 
 
 def canvas() -> Axes:

@@ -7,11 +7,11 @@ import pandas as pd
 
 import market_sim as ms
 
-from economies import FIXED_RULES, three_schools
+from economies import FIXED_RULES, eight_schools
 from harness import GREY, INK, Experiment, band, bars, canvas, colour, main, over_seeds
 
 SHOWN_SEASONS = 25
-ECONOMY = three_schools(independent=True)
+ECONOMY = eight_schools()
 
 
 def seasons(size, seed, order, beliefs) -> pd.DataFrame:
@@ -103,7 +103,7 @@ def fixed_point(x: Experiment) -> np.ndarray:
     for independent, line in (False, "-"), (True, "--"):
         kind, economy = (
             "independent" if independent else "common",
-            three_schools(independent=independent),
+            eight_schools(independent=independent),
         )
         top, bottom = (
             ms.stable_allocation(economy, end, tolerance=x.size(1e-10, 1e-7))
@@ -151,7 +151,7 @@ def finite(limit, size, seed) -> dict:
 
 
 def growth(x: Experiment, limit: np.ndarray) -> None:
-    draws = x.size({100: 600, 1000: 200, 10_000: 40, 100_000: 12}, {100: 150, 1000: 15, 10_000: 6})
+    draws = x.size({100: 600, 1000: 200, 10_000: 40, 100_000: 12}, {100: 80, 1000: 8, 10_000: 3})
     table = x.rows(
         "markets",
         finite,

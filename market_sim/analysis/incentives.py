@@ -78,16 +78,23 @@ class _OneHoldsOut(Equilibrium):
 def holding_out(scenario: Scenario, order: Sequence[str] | None = None) -> list[str]:
     """The applicants who gain by passing up their stable match while all others play equilibrium.
 
-    One person's absence passes a single vacancy down the stages, so under substitutable rules only
-    the two best rejected of a group at an authority can gain. Each of those is tried in the game.
+    One person's absence takes at most one rival out of each later pool. So under substitutable
+    rules nobody can gain where two better applicants of their group were rejected. Everyone else
+    is tried in the game.
     """
     market, strategy = scenario.market, _OneHoldsOut(scenario)
     model = AdmissionsModel(scenario, order, strategy)
-    stable, stage = model.stable, np.argsort(model.order)
+    model.run_model()
+    stable, stage = model.matching, np.argsort(model.order)
     candidates = set()
     for c, listed in enumerate(market.listed):
-        rejected = stable.preferred_among(listed)
-        nearest = market.applicant[rejected[Pool.from_market(market, rejected).places() < 2]]
+        rejected = stable.preferred_among(model.pools[c])
+        second = rejected[Pool.from_market(market, rejected).places() == 1]
+        bar = np.full(len(market.groups), np.inf)
+        bar[market.application_group[second]] = market.standing[second]
+        hopeful = stable.preferred_among(listed)
+        near = market.standing[hopeful] < bar[market.application_group[hopeful]]
+        nearest = market.applicant[hopeful[near]]
         seated_earlier = stable.matched[nearest] & (stage[stable.authority[nearest]] < stage[c])
         candidates.update(nearest[seated_earlier].tolist())
     gainers = []

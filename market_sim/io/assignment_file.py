@@ -30,7 +30,7 @@ def load_assignment(
     table, (who, where) = source.table, source.required("applicant", "authority")
 
     def among(written: tuple[Ints, Names], known: Names, kind: str) -> Ints:
-        ours = set(known.tolist())
+        ours = set(known.tolist() if table.delimiter else ())  # only CSV files have guards
         plain = [unguarded(name) if unguarded(name) in ours else name for name in written[1]]
         column = written[0], np.array(plain, dtype=object)
         return names.references(table, column, known, kind, exact=shared.exact_names)

@@ -14,6 +14,9 @@ from market_sim.errors import InputError
 from market_sim.io.table import HEADER_SEARCH_ROWS, Table, as_text, find_header, header_fit, key
 
 DELIMITERS = ",;\t|"
+# Before 3.1, pandas rounds the last digit of a number unless asked not to.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _HEAD_BYTES = 8 * 2**20
 _MOST_COLUMNS = 2 * limits.AUTHORITIES
 
@@ -87,7 +90,7 @@ def _parse(
             na_values={at: [""] for at in numbers},
             skip_blank_lines=False,
             skipinitialspace=True,
-            float_precision="round_trip",
+            **_EXACT,
         )
     except ValueError:
         return None

@@ -135,11 +135,11 @@ def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
                     sizes[own] += 1
                 break
 
-            # The lowest priority in the open round, outside the entrant's own group.
+            # Who holds the lowest priority in the open round.
             rival, lowest, lowest_tiebreak = -1, np.inf, 0
             for other in range(groups):
                 heap = c * groups + other
-                if sizes[heap] > 0 and (seated or other != m):
+                if sizes[heap] > 0:
                     last = seats[roots[heap]]
                     priority = last.merit + boosts[first_boost[c] + sizes[heap] - 1, other]
                     if rival < 0 or _beats(lowest, lowest_tiebreak, priority, last.tiebreak):
@@ -149,7 +149,7 @@ def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
                     last = seats[roots[own]]
                     if _beats(entry[0], entry[1], last.merit, last.tiebreak):
                         entry = _replace_weakest(seats, roots[own], sizes[own], entry)
-                if rival >= 0:
+                if rival >= 0 and rival != own:
                     priority = entry[0] + boosts[first_boost[c] + sizes[own], m]
                     if _beats(priority, entry[1], lowest, lowest_tiebreak):
                         _push(seats, roots[own], sizes[own], entry)

@@ -85,15 +85,15 @@ def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
     counts = pool.counts(waiting).tolist()
     boosts = recipe.boosts(seats) if recipe.boosts else np.zeros((groups, seats))
     lasts = {m: waiting[pool.groups[waiting] == m][-1] for m in range(groups) if counts[m]}
-    weakest_first = sorted(
+    rival = min(
         lasts,
+        default=None,
         key=lambda m: (merit[lasts[m]] + boosts[m, counts[m] - 1], -int(pool.tiebreaks[lasts[m]])),
     )
     for group in range(groups):
         if group in lasts:
             routes[group].append(to_beat(group, lasts[group]))
-        rival = next((m for m in weakest_first if m != group), None)
-        if rival is not None:
+        if rival is not None and rival != group:
             own, theirs = boosts[group, counts[group]], boosts[rival, counts[rival] - 1]
             routes[group].append(to_beat(group, lasts[rival], float(own), float(theirs)))
     return [_easiest(bars) for bars in routes]

@@ -31,7 +31,7 @@ class Pool:
         values = np.array(scores, dtype=float)
         if values.shape != (len(groups),) or not np.isfinite(values).all():
             raise InputError("a pool needs one finite score for each applicant")
-        present, codes = np.unique(np.asarray(groups, dtype=str), return_inverse=True)
+        present, codes = np.unique(np.array(list(groups), dtype=str), return_inverse=True)
         names = tuple(present.tolist() if group_names is None else group_names)
         for name in present:
             if name not in names:

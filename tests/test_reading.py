@@ -1,0 +1,416 @@
+"""Every ordinary form of a table gives what the clean one gives."""
+
+import csv
+import gzip
+import io
+import warnings
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import market_sim as ms
+
+from markets import AIM, TABLES, clean_tables, facts, seeds, write
+
+pytestmark = pytest.mark.filterwarnings("ignore::market_sim.MarketWarning")
+
+
+def export(
+    frame,
+    delimiter=",",
+    decimal=".",
+    thousands="",
+    end="\n",
+    encoding="utf-8",
+    title=False,
+    gaps=False,
+    pad="",
+    heading=str,
+    quote=False,
+    trailing=False,
+    zipped=False,
+    totals=False,
+):
+    def cell(value):
+        if isinstance(value, float):
+            value = f"{value:,.2f}".translate({ord(","): thousands, ord("."): decimal})
+        return f"{pad}{value}{pad}"
+
+    rows = [[heading(name) for name in frame.columns]]
+    for row in frame.itertuples(index=False):
+        rows += [[*map(cell, row), *[""] * trailing], *[[], [""] * len(row)] * gaps]
+    rows = (
+        [["Admissions, 2026; final"], []] * title
+        + rows
+        + [["Total", *["0"] * (frame.shape[1] - 1)]] * totals
+    )
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=int(quote)).writerows(rows)
+    data = text.getvalue().encode(encoding)
+    return gzip.compress(data) if zipped else data
+
+
+FORMS = {
+    "delimiter": [",", ";", "\t"],
+    "end": ["\n", "\r\n", "\r"],
+    "encoding": ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"],
+    "heading": [str, str.upper, lambda name: f" {name.title()} "],
+    "pad": ["", "  ", "\xa0"],
+    **{flag: [False, True] for flag in ("title", "gaps", "quote", "trailing", "zipped", "totals")},
+}
+MARKS = [(".", ""), (",", ""), (".", ","), (",", "."), (",", " "), (".", "'")]
+EACH_FORM = [
+    *({name: value} for name, values in FORMS.items() for value in values[1:]),
+    *({"decimal": decimal, "thousands": thousands} for decimal, thousands in MARKS),
+    {"encoding": "utf-8-sig", "delimiter": ";", "decimal": ",", "pad": " ", "end": "\r"},
+]
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return facts(write(tmp_path_factory.mktemp("clean")))
+
+
+def test_identifiers_stay_text(clean):
+    assert list(clean[-1])[:5] == ["007", "7", "NA", "nan", "1e3"] and clean[2] == (
+        "Nord",
+        "Süd",
+        "012",
+    )
+    assert clean[0][-1][0] == clean_tables()["applicants"]["score"][0]
+
+
+@pytest.mark.parametrize("form", EACH_FORM)
+def test_each_form(form, clean, tmp_path):
+    assert (
+        facts(
+            write(tmp_path, {name: export(table, **form) for name, table in clean_tables().items()})
+        )
+        == clean
+    )
+    cohorts = (
+        clean_tables()["applicants"]
+        .assign(applicant=["2024", "2025"] * 12)
+        .rename(columns={"applicant": "cohort"})
+    )
+    path = write(
+        tmp_path,
+        {"cohorts": export(cohorts, **form)},
+        f'capacity = 5\n[tables]\ncohorts = "cohorts.csv"\n{AIM}',
+    )
+    assert ms.load_study(path).cohorts["2025"].scores.tolist() == cohorts["score"][1::2].tolist()
+
+
+@given(rng=seeds)
+def test_any_mix_of_forms(rng, clean, tmp_path):
+    def form():
+        marks = dict(zip(["decimal", "thousands"], MARKS[rng.integers(len(MARKS))], strict=True))
+        return marks | {name: values[rng.integers(len(values))] for name, values in FORMS.items()}
+
+    assert (
+        facts(
+            write(
+                tmp_path, {name: export(table, **form()) for name, table in clean_tables().items()}
+            )
+        )
+        == clean
+    )
+
+
+@settings(max_examples=300)
+@given(
+    rng=seeds,
+    junk=st.sampled_from(
+        [
+            *(bytes([b]) for b in b'",;\t\n\r\0\xff\x81-.e[]={}#%9 '),
+            b"",
+            b"inf",
+            b"1e999",
+            b"PK\x03\x04",
+            b"\x1f\x8b",
+        ]
+    ),
+)
+def test_damaged_files_are_read_or_refused(rng, junk, tmp_path):
+    path = write(tmp_path)
+    victim = sorted(tmp_path.iterdir())[rng.integers(4)]
+    data = victim.read_bytes()
+    at = rng.integers(len(data)) * (rng.random() < 0.9)
+    victim.write_bytes(data[:at] + junk + data[at + rng.choice([0, 1, 5, 10**6]) :])
+    try:
+        outcome = ms.match(ms.load_scenario(path))
+    except ms.InputError as error:
+        assert str(tmp_path) in str(error)
+    else:
+        assert outcome.blocking_pairs == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_scenarios_from_windows_editors(encoding, clean, tmp_path):
+    text = (
+        TABLES.replace('"applicants.csv"', r"'.\applicants.csv'") + AIM.replace("0.175", '"17.5%"')
+    ).replace("\n", "\r\n")
+    path = write(tmp_path, toml=text.encode(encoding))
+    assert facts(path) == clean and ms.load_scenario(path).objectives[0].target == {"aîné": 0.175}
+
+
+def test_a_legacy_code_page_warns_unless_it_is_named(clean, tmp_path):
+    tables = {name: export(table, encoding="cp850") for name, table in clean_tables().items()}
+    with warnings.catch_warnings(action="error"):
+        assert facts(write(tmp_path, tables, f'{TABLES}encoding = "cp850"\n{AIM}')) == clean
+    with pytest.warns(ms.MarketWarning, match="cp1252.*encoding"):
+        facts(
+            write(
+                tmp_path, {"authorities": export(clean_tables()["authorities"], encoding="cp1252")}
+            )
+        )
+
+
+def workbook(path, sheets):
+    book = openpyxl.Workbook()
+    book.active.title = "Notes"
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in [
+            ["A title"],
+            [],
+            list(table.columns),
+            *table.astype(object).to_numpy().tolist(),
+        ]:
+            sheet.append([None, *row])
+    book.save(path)
+
+
+def test_workbooks(clean, tmp_path):
+    workbook(tmp_path / "all.xlsx", {name.title(): table for name, table in clean_tables().items()})
+    assert facts(write(tmp_path, toml=f'[tables]\nworkbook = "all.xlsx"\n{AIM}')) == clean
+    workbook(tmp_path / "one.xlsx", {"Seats 2026": clean_tables()["authorities"]})
+    named = TABLES.replace('"authorities.csv"', '{ file = "one.xlsx", sheet = "Seats 2026" }')
+    assert facts(write(tmp_path, toml=named + AIM)) == clean
+    with pytest.raises(ms.InputError, match="did you mean 'Seats 2026'"):
+        facts(write(tmp_path, toml=named.replace("2026", "2025")))
+    workbook(
+        tmp_path / "past.xlsx",
+        {"cohorts": pd.DataFrame({"cohort": [1, 1.0], "group": "A", "score": [1.5, 2]})},
+    )
+    study = ms.load_study(write(tmp_path, toml='capacity = 1\n[tables]\ncohorts = "past.xlsx"'))
+    assert study.cohorts["1"].scores.tolist() == [1.5, 2]
+
+
+def test_a_workbooks_numbers_are_ids_and_its_dates_are_refused(tmp_path):
+    def sheets(name):
+        return {
+            "applicants": pd.DataFrame({"applicant": [name], "score": [1]}),
+            "applications": pd.DataFrame({"applicant": [12.0], "authority": ["3"], "rank": [1.0]}),
+            "authorities": pd.DataFrame({"authority": [3], "capacity": [1]}),
+        }
+
+    path = write(tmp_path, toml='[tables]\nworkbook = "all.xlsx"')
+    workbook(tmp_path / "all.xlsx", sheets(12))
+    assert facts(path)[-1] == {"12": "3"}
+    workbook(tmp_path / "all.xlsx", sheets(pd.Timestamp("2026-03-01")))
+    with pytest.raises(ms.InputError, match=r"sheet 'applicants', row 4: .* date"):
+        facts(path)
+
+
+def with_settings(role, settings):
+    return TABLES.replace(f'"{role}.csv"', f'{{ file = "{role}.csv", {settings} }}') + AIM
+
+
+def test_column_names_can_be_mapped(clean, tmp_path):
+    table = clean_tables()["applicants"].set_axis(["Student No.", "Cycle", "Points"], axis=1)
+    toml = with_settings(
+        "applicants", 'columns = { applicant = "student no.", group = "Cycle", score = "Points" }'
+    )
+    assert facts(write(tmp_path, {"applicants": table}, toml)) == clean
+
+
+def test_wide_choices(clean, tmp_path):
+    tables = clean_tables()
+    wide = (
+        tables["applications"]
+        .pivot(index="applicant", columns="rank", values="authority")
+        .add_prefix("Choice ")
+        .reset_index()
+    )
+    assert facts(write(tmp_path, {"applications": wide.iloc[:, ::-1]})) == clean
+    one_table = TABLES.replace('applications = "applications.csv"\n', "") + AIM
+    assert (
+        facts(write(tmp_path, {"applicants": tables["applicants"].merge(wide)}, one_table)) == clean
+    )
+    named = with_settings("applications", 'columns = { choices = ["1st", "2nd", "3rd"] }')
+    assert (
+        facts(
+            write(
+                tmp_path,
+                {"applications": wide.set_axis(["applicant", "1st", "2nd", "3rd"], axis=1)},
+                named,
+            )
+        )
+        == clean
+    )
+
+
+def test_matrices(clean, tmp_path):
+    tables = clean_tables()
+    ranks = tables["applications"].pivot(index="applicant", columns="authority", values="rank")
+    assert (
+        facts(
+            write(
+                tmp_path,
+                {"applications": ranks.to_csv()},
+                with_settings("applications", 'layout = "ranks"'),
+            )
+        )
+        == clean
+    )
+    ratings = (9.5 - ranks).fillna(0).rename_axis(None).to_csv()
+    assert (
+        facts(
+            write(
+                tmp_path,
+                {"applications": ratings},
+                with_settings("applications", 'layout = "ratings", unlisted = 0'),
+            )
+        )
+        == clean
+    )
+    with pytest.raises(ms.InputError, match='layout = "ranks"'):
+        facts(write(tmp_path, {"applications": ranks.to_csv()}))
+    people = tables["applicants"].set_index("applicant")
+    scores = pd.DataFrame(dict.fromkeys(ranks.columns, people.pop("score")))
+    toml = f'{TABLES}scores = {{ file = "scores.csv", blank = "unacceptable" }}\n{AIM}'
+    assert (
+        facts(write(tmp_path, {"applicants": people.to_csv(), "scores": scores.to_csv()}, toml))
+        == clean
+    )
+    found = facts(
+        write(
+            tmp_path,
+            {"applicants": people.to_csv(), "scores": scores.assign(Nord=None).to_csv()},
+            toml,
+        )
+    )
+    assert "Nord" not in found[-1].values()
+
+
+def tiny(
+    tmp_path,
+    applicants,
+    applications="a,X,1\nb,X,1",
+    authorities="authority,capacity\nX,1",
+    settings="",
+):
+    if not applications.startswith("applicant"):
+        applications = f"applicant,authority,rank\n{applications}"
+    tables = {"applicants": applicants, "applications": applications, "authorities": authorities}
+    return ms.load_scenario(
+        write(tmp_path, tables, settings if "[tables]" in settings else TABLES + settings)
+    )
+
+
+@pytest.mark.parametrize(
+    ("tables", "winner"),
+    [
+        ({}, "b"),
+        ({"settings": "lower_is_better = true"}, "a"),
+        ({"applications": "applicant,authority,rank,score\na,X,1,3\nb,X,1,"}, "a"),
+        ({"applications": "applicant,authority,rank,acceptable\na,X,1,Yes\nb,X,1,no"}, "a"),
+        ({"applications": "applicant,choice_1,score_1\na,X,9\nb,X,8"}, "a"),
+        ({"authorities": "authority,capacity,min_score\nX,2,2"}, "b"),
+        (
+            {
+                "authorities": "authority,capacity,min_score\nX,2,1",
+                "settings": "lower_is_better = true",
+            },
+            "a",
+        ),
+    ],
+)
+def test_who_scores_best_and_who_is_acceptable(tmp_path, tables, winner):
+    placed = ms.match(tiny(tmp_path, "applicant,score\na,1\nb,2", **tables)).to_dict()
+    assert [name for name in placed if placed[name]] == [winner]
+
+
+def test_a_group_from_several_columns(tmp_path):
+    toml = with_settings("applicants", 'columns = { group = ["sex", "area"] }').replace(AIM, "")
+    market = tiny(
+        tmp_path, "applicant,sex,area,score\na,M,rural,1\nb,F,urban,2", settings=toml
+    ).market
+    assert [market.groups[m] for m in market.group] == ["M / rural", "F / urban"]
+
+
+def test_no_group_and_no_score_make_a_lottery_with_a_warning(tmp_path):
+    with pytest.warns(ms.MarketWarning) as caught:
+        market = tiny(tmp_path, "applicant\na\nb").market
+    assert market.groups == ("all",) and len(caught) == 2
+    winners = {
+        ms.match(ms.load_scenario(tmp_path / "scenario.toml", seed=seed)).to_dict()["a"]
+        for seed in range(12)
+    }
+    assert winners == {"X", None}
+
+
+def test_case_and_spacing_are_never_silently_different(tmp_path):
+    with pytest.warns(ms.MarketWarning) as caught:
+        market = tiny(
+            tmp_path, "applicant,group,score\na,Low income,1\nb,low  income,2", "A,x,1"
+        ).market
+    assert market.groups == ("Low income",) and len(market.score) == 1 and len(caught) == 3
+    twins = "applicant,score\na,1\nA,2"
+    with pytest.raises(ms.InputError, match=r"row 3: .*exact_names"):
+        tiny(tmp_path, twins, "a,X,1")
+    assert len(tiny(tmp_path, twins, "a,X,1", settings="exact_names = true").market.applicants) == 2
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "cells", "values"),
+    [
+        (",", ["1.234", "987"], [1.234, 987]),
+        (",", ['"1,234"', "987"], [1234, 987]),
+        (";", ["1,234", "2,345"], [1.234, 2.345]),
+        (";", ["1.234", "0.5"], [1.234, 0.5]),
+        (";", ["1.234", "0,5"], [1234, 0.5]),
+        (";", ["1.234", "987"], [1234, 987]),
+        (";", ["−1,5", "2e-1"], [-1.5, 0.2]),
+        (";", ["1.234", "2.345"], None),
+        (";", ["1,234", "987"], None),
+        (",", ['"1,234"', '"2,345"'], None),
+        ("\t", ["1.234", "987"], None),
+    ],
+)
+def test_separators_are_read_or_asked_about(tmp_path, delimiter, cells, values):
+    table = "applicant|score\na|{}\nb|{}".format(*cells).replace("|", delimiter)
+    if values is None:
+        with pytest.raises(ms.InputError, match=r"row 2: .*could be .*decimal"):
+            tiny(tmp_path, table)
+        assert np.isfinite(tiny(tmp_path, table, settings='decimal = ","').market.score).all()
+    else:
+        assert tiny(tmp_path, table).market.score.tolist() == values
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        'authority,capacity\nX,"1,200"',
+        "authority;capacity\nX;1.200",
+        "authority,capacity\nX,1200.0",
+    ],
+)
+def test_thousands_in_a_capacity(tmp_path, table):
+    assert tiny(tmp_path, "applicant,score\na,1\nb,2", authorities=table).market.seats == 1200
+
+
+def test_scores_are_read_to_the_last_digit(tmp_path):
+    scores = np.random.default_rng(0).random(200).tolist()
+    people = "applicant,score\n" + "".join(f"a{i},{score!r}\n" for i, score in enumerate(scores))
+    lists = "".join(f"a{i},X,1\n" for i in range(200))
+    assert tiny(tmp_path, people, lists).market.score.tolist() == scores
+
+
+def test_data_frames_give_the_same_market(clean):
+    market = ms.market_from_frames(*clean_tables().values())
+    assert ms.match(ms.Scenario(market, ms.Target({"aîné": 0.175}, 300))).to_dict() == clean[-1]

@@ -1,0 +1,90 @@
+"""Known answers on real admissions data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import market_sim as ms
+from market_sim.rules.base import admit
+
+RULES = ["merit", "priority", "quota", "apm"]
+TOTALS = {
+    "wpi-2017-2018": [453.469729, 446.737061, 436.213542, 457.063584],
+    "wpi-2018-2019": [639.787613, 627.218167, 622.669207, 645.505908],
+}
+
+
+def expected(wpi, rule):
+    table = pd.read_csv(wpi / "expected.csv", dtype=str, keep_default_na=False)
+    return {
+        applicant: place or None
+        for applicant, place in zip(table["applicant"], table[rule], strict=True)
+    }
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_match(wpi, rule):
+    scenario = ms.load_scenario(wpi / f"{rule}.toml")
+    outcome = ms.match(scenario)
+    assert outcome.to_dict() == expected(wpi, rule)
+    assert round(outcome.total_value, 6) == TOTALS[wpi.name][RULES.index(rule)]
+    assert outcome.blocking_pairs == 0 and (outcome.objective_blocking_pairs == 0) == (
+        rule == "apm"
+    )
+    differ = ms.match(scenario, "authorities-propose").matching.distance(outcome.matching)
+    assert differ == (2 if (wpi.name, rule) == ("wpi-2018-2019", "merit") else 0)
+
+
+def test_the_game(wpi):
+    scenario = ms.load_scenario(wpi / "apm.toml")
+    assert ms.run(scenario, applicants="equilibrium").to_dict() == expected(wpi, "apm")
+    assert ms.orders(scenario, "equilibrium", 20).table["distance"].tolist() == [0] * 20
+    learning = ms.orders(scenario, "learning", 6).table
+    assert learning["distance"].max() <= 9 and learning["distance"].median() == 0
+    myopic = ms.run(scenario, applicants="myopic")
+    assert myopic.distance > 100 and myopic.blocking_pairs > 100
+
+
+def test_compare(wpi):
+    table = ms.compare(ms.load_scenario(wpi / "quota.toml")).table.set_index("rule")["total_value"]
+    assert table[["merit", "scenario", "APM"]].round(6).tolist() == [
+        TOTALS[wpi.name][i] for i in (0, 2, 3)
+    ]
+    assert table["planner"] > table["APM"]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_every_explained_threshold_is_exact(wpi, rule):
+    scenario = ms.load_scenario(wpi / f"{rule}.toml")
+    market, outcome, checked = scenario.market, ms.match(scenario), 0
+    for index, applicant in enumerate(market.applicants):
+        for e, verdict in enumerate(
+            ms.explain(outcome, applicant).verdicts, start=market.start[index]
+        ):
+            if verdict.result == "admitted":
+                continue
+            c = market.authority[e]
+            pool = ms.Pool.from_market(market, outcome.matching.classes[c])
+            for score, gets_in in (
+                (verdict.threshold, True),
+                (np.nextafter(verdict.threshold, -np.inf), False),
+            ):
+                joined = pool.plus(score, market.group[index], market.tiebreak[e])
+                assert (
+                    len(pool) in admit(scenario.rules[c], joined, int(market.capacity[c]))
+                ) == gets_in
+            checked += 1
+    assert checked > 1000
+
+
+def test_design_on_the_chilean_cohorts(real_data, cli):
+    found = cli(
+        "design", real_data / "chile-cohorts/design.toml", "--out", "out", "--no-report"
+    ).summary()
+    assert {name: round(value, 6) for name, value in found["value_per_seat"].items()} == {
+        "merit": 0.626278,
+        "priority": 0.647676,
+        "reserves_first": 0.651443,
+        "open_first": 0.651471,
+        "apm": 0.651918,
+    }
