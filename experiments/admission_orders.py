@@ -81,7 +81,7 @@ def conduct(x: Experiment) -> None:
     )
     x.table("sweeps", table)
     means = over_seeds(table, "applicants", "share_away", "share_exact", "first_mover_gain")
-    x.table("behaviours", means, "Means over seeds, with half-widths of 95% intervals (ci).")
+    x.table("behaviours", means, "Means over seeds.")
     first = market(size, x.seeds(1, 1)[0])
     ax = ms.plots.plot_positions(
         {b: ms.orders(first, b, x.size(None, 30)) for b in ("equilibrium", "myopic")}

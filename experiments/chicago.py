@@ -175,25 +175,32 @@ def conduct(x: Experiment) -> None:
         "The fit of each specification on one seed. Under the symmetric one, over all seeds, APM "
         f"adds {ours[list(PAPER)[9]]:.2f} points per seat; the paper has 2.1.",
     )
+    vary_parameters(x, seeds[:5])
 
-    weights, curvatures = (
-        x.size([100, 150, 209.5, 275, 350], [100, 350]),
-        {1.8: ":", 2.11: "-", 2.4: "--"},
-    )
-    gains = x.rows("parameters", sensitivity, list(product(seeds[:5], weights, curvatures)))
+
+def by_year(seed, year) -> dict:
+    study = study_of(seed, objective(0, 2))
+    alone = ms.Study([study.cohorts[year]], SEATS, study.objective, study.rule)
+    return {"seed": seed, "year": year} | ms.estimate(alone).table.iloc[0][
+        ["weight", "curvature"]
+    ].to_dict()
+
+
+def vary_parameters(x: Experiment, seeds) -> None:
+    """As in the paper, over the range of the estimates from single years."""
+    years = x.rows("years", by_year, list(product(seeds, facts.CUTOFFS)))
+    years = over_seeds(years, "year", "weight", "curvature")
+    x.table("by_year", years, "Estimates from each year alone.")
+    weights = np.linspace(years.weight.min(), years.weight.max(), x.size(7, 2))
+    curvatures = np.linspace(years.curvature.min(), years.curvature.max(), 3)
+    gains = x.rows("parameters", sensitivity, list(product(seeds, weights, curvatures)))
     gains = over_seeds(gains, ["curvature", "weight"], "gain")
     x.table("sensitivity", gains)
     ax = canvas()
-    for curvature, line in curvatures.items():
-        band(
-            ax,
-            gains[gains.curvature == curvature],
-            "weight",
-            "gain",
-            f"curvature {curvature}",
-            colour("APM"),
-            f"o{line}",
-        )
+    for (curvature, rows), line in zip(
+        gains.groupby("curvature"), ["o:", "o-", "o--"], strict=True
+    ):
+        band(ax, rows, "weight", "gain", f"curvature {curvature:.2f}", colour("APM"), line)
     ax.set_ylim(0, None)
     ms.plots.finish(
         ax, "APM's gain over the 17.5% reserves", "weight on diversity", "gain (points per seat)"
@@ -201,8 +208,8 @@ def conduct(x: Experiment) -> None:
     x.figure(
         "sensitivity",
         ax,
-        f"Not fitted: over this range of parameters the gain runs from {gains.gain.min():.1f} to "
-        f"{gains.gain.max():.1f} points per seat. Over its own range, the paper reports 2.0 to "
+        "Not fitted: over the range of the single years' estimates, the gain runs from "
+        f"{gains.gain.min():.1f} to {gains.gain.max():.1f} points per seat. The paper has 2.0 to "
         "3.5.",
     )
 

@@ -64,7 +64,7 @@ def conduct(x: Experiment) -> None:
             ["equilibrium", "myopic", "learning"],
         )
     )
-    seeds = x.seeds(5, 3)
+    seeds = x.seeds(12, 3)
     table = x.rows(
         "settings", regrets, [(seeds, x.size(10, 4), *s) for s in settings[:: x.size(1, 25)]]
     )

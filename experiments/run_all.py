@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import json
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -22,7 +23,7 @@ NAMES = [
 INTRODUCTION = """# Findings
 
 `make experiments` writes this page and the folders beside it. All the markets are synthetic.
-Bands, whiskers and columns that end in `_ci` are 95% intervals over seeds. Each experiment's
+Bands, whiskers and figures after ± are 95% intervals over seeds. Each experiment's
 claims, and the controls that come out the other way, are listed under its figures.
 """
 
@@ -37,10 +38,17 @@ def cell(value: object) -> str:
     return str(value)
 
 
+def with_interval(mean: float, half: float) -> str:
+    """To the interval's second digit."""
+    if not half > 0:
+        return cell(mean)
+    digits = 1 - math.floor(math.log10(half))
+    return " ± ".join(f"{round(each, digits):,.{max(digits, 0)}f}" for each in (mean, half))
+
+
 def markdown(table: pd.DataFrame) -> str:
-    table = table.apply(
-        lambda c: c.map(lambda v: float(f"{v:.2g}")) if c.name.endswith("_ci") else c
-    )
+    for name in [name for name in table if f"{name}_ci" in table]:
+        table[name] = list(map(with_interval, table[name], table.pop(f"{name}_ci")))
     rows = [table.columns, ["---"] * table.shape[1], *table.astype(object).to_numpy().tolist()]
     return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
 

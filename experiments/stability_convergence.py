@@ -67,13 +67,13 @@ def learning(x: Experiment) -> None:
         runs=("settled", "size"),
         unsettled=("settled", lambda each: (~each).sum()),
         median_seasons=("last", "median"),
-        exactly_stable=("last_away", lambda each: (each == 0).sum()),
+        applicant_optimal=("last_away", lambda each: (each == 0).sum()),
     )
     x.table(
         "settling",
         counts.reset_index(),
-        "Runs by starting beliefs; `exactly_stable` ended at the applicant-optimal stable "
-        "matching.",
+        "Runs by starting beliefs. A run that settles is stable, but a finite market can have "
+        "several stable matchings; the last column counts those at the applicant-optimal one.",
     )
     means = over_seeds(table, ["beliefs", "season"], "blocking_pairs", "distance")
     x.table("seasons", means)
@@ -109,15 +109,16 @@ def fixed_point(x: Experiment) -> np.ndarray:
             ms.stable_allocation(economy, end, tolerance=x.size(1e-10, 1e-7))
             for end in ("top", "bottom")
         )
-        steps = min(len(top.path), len(bottom.path))
-        gaps = np.abs(top.path[:steps] - bottom.path[:steps]).max(axis=(1, 2))
+        steps = np.arange(max(len(top.path), len(bottom.path)))
+        above, below = (each.path.take(steps, axis=0, mode="clip") for each in (top, bottom))
+        gaps = np.abs(above - below).max(axis=(1, 2))
         x.below(
             f"(b) Gap between T's limits from top and bottom, {kind} scores",
             x.size(1e-6, 1e-3),
             np.abs(top.cutoffs - bottom.cutoffs).max(),
         )
         x.above(f"(b) Control: the gap after one iteration, {kind} scores", 1, gaps[1])
-        ax.semilogy(np.arange(steps), gaps.clip(min=1e-12), line, color=INK, label=f"{kind} scores")
+        ax.semilogy(steps, gaps.clip(min=1e-12), line, color=INK, label=f"{kind} scores")
     ms.plots.finish(
         ax,
         "The map T from the top and from the bottom",
@@ -176,7 +177,7 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
     ):
         x.above(f"(c) Control: share {words}, among 100", 0, small[measure])
         x.below(f"(c) That share among {large.applicants:,.0f}", small[measure] / 3, large[measure])
-    x.table("growth", means, "Means over seeds, with half-widths of 95% intervals (ci).")
+    x.table("growth", means, "Means over seeds.")
     ax = canvas()
     band(ax, means, "applicants", "error", "APM", colour("APM"))
     band(ax, means, "applicants", "merit_error", "merit (control)", colour("merit"))

@@ -23,12 +23,14 @@ def read_only(values: ArrayLike, dtype: Any = None) -> NDArray[Any]:
 
 def offsets(sizes: ArrayLike) -> Ints:
     """Where each of several blocks laid end to end starts, and then where the last one ends."""
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    starts = np.zeros(np.size(sizes) + 1, np.int64)
+    np.add.accumulate(sizes, dtype=np.int64, out=starts[1:])
+    return starts
 
 
 def sort_by_code(codes: Ints, count: int) -> Ints:
     """A stable argsort of codes below `count`; narrow integers get NumPy's radix sort."""
-    return np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
+    return codes.astype(np.min_scalar_type(count)).argsort(kind="stable")
 
 
 def places_within(codes: Ints, count: int) -> Ints:
@@ -41,7 +43,7 @@ def places_within(codes: Ints, count: int) -> Ints:
 
 def best_first(priority: Floats, tiebreaks: Ints) -> Ints:
     """Positions by falling priority; among equals the lower tie-break comes first."""
-    order = np.argsort(-priority)
+    order = (-priority).argsort()
     ranked = priority[order]
     if (ranked[1:] == ranked[:-1]).any():
         return np.lexsort((tiebreaks, -priority))
@@ -70,6 +72,6 @@ def compiled(function: _Function) -> _Function:
     import numba
 
     try:
-        return cast(_Function, numba.njit(cache=True)(function))
+        return cast(_Function, numba.njit(cache=True, forceinline=True)(function))
     except RuntimeError:
-        return cast(_Function, numba.njit(function))
+        return cast(_Function, numba.njit(forceinline=True)(function))

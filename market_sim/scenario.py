@@ -103,6 +103,11 @@ class Scenario:
         made = {key: recipe_of(rule, self.market.groups, key[1]) for key, rule in distinct.items()}
         return tuple(made[id(rule), seats] for rule, seats in pairs)
 
+    @cached_property
+    def listed_pools(self) -> list[Pool]:
+        """For each authority, everyone who listed it, in the order of `Market.listed`."""
+        return [Pool.from_market(self.market, listed) for listed in self.market.listed]
+
     def _check(self) -> None:
         problems: list[str] = []
         market, passed = self.market, set()

@@ -5,11 +5,11 @@ import json
 
 import numpy as np
 import pytest
-from run_all import NAMES, write_page
 
 import market_sim as ms
 
 from harness import Experiment, main
+from run_all import NAMES, write_page
 
 
 @pytest.mark.parametrize("name", NAMES)

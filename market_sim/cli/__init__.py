@@ -1,5 +1,7 @@
 """The command line. Commands are thin, and the package loads what they need only when they run."""
 
+import atexit
+import gc
 import sys
 import warnings
 
@@ -9,6 +11,11 @@ from market_sim.errors import InputError
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # The process is ours. Searching the libraries' many objects for garbage, while they load
+        # and again at exit, would take a fifth of a short command's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
         show_warnings()
         try:

@@ -13,7 +13,7 @@ from market_sim.game.strategies import Strategy
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Rule
+from market_sim.rules.base import Pool, Rule, admit
 
 
 class Choice(NamedTuple):
@@ -70,8 +70,9 @@ class Authority(mesa.Agent):
     def objective(self) -> Objective:
         return self.model.setup.objectives[self.index]
 
-    def admit(self, applications: Ints) -> Ints:
-        return self.model.setup.admit(self.index, applications)
+    def admit(self, pool: Pool) -> Ints:
+        """Positions in the pool."""
+        return admit(self.rule, pool, self.capacity)
 
 
 class AgentStrategy(Strategy):

@@ -18,7 +18,7 @@ from market_sim.errors import InputError
 from market_sim.game.agents import Applicant, Authority
 from market_sim.game.order import order_indices
 from market_sim.game.records import SeasonRecord, StageRecord
-from market_sim.game.stage import Published, Stage
+from market_sim.game.stage import Published, Season, Stage
 from market_sim.game.strategies import (
     Behaviour,
     Equilibrium,
@@ -67,6 +67,8 @@ class AdmissionsModel(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
         self._listers = [self.market.applicant[listed] for listed in self.market.listed]
+        kind = self.strategy_of.astype(np.min_scalar_type(len(mix)))
+        self._kinds = [kind[listers] for listers in self._listers]
         room = _REMEMBERED_APPLICATIONS // max(1000, *map(len, self._listers))
         self._known_classes: LRUCache[object, Intake] = LRUCache(room + 1)
         self._known_stages: LRUCache[object, tuple[Ints, Ints, Intake]] = LRUCache(room + 1)
@@ -116,6 +118,7 @@ class AdmissionsModel(mesa.Model):
     def _open_season(self) -> None:
         self.season += 1
         self.stage = 0
+        self._season = Season(self.market, self.season, self.order, self.applicants)
         self.held = np.full(len(self.applicants), UNMATCHED)
         self.pools: dict[int, Ints] = {}
         self.intakes: dict[int, Intake] = {}
@@ -124,7 +127,7 @@ class AdmissionsModel(mesa.Model):
     def _hold_stage(self, authority: Authority) -> tuple[Ints, Ints, Intake]:
         """Who applied, how many of each group, and the class."""
         later = self.order[self.stage + 1 :]
-        waiting = self.held[self._listers[authority.index]] == UNMATCHED
+        waiting = (self.held == UNMATCHED).take(self._listers[authority.index])
         # These two strategies see nothing but who is waiting and which authorities are to come.
         recurs = all(type(strategy) in (Myopic, Equilibrium) for strategy in self.strategies)
         key = (
@@ -132,27 +135,27 @@ class AdmissionsModel(mesa.Model):
         )
         if key in self._known_stages:
             return self._known_stages[key]
-        pool = self._ask_applicants(authority, later, waiting)
-        admitted = authority.admit(pool)
+        applying = np.flatnonzero(self._ask_applicants(authority, waiting))
+        applications = self.market.listed[authority.index][applying]
+        pool = self.setup.listed_pools[authority.index].take(applying)
+        admitted = applications[authority.admit(pool)]
         intake = self._known_classes.setdefault(
             (authority.index, admitted.tobytes()), Intake(self.setup, authority.index, admitted)
         )
-        held = pool, self.market.group_counts(pool), intake
+        held = applications, pool.sizes, intake
         if recurs:
             self._known_stages[key] = held
         return held
 
-    def _ask_applicants(self, authority: Authority, later: tuple[int, ...], waiting: Mask) -> Ints:
+    def _ask_applicants(self, authority: Authority, waiting: Mask) -> Mask:
+        """For each applicant who lists the authority: do they apply?"""
         listed = self.market.listed[authority.index]
-        kinds = self.strategy_of[self._listers[authority.index]]
         applies = np.zeros(len(listed), bool)
         for kind, strategy in enumerate(self.strategies):
-            asked = np.flatnonzero(waiting & (kinds == kind))
-            stage = Stage(
-                self.market, self.season, authority.index, later, listed[asked], self.applicants
-            )
+            asked = np.flatnonzero(waiting & (self._kinds[authority.index] == kind))
+            stage = Stage(self._season, self.stage + 1, listed[asked])
             applies[asked] = _decisions(strategy, stage)
-        return listed[applies]
+        return applies
 
     def _close_season(self) -> None:
         before, self.matching = self.matching, Matching(self.market, self.held)

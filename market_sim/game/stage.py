@@ -1,30 +1,53 @@
 """What applicants can see: the stage in front of them, and what authorities have published."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from market_sim.arrays import Floats, Ints, Mask, compiled
+from market_sim.arrays import Floats, Ints, Mask, compiled, read_only
 from market_sim.market import Market
 
 
-@dataclass(frozen=True, eq=False)
+class Season:
+    """What the stages of one season share."""
+
+    def __init__(
+        self, market: Market, number: int, order: tuple[int, ...], agents: Sequence[Any]
+    ) -> None:
+        self.market, self.number, self.order, self.agents = market, number, order, agents
+        self._hopes: dict[int, tuple[Mask, Ints]] = {}
+
+    def last_hopes(self, expected: Mask) -> Ints:
+        """(E,) the last stage at which something preferred is expected; 0 if there is none."""
+        if id(expected) in self._hopes:
+            return self._hopes[id(expected)][1]
+        market = self.market
+        stages = (np.argsort(self.order) + 1).astype(np.min_scalar_type(len(self.order)))
+        hopes = _last_hopes(market.start, market.authority, read_only(expected, bool), stages)
+        if isinstance(expected, np.ndarray) and not expected.flags.writeable:
+            self._hopes[id(expected)] = expected, hopes
+        return hopes
+
+
 class Stage:
-    """One authority's turn, as shown to one strategy."""
+    """One authority's turn, as shown to one strategy. Seasons and stages count from 1."""
 
-    market: Market
-    season: int  # the first is 1
-    authority: int
-    later: tuple[int, ...]  # the authorities still to come, in order
-    applications: Ints  # to this authority, by the strategy's applicants who have no seat yet
-    _agents: Sequence[Any] = field(repr=False)
-
-    @cached_property
-    def name(self) -> str:
-        return self.market.authorities[self.authority]
+    def __init__(self, season: Season, number: int, applications: Ints) -> None:
+        self._season, self.market, self.season, self.number = (
+            season,
+            season.market,
+            season.number,
+            number,
+        )
+        self.authority = season.order[number - 1]
+        self.name = self.market.authorities[self.authority]
+        #: The authorities still to come, in order.
+        self.later = season.order[number:]
+        #: To this authority, by the strategy's applicants who have no seat yet.
+        self.applications = applications
 
     @cached_property
     def later_names(self) -> frozenset[str]:
@@ -33,18 +56,16 @@ class Stage:
     @property
     def applicants(self) -> list[Any]:
         """The `Applicant` agent behind each of `applications`."""
-        return [self._agents[i] for i in self.market.applicant[self.applications].tolist()]
+        return [self._season.agents[i] for i in self.market.applicant[self.applications].tolist()]
 
     def prefers_later(self, expected: Mask) -> Mask:
-        """For each of `applications`: is one of `expected` (E,) preferred and still to come?"""
-        market = self.market
-        if np.shape(expected) != market.score.shape:
+        """For each of `applications`: is one of `expected` (E,) preferred and still to come?
+
+        A read-only `expected` is scanned once a season, and any other at every call.
+        """
+        if np.shape(expected) != self.market.score.shape:
             raise ValueError("prefers_later needs one flag for each application in the market")
-        to_come = np.zeros(len(market.authorities), bool)
-        to_come[list(self.later)] = True
-        return _prefers_later(
-            self.applications, market.applicant, market.start, market.authority, expected, to_come
-        )
+        return self._season.last_hopes(expected).take(self.applications) > self.number
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +83,11 @@ class Published:
 
 
 @compiled
-def _prefers_later(
-    applications: Ints, applicant: Ints, start: Ints, authority: Ints, expected: Mask, to_come: Mask
-) -> Mask:
-    found = np.zeros(len(applications), np.bool_)
-    for at, application in enumerate(applications):
-        for better in range(start[applicant[application]], application):
-            if expected[better] and to_come[authority[better]]:
-                found[at] = True
-                break
-    return found
+def _last_hopes(start: Ints, authority: Ints, expected: Mask, stages: Ints) -> Ints:
+    hopes = np.empty(len(authority), stages.dtype)
+    for applicant in range(len(start) - 1):
+        last = 0
+        for application in range(start[applicant], start[applicant + 1]):
+            hopes[application] = last
+            last = max(last, expected[application] * stages[authority[application]])
+    return hopes

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_sim.arrays import Mask
+from market_sim.arrays import Mask, read_only
 from market_sim.errors import InputError, unknown
 from market_sim.game.stage import Published, Stage
 from market_sim.market import Market
@@ -61,10 +61,11 @@ class Equilibrium(Strategy):
 
     def __init__(self, scenario: Scenario) -> None:
         stable = solve(scenario)
-        self.expected = np.zeros(len(scenario.market.score), bool)
-        self.expected[stable.applications] = True
+        clears = np.zeros(len(scenario.market.score), bool)
+        clears[stable.applications] = True
         for authority, admitted in enumerate(stable.classes):
-            self.expected[Intake(scenario, authority, admitted).cleared] = True
+            clears[Intake(scenario, authority, admitted).cleared] = True
+        self.expected = read_only(clears)
 
     def apply(self, stage: Stage) -> Mask:
         return ~stage.prefers_later(self.expected)
@@ -108,7 +109,7 @@ class Learning(Strategy):
 
     def _believe(self, ranks: np.ndarray) -> None:
         self._ranks = ranks
-        self.expected = self._standing <= ranks.round().astype(np.int32)[self._cell]
+        self.expected = read_only(self._standing <= ranks.round().astype(np.int32)[self._cell])
 
 
 Behaviour = str | Strategy | Mapping[str, float] | Mapping[Strategy, float]

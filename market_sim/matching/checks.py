@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from market_sim.arrays import Ints, Mask
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rules.base import Pool, admit
@@ -81,11 +81,15 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
 
     if scenario.recipes[authority] is None:
         return np.array([is_taken(hopeful, at) for at in range(len(hopeful))], dtype=bool)
-    # A built-in rule that takes someone takes anyone better of the same group.
+    # Built-in rules allow two shortcuts. If one takes no hopeful when all apply, it takes none who
+    # applies alone; and if it takes someone, it takes anyone better of the same group.
     taken = np.zeros(len(hopeful), bool)
+    everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
+    if (admit(rule, everyone, seats) < len(admitted)).all():
+        return taken
     pool = Pool.from_market(market, hopeful)
     ranking = pool.ranking()
-    for group in np.unique(pool.groups):
+    for group in np.flatnonzero(np.bincount(pool.groups)):
         worst_first = ranking[pool.groups[ranking] == group][::-1]
         if is_taken(hopeful, worst_first[-1]):
             first = bisect_left(worst_first.tolist(), True, key=partial(is_taken, hopeful))
@@ -108,12 +112,18 @@ def objective_would_take(scenario: Scenario, authority: int, admitted: Ints, hop
     lowest = np.full(len(counts), np.inf)
     np.minimum.at(lowest, market.application_group[admitted], merit)
     leaving, one = np.flatnonzero(counts), np.eye(len(counts), dtype=int)
-    joining = market.application_group[hopeful]
-    totals = merit.sum() - lowest[leaving] + objective.scale(market.score[hopeful])[:, None]
-    gains = np.zeros(len(hopeful), bool)
-    for group in np.unique(joining):
-        members = joining == group
-        swapped = counts + one[group] - one[leaving]
-        after = objective.worth(totals[members], swapped, market.groups, seats)
-        gains[members] = (after > enough).any(axis=1)
-    return gains
+    kept, staying = merit.sum() - lowest[leaving], counts - one[leaving]
+
+    def gains(offered: Floats, group: Ints) -> Mask:
+        swapped = staying + one[group][..., None, :]
+        after = objective.worth(kept + offered[:, None], swapped, market.groups, seats)
+        return np.asarray((after > enough).any(axis=1))
+
+    # If the best hopeful of a group is no gain, neither is any other.
+    joining, offered = market.application_group[hopeful], objective.scale(market.score[hopeful])
+    best = np.full(len(counts), -np.inf)
+    np.maximum.at(best, joining, offered)
+    present, wanted = np.flatnonzero(best > -np.inf), np.zeros(len(hopeful), bool)
+    for group in present[gains(best[present], present)]:
+        wanted[joining == group] = gains(offered[joining == group], group)
+    return wanted

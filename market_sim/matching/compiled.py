@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market_sim.arrays import offsets, read_only
+from market_sim.arrays import Floats, Ints, offsets, read_only, sort_by_code
 from market_sim.matching import kernels
 from market_sim.matching.matching import Matching
 from market_sim.rules.base import Recipe
@@ -22,7 +22,8 @@ def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
         slot_room = np.minimum(rules.slot_seats, listed.sum(1).repeat(np.diff(rules.slot_start)))
         room = np.minimum(listed, market.capacity[:, None])
         starts = offsets(np.concatenate([room.ravel(), slot_room]))
-        return Matching(market, kernels.applicants_propose(lists, rules, starts))
+        held = kernels.applicants_propose(lists, rules, starts, _strong_first(market.start, merit))
+        return Matching(market, held)
     group = market.application_group
     queue = market.authority.astype(np.int64) * len(market.groups) + group
     queues = np.lexsort((market.tiebreak, -(merit + rules.bonus.ravel()[queue]), queue))
@@ -30,7 +31,19 @@ def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
     return Matching(market, held)
 
 
-def _flatten(recipes: list[Recipe], capacity: np.ndarray, listed: np.ndarray) -> kernels.Rules:
+def _strong_first(start: Ints, merit: Floats) -> Ints:
+    """The applicants, in eight bands of mean merit. This is only for speed: the strong are seldom
+    displaced, and within a band memory is read in order."""
+    listers = np.flatnonzero(np.diff(start))
+    if not len(listers):
+        return listers
+    weakness = -np.add.reduceat(merit, start[listers]) / np.diff(start)[listers]
+    sample = np.sort(weakness[:: len(listers) // 1000 + 1])
+    bands = sum(weakness > sample[len(sample) * edge // 8] for edge in range(1, 8))
+    return listers[sort_by_code(np.asarray(bands), 8)]
+
+
+def _flatten(recipes: list[Recipe], capacity: Ints, listed: Ints) -> kernels.Rules:
     """Authorities that share a recipe share one table of boosts, as deep as any of them needs."""
     groups = listed.shape[1]
     depths: dict[Recipe, int] = {}

@@ -9,7 +9,6 @@ from market_sim.arrays import Ints
 from market_sim.matching.checks import objective_would_take, rule_would_take
 from market_sim.matching.matching import Matching
 from market_sim.matching.thresholds import Thresholds, entry_thresholds
-from market_sim.rules.base import Pool
 from market_sim.scenario import Scenario
 
 
@@ -36,9 +35,8 @@ class Intake:
     @cached_property
     def cleared(self) -> Ints:
         """The applications, made or not, that clear the entry threshold."""
-        market = self.scenario.market
-        listed = market.listed[self.authority]
-        return listed[self.thresholds.cleared_by(Pool.from_market(market, listed))]
+        clears = self.thresholds.cleared_by(self.scenario.listed_pools[self.authority])
+        return self.scenario.market.listed[self.authority].compress(clears)
 
     @cached_property
     def closing_ranks(self) -> Ints:

@@ -94,12 +94,15 @@ def _replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry) -> E
 
 
 @compiled
-def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
+def applicants_propose(lists: Lists, rules: Rules, roots: Ints, newcomers: Ints) -> Ints:
     """One proposal at a time, in O(slots + G + log q) each.
 
     There is a heap for each cell of the open round and, after those, for each slot; `roots` says
     where each begins. A proposal passes down the slots, changing places with any weaker holder.
     Whoever is left enters the open round, and if that overfills, its lowest priority leaves.
+
+    A cell that has turned someone away will never take a lower merit, so most proposals cost one
+    comparison. The order of the `newcomers` does not affect the result.
     """
     start, authority, group_of = lists.start, lists.authority, lists.group
     capacity, bonus, boosts, first_boost, slot_start, slot_seats, slot_groups = rules
@@ -107,11 +110,15 @@ def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
     seats = np.empty(roots[-1], _SEAT)
     sizes = np.zeros(len(roots) - 1, np.int64)
     free = capacity.copy()
-    for newcomer in range(len(group_of)):
+    turned_away = np.full(bonus.shape, -np.inf)
+    for newcomer in newcomers:
         applicant, application = newcomer, start[newcomer]
         while application < start[applicant + 1]:
             c, m = authority[application], group_of[applicant]
             merit = lists.merit[application] + bonus[c, m]
+            if merit < turned_away[c, m]:
+                application += 1
+                continue
             entry = (merit, lists.tiebreak[application], application, applicant)
             seated = False
             for slot in range(slot_start[c], slot_start[c + 1]):
@@ -160,6 +167,7 @@ def applicants_propose(lists: Lists, rules: Rules, roots: Ints) -> Ints:
                 bottom = _read(seats, roots[rival] + sizes[rival])
                 entry = _replace_weakest(seats, roots[rival], sizes[rival], bottom)
             application, applicant = entry[2] + 1, entry[3]
+            turned_away[c, group_of[applicant]] = entry[0]
 
     held = np.full(len(group_of), -1, np.int64)
     for heap in range(len(sizes)):

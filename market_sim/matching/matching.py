@@ -56,10 +56,10 @@ class Matching:
     @cached_property
     def preferred(self) -> Mask:
         """(E,) the applications that their applicant would rather hold than what they have."""
-        return np.arange(len(self.market.score)) < self.reach[self.market.applicant]
+        return np.arange(len(self.market.score)) < self.reach.repeat(np.diff(self.market.start))
 
     def preferred_among(self, applications: Ints) -> Ints:
-        return applications[applications < self.reach[self.market.applicant[applications]]]
+        return applications.compress(self.preferred.take(applications))
 
     def distance(self, other: "Matching") -> int:
         """How many applicants the two matchings place differently."""

@@ -40,9 +40,10 @@ class Thresholds:
     tiebreak: Ints
 
     def cleared_by(self, pool: Pool) -> Mask:
-        group = pool.groups
-        wins_tie = (pool.scores >= self.score[group]) & (pool.tiebreaks <= self.tiebreak[group])
-        return wins_tie | (pool.scores >= self.sure[group])
+        clears = pool.scores >= self.score.take(pool.groups)
+        tied = np.flatnonzero(clears & (pool.scores < self.sure.take(pool.groups)))
+        clears[tied] = pool.tiebreaks[tied] <= self.tiebreak[pool.groups[tied]]
+        return clears
 
 
 def entry_thresholds(scenario: Scenario, authority: int, admitted: Ints) -> Thresholds:

@@ -78,6 +78,8 @@ class SeparableObjective(Objective):
         for digits in (9, 6, 3, 0):
             short = boosts.round(digits)
             boosts = np.where(np.abs(short - boosts) <= noise, short, boosts)
+            if noise.max(initial=0) < 0.1 ** (digits + 1):
+                break
         return boosts
 
     def is_concave(self, groups: Sequence[str], seats: int = 1000, depth: int = 1000) -> bool:
@@ -91,8 +93,8 @@ class SeparableObjective(Objective):
         if not np.isfinite(levels).all():
             m, k = np.argwhere(~np.isfinite(levels))[0]
             raise InputError(f"u for group '{groups[m]}' is not finite at share {shares[k]:g}")
-        steps = seats * np.diff(levels)
-        size = seats * (np.abs(levels[:, 1:]) + np.abs(levels[:, :-1]) + np.abs(steps) * shares[1:])
+        steps, heights = seats * (levels[:, 1:] - levels[:, :-1]), np.abs(levels)
+        size = seats * (heights[:, 1:] + heights[:, :-1] + np.abs(steps) * shares[1:])
         return steps, _NOISE * size
 
 

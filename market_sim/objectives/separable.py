@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -64,30 +65,32 @@ class Target(SeparableObjective):
                     f"{listing(sorted(odd))}"
                 )
         for group in self.target:
-            require_finite("a weight", *self._weights(group))
-            if min(self._weights(group)) < 0:
+            require_finite("a weight", *self._weights[group])
+            if min(self._weights[group]) < 0:
                 raise InputError("a weight is the size of a loss; give it without a minus sign")
 
     @property
     def named_groups(self) -> tuple[str, ...]:
         return tuple(self.target)
 
-    def _weights(self, group: str) -> list[float]:
-        above = self.weight if self.weight_above is None else self.weight_above
-        return [each[group] if isinstance(each, Mapping) else each for each in (self.weight, above)]
+    @cached_property
+    def _weights(self) -> dict[str, list[float]]:
+        """Each group's weight below its target, and above it."""
+        sides = self.weight, self.weight if self.weight_above is None else self.weight_above
+        return {g: [w[g] if isinstance(w, Mapping) else w for w in sides] for g in self.target}
 
     def u(self, group: str, share: Floats) -> Floats:
         if group not in self.target:
             return np.zeros_like(share)
         gap = share - self.target[group]
-        below, above = self._weights(group)
+        below, above = self._weights[group]
         return np.where(gap > 0, -above, -below) * np.abs(gap) ** self.curvature
 
     def slope(self, group: str, share: Floats) -> Floats:
         if group not in self.target:
             return np.zeros_like(share)
         gap = share - self.target[group]
-        below, above = self._weights(group)
+        below, above = self._weights[group]
         steepness = self.curvature * np.abs(gap) ** (self.curvature - 1)
         return np.where(gap > 0, -above, below) * steepness
 

@@ -31,19 +31,21 @@ class APM(Rule):
 
     def choose(self, pool: Pool, seats: int) -> Ints:
         merit = self.objective.scale(pool.scores)
-        place = pool.places(merit)
-        depth = min(seats, len(pool))
-        boost = self.boosts(pool.group_names, seats, depth)[pool.groups, place.clip(max=depth - 1)]
-        return _highest(pool, place, np.where(place < seats, merit + boost, -np.inf), seats)
+        contenders, place = pool.top_of_each_group(seats, merit)
+        boosts = self.boosts(pool.group_names, seats, min(seats, len(pool)))
+        priority = merit[contenders] + boosts[pool.groups[contenders], place]
+        return contenders[_highest(pool.take(contenders), place, priority, seats)]
 
     def boosts(self, groups: tuple[str, ...], seats: int, depth: int) -> Floats:
         """(G, depth): the boost of each group's first, second, ... admitted member."""
         table = self._tables.get((groups, seats))
         if table is None or table.shape[1] < depth:
             table = self.objective.boosts(groups, seats, depth)
-            if (np.diff(table) > 0).any() and not self.objective.is_concave(groups, seats, depth):
-                raise InputError("APM needs a concave u; for this objective use BestClass")
-            table = self._tables[groups, seats] = np.minimum.accumulate(table, axis=1)
+            if (table[:, 1:] > table[:, :-1]).any():
+                if not self.objective.is_concave(groups, seats, depth):
+                    raise InputError("APM needs a concave u; for this objective use BestClass")
+                table = np.minimum.accumulate(table, axis=1)  # the rise was only rounding
+            self._tables[groups, seats] = table
         return table[:, :depth]
 
     def check(self, groups: Sequence[str], seats: int) -> None:
@@ -66,16 +68,16 @@ class MonotoneAPM(Rule):
     priority: Callable[[str, Any, Any], Any]
 
     def choose(self, pool: Pool, seats: int) -> Ints:
-        place, ranking = pool.places(), pool.ranking()
-        priority = np.full(len(pool), -np.inf)
+        contenders, place = pool.top_of_each_group(seats)
+        pool, priority = pool.take(contenders), np.empty(len(contenders))
         for m, group in enumerate(pool.group_names):
-            members = ranking[pool.groups[ranking] == m][:seats]
+            members = pool.groups == m
             shares = (place[members] + 1) / seats
             found = elementwise(partial(self.priority, group), shares, pool.scores[members])
             if np.isnan(found).any() or (found[1:] > found[:-1]).any():
                 raise InputError(f"the priority of group '{group}' is not monotone")
             priority[members] = found
-        return _highest(pool, place, priority, seats)
+        return contenders[_highest(pool, place, priority, seats)]
 
 
 def _highest(pool: Pool, place: Ints, priority: Floats, seats: int) -> Ints:

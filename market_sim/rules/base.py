@@ -51,16 +51,27 @@ class Pool:
     def __len__(self) -> int:
         return len(self.scores)
 
+    @property
+    def sizes(self) -> Ints:
+        """(G,) how many belong to each group."""
+        return np.bincount(self.groups, minlength=len(self.group_names))
+
     def ranking(self, priority: Floats | None = None) -> Ints:
         """Positions, best first, by `priority` (default: score) and then by tie-break."""
         return best_first(self.scores if priority is None else priority, self.tiebreaks)
 
-    def places(self, priority: Floats | None = None) -> Ints:
+    def places(self) -> Ints:
         """For each applicant, how many of their own group rank above them."""
-        order = self.ranking(priority)
+        order = self.ranking()
         places = np.empty(len(self), np.int64)
         places[order] = places_within(self.groups[order], len(self.group_names))
         return places
+
+    def top_of_each_group(self, most: int, priority: Floats | None = None) -> tuple[Ints, Ints]:
+        """The positions of up to `most` from each group, best first, and their `places`."""
+        order = self.ranking(priority)
+        places = places_within(self.groups[order], len(self.group_names))
+        return order[places < most], places[places < most]
 
     def counts(self, positions: Ints) -> Ints:
         """(G,) how many of `positions` belong to each group."""

@@ -12,7 +12,7 @@ from market_sim.analysis.policy.classify import Classification, classify
 from market_sim.analysis.policy.ledger import Ledger
 from market_sim.analysis.policy.quota_search import QuotaSearch
 from market_sim.analysis.policy.risk import Attitude, RiskAversion
-from market_sim.analysis.policy.study import Study, sizes
+from market_sim.analysis.policy.study import Study
 from market_sim.analysis.result import Result, counted, figure
 from market_sim.arrays import Floats, Ints
 from market_sim.rules.apm import APM
@@ -60,7 +60,7 @@ class Design(Result):
                     tuned = study.admit(others[k % len(others)], cohort) if others else None
                     unseen = np.nan if tuned is None else study.value_per_seat(tuned)
                 score = study.objective.scale(admitted.scores).sum() / study.capacity
-                shares = sizes(admitted) / study.capacity
+                shares = admitted.sizes / study.capacity
                 rows.append([family, cohort, value, unseen, score, value - score, *shares])
         measures = ["value_per_seat", "left_out", "score_per_seat", "diversity_per_seat"]
         columns = ["rule", "cohort", *measures, *(f"share: {group}" for group in study.groups)]
@@ -166,7 +166,7 @@ def design(
         risk_aversion, np.concatenate([study.values(r) for r in (Merit(), adaptive)])
     )
     ledger, weights = Ledger(study, attitude), _fold_weights(len(study.cohorts), leave_out)
-    ideal = np.array([sizes(study.admit(adaptive, cohort)) for cohort in study.cohorts])
+    ideal = np.array([study.admit(adaptive, cohort).sizes for cohort in study.cohorts])
     tuned = {"priority": [_best_priority(ledger, row, ideal) for row in weights]}
     guarantees = {"priority": priority_search.guarantee(len(study.groups))}
     eligible = np.array([reserve_for is None or group in reserve_for for group in study.groups])

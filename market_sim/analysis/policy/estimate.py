@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar, nnls
 
-from market_sim.analysis.policy.study import Study, sizes
+from market_sim.analysis.policy.study import Study
 from market_sim.analysis.result import Result, figure
 from market_sim.arrays import Floats
 from market_sim.errors import InputError
@@ -156,7 +156,7 @@ class _Moments:
             if move and all(ends):
                 classes = [[study.admit(end, c) for c in study.cohorts] for end in ends if end]
                 totals = [[objective.scale(each.scores).sum() for each in end] for end in classes]
-                counts = np.array([[sizes(each) for each in end] for end in classes])
+                counts = np.array([[each.sizes for each in end] for end in classes])
                 scores.append(-np.diff(np.mean(totals, axis=1))[0] / seats)
                 gaps.append(counts[..., aimed] / seats - targets)
                 changes.append((counts[0] - counts[1]).ravel())

@@ -7,7 +7,7 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.analysis.policy.risk import Attitude
-from market_sim.analysis.policy.study import Study, sizes
+from market_sim.analysis.policy.study import Study
 from market_sim.arrays import Floats, Ints
 from market_sim.rules.base import Pool
 
@@ -24,7 +24,7 @@ class Ledger:
         limits.require_within(int(np.prod(shape)), _MOST_ENTRIES, "cohorts × groups × seats")
         #: Each cohort's contenders, best first, with h applied to their scores.
         self.pools = [self._contenders(pool) for pool in study.cohorts.values()]
-        self.available = np.array([sizes(pool) for pool in self.pools])  # (K, G)
+        self.available = np.array([pool.sizes for pool in self.pools])  # (K, G)
         self.filled = self.available.sum(axis=1).clip(max=self.depth)  # (K,)
         self._totals = np.zeros(shape)
         self._by_merit = np.zeros((shape[0], shape[2], shape[1]), np.int64)
@@ -36,8 +36,7 @@ class Ledger:
             self._by_merit[k, self.filled[k] :] = self._by_merit[k, self.filled[k]]
 
     def _contenders(self, pool: Pool) -> Pool:
-        ranking = pool.ranking()
-        top = pool.take(ranking[pool.places()[ranking] < self.depth])
+        top = pool.take(pool.top_of_each_group(self.depth)[0])
         return Pool(
             self.study.objective.scale(top.scores), top.groups, top.tiebreaks, top.group_names
         )

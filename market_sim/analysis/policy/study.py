@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints, apportion
+from market_sim.arrays import Floats, apportion
 from market_sim.errors import InputError
 from market_sim.objectives.base import Objective, require_finite
 from market_sim.rules.base import Pool, Rule, admit, require_groups
@@ -73,7 +73,7 @@ class Study:
         return pool.take(admit(rule, pool, self.capacity))
 
     def value_per_seat(self, admitted: Pool) -> float:
-        value = self.objective.value(admitted.scores, sizes(admitted), self.groups, self.capacity)
+        value = self.objective.value(admitted.scores, admitted.sizes, self.groups, self.capacity)
         return value / self.capacity
 
     def values(self, rule: Rule) -> Floats:
@@ -110,10 +110,6 @@ class SyntheticCohorts:
         groups = np.arange(len(gaps)).repeat(apportion(self.applicants, weights))
         scores = rng.normal(self.score_mean + gaps[groups], self.score_sd)
         return Pool(scores, groups, rng.permutation(self.applicants), tuple(self.groups))
-
-
-def sizes(pool: Pool) -> Ints:
-    return np.bincount(pool.groups, minlength=len(pool.group_names))
 
 
 def _regrouped(pool: Pool, names: tuple[str, ...]) -> Pool:

@@ -1,0 +1,165 @@
+"""The cases in which we race only ourselves, or pandas."""
+
+import gc
+import resource
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import mesa
+import numpy as np
+import pandas as pd
+
+import market_sim as ms
+from market_sim.analysis.orders import order_row
+from market_sim.matching.deferred_acceptance import solve
+
+from timing import GROUPS, OBJECTIVE, fastest, peak_megabytes, recipe
+
+TABLES = "applicants", "applications", "authorities"
+AIM = 'objective.kind = "target"\nobjective.weight = 60\n' + "".join(
+    f"objective.target.{group} = 0.25\n" for group in GROUPS
+)
+
+
+def write_tables(size, folder):
+    market, folder = recipe(*size).market(), Path(folder)
+    groups, places = np.array(market.groups, object), np.array(market.authorities, object)
+    tables = [
+        {"applicant": market.applicants, "group": groups[market.group]},
+        {
+            "applicant": market.applicants[market.applicant],
+            "authority": places[market.authority],
+            "rank": market.rank,
+            "score": market.score.round(6),
+        },
+        {"authority": places, "capacity": market.capacity},
+    ]
+    for name, columns in zip(TABLES, tables, strict=True):
+        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+    files = "".join(f'tables.{name} = "{name}.csv"\n' for name in TABLES)
+    (folder / "scenario.toml").write_text(files + AIM)
+    return {}
+
+
+def _python(folder, *arguments):
+    subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+
+
+def command(folder, repeats):
+    """The two processes take turns, so that both meet the same conditions."""
+    reading = "-c", f"import pandas; [pandas.read_csv(name + '.csv') for name in {TABLES}]"
+    matching = "-m", "market_sim", "match", "scenario.toml", "--no-report"
+    times = [
+        [fastest(lambda each=each: _python(folder, *each))[0] for each in (reading, matching)]
+        for _ in range(repeats)
+    ]
+    pandas, match = np.min(times, axis=0)
+    return {"pandas": pandas, "match": match, "command": peak_megabytes(resource.RUSAGE_CHILDREN)}
+
+
+def solving(size):
+    market = recipe(*size).market()
+    return {"solve": fastest(lambda: solve(ms.Scenario(market, OBJECTIVE)), 5)[0]}
+
+
+class OneAtATime(ms.AgentStrategy):
+    """`Equilibrium`, written for one applicant."""
+
+    def __init__(self, expected):
+        self.clears = expected.tolist()
+
+    def applies(self, applicant, stage):
+        for choice in applicant.choices:
+            if choice.authority == stage.name:
+                break
+            if self.clears[choice.application] and choice.authority in stage.later_names:
+                return False
+        return True
+
+
+def season():
+    scenario = recipe(100_000, 20).scenario(OBJECTIVE)
+    together = ms.Equilibrium(scenario)
+    models = [
+        ms.AdmissionsModel(scenario, None, s) for s in (together, OneAtATime(together.expected))
+    ]
+    times = [[fastest(partial(_from_the_start, model))[0] for model in models] for _ in range(6)]
+    arrays, agents = np.min(times, axis=0)
+    agree = models[0].matching.distance(models[1].matching) == 0
+    return {"arrays": arrays, "agents": agents, "agree": agree}
+
+
+def _from_the_start(model, order=None):
+    model.replay(order, remember=False)
+    model.run_model()
+    return model
+
+
+def orders(applicants):
+    scenario = recipe(10_000, 7).scenario(OBJECTIVE)
+    model = _from_the_start(ms.AdmissionsModel(scenario, None, applicants))
+    every = ms.admission_orders(scenario.market.authorities)
+    shared, result = fastest(lambda: ms.orders(scenario, applicants))
+    fresh, rows = fastest(
+        lambda: pd.DataFrame([order_row(_from_the_start(model, o)) for o in every])
+    )
+    rows["matching"] = pd.factorize(rows["matching"])[0] + 1
+    return {"shared": shared, "fresh": fresh, "agree": rows.equals(result.table)}
+
+
+def workers(folder):
+    """A sweep sized to take about a minute on one worker."""
+    folder = Path(folder)
+    (folder / "town.toml").write_text(
+        f"{AIM}synthetic.applicants = 10000\nsynthetic.authorities = 10\nsynthetic.groups = "
+        f"{{ T1 = 1, T2 = 1, T3 = 1, T4 = 1 }}"
+    )
+
+    def sweep(seeds, count):
+        (folder / "sweep.toml").write_text(
+            f'scenario = "town.toml"\napplicants = "learning"\nseeds = {seeds}'
+        )
+        arguments = (
+            "sweep",
+            "sweep.toml",
+            "--workers",
+            str(count),
+            "--restart",
+            "--out",
+            f"out{count}",
+        )
+        return fastest(lambda: _python(folder, "-m", "market_sim", *arguments))[0]
+
+    seeds = round(60 / ((sweep(21, 1) - sweep(1, 1)) / 20))
+    figures = {"one": sweep(seeds, 1), "two": sweep(seeds, 2)}
+    return figures | {
+        "agree": len({(folder / f"out{n}/sweep.csv").read_bytes() for n in (1, 2)}) == 1
+    }
+
+
+def many_models():
+    scenario, peaks = recipe(10_000, 5).scenario(OBJECTIVE), []
+    for _ in range(200):
+        ms.AdmissionsModel(scenario, None, "myopic").run_model()
+        gc.collect()
+        peaks.append(peak_megabytes())
+    return {"early": peaks[19], "late": peaks[-1], "mesa": mesa.__version__}
+
+
+def apm_q():
+    scenario = recipe(100_000, 50).scenario(OBJECTIVE)
+    planning = fastest(lambda: ms.match(scenario, "apm-q"), 2)[0]
+    return {"apm_q": planning, "apm": fastest(lambda: ms.match(scenario), 2)[0]}
+
+
+def design():
+    draw = ms.SyntheticCohorts(
+        applicants=20_000, groups=dict.fromkeys(GROUPS, 1), score_gaps=GROUPS
+    )
+    return {
+        "seconds": fastest(lambda: ms.design(ms.Study.sampled(draw, 5, 300, OBJECTIVE)).summary())[
+            0
+        ]
+    }

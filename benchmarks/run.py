@@ -1,0 +1,166 @@
+"""Measure speed as ratios within one run, and check that the answers agree.
+
+The exit status is 1 if any answers differ. A missed target is reported, and is not an error.
+"""
+
+import argparse
+import os
+import platform
+import tempfile
+
+import numpy as np
+
+import cases
+import peers
+from timing import apart
+
+SMALL, MEDIUM, NATIONAL = (2000, 20, 12), (20_000, 100, 12), (80_000, 700, 12)
+disagreements = []
+
+
+def show(what, measured, detail, at_least=None, at_most=None):
+    target = ""
+    if at_least or at_most:
+        met = measured >= at_least if at_least else measured <= at_most
+        bound = f"≥ {at_least:,}" if at_least else f"≤ {at_most:,}"
+        target = f"{bound}, {'met' if met else 'MISSED'}"
+    number = f"{measured:,.0f}" if measured >= 100 else f"{measured:.3g}"
+    print(f"| {what} | {number} | {target} | {detail} |", flush=True)
+
+
+def versus(first, second):
+    return f"{first:.3g} s against {second:.3g} s"
+
+
+def require(agree, what):
+    if not agree:
+        disagreements.append(what)
+
+
+def against_peers():
+    for size in SMALL, MEDIUM, NATIONAL:
+        us, where = apart(peers.ours, size), f"{size[0]:,} × {size[1]}"
+        for peer in [peers.socialchoicekit, peers.algmatch, peers.matching][
+            : 3 if size == SMALL else 1
+        ]:
+            them, name = apart(peer, size), peer.__name__
+            for side in them.keys() & {"applicants", "authorities"}:
+                require(np.array_equal(us[side], them[side]), f"{name}, {where}, {side} proposing")
+            memory = f"{them['megabytes']:,.0f} MB against {us['megabytes']:,.0f} MB"
+            detail = f"{versus(them['solve'], us['apm'])}; {memory}"
+            show(
+                f"{name} over our APM, {where}",
+                them["solve"] / us["apm"],
+                detail,
+                100 if size == NATIONAL else None,
+            )
+    theirs, ours = them["build"] + them["solve"], us["build"] + us["apm"]
+    show("The same, with building", theirs / ours, versus(theirs, ours), at_least=20)
+    show("Quota over APM", us["quota"] / us["apm"], versus(us["quota"], us["apm"]), at_most=3)
+
+
+def whole_command(size, repeats):
+    with tempfile.TemporaryDirectory() as folder:
+        apart(cases.write_tables, size, folder)
+        return apart(cases.command, folder, repeats)
+
+
+def command():
+    found = whole_command(NATIONAL, 5)
+    detail = f"{versus(found['match'], found['pandas'])}; {found['command']:,.0f} MB"
+    show("`match` over reading with pandas", found["match"] / found["pandas"], detail, at_most=4)
+
+
+def million():
+    sizes = (1_000_000, 1000, 10), (100_000, 1000, 10)
+    large, small = (apart(cases.solving, size) for size in sizes)
+    show(
+        "Solving a million over 100,000",
+        large["solve"] / small["solve"],
+        versus(large["solve"], small["solve"]),
+        at_most=15,
+    )
+    show("MB to build and solve a million", large["megabytes"], "", at_most=2000)
+    large, small = (whole_command(size, 2) for size in sizes)
+    show(
+        "`match` on a million over 100,000",
+        large["match"] / small["match"],
+        versus(large["match"], small["match"]),
+        at_most=15,
+    )
+    show("MB for that `match`, from CSV", large["command"], "", at_most=2000)
+
+
+def season():
+    found = apart(cases.season)
+    require(found["agree"], "one agent at a time")
+    show(
+        "A season agent by agent over arrays",
+        found["agents"] / found["arrays"],
+        versus(found["agents"], found["arrays"]),
+        at_least=10,
+    )
+
+
+def orders():
+    for applicants in "equilibrium", "myopic":
+        found = apart(cases.orders, applicants)
+        require(found["agree"], f"orders, {applicants}")
+        show(
+            f"5,040 fresh games over `orders`, {applicants}",
+            found["fresh"] / found["shared"],
+            versus(found["fresh"], found["shared"]),
+            at_least=3,
+        )
+
+
+def workers():
+    with tempfile.TemporaryDirectory() as folder:
+        found = apart(cases.workers, folder)
+    require(found["agree"], "two workers")
+    show(
+        "A sweep on one worker over two",
+        found["one"] / found["two"],
+        versus(found["one"], found["two"]),
+        at_least=1.6,
+    )
+
+
+def memory():
+    found = apart(cases.many_models)
+    detail = f"{found['late']:.0f} MB against {found['early']:.0f} MB; Mesa {found['mesa']}"
+    show(
+        "Peak memory after 200 models over 20", found["late"] / found["early"], detail, at_most=1.05
+    )
+
+
+def planning():
+    found = apart(cases.apm_q)
+    show(
+        "APM-Q over deferred acceptance, 100,000 × 50",
+        found["apm_q"] / found["apm"],
+        versus(found["apm_q"], found["apm"]),
+    )
+    show(
+        "Seconds for `design`, 5 × 20,000, 300 seats",
+        apart(cases.design)["seconds"],
+        "",
+        at_most=60,
+    )
+
+
+if __name__ == "__main__":
+    parts = {
+        f.__name__: f
+        for f in (against_peers, command, million, season, orders, workers, memory, planning)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    chosen = parser.parse_args().only
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+    print("| Measure | Result | Target | Detail |\n| --- | --- | --- | --- |")
+    for part in chosen:
+        parts[part]()
+    if disagreements:
+        raise SystemExit(f"\nThe answers differ: {'; '.join(disagreements)}")
+    print("\nAll answers agree.")
