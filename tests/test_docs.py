@@ -1,0 +1,49 @@
+"""The examples in the README and the docs run, and print what they say."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import market_sim as ms
+from market_sim.cli.commands import app
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(PAGES[p])], ids=lambda p: p.stem)
+def test_examples(page, cli, capsys):
+    names = {}
+    for language, title, code in BLOCK.findall(PAGES[page]):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "toml":
+            tomllib.loads(code)
+        elif language == "python":
+            exec(code, names)
+            assert capsys.readouterr().out.splitlines() == re.findall("^# (.*)", code, re.MULTILINE)
+        for command in re.findall("^market-sim (?!demo)(.*)", code, re.MULTILINE):
+            ran = cli(*shlex.split(command))
+            assert ran.status == 0 and "warning" not in ran.err, ran.err
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+            path = (page.parent / target).resolve()
+            assert path.exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[path].lower()
+
+
+def test_every_public_name_and_command_is_documented():
+    api, commands = PAGES[ROOT / "docs/api.md"], PAGES[ROOT / "docs/commands.md"]
+    assert [name for name in (*ms.__all__, *ms.plots.__all__) if f"`{name}`" not in api] == []
+    for name in (command.callback.__name__ for command in app.registered_commands):
+        assert f"| `{name}" in commands and callable(getattr(ms, name))

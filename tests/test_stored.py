@@ -1,0 +1,24 @@
+"""Files written in each released format still open whole."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+import market_sim as ms
+from market_sim.workflows import sweeping
+
+STORED = Path(__file__).parent / "stored" / "format-1"
+
+
+def test_a_scenario_and_its_assignment():
+    scenario = ms.load_scenario(STORED / "scenario.toml")
+    stored = ms.load_assignment(STORED / "assignment.csv", scenario)
+    assert stored == ms.match(scenario).to_dict() == {"007": "X", "=b": "Y", "c": None}
+
+
+def test_a_checkpoint(tmp_path, monkeypatch):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    afresh = ms.sweep(tmp_path / "sweep.toml").table
+    monkeypatch.setattr(sweeping, "_run_cell", None)  # every row has to come from the checkpoint
+    pd.testing.assert_frame_equal(ms.sweep(tmp_path / "sweep.toml", tmp_path).table, afresh)
