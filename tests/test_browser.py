@@ -141,6 +141,9 @@ def test_the_dashboard(page, dashboard):
     shows_value_of(
         ms.load_scenario(scenario.source.files[0], seed=3).with_rules({NAME: ms.Merit()})
     )
+    page.locator(".v-input", has_text="Diversity weight").get_by_role("slider").press("Home")
+    press("Reset")
+    shows_value_of(ms.Scenario(ms.load_scenario(scenario.source.files[0], seed=3).market))
     page.get_by_label("Or type an order").fill("B,B")
     page.get_by_label("Or type an order").press("Enter")
     press("Reset")

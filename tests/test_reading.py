@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import unicodedata
 import warnings
 
 import numpy as np
@@ -167,6 +168,13 @@ def test_a_legacy_code_page_warns_unless_it_is_named(clean, tmp_path):
                 tmp_path, {"authorities": export(clean_tables()["authorities"], encoding="cp1252")}
             )
         )
+
+
+def test_decomposed_accents_match_and_a_stray_byte_is_refused(clean, tmp_path):
+    text = export(clean_tables()["applicants"]).decode()
+    assert facts(write(tmp_path, {"applicants": unicodedata.normalize("NFD", text)})) == clean
+    with pytest.raises(ms.InputError, match="line 2: this is not valid UTF-8"):
+        facts(write(tmp_path, {"applicants": text.encode().replace(b"007", b"00\xe9")}))
 
 
 def workbook(path, sheets):

@@ -13,7 +13,7 @@ from market_sim.io.delimited import read_delimited
 from market_sim.io.numbers import blanks, numbers
 from market_sim.io.settings import Columns, TableFile, Tables
 from market_sim.io.table import Problems, Table, as_text, key, missing_column, tidied
-from market_sim.io.text import as_utf8, read_bytes
+from market_sim.io.text import as_utf8, composed, read_bytes
 
 _NUMERIC = "score", "min_score"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -98,7 +98,7 @@ def open_table(
         raise InputError(f"{place}: this is not a workbook, so it has no sheet '{spec.sheet}'")
     else:
         advice = 'name its encoding under [tables], as in encoding = "cp1250"'
-        data = as_utf8(data, place, spec.encoding or shared.encoding, advice=advice)
+        data = composed(as_utf8(data, place, spec.encoding or shared.encoding, advice=advice))
         numeric = {key(getattr(spec.columns, name) or name) for name in _NUMERIC if name in ours}
         delimiter = spec.delimiter or shared.delimiter
         table = read_delimited(data, place, expected, numeric, delimiter, decimal)

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -74,6 +75,18 @@ def as_utf8(data: bytes, place: str, encoding: str | None = None, *, advice: str
     return data.rstrip(b"\x1a")  # DOS programs end a file with this
 
 
+def composed(data: bytes) -> bytes:
+    """Some systems store an accent apart from its letter; the names must still match."""
+    return data if data.isascii() else unicodedata.normalize("NFC", data.decode()).encode()
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Such a file is damaged, and a code page would garble all of its other accents."""
+    text = data.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return beyond_ascii >= 2 * text.count("\ufffd")
+
+
 def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> str:
     try:
         return data.decode(encoding or "utf-8")
@@ -81,7 +94,7 @@ def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> str:
         raise InputError(f"{place}: unknown encoding '{encoding}'; try 'cp1252'") from None
     except UnicodeError as error:
         line = len(data[: getattr(error, "start", 0) + 1].splitlines())
-    if encoding is None:
+    if encoding is None and not _is_mostly_utf8(data):
         try:
             text = data.decode("cp1252")
         except UnicodeError:

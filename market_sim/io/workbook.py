@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -38,11 +39,15 @@ def read_sheet(
     if not rows:
         raise InputError(f"{place}: the sheet is empty")
     at = find_header(rows[:HEADER_SEARCH_ROWS], expected)
-    # TRUE equals 1 in Python, and must not pass for a score or merge with an id.
-    body = [[str(c) if isinstance(c, bool) else c for c in row] for row in rows[at + 1 :]]
+    body = [[*map(_plain, row)] for row in rows[at + 1 :]]
     columns = list(np.array(body, dtype=object).reshape(-1, len(rows[at])).T)
     header = [as_text(cell) for cell in rows[at]]
     return Table(place, header, columns, at + 2 + np.arange(len(body)), at + 1, decimal=decimal)
+
+
+def _plain(cell: object) -> object:
+    """TRUE equals 1 in Python, and must not pass for a score or merge with an id."""
+    return unicodedata.normalize("NFC", str(cell)) if isinstance(cell, bool | str) else cell
 
 
 def _choose(names: list[str], sheet: str | None, role: str, file: str) -> str:
