@@ -9,6 +9,8 @@ import pytest
 import market_sim as ms
 from market_sim.workflows import sweeping
 
+from markets import Plain
+
 
 def table_of(folder, out, **options):
     ms.sweep(folder / "sweep.toml", folder / out, **options)
@@ -40,6 +42,14 @@ def test_any_setting_can_vary(tmp_path):
     )
     table = ms.sweep(tmp_path / "sweep.toml").table
     assert table["matched"].tolist() == [60, 120] and (table["share: A"] > 0.8).all()
+
+
+def test_a_users_rule_can_be_swept(starter):
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"')
+    rules = {"mine": Plain(ms.Merit()), "merit": ms.Merit(), "APM": None}
+    table = ms.sweep(starter / "sweep.toml", rules=rules, workers=2).table
+    value = table.set_index("rules")["total_value"]
+    assert value["mine"] == value["merit"] < value["APM"]
 
 
 def test_workers_and_a_killed_run_give_the_same_bytes(starter):

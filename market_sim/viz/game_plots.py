@@ -118,17 +118,21 @@ def plot_cutoffs(
     ax, market, stable = new_axes(ax), run.market, run.stable.thresholds
     c = _most_astray(run) if authority is None else market.authority_index(authority)
     scores = market.score[market.listed[c]]
-    low, high = (scores.min(), scores.max()) if len(scores) else (0, 1)
+    high = scores.max() if len(scores) else 1.0
+    low = np.full(len(market.groups), high)  # each group's lowest score here
+    np.minimum.at(low, market.application_group[market.listed[c]], scores)
     actual = [each.cutoffs for each in run.stage_records if each.authority == c]
     believed = [each.believed[c] for each in run.season_records if each.believed is not None]
     groups = market.groups[:_MOST_GROUPS]
     for m in range(len(groups)):
-        ax.axhline(np.clip(stable[c, m], low, high), color=group_colour(m), linewidth=5, alpha=0.22)
+        ax.axhline(
+            np.clip(stable[c, m], low[m], high), color=group_colour(m), linewidth=5, alpha=0.22
+        )
         for series, line in (actual, ".-"), (believed, ":"):
-            values = np.clip([each[m] for each in series], low, high)
+            values = np.clip([each[m] for each in series], low[m], high)
             ax.plot(np.arange(len(series)) + 1, values, line, color=group_colour(m), ms=4)
     seen = np.clip([stable[c], *actual, *believed[1:]], low, high)  # first beliefs are extreme
-    margin = 0.1 * (np.ptp(seen) or high - low or 1)
+    margin = 0.1 * (np.ptp(seen) or high - low.min() or 1)
     ax.set(xlim=(0.5, max(len(actual), 2) + 0.5), ylim=(seen.min() - margin, seen.max() + margin))
     style.whole_ticks(ax)
     keys = [*group_keys(groups), ("actual", line_key(marker="."))]

@@ -127,7 +127,7 @@ def _two_columns(
 ) -> Axes:
     """Ribbons between two columns of nodes, each as thick as its count."""
     ax = new_axes(
-        ax, max(1.7 * style.height_for([*left, *right][-max(len(left), len(right)) :]) - 1.3, 3.8)
+        ax, max(2.1 * style.height_for([*left, *right][-max(len(left), len(right)) :]) - 1.3, 3.8)
     )
     total, tops = max(sum(links.values()), 1), []
     gap = 0.9 / max(len(left), len(right), 8)

@@ -166,7 +166,7 @@ def _estimate(estimate: Estimate) -> Iterator[Block]:
     table = estimate.table.assign(
         specification=estimate.table["specification"].str.replace("_", " ")
     )
-    yield Listing("Estimates", table, "estimates.csv", "Values are in points per seat.")
+    yield Listing("Estimates", turned(table), "estimates.csv", "Values are in points per seat.")
 
 
 @blocks.register
@@ -208,7 +208,7 @@ def _learning(run: Run) -> Picture:
         text += (
             " Learning applicants wait for a better offer if they believe they will get it, and "
             "correct their beliefs from the cutoffs published each season. A cutoff that "
-            "everyone clears is drawn at the lowest score."
+            "everyone clears is drawn at the lowest score in its group."
         )
     plots = [plot_blocking(run), plot_cutoffs(run)] if run.seasons > 1 else []
     return Picture("How the game went", f"{text} {_BLOCKING} {run.course()}", plots)

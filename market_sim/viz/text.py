@@ -47,7 +47,7 @@ def _column(name: str, cells: pd.Series, digits: int | None) -> list[str]:
     size = math.floor(math.log10(np.abs(finite).max(initial=0) or 1))
     if not -7 < size < 15:
         return [as_words(cell) for cell in cells.tolist()]
-    decimals = max(3 - size, 0)
+    decimals = max(3 - size, 0) if (finite % 1).any() else 0
     while decimals < 6 - size and len(np.unique(finite.round(decimals))) < min(len(finite), 6):
         decimals += 1
     return [

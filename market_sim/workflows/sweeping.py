@@ -4,9 +4,9 @@ import hashlib
 import json
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from market_sim.game.order import admission_orders
 from market_sim.io import checkpoint, results
 from market_sim.io.scenario_file import input_files, scenario_from, scenario_settings
 from market_sim.io.sweep_file import Point, SweepSpec, digest, read_sweep
-from market_sim.scenario import Scenario, Source
+from market_sim.scenario import Rules, Scenario, Source
 from market_sim.workflows.saving import WORKBOOK, save
 
 _NOT_OF_THE_MARKET = "objective", "rule", "authority", "alternatives"
@@ -59,16 +59,19 @@ class _Cell:
     order: Sequence[str] | None
     path: Path
     digests: dict[Path, str]
+    rules: tuple[str, Rules] | None = None
 
     @property
     def labels(self) -> dict[str, Any]:
-        return self.point.labels | ({} if self.order is None else {"order": " > ".join(self.order)})
+        order = {} if self.order is None else {"order": " > ".join(self.order)}
+        return self.point.labels | order | ({"rules": self.rules[0]} if self.rules else {})
 
 
 def sweep(
     spec: str | PathLike[str],
     out: str | PathLike[str] | None = None,
     *,
+    rules: Mapping[str, Rules] | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     restart: bool = False,
@@ -77,6 +80,9 @@ def sweep(
 ) -> Sweep:
     """Run the sweep that a file describes, on local `workers` or on a Dask `scheduler`.
 
+    `rules` adds an axis of named rules that a file cannot express, such as your own. A checkpoint
+    knows them by name alone.
+
     With `out`, cells are saved there as they finish, and so is the table at the end. Running again
     does only the cells that are missing or failed; `restart` discards the saved ones.
     """
@@ -84,6 +90,9 @@ def sweep(
     points = list(plan.points())
     digests = {path: digest(path) for path in _tables_of(plan, points)}
     cells = list(_cells(plan, points, digests))
+    if rules:
+        limits.require_within(len(cells) * len(rules), limits.SWEEP_CELLS, f"cells in {spec}")
+        cells = [replace(cell, rules=named) for cell in cells for named in rules.items()]
     is_synthetic = "synthetic" in plan.scenario
     source = Source(plan.scenario, (plan.path, plan.scenario_path, *digests), is_synthetic)
     saved = None
@@ -210,6 +219,8 @@ _SCENARIOS = _Recent()
 
 def _run_cell(cell: _Cell) -> dict[str, Any]:
     scenario, options = _SCENARIOS.get(cell), cell.point.options
+    if cell.rules:
+        scenario = scenario.with_rules(cell.rules[1])
     if cell.order is None and options.applicants is None:
         outcome = match(scenario, options.mechanism or "applicants-propose")
     else:

@@ -106,8 +106,9 @@ class Estimate(Result):
         best = self.table.iloc[0]
         if self.objective is None:
             return f"These data do not identify the weight and the curvature: {best['note']}."
+        shape = "and a" if self.options["curvature"] is None else "at the given"
         return (
-            f"The reserves are best explained by a weight of {figure(best['weight'])} and a "
+            f"The reserves are best explained by a weight of {figure(best['weight'])} {shape} "
             f"curvature of {best['curvature']:.3g}. Under that objective APM would add "
             f"{figure(best['apm_gain'])} points per seat."
         )
