@@ -105,6 +105,7 @@ def test_tables(cli, tmp_path, table, old, new, message):
             TABLES + QUOTA + '[{ seats = 1, group = "A" }]',
             "rule.slots[1]: unknown key 'group'; did you mean 'groups'",
         ),
+        ('[synthetic]\nauthorities = ["a", "a"]', "scenario.toml: synthetic: duplicate"),
         ("[synthetic]\napplicants = 1_000_000_000_000", "over the limit of 20,000,000"),
     ],
 )
@@ -121,6 +122,8 @@ def test_scenarios(cli, tmp_path, toml, message):
         (("run", "--applicants", "myopic=0.5"), "add to 1"),
         (("orders", "--sample", "10000000000"), "over the limit"),
         (("explain", "z"), "unknown applicant 'z'"),
+        (("check", "applicants.csv"), "with --column"),
+        (("orders", "--scheduler", "nonsense://"), "no Dask scheduler"),
         (("design",), "this is a market"),
         (("match", "--mechanism", "apm-q"), "lists are short"),
     ],

@@ -97,6 +97,7 @@ def _on_cluster(attempt: Callable[[Any], Any], tasks: Iterator[Any], address: st
             "pip install '.[cluster]'"
         ) from None
     try:
+        distributed.comm.resolve_address(address)  # a client that fails on this cannot be closed
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None

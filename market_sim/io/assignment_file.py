@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Ints, Names
-from market_sim.errors import warn
+from market_sim.errors import InputError, listing, warn
 from market_sim.io import names
 from market_sim.io.cells import unguarded
 from market_sim.io.settings import Columns, TableFile, Tables
@@ -27,7 +27,14 @@ def load_assignment(
     source = open_table(
         Path(path), "assignment", ("applicant", "authority"), spec, shared, problems
     )
-    table, (who, where) = source.table, source.required("applicant", "authority")
+    table = source.table
+    who, where = table.find("applicant"), table.find(column)
+    if who is None or where is None:
+        raise InputError(
+            f"{table.place}: an assignment needs the columns 'applicant' and '{column}', but it "
+            "has "
+            f"{listing(table.header)}; name another column of authorities with --column"
+        )
 
     def among(written: tuple[Ints, Names], known: Names, kind: str) -> Ints:
         ours = set(known.tolist() if table.delimiter else ())  # only CSV files have guards

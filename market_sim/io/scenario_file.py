@@ -1,6 +1,7 @@
 """Scenario files, for a market and for one authority's design study."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,7 +42,8 @@ def scenario_from(
     if file.synthetic:
         keys = _population(file.synthetic.given(), Synthetic().groups, file.groups)
         synthetic = _at(f"{path}: synthetic", lambda: Synthetic(**keys))
-        market = market or synthetic.market(file.seed, file.ties)
+        draw = partial(synthetic.market, file.seed, file.ties)
+        market = market or _at(f"{path}: synthetic", draw)
     elif market is None:
         tables = file.tables or Tables()
         files = _at(str(path), lambda: table_files(tables, path.parent))
