@@ -152,6 +152,14 @@ class Market:
     def group_counts(self, applications: Ints) -> Ints:
         return np.bincount(self.application_group[applications], minlength=len(self.groups))
 
+    def lowest_scores(self, applications: Ints) -> Floats:
+        """(C, G) the lowest score among `applications`; ∞ where there is none."""
+        groups = len(self.groups)
+        lowest = np.full(len(self.authorities) * groups, np.inf)
+        cells = self.authority[applications] * groups + self.application_group[applications]
+        np.minimum.at(lowest, cells, self.score[applications])
+        return lowest.reshape(-1, groups)
+
     @cached_property
     def application_group(self) -> Ints:
         """(E,) the group of each application's applicant."""

@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 import market_sim as ms
 from market_sim.cli import main
 
+from markets import facts, write
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -59,3 +61,8 @@ def cli(tmp_path, monkeypatch, capsys):
 def starter(tmp_path):
     ms.init(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return facts(write(tmp_path_factory.mktemp("clean")))

@@ -153,11 +153,7 @@ class Outcome(MarketResult):
 
     @cached_property
     def _lowest_admitted(self) -> Floats:
-        market, admitted = self.market, self.matching.applications
-        lowest = np.full(self.counts.shape, np.inf)
-        cells = market.authority[admitted], market.application_group[admitted]
-        np.minimum.at(lowest, cells, market.score[admitted])
-        return lowest
+        return self.market.lowest_scores(self.matching.applications)
 
     def _cells(self) -> pd.DataFrame:
         axes = {"authority": self.market.authorities, "group": self.market.groups}

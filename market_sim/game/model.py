@@ -180,11 +180,7 @@ class AdmissionsModel(mesa.Model):
     def _believed_cutoffs(self, learners: list[Strategy]) -> Floats | None:
         if not learners or learners[0].expected is None:
             return None
-        market, expected = self.market, np.flatnonzero(learners[0].expected)
-        lowest = np.full(len(market.authorities) * len(market.groups), np.inf)
-        cells = market.authority[expected] * len(market.groups) + market.application_group[expected]
-        np.minimum.at(lowest, cells, market.score[expected])
-        return lowest.reshape(len(market.authorities), -1)
+        return self.market.lowest_scores(np.flatnonzero(learners[0].expected))
 
 
 def _decisions(strategy: Strategy, stage: Stage) -> Mask:

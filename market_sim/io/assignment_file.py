@@ -4,7 +4,6 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from market_sim.arrays import Ints, Names
 from market_sim.errors import InputError, listing, warn
@@ -32,8 +31,7 @@ def load_assignment(
     if who is None or where is None:
         raise InputError(
             f"{table.place}: an assignment needs the columns 'applicant' and '{column}', but it "
-            "has "
-            f"{listing(table.header)}; name another column of authorities with --column"
+            f"has {listing(table.header)}; name another column of authorities with --column"
         )
 
     def among(written: tuple[Ints, Names], known: Names, kind: str) -> Ints:
@@ -45,7 +43,7 @@ def load_assignment(
     authorities = np.array(market.authorities, dtype=object)
     applicant = among(names.filled(table, who), market.applicants, "applicant")
     authority = among(table.names(where), authorities, "authority")
-    repeats = pd.Series(applicant).duplicated().to_numpy() & (applicant >= 0)
+    repeats = names.repeats(applicant)
     table.report(repeats, lambda at: f"duplicate applicant '{market.applicants[applicant[at]]}'")
     problems.raise_any()
     if missing := len(market.applicants) - len(applicant):

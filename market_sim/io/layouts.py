@@ -67,10 +67,8 @@ def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
     try:
         who, where, order = source.required("applicant", "authority", "rating" if rated else "rank")
     except InputError as error:
-        if (
-            sum(fold(title) in set(map(fold, known.authorities)) for title in source.table.header)
-            > 1
-        ):
+        authorities = set(map(fold, known.authorities))
+        if sum(fold(title) in authorities for title in source.table.header) > 1:
             raise InputError(
                 f"{source.table.place}: it has a column for each authority; say what the cells "
                 'are, with layout = "ranks" or layout = "ratings"'
@@ -110,11 +108,9 @@ def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
     if scores and list(scores) != list(choices):
         raise InputError(f"{table.place}: there must be one column of scores for each choice")
     applicant = _one_row_each(table, source.required("applicant")[0], known).repeat(len(choices))
-    cells = _stacked(table, {"choice": list(choices.values()), "score": list(scores.values())})
     if not scores and (common := source.optional("score")) is not None:
-        cells = _stacked(
-            table, {"choice": list(choices.values()), "score": [common] * len(choices)}
-        )
+        scores = dict.fromkeys(choices, common)
+    cells = _stacked(table, {"choice": list(choices.values()), "score": list(scores.values())})
     listed = _listed(cells, 0, spec.unlisted)
     cells = cells.take(listed)
     return Applications(
@@ -144,7 +140,7 @@ def matrix(
     titles = np.array([table.header[at] for at in others], dtype=object)
     heading = replace(table, rows=np.full(len(others), table.header_row))
     authority = known.where(heading, (np.arange(len(others)), titles))
-    repeats = pd.Series(authority).duplicated().to_numpy() & (authority >= 0)
+    repeats = names.repeats(authority)
     heading.report(repeats, lambda at: f"there are two columns for '{titles[at]}'")
     applicant = _one_row_each(table, who, known)
     cells = _stacked(table, {what: others})
@@ -158,7 +154,7 @@ def matrix(
 
 def _one_row_each(table: Table, column: int, known: Known) -> Ints:
     applicant = known.who(table, column)
-    repeats = pd.Series(applicant).duplicated().to_numpy() & (applicant >= 0)
+    repeats = names.repeats(applicant)
     table.report(repeats, lambda at: f"duplicate applicant '{known.applicants[applicant[at]]}'")
     return applicant
 

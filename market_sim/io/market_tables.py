@@ -139,7 +139,7 @@ def _report_repeats(lists: Applications, known: Known) -> None:
     pairs = _pairs(lists.applicant, lists.authority, known)
     if (np.diff(np.sort(pairs)) == 0).any():
         lists.table.report(
-            pd.Series(pairs).duplicated().to_numpy(),
+            names.repeats(pairs),
             lambda at: (
                 f"applicant '{known.applicants[lists.applicant[at]]}' lists "
                 f"'{known.authorities[lists.authority[at]]}' twice"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from market_sim.arrays import Ints, Names
+from market_sim.arrays import Ints, Mask, Names
 from market_sim.errors import InputError, fold, listing, unknown, warn
 from market_sim.io.table import Table
 
@@ -16,7 +16,7 @@ def identifiers(table: Table, column: int, kind: str, *, exact: bool) -> Names:
     """A column in which each row names a different applicant or authority."""
     codes, names = filled(table, column)
     folded = pd.factorize(names if exact else _folded(names))[0]
-    same = pd.Series(np.append(folded, -1)[codes])
+    same = np.append(folded, -1)[codes]
 
     def repeated(at: int) -> str:
         first = int((same == same[at]).argmax())
@@ -28,8 +28,13 @@ def identifiers(table: Table, column: int, kind: str, *, exact: bool) -> Names:
             "spacing; if they are different, set exact_names = true under [tables]"
         )
 
-    table.report(same.duplicated().to_numpy() & (codes >= 0), repeated)
+    table.report(repeats(same), repeated)
     return np.append(names, "")[codes]
+
+
+def repeats(codes: Ints) -> Mask:
+    """The rows whose code an earlier row has. A blank or unknown name repeats nothing."""
+    return pd.Series(codes).duplicated().to_numpy() & (codes >= 0)
 
 
 def filled(table: Table, column: int) -> tuple[Ints, Names]:

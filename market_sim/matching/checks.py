@@ -41,10 +41,8 @@ def infeasibilities(market: Market, authority: Ints) -> list[str]:
 
 def unfair_pairs(matching: Matching) -> Ints:
     """Where an applicant prefers an authority that admitted a lower score from their group."""
-    market, admitted = matching.market, matching.applications
-    lowest = np.full((len(market.authorities), len(market.groups)), np.inf)
-    cells = market.authority[admitted], market.application_group[admitted]
-    np.minimum.at(lowest, cells, market.score[admitted])
+    market = matching.market
+    lowest = market.lowest_scores(matching.applications)
     outscores = market.score > lowest[market.authority, market.application_group]
     return np.flatnonzero(matching.preferred & outscores)
 
