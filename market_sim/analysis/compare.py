@@ -23,6 +23,7 @@ class Comparison(MarketResult):
     """`outcomes` by name. `efficient` names the benchmark, and `notes` say why it is that one."""
 
     command = "compare"
+    title = "Rules compared"
 
     def __init__(self, scenario: Scenario, outcomes: dict[str, Outcome], notes: list[str]) -> None:
         super().__init__(scenario)

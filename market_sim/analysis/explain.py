@@ -1,6 +1,6 @@
 """Why one applicant got what they got."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,6 @@ from market_sim.analysis.result import MarketResult
 from market_sim.errors import InputError
 from market_sim.matching.thresholds import entry_thresholds
 from market_sim.rules.base import Pool
-
-if TYPE_CHECKING:
-    from market_sim.analysis.play import Run
 
 
 class Verdict(NamedTuple):
@@ -85,7 +82,7 @@ def _verdict(outcome: Outcome, application: int) -> Verdict:
     is_tied = bars.score[m] <= score < bars.sure[m]
     if outcome.matching.held[market.applicant[application]] == application:
         why = "admitted", "won a tie-break or set the threshold" if is_tied else "met the threshold"
-    elif outcome.command == "run" and (absent := _absence(cast("Run", outcome), application)):
+    elif absent := outcome.why_not_made(application):
         why = "did not apply", absent
     elif market.capacity[c] == 0:
         why = "no seats", "the authority has no seats"
@@ -114,22 +111,3 @@ def _boost(outcome: Outcome, application: int) -> float:
     others = np.setdiff1d(outcome.matching.classes[c], [application])
     place = min(Pool.from_market(market, np.append(others, application)).places()[-1], seats - 1)
     return float(recipe.boosts(place + 1)[m, place])
-
-
-def _absence(run: "Run", application: int) -> str:
-    """Why an application was not made in the last season; empty if it was."""
-    market = run.market
-    applicant, c = market.applicant[application], market.authority[application]
-    if application in run.pools[c]:
-        return ""
-    stage = np.argsort(run.order)
-    seated_at = run.matching.authority[applicant]
-    if run.matching.matched[applicant] and stage[seated_at] < stage[c]:
-        return f"already admitted by {market.authorities[seated_at]}, which moved earlier"
-    kind = run.strategy_of[applicant]
-    expected = run.expectations[kind]
-    for better in range(market.start[applicant], application):
-        hoped_for = market.authority[better]
-        if expected is not None and expected[better] and stage[hoped_for] > stage[c]:
-            return f"held out for {market.authorities[hoped_for]}, expecting to get in there"
-    return f"their strategy ({run.strategy_names[kind]}) chose not to"

@@ -25,6 +25,7 @@ class OrderSweep(MarketResult):
     """`table` has a row for each order. `values` and `positions` are (orders, C)."""
 
     command = "orders"
+    title = "Admission orders"
 
     def __init__(
         self, scenario: Scenario, table: pd.DataFrame, positions: Ints, **options: Any

@@ -25,6 +25,7 @@ class Outcome(MarketResult):
     """Who went where. Blocking pairs come from the checkers, never from the solver."""
 
     command = "match"
+    title = "The market, cleared centrally"
 
     def __init__(self, scenario: Scenario, matching: Matching, **options: Any) -> None:
         super().__init__(scenario, **options)
@@ -75,6 +76,10 @@ class Outcome(MarketResult):
     def to_dict(self) -> dict[str, str | None]:
         """Applicant to authority, by name; None for the unmatched."""
         return self.matching.to_dict()
+
+    def why_not_made(self, application: int) -> str:
+        """Why the application at this index was never made; empty if it was, as in any match."""
+        return ""
 
     @cached_property
     def assignment(self) -> pd.DataFrame:

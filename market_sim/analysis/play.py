@@ -31,6 +31,7 @@ class Run(Outcome):
     """The last season of a game, with the record of every stage and season before it."""
 
     command = "run"
+    title = "The admissions game"
 
     def __init__(self, model: AdmissionsModel) -> None:
         if model.stage < len(model.order):
@@ -82,6 +83,24 @@ class Run(Outcome):
         """The game as it stood after its first `stages` stages, counted over all seasons."""
         seasons = self.season_records[: stages // len(self.order)]
         return History(self.market, self.order, self.stage_records[:stages], seasons, self.stable)
+
+    def why_not_made(self, application: int) -> str:
+        """Why the application at this index was not made in the last season; empty if it was."""
+        market = self.market
+        applicant, c = market.applicant[application], market.authority[application]
+        if application in self.pools[c]:
+            return ""
+        stage = np.argsort(self.order)
+        seated_at = self.matching.authority[applicant]
+        if self.matching.matched[applicant] and stage[seated_at] < stage[c]:
+            return f"already admitted by {market.authorities[seated_at]}, which moved earlier"
+        kind = self.strategy_of[applicant]
+        expected = self.expectations[kind]
+        for better in range(market.start[applicant], application):
+            hoped_for = market.authority[better]
+            if expected is not None and expected[better] and stage[hoped_for] > stage[c]:
+                return f"held out for {market.authorities[hoped_for]}, expecting to get in there"
+        return f"their strategy ({self.strategy_names[kind]}) chose not to"
 
     def summary(self) -> dict[str, Any]:
         game = {"seasons": self.seasons, "settled": self.settled, "distance": self.distance}

@@ -1,15 +1,22 @@
 """What every result offers, so that one writer and one report serve them all."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from market_sim.rules.base import Rule
 from market_sim.scenario import Scenario, Source
 
 
 class Result(ABC):
+    """The answer of one command. Saving and the report ask it only what is written here."""
+
+    #: The command's name, for `summary.json` and the default folder.
     command: ClassVar[str]
+    #: The heading of its report, or None if it has no page.
+    title: ClassVar[str | None] = None
 
     def __init__(self, source: Source, seed: int, **options: Any) -> None:
         self.source, self.seed = source, seed
@@ -26,6 +33,14 @@ class Result(ABC):
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its file."""
+
+    def rules_to_paste(self) -> Mapping[str, Rule | Mapping[str, Rule]]:
+        """Rules to save as sections of a scenario, by name: one rule, or one for each authority."""
+        return {}
+
+    def pictured(self) -> "Result":
+        """The result that an animation or a graph of this one shows."""
+        return self
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.finding()}>"

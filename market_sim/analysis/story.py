@@ -6,13 +6,14 @@ import pandas as pd
 
 from market_sim.analysis.compare import compare
 from market_sim.analysis.orders import orders
-from market_sim.analysis.play import run
+from market_sim.analysis.play import Run, run
 from market_sim.analysis.result import MarketResult
 from market_sim.scenario import Scenario
 
 
 class Story(MarketResult):
     command = "demo"
+    title = "Admissions in a synthetic city"
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -28,6 +29,9 @@ class Story(MarketResult):
     def tables(self) -> dict[str, pd.DataFrame]:
         sweeps = {f"orders_{name}": each.table for name, each in self.orders.items()}
         return self.run.tables() | sweeps | {"comparison": self.comparison.table}
+
+    def pictured(self) -> Run:
+        return self.run
 
     def finding(self) -> str:
         return f"{self.run.course()} {self.comparison.finding()}"

@@ -53,8 +53,18 @@ def rule_from(section: settings.RuleSection | None, groups: Sequence[str]) -> Ru
     return rule
 
 
-def rule_section(rule: Rule) -> str | None:
-    """The rule as a ``[rule]`` section to paste; None if a file cannot express it."""
+def rule_sections(rules: Rule | Mapping[str, Rule]) -> str | None:
+    """One rule, or a rule for each authority, as sections to paste into a scenario.
+
+    None if a file cannot express one of them.
+    """
+    if isinstance(rules, Rule):
+        return _section("rule", rules)
+    sections = [_section(f"authority.{inline(name)}.rule", rule) for name, rule in rules.items()]
+    return None if None in sections else "\n".join(map(str, sections))
+
+
+def _section(heading: str, rule: Rule) -> str | None:
     match rule:
         case Merit():
             lines = ['kind = "merit"']
@@ -74,7 +84,7 @@ def rule_section(rule: Rule) -> str | None:
             lines = ['kind = "quota"', "slots = [", *(f"    {inline(s)}," for s in slots), "]"]
         case _:
             return None
-    return "\n".join(["[rule]", *lines, ""])
+    return "\n".join([f"[{heading}]", *lines, ""])
 
 
 def inline(value: Any) -> str:

@@ -21,15 +21,6 @@ from market_sim.viz.text import shown
 
 MOST_ROWS = 100
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_TITLES = {
-    "run": "The admissions game",
-    "match": "The market, cleared centrally",
-    "orders": "Admission orders",
-    "compare": "Rules compared",
-    "design": "Choosing a rule",
-    "estimate": "The objective behind a policy",
-    "demo": "Admissions in a synthetic city",
-}
 
 
 def report(result: Result) -> str:
@@ -53,7 +44,7 @@ def report(result: Result) -> str:
         f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
     ]
     return environment.get_template("report.html").render(
-        title=_TITLES[result.command],
+        title=result.title,
         result=result,
         pictures=pictures,
         listings=listings,

@@ -11,11 +11,10 @@ from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import Result
 from market_sim.errors import InputError
 from market_sim.io import results
-from market_sim.io.sections import rule_section
+from market_sim.io.sections import rule_sections
 
 REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
 GRAPHS = "flow.graphml", "blocking.graphml"
-_WITH_REPORT = {"run", "match", "orders", "compare", "design", "estimate", "demo"}
 
 
 def save(
@@ -35,20 +34,19 @@ def save(
     """
     tables = result.tables()
     files = {f"{name}.csv": results.csv_bytes(table) for name, table in tables.items()}
-    if result.command == "design":
-        sections = {name: rule_section(rule) for name, rule in vars(result)["rules"].items()}
-        files |= {f"rule_{name}.toml": text.encode() for name, text in sections.items() if text}
+    for name, rules in result.rules_to_paste().items():
+        if text := rule_sections(rules):
+            files[f"rule_{name}.toml"] = text.encode()
     if xlsx:
         files[WORKBOOK] = results.workbook_bytes(tables)
-    if report and result.command in _WITH_REPORT:
+    if report and result.title:
         from market_sim.viz.report import report as page  # matplotlib is slow to import
 
         files[REPORT] = page(result).encode()
-    subject = getattr(result, "run", result)
     if animation:
-        files[ANIMATION] = _animation(subject)
+        files[ANIMATION] = _animation(result.pictured())
     if graphs:
-        files |= _graphs(subject)
+        files |= _graphs(result.pictured())
     files[results.SUMMARY] = results.json_bytes(_summary(result, [*files, results.SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
     results.write_files(Path(out), files, inputs, outdated=[REPORT, WORKBOOK, ANIMATION, *GRAPHS])

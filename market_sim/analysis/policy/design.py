@@ -33,6 +33,7 @@ class Design(Result):
     """`rules` holds the best of each family, and `guarantees` what each search ensures."""
 
     command = "design"
+    title = "Choosing a rule"
 
     def __init__(
         self,
@@ -126,6 +127,9 @@ class Design(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"design": self.table, "by_cohort": self.by_cohort, "shares": self.shares}
         return tables if self.boosts is None else tables | {"boosts": self.boosts}
+
+    def rules_to_paste(self) -> dict[str, Rule]:
+        return self.rules
 
     def finding(self) -> str:
         sure, value, unseen = map(

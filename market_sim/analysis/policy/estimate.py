@@ -50,6 +50,7 @@ class Estimate(Result):
     """`fits` by specification. The headline is the symmetric one."""
 
     command = "estimate"
+    title = "The objective behind a policy"
 
     def __init__(self, study: Study, fits: dict[str, Fit], **options: Any) -> None:
         super().__init__(study.source, study.seed, **options)

@@ -1,0 +1,9 @@
+"""What each result's report says and shows. Only aggregates go in, never applicants' rows.
+
+Importing a module here registers its pages with `blocks`.
+"""
+
+from market_sim.viz.pages import market, policy, story
+from market_sim.viz.pages.parts import Listing, Picture, blocks
+
+__all__ = ["Listing", "Picture", "blocks", "market", "policy", "story"]

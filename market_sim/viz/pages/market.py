@@ -1,0 +1,133 @@
+"""The pages about one cohort: a matching, a game, its orders, and rules compared."""
+
+from collections.abc import Iterator
+
+from market_sim.analysis.compare import Comparison
+from market_sim.analysis.orders import OrderSweep
+from market_sim.analysis.outcome import Outcome, PlannedOutcome
+from market_sim.analysis.play import Run
+from market_sim.analysis.result import counted
+from market_sim.viz.game_plots import plot_blocking, plot_cutoffs, plot_ranks, plot_seats
+from market_sim.viz.graphs import plot_blocking_graph, plot_flow
+from market_sim.viz.pages.parts import BLOCKING, BOOSTS, VALUE, Block, Listing, Picture, blocks
+from market_sim.viz.rule_plots import (
+    plot_boosts,
+    plot_changes,
+    plot_efficiency,
+    plot_positions,
+    plot_tradeoff,
+)
+from market_sim.viz.text import figures, turned
+
+
+@blocks.register
+def _outcome(outcome: Outcome) -> Iterator[Block]:
+    yield from _matching(outcome)
+    yield from _outcome_tables(outcome)
+
+
+@blocks.register
+def _planned(outcome: PlannedOutcome) -> Iterator[Block]:
+    text = (
+        "APM-Q fixes how many of each group go to each authority, for the highest total value. "
+        "Within a group, higher scores choose first."
+    )
+    yield Picture(
+        "Who got the seats", text, [plot_seats(outcome), plot_ranks(outcome), plot_flow(outcome)]
+    )
+    yield from _instability(outcome)
+    yield Listing("Quotas and prices", outcome.tables()["quotas"], "quotas.csv")
+    yield from _outcome_tables(outcome)
+
+
+@blocks.register
+def _run(run: Run) -> Iterator[Block]:
+    yield course_of_the_game(run)
+    yield from _matching(run)
+    yield from _outcome_tables(run)
+
+
+@blocks.register
+def _orders(sweep: OrderSweep) -> Iterator[Block]:
+    text = (
+        "Admissions are final, so an early authority can keep applicants who would rather have "
+        "gone elsewhere. A flat line means that the order does not matter."
+    )
+    yield Picture("Does the order matter?", text, [plot_positions(sweep)])
+    yield Listing("In figures", figures(sweep.summary()))
+    measures = sweep.table.drop(columns=["order", "matching", "settled"])
+    measures = measures.loc[:, ~measures.columns.str.startswith("value: ")]
+    spread = measures.agg(["min", "median", "max"]).set_axis(["lowest", "median", "highest"])
+    yield Listing("Across orders", turned(spread.reset_index()), "orders.csv")
+
+
+@blocks.register
+def _comparison(comparison: Comparison) -> Iterator[Block]:
+    yield from rules_compared(comparison)
+    yield Listing("Rules side by side", turned(comparison.table), "comparison.csv")
+    yield Listing(
+        "By group",
+        comparison.by_group,
+        "by_group.csv",
+        "Gains and losses are against the scenario's own rules.",
+    )
+
+
+def course_of_the_game(run: Run) -> Picture:
+    text = "Authorities admit one after another, and admissions are final."
+    if run.season_records[0].believed is not None:
+        text += (
+            " Learning applicants wait for a better offer if they believe they will get it, and "
+            "correct their beliefs from the cutoffs published each season. A cutoff that "
+            "everyone clears is drawn at the lowest score in its group."
+        )
+    plots = [plot_blocking(run), plot_cutoffs(run)] if run.seasons > 1 else []
+    return Picture("How the game went", f"{text} {BLOCKING} {run.course()}", plots)
+
+
+def _matching(outcome: Outcome) -> Iterator[Block]:
+    yield Picture(
+        "Who got the seats", "", [plot_seats(outcome), plot_ranks(outcome), plot_flow(outcome)]
+    )
+    yield Picture("How the rule works", BOOSTS, [plot_boosts(outcome)])
+    yield from _instability(outcome)
+
+
+def _instability(outcome: Outcome) -> Iterator[Block]:
+    if outcome.blocking_pairs or outcome.objective_blocking_pairs:
+        plot = plot_blocking_graph(outcome, objective=not outcome.blocking_pairs)
+        text = (
+            "Under the rules, the authority's rule would take the applicant. Under the "
+            "objectives, its value would rise."
+        )
+        yield Picture("Who would rather be elsewhere", f"{BLOCKING} {text}", [plot])
+
+
+def _outcome_tables(outcome: Outcome) -> Iterator[Block]:
+    yield Listing("In figures", figures(outcome.summary()), text=VALUE)
+    yield Listing("By group", outcome.by_group, "by_group.csv")
+    yield Listing("By authority", outcome.by_authority, "by_authority.csv")
+    text = (
+        "The entry threshold is the score with which one more applicant of the group would have "
+        "got in; −∞ means any score."
+    )
+    yield Listing("Cutoffs", outcome.cutoffs, "cutoffs.csv", text)
+
+
+def rules_compared(comparison: Comparison) -> Iterator[Block]:
+    plots = [plot_tradeoff(comparison), plot_boosts(comparison), plot_changes(comparison)]
+    yield Picture("What other rules would do", f"{VALUE} {BOOSTS}", plots)
+    text = " ".join(comparison.notes)
+    if central := comparison.efficient:
+        planned, own = comparison.outcomes[central], comparison.outcomes["APM"]
+        text = (
+            "Each authority's APM is best for it, given who applies. Together they can do "
+            "better, by sending applicants where they are valued most. "
+            "That changes the applicants who get their first choice from "
+            f"{own.by_group['first_choice'].sum():,} to "
+            f"{planned.by_group['first_choice'].sum():,}, and leaves "
+            f"{counted(planned.blocking_pairs, 'blocking pair')}. {text}"
+        )
+    yield Picture(
+        "What a central plan would add", text, [plot_efficiency(comparison)] if central else []
+    )

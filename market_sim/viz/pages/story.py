@@ -1,0 +1,48 @@
+"""The page of the demo."""
+
+from collections.abc import Iterator
+
+from market_sim.analysis.result import counted
+from market_sim.analysis.story import Story
+from market_sim.viz.game_plots import plot_seats
+from market_sim.viz.graphs import plot_blocking_graph, plot_flow
+from market_sim.viz.pages.market import course_of_the_game, rules_compared
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
+from market_sim.viz.rule_plots import (
+    plot_boosts,
+    plot_positions,
+)
+from market_sim.viz.text import turned
+
+
+@blocks.register
+def _story(story: Story) -> Iterator[Block]:
+    market = story.market
+    text = (
+        f"In this synthetic city {counted(len(market.applicants), 'applicant')} compete for "
+        f"{counted(market.seats, 'seat')} at {len(market.authorities)} schools, each of which "
+        "wants high scores and a mixed intake. "
+        "Each uses the adaptive priority mechanism (APM): it adds points to a group's scores, "
+        "and fewer as that group's seats fill."
+    )
+    yield Picture(
+        "The city", text, [plot_boosts(story.run), plot_seats(story.run), plot_flow(story.run)]
+    )
+    yield course_of_the_game(story.run)
+    text = " ".join(each.finding() for each in story.orders.values())
+    lead = (
+        "Equilibrium applicants know the cutoffs and wait for the best school that will take "
+        "them. Myopic ones take the first offer."
+    )
+    yield Picture(
+        "Does the order matter?",
+        f"{lead} {text}",
+        [plot_positions(story.orders)],
+    )
+    text = "These are the applicants and schools who regret the outcome when applicants are myopic."
+    yield Picture(
+        "The cost of taking the first offer", text, [plot_blocking_graph(story.myopic_run)]
+    )
+    yield from rules_compared(story.comparison)
+    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv")
+    yield Listing("By group, under APM", story.run.by_group, "by_group.csv")
