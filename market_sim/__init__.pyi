@@ -20,7 +20,6 @@ from .analysis.policy.equivalence import (
     equivalent_quota as equivalent_quota,
 )
 from .analysis.policy.estimate import Estimate as Estimate, estimate as estimate
-from .analysis.policy.study import Study as Study, SyntheticCohorts as SyntheticCohorts
 from .analysis.result import Result as Result
 from .analysis.runner import map_tasks as map_tasks
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
@@ -68,6 +67,7 @@ from .rules.priority import Merit as Merit, Priority as Priority
 from .rules.quota import Quota as Quota, Slot as Slot
 from .scenario import Scenario as Scenario
 from .synthetic import Synthetic as Synthetic
+from .tuning.study import Study as Study, SyntheticCohorts as SyntheticCohorts
 from .workflows.city import city as city, demo as demo
 from .workflows.saving import save as save
 from .workflows.serving import dashboard as dashboard

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.analysis.policy import quota_search
+from market_sim.tuning import quota_search
 
 import markets
 from markets import seeds

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from market_sim import limits
-from market_sim.analysis.policy.study import MOST_COHORTS, Study, SyntheticCohorts
 from market_sim.errors import InputError, unknown
 from market_sim.io import names
 from market_sim.io.market_tables import read_groups, read_market, table_files
@@ -23,6 +22,7 @@ from market_sim.rules.base import Pool
 from market_sim.scenario import Scenario, Source
 from market_sim.synthetic import Synthetic
 from market_sim.ties import Stream, generator
+from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
 
 Made = TypeVar("Made")
 

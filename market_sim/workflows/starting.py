@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from market_sim.analysis.policy.study import SyntheticCohorts
 from market_sim.errors import InputError, listing
 from market_sim.io.results import csv_bytes, write_files
 from market_sim.synthetic import Synthetic
 from market_sim.ties import Stream, generator
+from market_sim.tuning.study import SyntheticCohorts
 
 _GROUPS, _GAPS = {"rural": 0.4, "urban": 0.6}, {"rural": -7.0}
 

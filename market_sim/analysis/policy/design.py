@@ -7,26 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.policy import priority_search
 from market_sim.analysis.policy.classify import Classification, classify
-from market_sim.analysis.policy.ledger import Ledger
-from market_sim.analysis.policy.quota_search import QuotaSearch
-from market_sim.analysis.policy.risk import Attitude, RiskAversion
-from market_sim.analysis.policy.study import Study
 from market_sim.analysis.result import Result, counted, figure
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats
 from market_sim.rules.apm import APM
-from market_sim.rules.base import Rule, require_groups
-from market_sim.rules.best_class import optimal_rule
-from market_sim.rules.priority import Merit, Priority
-from market_sim.rules.quota import Quota
+from market_sim.rules.base import Rule
+from market_sim.rules.priority import Merit
+from market_sim.tuning.families import FAMILIES, Tuner
+from market_sim.tuning.risk import Attitude, RiskAversion
+from market_sim.tuning.study import Study
 
 MOST_FOLDS = 20
-TUNED = {
-    "priority": "bonus",
-    "reserves_first": "quota with reserves first",
-    "open_first": "quota with open seats first",
-}
 
 
 class Design(Result):
@@ -56,7 +47,7 @@ class Design(Result):
             for k, cohort in enumerate(study.cohorts):
                 admitted = study.admit(rule, cohort)
                 value = unseen = study.value_per_seat(admitted)
-                if family in TUNED:
+                if family in FAMILIES:
                     others = self._held_out[family]
                     tuned = study.admit(others[k % len(others)], cohort) if others else None
                     unseen = np.nan if tuned is None else study.value_per_seat(tuned)
@@ -135,17 +126,19 @@ class Design(Result):
         sure, value, unseen = map(
             self._column, ["certainty_equivalent", "value_per_seat", "left_out"]
         )
-        best = max(TUNED, key=lambda family: sure[family])
+        best = max(FAMILIES, key=lambda family: sure[family])
         found = (
             f"Over {counted(len(self.study.cohorts), 'cohort')}, the best fixed rule is a "
-            f"{TUNED[best]}, worth {figure(value[best] - value['merit'])} points per seat "
+            f"{FAMILIES[best]}, worth {figure(value[best] - value['merit'])} points per seat "
             f"more than score alone. APM adds {figure(max(value['apm'] - value[best], 0))}"
         )
         if np.isnan(unseen[best]):
             return f"{found}."
-        hardiest = max(TUNED, key=lambda family: unseen[family])
+        hardiest = max(FAMILIES, key=lambda family: unseen[family])
         rival = (
-            "that rule" if hardiest == best else f"the best fixed rule there, a {TUNED[hardiest]},"
+            "that rule"
+            if hardiest == best
+            else f"the best fixed rule there, a {FAMILIES[hardiest]},"
         )
         lead = figure(max(value["apm"] - unseen[hardiest], 0))
         return f"{found}. On cohorts left out of the tuning, it leads {rival} by {lead}."
@@ -164,36 +157,20 @@ def design(
     groups may have reserves. Each cohort is also left out in turn, unless `leave_out` is False;
     with more than 20 cohorts, a twentieth of them at a time.
     """
-    require_groups(reserve_for or (), study.groups)
-    adaptive = optimal_rule(study.objective, study.groups)
-    attitude = Attitude(
-        risk_aversion, np.concatenate([study.values(r) for r in (Merit(), adaptive)])
-    )
-    ledger, weights = Ledger(study, attitude), _fold_weights(len(study.cohorts), leave_out)
-    ideal = np.array([study.admit(adaptive, cohort).sizes for cohort in study.cohorts])
-    tuned = {"priority": [_best_priority(ledger, row, ideal) for row in weights]}
-    guarantees = {"priority": priority_search.guarantee(len(study.groups))}
-    eligible = np.array([reserve_for is None or group in reserve_for for group in study.groups])
-    for family, open_first in ("reserves_first", False), ("open_first", True):
-        search = QuotaSearch(ledger, eligible, open_first)
-        reserves = [
-            dict(zip(study.groups, row, strict=True)) for row in search.best(weights, ideal)
-        ]
-        tuned[family] = [
-            Quota.reserving(r, study.capacity, open_first=open_first) for r in reserves
-        ]
-        guarantees[family] = search.guarantee
+    tuner = Tuner(study, risk_aversion, reserve_for)
+    weights = _fold_weights(len(study.cohorts), leave_out)
+    tuned = {family: tuner.best_under(family, weights) for family in FAMILIES}
     rules = {
         "merit": Merit(),
         **{family: each[0] for family, each in tuned.items()},
-        "apm": adaptive,
+        "apm": tuner.adaptive,
     }
     return Design(
         study,
-        attitude,
+        tuner.attitude,
         rules | ({"current": study.rule} if study.rule else {}),
         {family: each[1:] for family, each in tuned.items()},
-        guarantees,
+        {family: tuner.guarantee(family) for family in FAMILIES},
         risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
         reserve_for=None if reserve_for is None else list(reserve_for),
     )
@@ -204,25 +181,3 @@ def _fold_weights(cohorts: int, leave_out: bool) -> Floats:
     folds = min(cohorts, MOST_FOLDS) if leave_out and cohorts > 1 else 0
     kept = np.array([np.arange(cohorts) % max(folds, 1) != fold for fold in range(-1, folds)])
     return kept / kept.sum(axis=1, keepdims=True)
-
-
-def _best_priority(ledger: Ledger, weights: Floats, ideal: Ints) -> Rule:
-    """Besides no bonus, start from those that give single cohorts their `ideal` counts."""
-    study = ledger.study
-    starts: list[Floats] = [np.zeros(len(study.groups))]
-    if len(study.groups) > 2:
-        fitting = [-_margins(ledger, k, ideal[k]) for k in np.flatnonzero(weights).tolist()]
-        starts += [np.mean(fitting, axis=0), *fitting[:3]]
-    bonus = priority_search.best_bonuses(ledger, weights, starts).tolist()
-    return Priority(dict(zip(study.groups, bonus, strict=True)), study.objective.scale)
-
-
-def _margins(ledger: Ledger, cohort: int, counts: Ints) -> Floats:
-    """(G,) the merit midway between each group's last admitted and first rejected."""
-    pool = ledger.pools[cohort]
-    around = [
-        pool.scores[pool.groups == m][max(count - 1, 0) : count + 1]
-        for m, count in enumerate(counts)
-    ]
-    typical = np.concatenate(around).mean() if len(pool) else 0.0
-    return np.array([each.mean() if len(each) else typical for each in around])

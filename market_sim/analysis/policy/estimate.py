@@ -20,13 +20,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar, nnls
 
-from market_sim.analysis.policy.study import Study
 from market_sim.analysis.result import Result, figure
 from market_sim.arrays import Floats
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
 from market_sim.rules.apm import APM
 from market_sim.rules.quota import Quota, Slot
+from market_sim.tuning.study import Study
 
 CURVATURES = np.geomspace(1, 10, 181)
 SPECIFICATIONS = ("symmetric", "common_reserve", "below_only", "separate")

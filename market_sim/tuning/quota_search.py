@@ -11,9 +11,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from market_sim.analysis.policy.ledger import Ledger, improves
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.rules.best_class import compositions
+from market_sim.tuning.ledger import Ledger, improves
 
 _EXHAUSTIVE = 1_000_000  # policies × cohorts that are all tried when there are over two groups
 _BLOCK = 200_000

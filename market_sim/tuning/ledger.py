@@ -6,10 +6,10 @@ Priorities and quotas take the top of each group, so a class is known from its c
 import numpy as np
 
 from market_sim import limits
-from market_sim.analysis.policy.risk import Attitude
-from market_sim.analysis.policy.study import Study
 from market_sim.arrays import Floats, Ints
 from market_sim.rules.base import Pool
+from market_sim.tuning.risk import Attitude
+from market_sim.tuning.study import Study
 
 _MOST_ENTRIES = 100_000_000
 

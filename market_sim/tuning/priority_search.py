@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market_sim.analysis.policy.ledger import Ledger, improves
 from market_sim.arrays import Floats, Ints, Mask
+from market_sim.tuning.ledger import Ledger, improves
 
 EVERY_SET_UP_TO = 5  # groups
 

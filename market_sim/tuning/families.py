@@ -1,0 +1,128 @@
+"""The three families of fixed rules, and the best rule of each on a study's cohorts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from market_sim.arrays import Floats, Ints
+from market_sim.objectives.base import Objective
+from market_sim.rules.base import Pool, Rule, require_groups
+from market_sim.rules.best_class import optimal_rule
+from market_sim.rules.priority import Merit, Priority
+from market_sim.rules.quota import Quota
+from market_sim.tuning import priority_search
+from market_sim.tuning.ledger import Ledger
+from market_sim.tuning.quota_search import QuotaSearch
+from market_sim.tuning.risk import Attitude, RiskAversion
+from market_sim.tuning.study import Study
+
+#: Each family's name in tables, and in sentences.
+FAMILIES = {
+    "priority": "bonus",
+    "reserves_first": "quota with reserves first",
+    "open_first": "quota with open seats first",
+}
+
+
+def family_of(rule: Rule) -> str | None:
+    """None for a rule with no size to tune, such as APM. Merit is a bonus of nothing."""
+    if type(rule) in (Merit, Priority):
+        return "priority"
+    if type(rule) is Quota:
+        in_use = [slot for slot in rule.slots if slot.seats or slot.share]
+        opens_first = len(in_use) > 1 and in_use[0].groups is None
+        return "open_first" if opens_first else "reserves_first"
+    return None
+
+
+class Tuner:
+    """Maximises the mean of g(value per seat) over a study's cohorts, within a family."""
+
+    def __init__(
+        self,
+        study: Study,
+        risk_aversion: RiskAversion = 0.0,
+        reserve_for: Sequence[str] | None = None,
+    ) -> None:
+        require_groups(reserve_for or (), study.groups)
+        self.study = study
+        self.adaptive = optimal_rule(study.objective, study.groups)
+        typical = np.concatenate([study.values(rule) for rule in (Merit(), self.adaptive)])
+        self.attitude = Attitude(risk_aversion, typical)
+        self._ledger = Ledger(study, self.attitude)
+        self._ideal = np.array([study.admit(self.adaptive, name).sizes for name in study.cohorts])
+        eligible = np.array([reserve_for is None or group in reserve_for for group in study.groups])
+        self._quota_searches = {
+            "reserves_first": QuotaSearch(self._ledger, eligible, open_first=False),
+            "open_first": QuotaSearch(self._ledger, eligible, open_first=True),
+        }
+
+    @classmethod
+    def on_pools(
+        cls,
+        pools: Sequence[Pool],
+        capacity: int,
+        objective: Objective,
+        risk_aversion: RiskAversion = 0.0,
+        reserve_for: Sequence[str] | None = None,
+    ) -> "Tuner | None":
+        """A tuner for the pools of one authority in a market; None if there is nothing to tune on.
+
+        It knows only the groups that are in the pools or in the objective.
+        """
+        if capacity == 0 or not any(map(len, pools)):
+            return None
+        names = np.array(pools[0].group_names, dtype=object)
+        known = sum(pool.sizes for pool in pools) + np.isin(names, objective.named_groups) > 0
+        recode, groups = np.cumsum(known) - 1, tuple(names[known])
+        cohorts = [Pool(pool.scores, recode[pool.groups], pool.tiebreaks, groups) for pool in pools]
+        if reserve_for is not None:
+            reserve_for = [group for group in reserve_for if group in groups]
+        return cls(Study(cohorts, capacity, objective), risk_aversion, reserve_for)
+
+    def best(self, family: str) -> Rule:
+        """The family's best rule when all cohorts are equally likely."""
+        count = len(self.study.cohorts)
+        return self.best_under(family, np.full((1, count), 1 / count))[0]
+
+    def best_under(self, family: str, weights: Floats) -> list[Rule]:
+        """The family's best rule under each row of `weights` (F, K) on the cohorts."""
+        if family == "priority":
+            return [_best_priority(self._ledger, row, self._ideal) for row in weights]
+        study, search = self.study, self._quota_searches[family]
+        return [
+            Quota.reserving(
+                dict(zip(study.groups, reserves, strict=True)),
+                study.capacity,
+                open_first=search.open_first,
+            )
+            for reserves in search.best(weights, self._ideal)
+        ]
+
+    def guarantee(self, family: str) -> str:
+        """What the search in this family ensures."""
+        if family == "priority":
+            return priority_search.guarantee(len(self.study.groups))
+        return self._quota_searches[family].guarantee
+
+
+def _best_priority(ledger: Ledger, weights: Floats, ideal: Ints) -> Rule:
+    """Besides no bonus, start from those that give single cohorts their `ideal` counts."""
+    study = ledger.study
+    starts: list[Floats] = [np.zeros(len(study.groups))]
+    if len(study.groups) > 2:
+        fitting = [-_margins(ledger, k, ideal[k]) for k in np.flatnonzero(weights).tolist()]
+        starts += [np.mean(fitting, axis=0), *fitting[:3]]
+    bonus = priority_search.best_bonuses(ledger, weights, starts).tolist()
+    return Priority(dict(zip(study.groups, bonus, strict=True)), study.objective.scale)
+
+
+def _margins(ledger: Ledger, cohort: int, counts: Ints) -> Floats:
+    """(G,) the merit midway between each group's last admitted and first rejected."""
+    pool = ledger.pools[cohort]
+    around = [
+        pool.scores[pool.groups == m][max(count - 1, 0) : count + 1]
+        for m, count in enumerate(counts)
+    ]
+    typical = np.concatenate(around).mean() if len(pool) else 0.0
+    return np.array([each.mean() if len(each) else typical for each in around])
