@@ -24,10 +24,16 @@ class Stream(IntEnum):
     STRATEGIES = 7
 
 
-def generator(seed: int, stream: Stream) -> np.random.Generator:
+def require_seed(seed: object) -> int:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
-    return np.random.default_rng([int(seed), int(stream)])
+    return int(seed)
+
+
+def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:
+    """The seed's stream for one use. A `branch`, such as a year, has a stream of its own."""
+    sequence = np.random.SeedSequence([require_seed(seed), int(stream)], spawn_key=branch)
+    return np.random.default_rng(sequence)
 
 
 def priority_tiebreaks(ties: Ties, seed: int, applicant: Ints, authority: Ints, size: int) -> Ints:

@@ -81,8 +81,7 @@ def test_learners_never_see_the_solvers_answer(monkeypatch):
     scenario = markets.town()
     honest = ms.run(scenario)
     wrong = ms.run(scenario, applicants="myopic").matching
-    for module in "model", "strategies":
-        monkeypatch.setattr(f"market_sim.game.{module}.solve", lambda _: wrong)
+    monkeypatch.setattr("market_sim.game.yardstick.solve", lambda _: wrong)
     misled = ms.run(scenario)
     pd.testing.assert_frame_equal(honest.by_stage, misled.by_stage)
     assert honest.settled and honest.distance == 0 < misled.distance

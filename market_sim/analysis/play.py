@@ -34,23 +34,26 @@ class Run(Outcome):
     title = "The admissions game"
 
     def __init__(self, model: AdmissionsModel) -> None:
-        if model.stage < len(model.order):
+        if not model.season_is_over:
             raise ValueError("a Run is made from a model that has finished a season")
+        scenario, stable = model._at_close
+        reseeded = {} if model._game_seed == scenario.seed else {"rng": model._game_seed}
         super().__init__(
-            model.setup,
+            scenario,
             model.matching,
             order=[model.market.authorities[c] for c in model.order],
             applicants=model.shares,
             seasons=model.most_seasons,
+            **reseeded,
         )
         self.order, self.seasons, self.settled = model.order, model.season, bool(model.settled)
         self.stage_records = list(model.stage_records)
         self.season_records = list(model.season_records)
-        self.stable = Outcome(model.setup, model.stable)
+        self.stable = Outcome(scenario, stable)
         #: For each authority, the applications made to it in the last season.
         self.pools = [model.pools[c] for c in range(len(model.order))]
         self.strategy_names = [strategy.name for strategy in model.strategies]
-        self.strategy_of, self.expectations = model.strategy_of, model.expectations
+        self.strategy_of, self.expectations = model.strategy_of.copy(), model.expectations
 
     @property
     def distance(self) -> int:
@@ -88,6 +91,8 @@ class Run(Outcome):
         """Why the application at this index was not made in the last season; empty if it was."""
         market = self.market
         applicant, c = market.applicant[application], market.authority[application]
+        if self.matching.withdrawn is not None and self.matching.withdrawn[applicant]:
+            return "they had left the market"
         if application in self.pools[c]:
             return ""
         stage = np.argsort(self.order)
@@ -131,6 +136,6 @@ def run(
     model = AdmissionsModel(scenario, order, applicants, seasons)
     while model.running:
         model.step()
-        if progress and model.stage == len(model.order):
+        if progress and model.season_is_over:
             progress(model.season, seasons)
     return Run(model)

@@ -1,19 +1,20 @@
-"""The players. Each holds a strategy or a rule; their state lives in the model's arrays."""
+"""The players. Setting an agent's strategy or rule, or removing it, takes effect at once."""
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
 
 from market_sim.arrays import Ints, Mask
+from market_sim.game.roster import Roster
 from market_sim.game.stage import Stage
 from market_sim.game.strategies import Strategy
-from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Pool, Rule, admit
+from market_sim.scenario import Scenario
 
 
 class Choice(NamedTuple):
@@ -25,24 +26,38 @@ class Choice(NamedTuple):
 
 
 class Applicant(mesa.Agent):
+    """The applicant at `index` in the model's market, who decides by `strategy`."""
+
     def __init__(self, model: mesa.Model, index: int, strategy: Strategy) -> None:
         super().__init__(model)
         self.index = index
-        self.strategy = strategy
+        self._roster: Roster = model._roster  # of their own year
+        if strategy is not self.strategy:
+            self.strategy = strategy
+
+    @property
+    def strategy(self) -> Strategy:
+        """How they apply. Set it to a `Strategy`, which others may share, or to the name of one."""
+        return self._roster.strategies[self._roster.strategy_of[self.index]]
+
+    @strategy.setter
+    def strategy(self, strategy: Strategy | str) -> None:
+        if self._roster is self.model._roster:
+            self.model._reassign(self.index, strategy)
 
     @property
     def name(self) -> str:
-        return str(self.model.market.applicants[self.index])
+        return str(self._roster.market.applicants[self.index])
 
     @property
     def group(self) -> str:
-        market: Market = self.model.market
+        market = self._roster.market
         return market.groups[market.group[self.index]]
 
     @cached_property
     def choices(self) -> list[Choice]:
         """Best first."""
-        market: Market = self.model.market
+        market = self._roster.market
         first, end = market.start[self.index : self.index + 2].tolist()
         names = [market.authorities[c] for c in market.authority[first:end].tolist()]
         return list(map(Choice, range(first, end), names, market.score[first:end].tolist()))
@@ -50,29 +65,73 @@ class Applicant(mesa.Agent):
     @property
     def authority(self) -> str | None:
         """Who has admitted them this season."""
-        market: Market = self.model.market
-        held = self.model.held[self.index]
+        market, held = self._roster.market, self._roster.held[self.index]
         return None if held == UNMATCHED else market.authorities[market.authority[held]]
+
+    @property
+    def rank(self) -> int | None:
+        """Where that authority stands on their list."""
+        held = self._roster.held[self.index]
+        return None if held == UNMATCHED else int(self._roster.market.rank[held])
+
+    def remove(self) -> None:
+        """Leave the market. A seat that they hold stays empty for the rest of the season."""
+        super().remove()
+        if self._roster is self.model._roster:
+            self.model._withdraw(self.index)
 
 
 class Authority(mesa.Agent):
+    """The authority at `index` in the model's market.
+
+    Its `rule`, `objective` and `capacity` can be set, and hold from its next stage on.
+    """
+
     def __init__(self, model: mesa.Model, index: int) -> None:
         super().__init__(model)
         self.index = index
         self.name: str = model.market.authorities[index]
-        self.capacity = int(model.market.capacity[index])
 
     @property
     def rule(self) -> Rule:
-        return self.model.setup.rules[self.index]
+        """How it admits. Setting None gives it the APM of its objective."""
+        return self._scenario.rules[self.index]
+
+    @rule.setter
+    def rule(self, rule: Rule | None) -> None:
+        self._change(rule=rule)
 
     @property
     def objective(self) -> Objective:
-        return self.model.setup.objectives[self.index]
+        return self._scenario.objectives[self.index]
+
+    @objective.setter
+    def objective(self, objective: Objective) -> None:
+        self._change(objective=objective)
+
+    @property
+    def capacity(self) -> int:
+        return int(self._scenario.market.capacity[self.index])
+
+    @capacity.setter
+    def capacity(self, capacity: int) -> None:
+        self._change(capacity=capacity)
 
     def admit(self, pool: Pool) -> Ints:
         """Positions in the pool."""
         return admit(self.rule, pool, self.capacity)
+
+    def remove(self) -> None:
+        """Close. From its next stage on it has no seats."""
+        super().remove()
+        self.capacity = 0
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self.model.setup
+
+    def _change(self, **terms: Any) -> None:
+        self.model._amend(self.index, terms)
 
 
 class AgentStrategy(Strategy):

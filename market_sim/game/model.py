@@ -5,41 +5,48 @@ among those who did, and its admissions are final. After the last stage the auth
 their cutoffs, and the same applicants start a new season.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import mesa
 import numpy as np
-from cachetools import LRUCache
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints, Mask, apportion
 from market_sim.errors import InputError
-from market_sim.game.agents import Applicant, Authority
+from market_sim.game.base import Default, Seeding, seed_from
+from market_sim.game.collecting import Collector
+from market_sim.game.memory import Turn
 from market_sim.game.order import order_indices
 from market_sim.game.records import SeasonRecord, StageRecord
-from market_sim.game.stage import Published, Season, Stage
-from market_sim.game.strategies import (
-    Behaviour,
-    Equilibrium,
-    Myopic,
-    Strategy,
-    shares_by_name,
-    strategy_mix,
-)
-from market_sim.matching.deferred_acceptance import solve
+from market_sim.game.stage import Published, Season
+from market_sim.game.state import GameState
+from market_sim.game.strategies import Behaviour, Strategy
 from market_sim.matching.intake import Intake
-from market_sim.matching.matching import UNMATCHED, Matching
+from market_sim.matching.matching import Matching
 from market_sim.scenario import Scenario
 from market_sim.ties import Stream, generator
 
-_REMEMBERED_APPLICATIONS = 10_000_000  # bounds the memory kept for classes and stages that recur
 
+class AdmissionsModel(GameState):
+    """The same applicants play season after season, until every strategy has settled.
 
-class AdmissionsModel(mesa.Model):
-    """`applicants` is "learning", "equilibrium", "myopic", a `Strategy`, or a mapping of these to
-    shares. `order` names the authorities, by default in the market's order. The model runs until
-    every strategy has settled, or for `seasons` seasons.
+    Args:
+        scenario: The market, with each authority's objective and rule.
+        order: The authorities' names, in the order in which they admit; by default the market's.
+        applicants: "learning", "equilibrium", "myopic", a `Strategy`, or a mapping of these to
+            shares.
+        seasons: The most seasons to play.
+        rng: The seed of the game, by default the scenario's. As in Mesa, None draws a fresh one.
+            It decides who plays which strategy and what strategies draw, and leaves the market
+            as it is.
+        agent_reporters: True makes `datacollector` record every agent at every stage. A mapping
+            gives reporters of your own.
+
+    >>> import market_sim as ms
+    >>> model = ms.AdmissionsModel(ms.Synthetic(applicants=50).scenario(), applicants="myopic")
+    >>> model.authorities[0].capacity = 0
+    >>> model.run_model()
+    >>> model.season_records[-1].matched
+    24
     """
 
     def __init__(
@@ -48,163 +55,112 @@ class AdmissionsModel(mesa.Model):
         order: Sequence[str] | None = None,
         applicants: Behaviour = "learning",
         seasons: int = 300,
+        *,
+        rng: Seeding = Default.SEED_OF_THE_SCENARIO,
+        agent_reporters: bool | Mapping[str, Any] = False,
     ) -> None:
-        dealer = generator(scenario.seed, Stream.STRATEGY_MIX)
-        super().__init__(rng=int(scenario.seed))
+        super().__init__(seed_from(rng, scenario.seed))
         if not 1 <= seasons <= limits.SEASONS:
             raise InputError(f"seasons must be from 1 to {limits.SEASONS:,}, not {seasons}")
-        self.setup, self.market, self.most_seasons = scenario, scenario.market, seasons
-        mix = strategy_mix(scenario, applicants)
-        self.strategies, self.shares = [strategy for strategy, _ in mix], shares_by_name(mix)
-        sizes = apportion(len(self.market.applicants), np.array([share for _, share in mix]))
-        self.strategy_of = np.arange(len(sizes)).repeat(sizes)[dealer.permutation(sizes.sum())]
-        self.applicants = [
-            Applicant(self, index, self.strategies[kind])
-            for index, kind in enumerate(self.strategy_of.tolist())
-        ]
-        self.authorities = [Authority(self, c) for c in range(len(self.market.authorities))]
-        # Mesa 3.3 counts agents in a table on the class, which would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-
-        self._listers = [self.market.applicant[listed] for listed in self.market.listed]
-        kind = self.strategy_of.astype(np.min_scalar_type(len(mix)))
-        self._kinds = [kind[listers] for listers in self._listers]
-        room = _REMEMBERED_APPLICATIONS // max(1000, *map(len, self._listers))
-        self._known_classes: LRUCache[object, Intake] = LRUCache(room + 1)
-        self._known_stages: LRUCache[object, tuple[Ints, Ints, Intake]] = LRUCache(room + 1)
+        self.most_seasons = seasons
+        self.datacollector = Collector.reporting(agent_reporters)
+        self._populate(scenario, applicants)
         self.replay(order)
 
-    def replay(self, order: Sequence[str] | None = None, *, remember: bool = True) -> None:
-        """Start again under `order`, with the same agents and fresh beliefs.
-
-        Stages and classes met before are looked up, unless `remember` is False. That changes the
-        speed and never the result.
-        """
-        self.order = order_indices(self.market, order)
-        if not remember:
-            self._known_classes.clear()
-            self._known_stages.clear()
-        rng = generator(self.setup.seed, Stream.STRATEGIES)
-        for strategy in self.strategies:
-            strategy.start(self.market, rng)
-        self.stage_records: list[StageRecord] = []
-        self.season_records: list[SeasonRecord] = []
-        self.datacollector = mesa.DataCollector(model_reporters=_REPORTERS)
-        self.season, self.settled, self.running = 0, False, True
-        self.matching = Matching.of(self.market, np.empty(0, int))  # as the last season ended
-        self._open_season()
+    # The rules of the game.
 
     def step(self) -> None:
-        if self.stage == len(self.order):
+        """Play one stage."""
+        if self.season_is_over:
             self._open_season()
-        authority = self.authorities[self.order[self.stage]]
-        pool, applied, intake = self._hold_stage(authority)
-        self.held[self.market.applicant[intake.admitted]] = intake.admitted
-        self.pools[authority.index], self.intakes[authority.index] = pool, intake
+        turn = self._memory.turn(self.order, self.stage, self._hold_stage)
+        self._roster.seat(turn.intake.admitted)
         self.stage += 1
-        cutoffs = intake.thresholds.score
-        self.stage_records.append(
-            StageRecord(self.season, self.stage, authority.index, applied, intake.counts, cutoffs)
-        )
-        self.datacollector.collect(self)
-        if self.stage == len(self.order):
+        self._record_stage(turn)
+        if self.season_is_over:
             self._close_season()
-
-    @cached_property
-    def stable(self) -> Matching:
-        """The yardstick for the records. No strategy sees it."""
-        return solve(self.setup)
+        self.datacollector.collect(self)
 
     def _open_season(self) -> None:
+        """Everyone starts without a seat."""
         self.season += 1
-        self.stage = 0
-        self._season = Season(self.market, self.season, self.order, self.applicants)
-        self.held = np.full(len(self.applicants), UNMATCHED)
-        self.pools: dict[int, Ints] = {}
-        self.intakes: dict[int, Intake] = {}
+        self.stage, self._is_disturbed = 0, False
+        self._roster.unseat()
+        self._season = Season(self.market, self.season, self.order, self._applicant_agents)
+        self.pools, self.intakes = {}, {}
         self.expectations = [strategy.expected for strategy in self.strategies]
 
-    def _hold_stage(self, authority: Authority) -> tuple[Ints, Ints, Intake]:
-        """Who applied, how many of each group, and the class."""
-        later = self.order[self.stage + 1 :]
-        waiting = (self.held == UNMATCHED).take(self._listers[authority.index])
-        # These two strategies see nothing but who is waiting and which authorities are to come.
-        recurs = all(type(strategy) in (Myopic, Equilibrium) for strategy in self.strategies)
-        key = (
-            (authority.index, frozenset(later), np.packbits(waiting).tobytes()) if recurs else None
-        )
-        if key in self._known_stages:
-            return self._known_stages[key]
-        applying = np.flatnonzero(self._ask_applicants(authority, waiting))
-        applications = self.market.listed[authority.index][applying]
-        pool = self.setup.listed_pools[authority.index].take(applying)
-        admitted = applications[authority.admit(pool)]
-        intake = self._known_classes.setdefault(
-            (authority.index, admitted.tobytes()), Intake(self.setup, authority.index, admitted)
-        )
-        held = applications, pool.sizes, intake
-        if recurs:
-            self._known_stages[key] = held
-        return held
-
-    def _ask_applicants(self, authority: Authority, waiting: Mask) -> Mask:
-        """For each applicant who lists the authority: do they apply?"""
-        listed = self.market.listed[authority.index]
-        applies = np.zeros(len(listed), bool)
-        for kind, strategy in enumerate(self.strategies):
-            asked = np.flatnonzero(waiting & (self._kinds[authority.index] == kind))
-            stage = Stage(self._season, self.stage + 1, listed[asked])
-            applies[asked] = _decisions(strategy, stage)
-        return applies
+    def _hold_stage(self) -> Turn:
+        """Those without a seat decide whether to apply, and the authority chooses among them."""
+        c = self.order[self.stage]
+        applying = self._roster.applying(self._season, self.stage + 1)
+        applications = self.market.listed[c][applying]
+        pool = self.setup.listed_pools[c].take(applying)
+        admitted = applications[self.authorities[c].admit(pool)]
+        return Turn(applications, pool.sizes, self._memory.intake(self.setup, c, admitted))
 
     def _close_season(self) -> None:
-        before, self.matching = self.matching, Matching(self.market, self.held)
-        intakes = [self.intakes[c] for c in range(len(self.order))]
-        learners = [strategy for strategy in self.strategies if strategy.learns]
-        self.season_records.append(
-            SeasonRecord(
-                season=self.season,
-                matched=len(self.matching.applications),
-                total_value=sum(intake.value for intake in intakes),
-                blocking_pairs=sum(intake.blocking_pairs(self.matching) for intake in intakes),
-                distance=self.matching.distance(self.stable),
-                believed=self._believed_cutoffs(learners),
-            )
-        )
+        """The authorities publish their cutoffs, and applicants learn from them."""
+        before, self.matching = self.matching, self._roster.matching()
+        self._record_season()
+        learners = self._roster.learners
         for strategy in learners:
-            strategy.learn(_publish(self.season, intakes))
-        repeated = self.season > 1 and self.matching.distance(before) == 0
-        self.settled = all(repeated if s.settled is None else s.settled for s in learners)
+            strategy.learn(self._published())
+        self.settled = self._has_settled(learners, before)
         self.running = not self.settled and self.season < self.most_seasons
 
-    def _believed_cutoffs(self, learners: list[Strategy]) -> Floats | None:
-        if not learners or learners[0].expected is None:
-            return None
-        return self.market.lowest_scores(np.flatnonzero(learners[0].expected))
+    def _has_settled(self, learners: list[Strategy], before: Matching) -> bool:
+        repeated = self.season > 1 and self.matching.distance(before) == 0
+        return not self._is_disturbed and all(
+            repeated if strategy.settled is None else strategy.settled for strategy in learners
+        )
 
+    # Starting, and starting again.
 
-def _decisions(strategy: Strategy, stage: Stage) -> Mask:
-    if not len(stage.applications):
-        return np.empty(0, bool)
-    decisions = np.asarray(strategy.apply(stage))
-    if decisions.dtype != bool or decisions.shape != stage.applications.shape:
-        raise InputError(f"strategy {strategy.name} must return True or False for each application")
-    return decisions
+    def replay(self, order: Sequence[str] | None = None, *, remember: bool = True) -> None:
+        """Start again under `order`, with the same agents, the same seed and fresh beliefs.
 
+        Stages and classes met before are looked up, unless `remember` is False. That changes the
+        speed and never the result. A `datacollector` of your own stays, with what it holds.
+        """
+        self._restart(order, remember)
+        self._reseed()
+        if isinstance(self.datacollector, Collector):
+            self.datacollector = self.datacollector.emptied()
+        self.stage_records: list[StageRecord] = []
+        self.season_records: list[SeasonRecord] = []
+        self.season, self.settled, self.running = 0, False, True
+        self._open_season()
+        self.matching = Matching.of(self.market, np.empty(0, int))
 
-def _publish(season: int, intakes: list[Intake]) -> Published:
-    return Published(
-        season,
-        admitted=np.array([intake.counts for intake in intakes]),
-        cutoffs=np.array([intake.thresholds.score for intake in intakes]),
-        closing_ranks=np.array([intake.closing_ranks for intake in intakes]),
-    )
+    def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
+        self.order = order_indices(self.market, order)
+        if not remember:
+            self._memory.clear()
+        self._strategy_rng = generator(self._game_seed, Stream.STRATEGIES)
+        for strategy in self.strategies:
+            strategy.start(self.market, self._strategy_rng)
+        if self._is_amended:
+            self._roster.show(self._yardstick)
 
+    # The records.
 
-_REPORTERS = {
-    "season": "season",
-    "stage": "stage",
-    "authority": lambda model: model.market.authorities[model.stage_records[-1].authority],
-    "applied": lambda model: sum(model.stage_records[-1].applied.tolist()),
-    "admitted": lambda model: sum(model.stage_records[-1].admitted.tolist()),
-}
+    def _record_stage(self, turn: Turn) -> None:
+        c = turn.intake.authority
+        self.pools[c], self.intakes[c] = turn.pool, turn.intake
+        record = StageRecord.of(self.season, self.stage, turn.applied, turn.intake)
+        self.stage_records.append(record)
+
+    def _record_season(self) -> None:
+        self.expectations = [strategy.expected for strategy in self.strategies]
+        expected = next((strategy.expected for strategy in self._roster.learners), None)
+        self._at_close = self.setup, self.stable  # agents may be changed before a `Run` is made
+        self.season_records.append(
+            SeasonRecord.of(self.season, self._intakes(), self.matching, self.stable, expected)
+        )
+
+    def _published(self) -> Published:
+        return Published._of(self.season, self._intakes())
+
+    def _intakes(self) -> list[Intake]:
+        return [self.intakes[c] for c in range(len(self.order))]

@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
-from market_sim.arrays import Floats, Ints
+import numpy as np
+
+from market_sim.arrays import Floats, Ints, Mask
+from market_sim.matching.intake import Intake
+from market_sim.matching.matching import Matching
 
 
 class StageRecord(NamedTuple):
@@ -13,6 +17,10 @@ class StageRecord(NamedTuple):
     admitted: Ints
     cutoffs: Floats
 
+    @classmethod
+    def of(cls, season: int, stage: int, applied: Ints, intake: Intake) -> "StageRecord":
+        return cls(season, stage, intake.authority, applied, intake.counts, intake.thresholds.score)
+
 
 class SeasonRecord(NamedTuple):
     season: int
@@ -21,3 +29,23 @@ class SeasonRecord(NamedTuple):
     blocking_pairs: int
     distance: int  # applicants placed otherwise than in the applicant-optimal stable matching
     believed: Floats | None  # the lowest score that learning applicants expected to get in
+
+    @classmethod
+    def of(
+        cls,
+        season: int,
+        intakes: list[Intake],
+        matching: Matching,
+        stable: Matching,
+        expected: Mask | None,
+    ) -> "SeasonRecord":
+        """`expected` (E,) marks the applications that learning applicants expected to succeed."""
+        market = matching.market
+        return cls(
+            season=season,
+            matched=len(matching.applications),
+            total_value=sum(intake.value for intake in intakes),
+            blocking_pairs=sum(intake.blocking_pairs(matching) for intake in intakes),
+            distance=matching.distance(stable),
+            believed=None if expected is None else market.lowest_scores(np.flatnonzero(expected)),
+        )

@@ -1,6 +1,6 @@
 """What applicants can see: the stage in front of them, and what authorities have published."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,21 +9,27 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask, compiled, read_only
 from market_sim.market import Market
+from market_sim.matching.intake import Intake
 
 
 class Season:
-    """What the stages of one season share."""
+    """What the stages of one season share. `agents` gives the applicants on request."""
 
     def __init__(
-        self, market: Market, number: int, order: tuple[int, ...], agents: Sequence[Any]
+        self,
+        market: Market,
+        number: int,
+        order: tuple[int, ...],
+        agents: Callable[[], Sequence[Any]],
     ) -> None:
         self.market, self.number, self.order, self.agents = market, number, order, agents
         self._hopes: dict[int, tuple[Mask, Ints]] = {}
 
     def last_hopes(self, expected: Mask) -> Ints:
         """(E,) the last stage at which something preferred is expected; 0 if there is none."""
-        if id(expected) in self._hopes:
-            return self._hopes[id(expected)][1]
+        scanned = self._hopes.get(id(expected))
+        if scanned and scanned[0] is expected:  # an id alone can go stale in a pickle
+            return scanned[1]
         market = self.market
         stages = (np.argsort(self.order) + 1).astype(np.min_scalar_type(len(self.order)))
         hopes = _last_hopes(market.start, market.authority, read_only(expected, bool), stages)
@@ -56,7 +62,8 @@ class Stage:
     @property
     def applicants(self) -> list[Any]:
         """The `Applicant` agent behind each of `applications`."""
-        return [self._season.agents[i] for i in self.market.applicant[self.applications].tolist()]
+        agents = self._season.agents()
+        return [agents[i] for i in self.market.applicant[self.applications].tolist()]
 
     def prefers_later(self, expected: Mask) -> Mask:
         """For each of `applications`: is one of `expected` (E,) preferred and still to come?
@@ -80,6 +87,20 @@ class Published:
     admitted: Ints
     cutoffs: Floats
     closing_ranks: Ints
+    authorities: tuple[str, ...] = ()  # the names of the rows
+    groups: tuple[str, ...] = ()  # and of the columns
+
+    @classmethod
+    def _of(cls, season: int, intakes: list[Intake]) -> "Published":
+        market = intakes[0].scenario.market
+        return cls(
+            season,
+            admitted=np.array([intake.counts for intake in intakes]),
+            cutoffs=np.array([intake.thresholds.score for intake in intakes]),
+            closing_ranks=np.array([intake.closing_ranks for intake in intakes]),
+            authorities=market.authorities,
+            groups=market.groups,
+        )
 
 
 @compiled

@@ -1,8 +1,10 @@
 """How applicants decide whether to apply at a stage. Admission is final, so applying has a cost."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Literal, get_args
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +12,8 @@ from numpy.typing import ArrayLike
 from market_sim.arrays import Mask, read_only
 from market_sim.errors import InputError, unknown
 from market_sim.game.stage import Published, Stage
+from market_sim.game.yardstick import Yardstick
 from market_sim.market import Market
-from market_sim.matching.deferred_acceptance import solve
-from market_sim.matching.intake import Intake
 from market_sim.scenario import Scenario
 
 Beliefs = Literal["optimistic", "pessimistic", "random"]
@@ -57,17 +58,27 @@ class Myopic(Strategy):
 class Equilibrium(Strategy):
     """Know the stable cutoffs, and wait only for a preferred authority whose cutoff is cleared."""
 
-    expected: Mask
+    _given: Yardstick | None = None  # from the scenario that it was made with
+    _known: Yardstick | None = None  # from the market as it is now
 
     def __init__(self, scenario: Scenario) -> None:
-        stable = solve(scenario)
-        clears = np.zeros(len(scenario.market.score), bool)
-        clears[stable.applications] = True
-        for authority, admitted in enumerate(stable.classes):
-            clears[Intake(scenario, authority, admitted).cleared] = True
-        self.expected = read_only(clears)
+        self._given = self._known = Yardstick(scenario)
+
+    @cached_property
+    def expected(self) -> Mask | None:  # type: ignore[override]
+        return None if self._known is None else self._known.clears
+
+    def start(self, market: Market, rng: np.random.Generator) -> None:
+        if self._known is not self._given:
+            self._foresee(self._given)
+
+    def _foresee(self, yardstick: Yardstick | None) -> None:
+        """The model calls this when the market has changed, and its stable cutoffs with it."""
+        self._known = yardstick
+        vars(self).pop("expected", None)
 
     def apply(self, stage: Stage) -> Mask:
+        assert self.expected is not None
         return ~stage.prefers_later(self.expected)
 
 
@@ -113,22 +124,33 @@ class Learning(Strategy):
 
 
 Behaviour = str | Strategy | Mapping[str, float] | Mapping[Strategy, float]
+Mix = list[tuple[Strategy, float]]  # strategies and their shares
 NAMES = ("learning", "equilibrium", "myopic")
 
 
-def strategy_mix(scenario: Scenario, applicants: Behaviour) -> list[tuple[Strategy, float]]:
+def strategy_mix(scenario: Scenario, applicants: Behaviour) -> Mix:
     """The strategies in use and their shares, from a name, a strategy or a mapping to shares."""
-    shares = applicants.items() if isinstance(applicants, Mapping) else [(applicants, 1.0)]
-    if not all(share >= 0 for _, share in shares) or abs(sum(s for _, s in shares) - 1) > 1e-6:
-        raise InputError("the shares of the applicants' strategies must be 0 or more and add to 1")
-    return [(_strategy(scenario, given), share) for given, share in shares if share]
+    shares = shares_in(applicants, "applicants")
+    return [(strategy_from(scenario, given), share) for given, share in shares]
 
 
-def shares_by_name(mix: list[tuple[Strategy, float]]) -> dict[str, float]:
-    return {a.name: sum(share for b, share in mix if b.name == a.name) for a, _ in mix}
+def shares_in(given: object, whose: str) -> list[tuple[object, float]]:
+    """The entries of a mapping to shares that have any; or else what was given, with all of it."""
+    shares = list(given.items()) if isinstance(given, Mapping) else [(given, 1.0)]
+    are_shares = all(isinstance(share, Real) and float(share) >= 0 for _, share in shares)
+    if not are_shares or abs(sum(share for _, share in shares) - 1) > 1e-6:
+        raise InputError(f"the shares of the {whose}' strategies must be 0 or more and add to 1")
+    return [(each, share) for each, share in shares if share]
 
 
-def _strategy(scenario: Scenario, given: object) -> Strategy:
+def shares_by_name(mix: Sequence[tuple[Any, float]]) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for strategy, share in mix:
+        totals[strategy.name] = totals.get(strategy.name, 0) + share
+    return totals
+
+
+def strategy_from(scenario: Scenario, given: object) -> Strategy:
     match given:
         case Strategy():
             return given

@@ -17,15 +17,18 @@ class Matching:
 
     market: Market
     held: Ints  # (N,)
+    withdrawn: Mask | None = None  # (N,) those who have left the market, and want no seat
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "held", read_only(self.held.copy(), np.int64))
+        if self.withdrawn is not None:
+            object.__setattr__(self, "withdrawn", read_only(self.withdrawn.copy()))
 
     @classmethod
-    def of(cls, market: Market, applications: Ints) -> "Matching":
+    def of(cls, market: Market, applications: Ints, withdrawn: Mask | None = None) -> "Matching":
         held = np.full(len(market.applicants), UNMATCHED)
         held[market.applicant[applications]] = applications
-        return cls(market, held)
+        return cls(market, held, withdrawn)
 
     @cached_property
     def matched(self) -> Mask:
@@ -51,7 +54,9 @@ class Matching:
     @cached_property
     def reach(self) -> Ints:
         """(N,) how far down their list each applicant went; lower is better for them."""
-        return np.where(self.matched, self.held, self.market.start[1:])
+        start = self.market.start
+        reach = np.where(self.matched, self.held, start[1:])
+        return reach if self.withdrawn is None else np.where(self.withdrawn, start[:-1], reach)
 
     @cached_property
     def preferred(self) -> Mask:

@@ -1,0 +1,49 @@
+"""A scenario after its authorities have changed their terms, or applicants have left."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from market_sim import limits
+from market_sim.arrays import Ints, Mask, offsets, read_only
+from market_sim.errors import InputError
+from market_sim.scenario import Scenario
+
+
+def amended(scenario: Scenario, changes: Mapping[int, Mapping[str, Any]]) -> Scenario:
+    """`changes` gives some authorities, by index, a new "rule", "objective" or "capacity".
+
+    An authority that uses the APM of its objective goes on doing so when the objective changes.
+    """
+    market = scenario.market
+    objectives, capacity = list(scenario.objectives), market.capacity.copy()
+    rules: list[Any] = list(scenario.rules)
+    for c, change in changes.items():
+        if "objective" in change and getattr(rules[c], "objective", None) is objectives[c]:
+            rules[c] = None
+        objectives[c] = change.get("objective", objectives[c])
+        rules[c] = change.get("rule", rules[c])
+        capacity[c] = _seats(change.get("capacity", capacity[c]))
+    if not np.array_equal(capacity, market.capacity):
+        market = replace(market, capacity=read_only(capacity))
+    source = replace(scenario.source, settings={})  # they would not repeat the new scenario
+    return Scenario(market, objectives, rules, seed=scenario.seed, source=source)
+
+
+def _seats(capacity: object) -> int:
+    if not isinstance(capacity, int | np.integer) or not 0 <= capacity <= limits.CAPACITY:
+        raise InputError(f"a capacity must be a whole number, 0 or more, not {capacity!r}")
+    return int(capacity)
+
+
+def without(scenario: Scenario, withdrawn: Mask) -> tuple[Scenario, Ints]:
+    """The scenario less the applications of the `withdrawn`, and where those left stood before."""
+    market = scenario.market
+    kept = np.flatnonzero(~withdrawn[market.applicant])
+    columns = "applicant", "authority", "rank", "score", "tiebreak"
+    arrays: dict[str, Any] = {name: read_only(getattr(market, name)[kept]) for name in columns}
+    start = read_only(offsets(np.diff(market.start) * ~withdrawn))
+    smaller = replace(market, start=start, **arrays)
+    return Scenario(smaller, scenario.objectives, scenario.rules), kept

@@ -1,0 +1,125 @@
+"""The state of a game: its agents, its market, and what follows when either is changed by hand."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from market_sim.arrays import Ints
+from market_sim.game.agents import Applicant, Authority
+from market_sim.game.amending import amended
+from market_sim.game.base import SeededModel
+from market_sim.game.memory import Memory
+from market_sim.game.roster import Roster
+from market_sim.game.strategies import Behaviour, Strategy, strategy_from, strategy_mix
+from market_sim.game.yardstick import Yardstick
+from market_sim.matching.intake import Intake
+from market_sim.matching.matching import UNMATCHED, Matching
+from market_sim.scenario import Scenario
+from market_sim.ties import Stream, generator
+
+
+class GameState(SeededModel):
+    """`AdmissionsModel` adds the rules by which this state moves."""
+
+    order: tuple[int, ...]  # the authorities' indices, in the order in which they admit
+    season: int  # counted from 1
+    most_seasons: int
+    stage: int  # how many have been played this season
+    pools: dict[int, Ints]  # the applications made this season, by authority
+    intakes: dict[int, Intake]  # and the classes
+    matching: Matching  # as the last season ended
+    settled: bool
+    _is_disturbed: bool  # whether something was changed after this season began
+    _strategy_rng: np.random.Generator
+
+    def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
+        dealer = generator(self._game_seed, Stream.STRATEGY_MIX)
+        self._receive(scenario, Roster(scenario.market, strategy_mix(scenario, applicants), dealer))
+        self._applicant_agents()
+        self.authorities = [Authority(self, c) for c in range(len(self.market.authorities))]
+
+    def _receive(self, scenario: Scenario, roster: Roster) -> None:
+        """Take in a cohort of applicants."""
+        self.setup, self.market, self._roster = scenario, scenario.market, roster
+        self._memory, self._yardstick = Memory(roster), Yardstick(scenario)
+        self._applicants: list[Applicant] | None = None
+        self._is_amended = False
+
+    def _applicant_agents(self) -> list[Applicant]:
+        if self._applicants is None:
+            dealt = enumerate(self.strategy_of.tolist())
+            self._applicants = [Applicant(self, at, self.strategies[kind]) for at, kind in dealt]
+        return self._applicants
+
+    # What can be read.
+
+    @property
+    def season_is_over(self) -> bool:
+        return self.stage == len(self.order)
+
+    @property
+    def applicants(self) -> list[Applicant]:
+        """In the market's order. One who was removed keeps their place here."""
+        return self._applicant_agents()
+
+    @property
+    def strategies(self) -> list[Strategy]:
+        return self._roster.strategies
+
+    @property
+    def strategy_of(self) -> Ints:
+        """(N,) each applicant's index into `strategies`."""
+        return self._roster.strategy_of
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The part of the applicants that plays each strategy, by its name."""
+        return self._roster.shares
+
+    @property
+    def held(self) -> Ints:
+        """(N,) the application that has won each applicant a seat this season, or −1."""
+        return self._roster.held
+
+    @property
+    def stable(self) -> Matching:
+        """The yardstick for the records."""
+        return self._yardstick.matching
+
+    # What agents call when they are changed by hand.
+
+    def _reassign(self, applicant: int, given: Strategy | str) -> None:
+        named = (each for each in self.strategies if isinstance(given, str) and each.name == given)
+        strategy = next(named, None) or strategy_from(self.setup, given)
+        is_new = not self._roster.knows(strategy)
+        if is_new:
+            strategy.start(self.market, self._strategy_rng)
+        self._roster.assign(applicant, strategy)
+        if is_new and self._is_amended:
+            self._roster.show(self._yardstick)
+        self._disturb()
+
+    def _withdraw(self, applicant: int) -> None:
+        seat = self.held[applicant]
+        self._roster.withdraw(applicant)
+        if seat != UNMATCHED and not self.season_is_over:
+            c = int(self.market.authority[seat])
+            scenario, admitted = self.intakes[c].scenario, self.intakes[c].admitted
+            self.intakes[c] = Intake(scenario, c, admitted[admitted != seat])
+        self._change_market(self.setup)
+
+    def _amend(self, authority: int, terms: Mapping[str, Any]) -> None:
+        self._change_market(amended(self.setup, {authority: terms}))
+
+    def _change_market(self, scenario: Scenario) -> None:
+        self.setup, self.market, self._is_amended = scenario, scenario.market, True
+        self._yardstick = Yardstick(scenario, self._roster.withdrawn)
+        self._roster.show(self._yardstick)
+        self._disturb()
+
+    def _disturb(self) -> None:
+        """What was remembered no longer holds, and the market has not settled."""
+        self._memory.clear()
+        self._is_disturbed, self.settled = self.stage > 0, False
+        self.running = not self.season_is_over or self.season < self.most_seasons
