@@ -59,6 +59,7 @@ class Market:
     score: Floats  # (E,) higher is better
     tiebreak: Ints  # (E,) lower wins; distinct within an authority
     refused: Refused
+    ties: Ties = "lottery"  # how they were broken
 
     @classmethod
     def from_arrays(
@@ -115,6 +116,7 @@ class Market:
             score=read_only(scores[order]),
             tiebreak=read_only(priority_tiebreaks(ties, seed, who, where, len(names))),
             refused=refused,
+            ties=ties,
         )
 
     def __repr__(self) -> str:

@@ -16,6 +16,7 @@ from market_sim.objectives.scales import Scale
 from market_sim.objectives.separable import Scores
 from market_sim.rules.base import Pool, Recipe, Rule, admit, recipe_of, require_groups
 from market_sim.rules.best_class import BestClass, optimal_rule
+from market_sim.year_plan import YearPlan
 
 Objectives = Objective | Mapping[str, Objective] | Sequence[Objective | None] | None
 Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
@@ -23,11 +24,12 @@ Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
 
 @dataclass(frozen=True)
 class Source:
-    """Where a scenario came from, so that a result can say how to repeat it."""
+    """Where a scenario came from, so that a result can be repeated and other years drawn."""
 
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
     synthetic: bool = False
+    years: YearPlan = field(default_factory=YearPlan)
 
 
 class Scenario:
@@ -74,9 +76,13 @@ class Scenario:
 
     def with_rules(self, rule: Rules) -> "Scenario":
         """The same market under other rules. A mapping replaces only those that it names."""
+        # The file's settings would not repeat the new scenario.
+        source, plan = replace(self.source, settings={}), self.source.years
+        if plan.read:
+            changes = (*plan.rule_changes, rules_by_name(self.market, rule))
+            source = replace(source, years=replace(plan, rule_changes=changes))
         if isinstance(rule, Mapping):
             rule = dict(zip(self.market.authorities, self.rules, strict=True)) | dict(rule)
-        source = replace(self.source, settings={})  # they would not repeat the new scenario
         return Scenario(self.market, self.objectives, rule, seed=self.seed, source=source)
 
     def admit(self, authority: int, applications: Ints) -> Ints:
@@ -143,6 +149,16 @@ def scaled_scores(market: Market, scales: Sequence[Scale], *, check: bool = Fals
             scale.check(market.score[uses])
         scaled[uses] = scale(market.score[uses])
     return scaled
+
+
+def rules_by_name(market: Market, rules: Rules) -> Rule | Mapping[str, Rule | None] | None:
+    """The same rules in a form that does not depend on the order of the market's authorities."""
+    if isinstance(rules, list | tuple):
+        return dict(zip(market.authorities, _spread(market, rules, Rule), strict=True))
+    for each in rules.values() if isinstance(rules, Mapping) else [rules]:
+        if each is not None and not isinstance(each, Rule):
+            raise InputError(f"expected an instance of Rule, not {each!r}")
+    return rules  # type: ignore[return-value]
 
 
 def _spread(market: Market, given: Any, kind: type) -> list[Any]:

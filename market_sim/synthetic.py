@@ -7,6 +7,7 @@ authority mixes a part that everyone shares, a part that their group shares, and
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from market_sim.objectives.separable import Linear, Power, Schedule, Scores, Tar
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Rules, Scenario, Source
 from market_sim.ties import Stream, Ties, generator
+from market_sim.year_plan import YearPlan
 
 _BLOCK = 2_000_000  # tastes drawn at a time, which bounds memory
 _MOST_TASTES = 20_000_000_000
@@ -80,22 +82,56 @@ class Synthetic:
         return list(self.authorities)
 
     def market(self, seed: int = 0, ties: Ties = "lottery") -> Market:
-        sizes, people, tastes, marks, _ = generator(seed, Stream.SYNTHETIC).spawn(5)
-        names = self.authority_names
-        weights = np.exp(self.size_spread * sizes.standard_normal(len(names)))
-        members = apportion(self.applicants, np.array(list(self.groups.values())))
-        group = people.permutation(np.arange(len(members)).repeat(members))
-        lists = self._lists(tastes, group, len(names))
+        _, people, tastes, marks, _ = generator(seed, Stream.SYNTHETIC).spawn(5)
+        shared = self._shared_tastes(tastes)
+        group = _dealt(people, self._members)
+        lists = self._lists(tastes, group, shared)
+        scores = self._scores(marks, group, lists.shape[1], self._gaps)
+        return self._market(group, lists, scores, self._capacities(seed), ties, seed)
+
+    def _year(
+        self, seed: int, ties: Ties, year_seed: int, shifts: Floats, growth: Floats
+    ) -> Market:
+        """New applicants to the market of `seed`, with each group's scores and numbers changed.
+
+        The authorities keep their capacities, and are as popular with each group as before.
+        """
+        shared = self._shared_tastes(generator(seed, Stream.SYNTHETIC).spawn(5)[2])
+        _, people, tastes, marks, _ = generator(year_seed, Stream.SYNTHETIC).spawn(5)
+        members = np.rint(self._members * growth).astype(np.int64)
+        replace(self, applicants=max(int(members.sum()), 1))  # which checks the limits
+        group = _dealt(people, members)
+        lists = self._lists(tastes, group, shared)
+        scores = self._scores(marks, group, lists.shape[1], self._gaps + shifts)
+        return self._market(group, lists, scores, self._capacities(seed), ties, year_seed)
+
+    @property
+    def _members(self) -> Ints:
+        return apportion(self.applicants, np.array(list(self.groups.values())))
+
+    @property
+    def _gaps(self) -> Floats:
+        return np.array([self.score_gaps.get(name, 0.0) for name in self.groups])
+
+    def _capacities(self, seed: int) -> Ints:
+        rng = generator(seed, Stream.SYNTHETIC).spawn(5)[0]
+        weights = np.exp(self.size_spread * rng.standard_normal(len(self.authority_names)))
+        return apportion(round(self.seats_per_applicant * self.applicants), weights)
+
+    def _market(
+        self, group: Ints, lists: Ints, scores: Floats, capacity: Ints, ties: Ties, seed: int
+    ) -> Market:
+        count, length = lists.shape
         return Market.from_arrays(
-            applicants=numbered("a", self.applicants),
+            applicants=numbered("a", count),
             groups=list(self.groups),
-            authorities=names,
+            authorities=self.authority_names,
             group=group,
-            capacity=apportion(round(self.seats_per_applicant * self.applicants), weights),
-            applicant=np.arange(self.applicants, dtype=np.int32).repeat(lists.shape[1]),
+            capacity=capacity,
+            applicant=np.arange(count, dtype=np.int32).repeat(length),
             authority=lists.ravel(),
-            rank=np.tile(np.arange(1, lists.shape[1] + 1, dtype=np.int32), self.applicants),
-            score=self._scores(marks, group, lists.shape[1]).ravel(),
+            rank=np.tile(np.arange(1, length + 1, dtype=np.int32), count),
+            score=scores.ravel(),
             ties=ties,
             seed=seed,
         )
@@ -113,16 +149,18 @@ class Synthetic:
         self, objective: Objective | None = None, rule: Rules = None, *, seed: int = 0
     ) -> Scenario:
         objectives = self.objectives(objective, seed) if objective else None
-        source = Source(synthetic=True)
+        source = Source(synthetic=True, years=YearPlan(draw=partial(self._year, seed, "lottery")))
         return Scenario(self.market(seed), objectives, rule, seed=seed, source=source)
 
-    def _lists(self, rng: np.random.Generator, group: Ints, count: int) -> Ints:
+    def _shared_tastes(self, rng: np.random.Generator) -> Floats:
+        """(G, C) how much each group dislikes each authority."""
+        count = len(self.authority_names)
+        of_groups = rng.standard_normal((len(self.groups), count))
+        return _blend(of_groups, rng.standard_normal(count), self.group_taste)
+
+    def _lists(self, rng: np.random.Generator, group: Ints, shared: Floats) -> Ints:
+        count = shared.shape[1]
         length = min(self.list_length or count, count)
-        shared = _blend(
-            rng.standard_normal((len(self.groups), count)),
-            rng.standard_normal(count),
-            self.group_taste,
-        )
         lists = np.empty((len(group), length), np.int32)
         rows = max(_BLOCK // count, 1)
         for first in range(0, len(group), rows):
@@ -134,12 +172,16 @@ class Synthetic:
             lists[first : first + rows] = np.take_along_axis(top, order, axis=1)
         return lists
 
-    def _scores(self, rng: np.random.Generator, group: Ints, length: int) -> Floats:
+    def _scores(self, rng: np.random.Generator, group: Ints, length: int, gaps: Floats) -> Floats:
         ability = rng.standard_normal((len(group), 1))
         z = _blend(ability, rng.standard_normal((len(group), length)), self.score_correlation)
-        gaps = np.array([self.score_gaps.get(name, 0.0) for name in self.groups])
         scores = self.score_mean + gaps[group, None] + self.score_sd * z
         return scores if self.score_decimals is None else scores.round(self.score_decimals)
+
+
+def _dealt(rng: np.random.Generator, members: Ints) -> Ints:
+    """Each applicant's group."""
+    return rng.permutation(np.arange(len(members)).repeat(members))
 
 
 def _blend(shared: Floats, own: Floats, correlation: float) -> Floats:

@@ -22,6 +22,11 @@ class Stream(IntEnum):
     STATES = 5
     COHORT_TIES = 6
     STRATEGIES = 7
+    SHOCKS = 8
+    YEARS = 9
+    RESAMPLING = 10
+    AUTHORITY_MIX = 11
+    AUTHORITIES = 12
 
 
 def require_seed(seed: object) -> int:
