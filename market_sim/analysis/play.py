@@ -37,14 +37,13 @@ class Run(Outcome):
         if not model.season_is_over:
             raise ValueError("a Run is made from a model that has finished a season")
         scenario, stable = model._at_close
-        reseeded = {} if model._game_seed == scenario.seed else {"rng": model._game_seed}
         super().__init__(
             scenario,
             model.matching,
             order=[model.market.authorities[c] for c in model.order],
             applicants=model.shares,
             seasons=model.most_seasons,
-            **reseeded,
+            **model._reseeding(scenario),
         )
         self.order, self.seasons, self.settled = model.order, model.season, bool(model.settled)
         self.stage_records = list(model.stage_records)

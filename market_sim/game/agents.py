@@ -8,6 +8,8 @@ import mesa
 import numpy as np
 
 from market_sim.arrays import Ints, Mask
+from market_sim.game.amending import amended
+from market_sim.game.experience import OWN, AuthorityStrategy, Experience
 from market_sim.game.roster import Roster
 from market_sim.game.stage import Stage
 from market_sim.game.strategies import Strategy
@@ -84,13 +86,19 @@ class Applicant(mesa.Agent):
 class Authority(mesa.Agent):
     """The authority at `index` in the model's market.
 
-    Its `rule`, `objective` and `capacity` can be set, and hold from its next stage on.
+    Its `rule`, `objective` and `capacity` can be set, and hold from its next stage on. In a game
+    of years, `strategy` is how it chooses its rule, and `experience` is what it knows.
     """
 
     def __init__(self, model: mesa.Model, index: int) -> None:
         super().__init__(model)
         self.index = index
         self.name: str = model.market.authorities[index]
+        self.strategy: AuthorityStrategy | str = "fixed"
+        self.experience: Experience | None = None
+        self._by_hand: dict[str, Any] = {}  # the terms that were set, which hold in later years too
+        self._is_removed = False
+        self._last_open: Scenario | None = None  # set while it is not in the market of the year
 
     @property
     def rule(self) -> Rule:
@@ -124,14 +132,20 @@ class Authority(mesa.Agent):
     def remove(self) -> None:
         """Close. From its next stage on it has no seats."""
         super().remove()
-        self.capacity = 0
+        self.capacity, self._is_removed = 0, True
 
     @property
     def _scenario(self) -> Scenario:
-        return self.model.setup
+        return self._last_open or self.model.setup
 
     def _change(self, **terms: Any) -> None:
-        self.model._amend(self.index, terms)
+        if self._last_open:
+            self._last_open = amended(self._last_open, {self.index: terms})
+        else:
+            self.model._amend(self.index, terms)
+        self._by_hand |= terms
+        if self.experience and "rule" in terms:
+            self.experience.rule_name = OWN
 
 
 class AgentStrategy(Strategy):

@@ -14,7 +14,7 @@ class Collector(mesa.DataCollector):
     """The model's own collector. A replay empties it, and leaves any other alone."""
 
     @classmethod
-    def reporting(cls, agent_reporters: bool | Mapping[str, Any], **more: str) -> "Collector":
+    def reporting(cls, agent_reporters: bool | Mapping[str, Any], *more: str) -> "Collector":
         """`more` are further attributes of the model to report. No reporter is a lambda, so that
         the model pickles.
         """
@@ -29,7 +29,7 @@ class Collector(mesa.DataCollector):
         }
         if agent_reporters is True:
             agent_reporters = {name: partial(_agent_figure, name) for name in _AGENT_FIGURES}
-        return cls(of_the_model | more, agent_reporters or None)
+        return cls(of_the_model | {name: name for name in more}, agent_reporters or None)
 
     def emptied(self) -> "Collector":
         """A new collector with the same reporters, those added since included."""

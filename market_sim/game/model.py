@@ -49,6 +49,8 @@ class AdmissionsModel(GameState):
     24
     """
 
+    _also_reported: tuple[str, ...] = ()  # attributes that the collector has beside its own
+
     def __init__(
         self,
         scenario: Scenario,
@@ -63,7 +65,7 @@ class AdmissionsModel(GameState):
         if not 1 <= seasons <= limits.SEASONS:
             raise InputError(f"seasons must be from 1 to {limits.SEASONS:,}, not {seasons}")
         self.most_seasons = seasons
-        self.datacollector = Collector.reporting(agent_reporters)
+        self.datacollector = Collector.reporting(agent_reporters, *self._also_reported)
         self._populate(scenario, applicants)
         self.replay(order)
 
@@ -134,13 +136,13 @@ class AdmissionsModel(GameState):
         self.matching = Matching.of(self.market, np.empty(0, int))
 
     def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
-        self.order = order_indices(self.market, order)
+        self.order = order_indices(self.market.authorities, order)
         if not remember:
             self._memory.clear()
         self._strategy_rng = generator(self._game_seed, Stream.STRATEGIES)
         for strategy in self.strategies:
             strategy.start(self.market, self._strategy_rng)
-        if self._is_amended:
+        if self._market_has_changed:
             self._roster.show(self._yardstick)
 
     # The records.

@@ -8,7 +8,6 @@ from itertools import permutations
 
 from market_sim import limits
 from market_sim.errors import InputError, fold, listing, unknown
-from market_sim.market import Market
 from market_sim.ties import Stream, generator
 
 EVERY_ORDER_UP_TO = 8
@@ -16,14 +15,14 @@ DEFAULT_SAMPLE = 200
 _MOST_STAGES = 100_000_000
 
 
-def order_indices(market: Market, order: Sequence[str] | None) -> tuple[int, ...]:
-    index = {name: c for c, name in enumerate(market.authorities)}
+def order_indices(authorities: Sequence[str], order: Sequence[str] | None) -> tuple[int, ...]:
+    index = {name: c for c, name in enumerate(authorities)}
     if order is None:
         return tuple(index.values())
     if isinstance(order, str):
         raise InputError("the order must be a list of the authorities' names")
     named = Counter(order)
-    problems = [unknown("authority", str(n), market.authorities) for n in named if n not in index]
+    problems = [unknown("authority", str(n), authorities) for n in named if n not in index]
     if repeated := [name for name, count in named.items() if count > 1]:
         problems.append(f"it repeats {listing(repeated)}")
     if missing := [name for name in index if name not in named]:

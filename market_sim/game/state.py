@@ -44,13 +44,21 @@ class GameState(SeededModel):
         self.setup, self.market, self._roster = scenario, scenario.market, roster
         self._memory, self._yardstick = Memory(roster), Yardstick(scenario)
         self._applicants: list[Applicant] | None = None
-        self._is_amended = False
+        self._market_has_changed = False
+
+    def _strategy_from(self, given: object) -> Strategy:
+        return strategy_from(self.setup, given)
 
     def _applicant_agents(self) -> list[Applicant]:
         if self._applicants is None:
+            self._applicants = []  # Mesa may ask for the agents while it registers them
             dealt = enumerate(self.strategy_of.tolist())
             self._applicants = [Applicant(self, at, self.strategies[kind]) for at, kind in dealt]
         return self._applicants
+
+    def _reseeding(self, scenario: Scenario) -> dict[str, int]:
+        """The `rng` to note in a result, if the game did not take the scenario's seed."""
+        return {} if self._game_seed == scenario.seed else {"rng": self._game_seed}
 
     # What can be read.
 
@@ -91,12 +99,12 @@ class GameState(SeededModel):
 
     def _reassign(self, applicant: int, given: Strategy | str) -> None:
         named = (each for each in self.strategies if isinstance(given, str) and each.name == given)
-        strategy = next(named, None) or strategy_from(self.setup, given)
+        strategy = next(named, None) or self._strategy_from(given)
         is_new = not self._roster.knows(strategy)
         if is_new:
             strategy.start(self.market, self._strategy_rng)
         self._roster.assign(applicant, strategy)
-        if is_new and self._is_amended:
+        if is_new and self._market_has_changed:
             self._roster.show(self._yardstick)
         self._disturb()
 
@@ -113,7 +121,7 @@ class GameState(SeededModel):
         self._change_market(amended(self.setup, {authority: terms}))
 
     def _change_market(self, scenario: Scenario) -> None:
-        self.setup, self.market, self._is_amended = scenario, scenario.market, True
+        self.setup, self.market, self._market_has_changed = scenario, scenario.market, True
         self._yardstick = Yardstick(scenario, self._roster.withdrawn)
         self._roster.show(self._yardstick)
         self._disturb()

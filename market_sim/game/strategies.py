@@ -36,12 +36,16 @@ class Strategy(ABC):
     def start(self, market: Market, rng: np.random.Generator) -> None:  # noqa: B027
         """Forget everything. Called before the first season, and on every replay."""
 
+    def meet(self, market: Market, rng: np.random.Generator) -> None:
+        """Called with the applicants of each later year. By default the strategy starts afresh."""
+        self.start(market, rng)
+
     @abstractmethod
     def apply(self, stage: Stage) -> ArrayLike:
         """True for each of `stage.applications` that is made."""
 
     def learn(self, published: Published) -> None:  # noqa: B027
-        """Called after each season."""
+        """Called after each season, or year."""
 
     @property
     def learns(self) -> bool:
@@ -126,12 +130,19 @@ class Learning(Strategy):
 Behaviour = str | Strategy | Mapping[str, float] | Mapping[Strategy, float]
 Mix = list[tuple[Strategy, float]]  # strategies and their shares
 NAMES = ("learning", "equilibrium", "myopic")
+YEARLY_NAMES = ("forecasting", "last-year", "equilibrium", "myopic")
 
 
 def strategy_mix(scenario: Scenario, applicants: Behaviour) -> Mix:
     """The strategies in use and their shares, from a name, a strategy or a mapping to shares."""
     shares = shares_in(applicants, "applicants")
     return [(strategy_from(scenario, given), share) for given, share in shares]
+
+
+def need_years(applicants: object) -> bool:
+    """Whether any of these applicants are named for a game of years alone."""
+    named = applicants if isinstance(applicants, Mapping) else [applicants]
+    return any(each in YEARLY_NAMES and each not in NAMES for each in named)
 
 
 def shares_in(given: object, whose: str) -> list[tuple[object, float]]:
@@ -160,6 +171,8 @@ def strategy_from(scenario: Scenario, given: object) -> Strategy:
             return Equilibrium(scenario)
         case "myopic":
             return Myopic()
+        case "forecasting" | "last-year":
+            raise InputError(f"'{given}' applicants belong to a new year each time; use `years`")
         case str():
             raise InputError(unknown("applicant behaviour", given, NAMES))
     raise InputError(f"expected the name of a behaviour or an instance of Strategy, not {given!r}")

@@ -70,7 +70,7 @@ class SteeredModel(AdmissionsModel):
             orders = authorities, authorities[::-1], admission_orders(authorities, 1, seed)[0]
             typed = parse_order(controls["typed_order"], authorities)
             order = typed or orders[_ORDERS.index(controls["order"])]
-            order_indices(scenario.market, order)
+            order_indices(authorities, order)
         except InputError as error:
             scenario, order, self.problem = board.base, authorities, f"Not applied: {error}"
         super().__init__(scenario, order, controls["applicants"])

@@ -1,0 +1,87 @@
+"""What is written down after a year. It is small, so that memory does not grow with the years."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market_sim.arrays import Floats, Ints
+from market_sim.errors import InputError
+from market_sim.matching.intake import Intake
+from market_sim.matching.matching import Matching
+from market_sim.objectives.base import Objective
+from market_sim.rules.base import Pool, Rule, admit
+
+
+class AuthorityRecord(NamedTuple):
+    name: str
+    strategy: str
+    rule_name: str  # on its menu
+    rule: Rule
+    objective: Objective
+    capacity: int
+    applied: int
+    admitted: Ints  # (G,)
+    thresholds: Floats  # (G,)
+    value: float
+    regret: float  # the value of the best class from its pool, less `value`
+    #: The value, with scores counted from the lowest of anyone who listed the authority. It stays
+    #: the same if a constant is added to every score, even when seats are empty.
+    surplus: float
+
+    @classmethod
+    def of(
+        cls, intake: Intake, pool: Ints, strategy: str, rule_name: str, optimal: Rule
+    ) -> "AuthorityRecord":
+        scenario, c = intake.scenario, intake.authority
+        listed = scenario.listed_pools[c].scores
+        lowest = scenario.objectives[c].scale.at(listed.min()) if len(listed) else 0.0
+        return cls(
+            name=scenario.market.authorities[c],
+            strategy=strategy,
+            rule_name=rule_name,
+            rule=scenario.rules[c],
+            objective=scenario.objectives[c],
+            capacity=int(scenario.market.capacity[c]),
+            applied=len(pool),
+            admitted=intake.counts,
+            thresholds=intake.thresholds.score,
+            value=intake.value,
+            regret=_best_value(intake, pool, optimal) - intake.value,
+            surplus=intake.value - lowest * len(intake.admitted),
+        )
+
+
+def _best_value(intake: Intake, pool: Ints, optimal: Rule) -> float:
+    scenario, c = intake.scenario, intake.authority
+    seats = int(scenario.market.capacity[c])
+    try:
+        best = admit(optimal, Pool.from_market(scenario.market, pool), seats)
+    except InputError:
+        return np.nan  # the exact search under a general objective is over its limit
+    return scenario.value(c, pool[best])
+
+
+class YearRecord(NamedTuple):
+    label: str | int
+    authorities: list[AuthorityRecord]
+    applicants: Ints  # (G,)
+    worse_off: Ints  # (G,) than in that year's stable matching
+    better_off: Ints  # (G,)
+    forecast: Floats | None  # (C, G) of the thresholds, if any applicants make one
+
+    @classmethod
+    def of(
+        cls,
+        label: str | int,
+        matching: Matching,
+        stable: Matching,
+        authorities: list[AuthorityRecord],
+        forecast: Floats | None,
+    ) -> "YearRecord":
+        group, groups = matching.market.group, len(matching.market.groups)
+        worse, better = matching.reach > stable.reach, matching.reach < stable.reach
+        everyone, worse_off, better_off = (
+            np.bincount(members, minlength=groups)
+            for members in (group, group[worse], group[better])
+        )
+        return cls(label, authorities, everyone, worse_off, better_off, forecast)
