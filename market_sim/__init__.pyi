@@ -49,7 +49,8 @@ from .io.frames import (
     market_from_dicts as market_from_dicts,
     market_from_frames as market_from_frames,
 )
-from .io.scenario_file import load_scenario as load_scenario, load_study as load_study
+from .io.scenario_file import load_scenario as load_scenario
+from .io.study_file import load_study as load_study
 from .market import Market as Market
 from .objectives.general import General as General, Overlapping as Overlapping
 from .objectives.separable import (

@@ -209,6 +209,22 @@ RuleSection = Annotated[
 class AuthoritySection(Section):
     objective: ObjectiveSection | None = None
     rule: RuleSection | None = None
+    strategy: str | None = None
+
+
+class ForecastingSection(Section):
+    memory: float | None = None
+    caution: float | ByGroup | None = None
+    error: float | ByGroup | None = None
+
+
+class YearsSection(Section):
+    folders: Names | None = None
+    count: int | None = None
+    score_shock: float | None = None
+    size_shock: float | None = None
+    persistence: float | None = None
+    forecasting: ForecastingSection = Field(default_factory=ForecastingSection)
 
 
 class _File(Section):
@@ -225,6 +241,7 @@ class ScenarioFile(_File):
     synthetic: SyntheticMarket | None = None
     authority: dict[str, AuthoritySection] = Field(default_factory=dict)
     alternatives: dict[str, RuleSection] = Field(default_factory=dict)
+    years: YearsSection | None = None
 
 
 class StudyFile(_File):

@@ -1,0 +1,102 @@
+"""The file of a design study: one authority, and the cohorts that it might face."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from market_sim import limits
+from market_sim.errors import InputError
+from market_sim.io import names
+from market_sim.io.market_tables import read_groups
+from market_sim.io.scenario_file import (
+    is_study,
+    load_scenario,
+    located,
+    population,
+    require_one_source,
+    with_seed,
+)
+from market_sim.io.sections import objective_from, rule_from
+from market_sim.io.settings import StudyFile, TableFile
+from market_sim.io.sources import locate, open_table
+from market_sim.io.table import Problems
+from market_sim.io.toml_file import read_toml, validated
+from market_sim.rules.base import Pool
+from market_sim.scenario import Scenario, Source
+from market_sim.ties import Stream, generator
+from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
+
+
+def load_for_design(path: Path, seed: int | None) -> Study | Scenario:
+    """One authority's study or a whole market, whichever the file holds."""
+    load = load_study if is_study(read_toml(path)) else load_scenario
+    return load(path, seed=seed)
+
+
+def load_study(
+    path: str | PathLike[str], *, seed: int | None = None, to_estimate: bool = False
+) -> Study:
+    """Read a design study and its cohorts. If it is `to_estimate`, the weight may be left out."""
+    path = Path(path)
+    settings = with_seed(read_toml(path), seed)
+    tables, aim = settings.get("tables"), settings.get("objective")
+    if "authority" in settings or (isinstance(tables, Mapping) and "authorities" in tables):
+        raise InputError(
+            f"{path}: this is a market; a study of one authority needs capacity = N and "
+            '[tables] cohorts = "…" (cohort, group, score)'
+        )
+    completed = dict(settings)
+    if to_estimate and isinstance(aim, dict) and aim.get("kind") == "target":
+        completed["objective"] = {"weight": 0} | aim
+    file = validated(StudyFile, completed, str(path))
+    require_one_source(file, path)
+    cohorts, read = _drawn_cohorts(file, path) if file.synthetic else _read_cohorts(file, path)
+    groups = next(iter(cohorts.values())).group_names
+    objective = located(f"{path}: objective", lambda: objective_from(file.objective, groups))
+    rule = located(f"{path}: rule", lambda: rule_from(file.rule, groups))
+    files = tuple(each.absolute() for each in (path, *read))
+    source = Source(settings, files, synthetic=file.synthetic is not None)
+    return located(
+        str(path),
+        lambda: Study(cohorts, file.capacity, objective, rule, seed=file.seed, source=source),
+    )
+
+
+def _drawn_cohorts(file: StudyFile, path: Path) -> tuple[dict[str, Pool], list[Path]]:
+    assert file.synthetic
+    keys = population(file.synthetic.given("cohorts"), SyntheticCohorts().groups, file.groups)
+    draw, count = (
+        located(f"{path}: synthetic", lambda: SyntheticCohorts(**keys)),
+        file.synthetic.cohorts,
+    )
+    limits.require_within(count * draw.applicants, limits.APPLICANTS, f"applicants in {path}")
+    limits.require_within(count, MOST_COHORTS, f"cohorts in {path}")
+    rngs = generator(file.seed, Stream.STATES).spawn(count)
+    return {str(number): draw(rng) for number, rng in enumerate(rngs, start=1)}, []
+
+
+def _read_cohorts(file: StudyFile, path: Path) -> tuple[dict[str, Pool], list[Path]]:
+    assert file.tables
+    tables, spec, problems = file.tables, file.tables.cohorts or TableFile(), Problems()
+    if not (name := spec.file or tables.workbook):
+        raise InputError(
+            f"{path}: tables: the key 'cohorts' is missing; add cohorts = \"cohorts.csv\""
+        )
+    table_path = locate(path.parent, name)
+    source = open_table(table_path, "cohorts", ("cohort", "group", "score"), spec, tables, problems)
+    cohort_column, score_column = source.required("cohort", "score")
+    if not len(source.table):
+        raise InputError(f"{source.table.place}: the table has a header and no rows")
+    cohort, labels = names.labels(source.table, cohort_column, "cohort", (), tables.exact_names)
+    group, groups = read_groups(source, file.groups, tables.exact_names)
+    score = source.full_numbers(score_column) * (-1 if tables.lower_is_better else 1)
+    problems.raise_any()
+    limits.require_within(len(labels), MOST_COHORTS, f"cohorts in {table_path}")
+    tiebreak = np.arange(len(score))
+    if file.ties != "file-order":
+        tiebreak = generator(file.seed, Stream.COHORT_TIES).permutation(tiebreak)
+    everyone = Pool(score, group, tiebreak, tuple(groups))
+    pools = {label: everyone.take(np.flatnonzero(cohort == k)) for k, label in enumerate(labels)}
+    return pools, [table_path]

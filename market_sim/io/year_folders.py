@@ -1,0 +1,91 @@
+"""Real years: a folder of tables for each, with groups and authorities matched by name."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from market_sim import limits
+from market_sim.errors import InputError, fold, unknown, warn
+from market_sim.io.market_tables import read_market, table_files
+from market_sim.io.settings import ScenarioFile, Tables
+from market_sim.io.sources import locate
+from market_sim.market import Market
+from market_sim.timeline import regrouped
+
+
+def year_folders(file: ScenarioFile, path: Path) -> dict[str, Path]:
+    """Each real year's folder by its label; empty if the scenario has none."""
+    names = (file.years and file.years.folders) or []
+    limits.require_within(len(names), limits.YEARS, f"years in {path}")
+    folders: dict[str, Path] = {}
+    for name in names:
+        folder = locate(path.parent, name)
+        if not folder.is_dir():
+            raise InputError(f"{path}: years.folders: {_why_missing(folder)}")
+        label = folder.absolute().name
+        if label in folders:
+            raise InputError(
+                f"{path}: years.folders: two years are called '{label}'; give each folder its "
+                "own name, and list it once"
+            )
+        folders[label] = folder
+    return folders
+
+
+def _why_missing(folder: Path) -> str:
+    if folder.exists():
+        return f"{folder} is a file; name the folder that holds that year's tables"
+    beside = folder.parent.iterdir() if folder.parent.is_dir() else ()
+    known = sorted(each.name for each in beside if each.is_dir())
+    return f"there is no {folder}: {unknown('folder', folder.name, known)}"
+
+
+class YearFolders:
+    """The last year is read at once, and the others when they are first wanted."""
+
+    def __init__(self, file: ScenarioFile, folders: dict[str, Path]) -> None:
+        self._file, self._tables = file, file.tables or Tables()
+        *earlier, self._last_label = folders
+        self._earlier = {label: folders[label].absolute() for label in earlier}
+        self.last = self._read(folders[self._last_label])
+
+    @cached_property
+    def markets(self) -> dict[str, Market]:
+        """Every year by label, each with the groups of all of them."""
+        read = {label: self._read(folder) for label, folder in self._earlier.items()}
+        read[self._last_label] = self.last
+        if not self._tables.exact_names:
+            read = _spelt_alike(read)
+        declared = self._file.groups
+        found = {group for market in read.values() for group in market.groups}
+        groups = [*declared, *sorted(found - set(declared))]
+        return {label: regrouped(market, groups) for label, market in read.items()}
+
+    def _read(self, folder: Path) -> Market:
+        file, files = self._file, table_files(self._tables, folder)
+        return read_market(self._tables, files, file.groups, file.ties, file.seed)
+
+
+def _spelt_alike(markets: dict[str, Market]) -> dict[str, Market]:
+    """Names that differ between years only by case or spacing take their latest spelling."""
+    latest = {
+        "group": {fold(name): name for each in markets.values() for name in each.groups},
+        "authority": {fold(name): name for each in markets.values() for name in each.authorities},
+    }
+
+    def respelt(label: str, kind: str, names: Iterable[str]) -> tuple[str, ...]:
+        spellings = {name: latest[kind][fold(name)] for name in names}
+        for name, spelling in spellings.items():
+            if name != spelling:
+                warn(f"year {label}: read {kind} '{name}' as '{spelling}'")
+        return tuple(spellings.values())
+
+    return {
+        label: replace(
+            market,
+            groups=respelt(label, "group", market.groups),
+            authorities=respelt(label, "authority", market.authorities),
+        )
+        for label, market in markets.items()
+    }
