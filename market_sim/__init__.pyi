@@ -10,7 +10,8 @@ from .analysis.incentives import (
     holding_out as holding_out,
     regret as regret,
 )
-from .analysis.orders import OrderSweep as OrderSweep, orders as orders
+from .analysis.order_sweep import OrderSweep as OrderSweep
+from .analysis.orders import orders as orders
 from .analysis.outcome import Outcome as Outcome, match as match
 from .analysis.play import Run as Run, run as run
 from .analysis.policy.classify import classify as classify
@@ -20,8 +21,10 @@ from .analysis.policy.equivalence import (
     equivalent_quota as equivalent_quota,
 )
 from .analysis.policy.estimate import Estimate as Estimate, estimate as estimate
+from .analysis.policy.market_design import MarketDesign as MarketDesign
 from .analysis.result import Result as Result
 from .analysis.runner import map_tasks as map_tasks
+from .analysis.years import Years as Years, years as years
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
 from .continuum.economy import Economy as Economy, Taste as Taste
 from .continuum.solvers import (
@@ -35,6 +38,8 @@ from .game.agents import (
     Applicant as Applicant,
     Authority as Authority,
 )
+from .game.experience import AuthorityStrategy as AuthorityStrategy, Experience as Experience
+from .game.forecasting import Forecasting as Forecasting
 from .game.model import AdmissionsModel as AdmissionsModel
 from .game.order import admission_orders as admission_orders
 from .game.stage import Published as Published, Stage as Stage
@@ -44,6 +49,7 @@ from .game.strategies import (
     Myopic as Myopic,
     Strategy as Strategy,
 )
+from .game.years import YearsModel as YearsModel
 from .io.assignment_file import load_assignment as load_assignment
 from .io.frames import (
     market_from_dicts as market_from_dicts,
@@ -74,5 +80,6 @@ from .workflows.saving import save as save
 from .workflows.serving import dashboard as dashboard
 from .workflows.starting import init as init
 from .workflows.sweeping import Sweep as Sweep, sweep as sweep
+from .year_plan import DrawnYears as DrawnYears
 
 __version__: str

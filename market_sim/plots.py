@@ -12,6 +12,7 @@ from market_sim.viz.rule_plots import (
     plot_tradeoff,
 )
 from market_sim.viz.style import finish, group_colour, rule_style
+from market_sim.viz.year_plots import plot_misplaced, plot_rules, plot_targets
 
 __all__ = [
     "animate",
@@ -28,10 +29,13 @@ __all__ = [
     "plot_efficiency",
     "plot_estimate",
     "plot_flow",
+    "plot_misplaced",
     "plot_positions",
     "plot_ranks",
+    "plot_rules",
     "plot_seats",
     "plot_shares",
+    "plot_targets",
     "plot_tradeoff",
     "rule_style",
 ]

@@ -1,5 +1,6 @@
 """What every result offers, so that one writer and one report serve them all."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -17,6 +18,8 @@ class Result(ABC):
     command: ClassVar[str]
     #: The heading of its report, or None if it has no page.
     title: ClassVar[str | None] = None
+    #: Files that it has only at times. Saving removes one that an earlier result left behind.
+    optional_files: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, source: Source, seed: int, **options: Any) -> None:
         self.source, self.seed = source, seed
@@ -60,3 +63,11 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 def figure(number: float) -> str:
     """A number to four significant digits, for a sentence."""
     return f"{number:,.0f}" if abs(number) >= 1000 else f"{number + 0:.4g}"
+
+
+def with_margin(number: float, margin: float) -> str:
+    """'0.214 ± 0.031', to the margin's second digit; the number alone if there is no margin."""
+    if not margin > 0:
+        return figure(number)
+    decimals = max(1 - math.floor(math.log10(margin)), 0)
+    return " ± ".join(f"{round(each, decimals) + 0:,.{decimals}f}" for each in (number, margin))

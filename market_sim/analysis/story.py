@@ -1,4 +1,4 @@
-"""The whole story of one market: learning, orders, rules compared, and the efficient benchmark."""
+"""The whole story of one market: learning, orders, rules compared, the efficient plan, years."""
 
 from typing import Any
 
@@ -8,7 +8,11 @@ from market_sim.analysis.compare import compare
 from market_sim.analysis.orders import orders
 from market_sim.analysis.play import Run, run
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.years import years
 from market_sim.scenario import Scenario
+from market_sim.year_plan import DrawnYears
+
+_YEARS = DrawnYears(20, score_shock=2)
 
 
 class Story(MarketResult):
@@ -21,14 +25,19 @@ class Story(MarketResult):
         self.myopic_run = run(scenario, applicants="myopic")
         self.orders = {each: orders(scenario, each) for each in ("equilibrium", "myopic")}
         self.comparison = compare(scenario)
+        # Every authority starts with the first alternative, and some may choose again.
+        start = scenario.with_rules(next(iter(scenario.alternatives.values()), None))
+        self.years = years(start, _YEARS, authorities={"hindsight": 0.6, "fixed": 0.4})
 
     def summary(self) -> dict[str, Any]:
         sweeps = {name: each.summary() for name, each in self.orders.items()}
-        return self.run.summary() | {"orders": sweeps} | self.comparison.summary()
+        later = {"years": self.years.summary()}
+        return self.run.summary() | {"orders": sweeps} | self.comparison.summary() | later
 
     def tables(self) -> dict[str, pd.DataFrame]:
         sweeps = {f"orders_{name}": each.table for name, each in self.orders.items()}
-        return self.run.tables() | sweeps | {"comparison": self.comparison.table}
+        later = {"years": self.years.by_year, "rules": self.years.rules}
+        return self.run.tables() | sweeps | {"comparison": self.comparison.table} | later
 
     def pictured(self) -> Run:
         return self.run

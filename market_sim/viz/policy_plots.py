@@ -1,4 +1,6 @@
-"""Pictures for one authority's choice of rule."""
+"""Pictures for the choice of a rule."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +12,17 @@ from market_sim.analysis.policy.estimate import Estimate
 from market_sim.viz import style
 from market_sim.viz.style import GREY, INK, finish, group_colour, new_axes, rule_label, rule_style
 
+if TYPE_CHECKING:
+    from market_sim.analysis.policy.market_design import MarketDesign
 
-def plot_design(design: Design, ax: Axes | None = None) -> Axes:
-    """How far each rule falls short of APM, on the cohorts it was tuned on and those left out."""
+
+def plot_design(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
+    """How far each rule falls short of APM, on the cohorts it was tuned on and those left out.
+
+    For a market it shows the years left out, with 95% intervals.
+    """
+    if not isinstance(design, Design):
+        return _market_design(design, new_axes(ax, 3.0))
     ax, table = new_axes(ax, 3.0), design.table.set_index("rule")
     short = (
         table.loc["apm", "value_per_seat"]
@@ -30,6 +40,18 @@ def plot_design(design: Design, ax: Axes | None = None) -> Axes:
     return finish(
         ax, "What a fixed rule gives up", "value below APM (points per seat)", "rule", keys
     )
+
+
+def _market_design(design: "MarketDesign", ax: Axes) -> Axes:
+    table = design.table.set_index("rule").drop("apm")
+    colours = [rule_style(name)[0] for name in table.index]
+    margins = table["apm_lead_margin"].fillna(0)
+    ax.barh(np.arange(len(table)), table["apm_lead"], 0.6, xerr=margins, color=colours, capsize=3)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    style.name_rows(ax, [rule_label(name) for name in table.index])
+    ax.locator_params(axis="x", nbins=6)
+    xlabel = "value below APM (points per seat), with 95% intervals"
+    return finish(ax, "What fixed rules give up, on years left out", xlabel, "rules of the market")
 
 
 def plot_shares(design: Design, ax: Axes | None = None) -> Axes:

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from market_sim.analysis.boosts import BoostCurves, boost_curves
 from market_sim.analysis.compare import APM, CURRENT, Comparison
-from market_sim.analysis.orders import OrderSweep
+from market_sim.analysis.order_sweep import OrderSweep
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.policy.design import Design
 from market_sim.errors import InputError

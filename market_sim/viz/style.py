@@ -33,6 +33,7 @@ _RULES = {
     "planner": ("#117733", "*"),
     "scenario": ("#44aa99", "D"),
     "current": ("#44aa99", "D"),
+    "resized": ("#88ccee", "X"),
 }
 _OTHER_RULES = ("#aa4499", "P"), ("#88ccee", "X"), ("#ddcc77", ">"), (INK, "h")
 _WORDS = {"apm": "APM", "reserves_first": "reserves first", "open_first": "open seats first"}

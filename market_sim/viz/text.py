@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-_TYPED = "share: ", "value: ", "boost: "  # headings that end in a user's name
+_TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
+_SHARES = "share", "target"  # how the other headings of shares end
 
 
 class Shown(NamedTuple):
@@ -41,7 +42,8 @@ def _column(name: str, cells: pd.Series, digits: int | None) -> list[str]:
         return [as_words(cell) for cell in cells.tolist()]
     if digits:
         return [as_words(cell, digits) for cell in cells.tolist()]
-    if name == "share" or name.startswith("share: "):
+    is_typed = name.startswith(_TYPED)
+    if name.startswith(("share: ", "swing: ")) or (name.endswith(_SHARES) and not is_typed):
         return ["" if math.isnan(cell) else f"{cell:.1%}" for cell in cells]
     finite = np.unique(cells[np.isfinite(cells)])
     size = math.floor(math.log10(np.abs(finite).max(initial=0) or 1))

@@ -15,5 +15,5 @@ def city(seed: int = 0) -> Scenario:
 
 
 def demo(seed: int = 0) -> Story:
-    """Play the city with learning applicants, sweep its orders and compare its rules."""
+    """Play the city with learning applicants, sweep its orders, compare its rules, play years."""
     return Story(city(seed))

@@ -49,7 +49,8 @@ def save(
         files |= _graphs(result.pictured())
     files[results.SUMMARY] = results.json_bytes(_summary(result, [*files, results.SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
-    results.write_files(Path(out), files, inputs, outdated=[REPORT, WORKBOOK, ANIMATION, *GRAPHS])
+    extras = [REPORT, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
+    results.write_files(Path(out), files, inputs, outdated=extras)
     return [Path(out) / name for name in files]
 
 

@@ -2,20 +2,28 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
 
 from market_sim.analysis.policy.classify import Classification, classify
 from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats
+from market_sim.errors import InputError
 from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
+from market_sim.timeline import Scenarios
 from market_sim.tuning.families import FAMILIES, Tuner
 from market_sim.tuning.risk import Attitude, RiskAversion
 from market_sim.tuning.study import Study
+from market_sim.year_plan import DrawnYears
+
+if TYPE_CHECKING:
+    from market_sim.analysis.policy.market_design import MarketDesign
+    from market_sim.game.strategies import Behaviour
 
 MOST_FOLDS = 20
 
@@ -101,6 +109,13 @@ class Design(Result):
     def value_per_seat(self) -> dict[str, float]:
         return self._column("value_per_seat")
 
+    @property
+    def overview(self) -> pd.DataFrame:
+        """The columns of `table` that the terminal shows, with each search's guarantee."""
+        averse = ["certainty_equivalent"] if self.options.get("risk_aversion") else []
+        searches = self.table["rule"].map(self.guarantees).fillna("")
+        return self.table[["rule", "value_per_seat", "left_out", *averse]].assign(search=searches)
+
     def _column(self, name: str) -> dict[str, float]:
         return dict(zip(self.table["rule"], self.table[name].tolist(), strict=True))
 
@@ -144,19 +159,57 @@ class Design(Result):
         return f"{found}. On cohorts left out of the tuning, it leads {rival} by {lead}."
 
 
+@overload
 def design(
     study: Study,
+    risk_aversion: RiskAversion = ...,
+    reserve_for: Sequence[str] | None = ...,
+    **options: Any,
+) -> Design: ...
+@overload
+def design(
+    study: Scenarios,
+    risk_aversion: RiskAversion = ...,
+    reserve_for: Sequence[str] | None = ...,
+    **options: Any,
+) -> "MarketDesign": ...
+def design(  # type: ignore[misc]
+    study: Study | Scenarios,
     risk_aversion: RiskAversion = 0.0,
     reserve_for: Sequence[str] | None = None,
     *,
     leave_out: bool = True,
-) -> Design:
-    """Tune each family of rules to maximise the mean of g(value per seat) over the cohorts.
+    years: int | DrawnYears | None = None,
+    order: Sequence[str] | None = None,
+    applicants: "Behaviour | None" = None,
+    progress: Progress | None = None,
+) -> "Design | MarketDesign":
+    """Tune each family of rules to maximise the mean of g(value per seat), and set it against APM.
 
-    `risk_aversion` is g itself, or a number a for g(v) = −exp(−a v). `reserve_for` limits which
-    groups may have reserves. Each cohort is also left out in turn, unless `leave_out` is False;
-    with more than 20 cohorts, a twentieth of them at a time.
+    Args:
+        study: One authority's `Study`, which gives a `Design`. Or a market's scenario, as for
+            `years`, which gives a `MarketDesign`: every authority is tuned on the first half of
+            the years, and the rules are played on the rest.
+        risk_aversion: g itself, or a number a for g(v) = −exp(−a v).
+        reserve_for: The groups that may have reserves; by default all.
+        leave_out: For a study, whether to leave out each cohort in turn as well; with more than
+            20 cohorts, a twentieth of them at a time.
+        years, order, applicants: For a market, as for `years`. By default the applicants are
+            "equilibrium".
+        progress: For a market, called with the number of steps done and the total.
+
+    >>> import market_sim as ms
+    >>> town = ms.Synthetic(applicants=200).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
+    >>> ms.design(town, years=6).split["part"].tolist()
+    ['total', 'resizing', 'adapting']
     """
+    if not isinstance(study, Study):
+        from market_sim.analysis.policy.market_design import design_market  # Mesa is slow to import
+
+        applicants = "equilibrium" if applicants is None else applicants
+        return design_market(study, years, order, applicants, risk_aversion, reserve_for, progress)
+    if not (years is None and order is None and applicants is None):
+        raise InputError("years, order and applicants are for a market, not one authority's study")
     tuner = Tuner(study, risk_aversion, reserve_for)
     weights = _fold_weights(len(study.cohorts), leave_out)
     tuned = {family: tuner.best_under(family, weights) for family in FAMILIES}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.compare import Comparison
-from market_sim.analysis.orders import OrderSweep
+from market_sim.analysis.order_sweep import OrderSweep
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.play import Run
 from market_sim.analysis.result import counted
@@ -55,7 +55,7 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
     )
     yield Picture("Does the order matter?", text, [plot_positions(sweep)])
     yield Listing("In figures", figures(sweep.summary()))
-    measures = sweep.table.drop(columns=["order", "matching", "settled"])
+    measures = sweep.table.drop(columns=["order", "matching", "settled"], errors="ignore")
     measures = measures.loc[:, ~measures.columns.str.startswith("value: ")]
     spread = measures.agg(["min", "median", "max"]).set_axis(["lowest", "median", "highest"])
     yield Listing("Across orders", turned(spread.reset_index()), "orders.csv")

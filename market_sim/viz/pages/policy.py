@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.estimate import Estimate
+from market_sim.analysis.policy.market_design import MarketDesign
+from market_sim.analysis.result import counted
 from market_sim.io.sections import rule_sections
 from market_sim.viz.pages.parts import BOOSTS, VALUE, Block, Listing, Picture, blocks
+from market_sim.viz.pages.years import where_from
 from market_sim.viz.policy_plots import plot_design, plot_estimate, plot_shares
 from market_sim.viz.rule_plots import (
     plot_boosts,
@@ -13,6 +18,8 @@ from market_sim.viz.rule_plots import (
 )
 from market_sim.viz.style import rule_label
 from market_sim.viz.text import turned
+
+_MOST_PASTED = 20  # beyond this many authorities, the rules are left to their files
 
 
 @blocks.register
@@ -32,7 +39,7 @@ def _design(design: Design) -> Iterator[Block]:
     kind = design.classification.kind.replace(
         "neither", "neither risk-neutral nor extremely risk-averse"
     )
-    table = design.table.assign(rule=design.table["rule"].map(rule_label))
+    table = _labelled(design.table)
     yield Listing(
         "Means over cohorts", table, "design.csv", f"Searches. {searches}. The objective is {kind}."
     )
@@ -50,6 +57,47 @@ def _design(design: Design) -> Iterator[Block]:
     for family, rule in design.rules.items():
         if family not in ("merit", "current") and (section := rule_sections(rule)):
             yield Listing(f"To paste into a scenario: {rule_label(family)}", section)
+
+
+@blocks.register
+def _market_design(design: MarketDesign) -> Iterator[Block]:
+    tuned, tested = (design.summary()[name] for name in ("tuning_years", "tested_years"))
+    applicants = " and ".join(design.options["applicants"])
+    text = (
+        f"{where_from(design.games['apm'])} Each authority's bonus and reserves were tuned on "
+        f"{counted(tuned, 'year')}. Then the whole market played each set of rules on the same "
+        f"{counted(tested, 'later year')}, with {applicants} applicants. Current rules are the "
+        "scenario's. Resized ones are the best of the same kind, which may favour other groups "
+        f"too. {BOOSTS} {VALUE}"
+    )
+    differs = design.table["apm_lead"].any()
+    text += "" if differs else " Here every set of rules is worth the same."
+    yield Picture("What each set of rules is worth", text, [plot_design(design)] if differs else [])
+    text = (
+        "The total is APM's gain over the current rules, in points per seat. Resizing them would "
+        "get one part, and only adapting to each year's applicants gets the other. A margin is "
+        "half of a 95% interval over the years."
+    )
+    yield Listing("Where APM's gain comes from", design.split, "split.csv", text)
+    text = (
+        "A gain is over the current rules, and counts an empty seat at the lowest score of anyone "
+        "who listed the authority. Regret is APM's lead on the same pool, where nobody reacts."
+    )
+    yield Listing("The whole market", _labelled(design.table), "design.csv", text)
+    text = (
+        "All the authorities change their rules together, so one of them can lose by it. A swing "
+        "is the standard deviation of a share over the years."
+    )
+    figures = "authority", "rule", "description", "gain", "gain_margin", "share: ", "swing: "
+    shown = design.by_authority.loc[:, design.by_authority.columns.str.startswith(figures)]
+    yield Listing("Each authority", _labelled(shown), "by_authority.csv", text)
+    for family, rules in design.rules.items():
+        if len(rules) <= _MOST_PASTED and (sections := rule_sections(rules)):
+            yield Listing(f"To paste into the scenario: {rule_label(family)}", sections)
+
+
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(rule=table["rule"].map(rule_label))
 
 
 @blocks.register

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 from market_sim.analysis.result import counted
 from market_sim.analysis.story import Story
+from market_sim.analysis.years import Years
 from market_sim.viz.game_plots import plot_seats
 from market_sim.viz.graphs import plot_blocking_graph, plot_flow
 from market_sim.viz.pages.market import course_of_the_game, rules_compared
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
+from market_sim.viz.pages.years import where_from
 from market_sim.viz.rule_plots import (
     plot_boosts,
     plot_positions,
 )
 from market_sim.viz.text import turned
+from market_sim.viz.year_plots import plot_misplaced, plot_rules, plot_targets
 
 
 @blocks.register
@@ -44,5 +47,18 @@ def _story(story: Story) -> Iterator[Block]:
         "The cost of taking the first offer", text, [plot_blocking_graph(story.myopic_run)]
     )
     yield from rules_compared(story.comparison)
+    yield _later_years(story.years)
     yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv")
     yield Listing("By group, under APM", story.run.by_group, "by_group.csv")
+
+
+def _later_years(years: Years) -> Picture:
+    looking_back = years.rules["authority"][years.rules["strategy"] == "hindsight"].nunique()
+    text = (
+        "So far the same applicants came every season. A real school sets its rule before it sees "
+        f"who applies. {where_from(years)} They go by the cutoffs of earlier years. Every school "
+        f"starts with a fixed bonus, and {looking_back} of them then choose the rule that would "
+        f"have served them best in the past. {years.finding()}"
+    )
+    plots = [plot_misplaced(years), plot_rules(years), plot_targets(years)]
+    return Picture("New applicants every year", text, plots)

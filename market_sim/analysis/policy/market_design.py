@@ -1,0 +1,308 @@
+"""Fixed rules against APM in a whole market: tuned on some years, and played on others.
+
+Every set of rules plays the same years, with all the authorities changing together. So what APM
+gains over today's rules splits, year by year, into two parts:
+
+    APM − today  =  (resized − today)  +  (APM − resized)
+
+The first needs only a better size for the kind of rule that each authority has. The second is
+what adapting adds.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.intervals import half_width
+from market_sim.analysis.policy.market_tuning import Terms, Tuned, in_shares, pools_faced, tuned_on
+from market_sim.analysis.result import Result, counted, with_margin
+from market_sim.analysis.runner import Progress
+from market_sim.analysis.words import described
+from market_sim.analysis.years import Years, year_by_year
+from market_sim.errors import InputError, listing, warn
+from market_sim.game.strategies import Behaviour
+from market_sim.game.years import YearsModel
+from market_sim.rules.base import Rule, require_groups
+from market_sim.scenario import Source
+from market_sim.timeline import Scenarios, Timeline, timeline_of
+from market_sim.tuning.families import FAMILIES, family_of
+from market_sim.tuning.risk import RiskAversion
+from market_sim.year_plan import DrawnYears
+
+CURRENT, RESIZED, APM = "current", "resized", "apm"
+_PARTS = {"total": (APM, CURRENT), "resizing": (RESIZED, CURRENT), "adapting": (APM, RESIZED)}
+
+
+class MarketDesign(Result):
+    """What `design` returns for a market. Every figure is from the years left out of the tuning.
+
+    A gain is in points per seat. It counts an empty seat at the lowest score of anyone who listed
+    the authority, so it does not depend on where the scale of scores starts. A `margin` is half
+    of a 95% interval over the years.
+
+    Attributes:
+        rules: Each authority's tuned rule, by family and then by name. "resized" is the best of
+            the family that it uses today.
+        games: The `Years` played under each set of rules, the tuning years included.
+        tested: The labels of the years left out.
+    """
+
+    command = "design"
+    title = "Choosing the rules of a market"
+    optional_files = tuple(f"rule_{name}.toml" for name in (RESIZED, *FAMILIES))
+
+    def __init__(
+        self,
+        source: Source,
+        games: dict[str, Years],
+        rules: dict[str, dict[str, Rule]],
+        guarantees: dict[str, dict[str, str]],
+        tuning: range,
+        **options: Any,
+    ) -> None:
+        super().__init__(source, games[APM].seed, **options)
+        self.games, self.rules, self._guarantees, self._tuning = games, rules, guarantees, tuning
+        self.tested = games[APM].by_year["year"].tolist()[tuning.stop :]
+
+    @cached_property
+    def _outcomes(self) -> pd.DataFrame:
+        """A row for each set of rules, tested year and authority with seats."""
+        tables = {name: game._with_surplus() for name, game in self.games.items()}
+        table = pd.concat(tables, names=["set"]).reset_index(level="set")
+        table = table[table["year"].isin(self.tested) & (table["capacity"] > 0)]
+        return table.astype({"capacity": float})
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """A row for each set of rules and tested year, over the whole market."""
+        sums = ["capacity", "admitted", "value", "regret", "surplus"]
+        totals = self._outcomes.groupby(["set", "year"], sort=False)[sums].sum(min_count=1)
+        worth = totals["surplus"] / totals["capacity"]
+        table = pd.DataFrame(
+            {
+                "matched": totals["admitted"],
+                "value_per_seat": totals["value"] / totals["capacity"],
+                "gain": worth.sub(worth[CURRENT], level="year"),
+                "apm_lead": worth.rsub(worth[APM], level="year"),
+                "regret_per_seat": totals["regret"] / totals["capacity"],
+            }
+        )
+        return table.reset_index().rename(columns={"set": "rule"})
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each set of rules: its `gain` over today's, and how far APM leads it.
+
+        `regret_per_seat` is APM's lead on the same pools, where nobody reacts to the change.
+        """
+        by_rule = self.by_year.groupby("rule", sort=False)
+        return pd.DataFrame([{"rule": name} | self._means(years) for name, years in by_rule])
+
+    @cached_property
+    def by_authority(self) -> pd.DataFrame:
+        """The same for each authority, with its rule in words and the swing in its shares."""
+        rows = []
+        for name, outcomes in self._outcomes.groupby("authority", sort=False):
+            worth = outcomes.assign(worth=outcomes["surplus"] / outcomes["capacity"])
+            worth = worth.pivot(index="year", columns="set", values="worth")
+            for rule, years in outcomes.groupby("set", sort=False):
+                of_years = worth.loc[years["year"]]
+                years = years.assign(
+                    matched=years["admitted"],
+                    gain=(of_years[rule] - of_years[CURRENT]).to_numpy(),
+                    apm_lead=(of_years[APM] - of_years[rule]).to_numpy(),
+                )
+                tuned = self.rules.get(rule, {}).get(name)
+                words = described(tuned) if tuned else years["description"].iloc[-1]
+                row = {"authority": name, "rule": rule, "description": words} | self._means(years)
+                search = {"search": self._guarantees.get(name, {}).get(rule, "")}
+                rows.append(row | self._shares(years) | search)
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def split(self) -> pd.DataFrame:
+        """APM's `total` gain over today's rules, and its parts: `resizing` and `adapting`."""
+        gains = {name: each["gain"].to_numpy() for name, each in self.by_year.groupby("rule")}
+        parts = {part: gains[after] - gains[before] for part, (after, before) in _PARTS.items()}
+        rows = [(part, gain.mean(), self._margin(gain)) for part, gain in parts.items()]
+        return pd.DataFrame(rows, columns=["part", "gain", "margin"])
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """The columns of `table` that the terminal shows."""
+        return self.table.drop(columns=["value_per_seat", "regret_per_seat"])
+
+    def _means(self, years: pd.DataFrame) -> dict[str, float]:
+        means = {name: years[name].mean() for name in ("matched", "value_per_seat")}
+        for name in "gain", "apm_lead":
+            values = years[name].to_numpy()
+            means |= {name: values.mean(), f"{name}_margin": self._margin(values)}
+        return means | {"regret_per_seat": years["regret_per_seat"].mean()}
+
+    def _shares(self, years: pd.DataFrame) -> dict[str, float]:
+        """Each group's mean share of the seats, and its standard deviation over the years."""
+        shares = {group: years[f"share: {group}"] for group in self.games[APM].groups}
+        means = {f"share: {group}": each.mean() for group, each in shares.items()}
+        return means | {f"swing: {group}": each.std() for group, each in shares.items()}
+
+    def _margin(self, values: np.ndarray) -> float:
+        return half_width(values, self.options.get("persistence", 0.0))
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "tuning_years": len(self._tuning),
+            "tested_years": len(self.tested),
+            "split": self.split.set_index("part").to_dict(orient="index"),
+            "rules": self.table.set_index("rule").to_dict(orient="index"),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "design": self.table,
+            "split": self.split,
+            "by_authority": self.by_authority,
+            "by_year": self.by_year,
+        }
+
+    def rules_to_paste(self) -> Mapping[str, Mapping[str, Rule]]:
+        return self.rules
+
+    def finding(self) -> str:
+        total, resizing, adapting = (with_margin(*row[1:]) for row in self.split.to_numpy())
+        years = counted(len(self.tested), "year")
+        found = f"On {years} left out of the tuning, "
+        if not self.by_year["gain"][self.by_year["rule"] == APM].any():
+            found += "today's rules are worth the same as APM."
+        elif not self.rules[RESIZED]:
+            found += f"APM is worth {total} points per seat more than today's rules."
+        else:
+            found += (
+                f"APM gains {total} points per seat over today's rules: {resizing} from resizing "
+                f"them, and {adapting} from adapting."
+            )
+        return f"{found} {self._best_family()}{self._caveat()}"
+
+    def _best_family(self) -> str:
+        tuned = self.table.set_index("rule").loc[list(FAMILIES)]
+        best = tuned["apm_lead"].idxmin()
+        lead, margin = tuned.loc[best, ["apm_lead", "apm_lead_margin"]]
+        found = f"The fixed rule that did best is a {FAMILIES[best]}"
+        if abs(lead) <= margin or lead == 0:
+            return f"{found}; APM's lead, {with_margin(lead, margin)}, cannot be told from 0."
+        side = "behind" if lead > 0 else "ahead of"
+        return f"{found}, {with_margin(abs(lead), margin)} {side} APM."
+
+    def _caveat(self) -> str:
+        if len(self.tested) == 1:
+            return " One year gives no interval."
+        if self.options.get("score_shock") == self.options.get("size_shock") == 0:
+            return " The years were drawn with no shock, so they differ only by chance."
+        return ""
+
+
+def design_market(
+    scenario: Scenarios,
+    years: int | DrawnYears | None,
+    order: Sequence[str] | None,
+    applicants: Behaviour,
+    risk_aversion: RiskAversion,
+    reserve_for: Sequence[str] | None,
+    progress: Progress | None,
+) -> MarketDesign:
+    """See `design`."""
+    timeline = _at_least_two_years(scenario, years)
+    require_groups(reserve_for or (), timeline.groups)
+    terms, varied = _latest_terms(timeline)
+    game = partial(_game, timeline, order, applicants)
+    steps, total = count(1), len(terms) + (len(FAMILIES) + 3) * len(timeline.labels)
+
+    def done() -> None:
+        if progress:
+            progress(next(steps), total)
+
+    adaptive = game(None)
+    half = (len(timeline.labels) + 1) // 2
+    tuning = range(half // 3 if adaptive._roster.learners else 0, half)  # beliefs must form first
+    tuned: dict[str, Tuned] = {}
+    for name, pools in pools_faced(adaptive, terms, tuning, done).items():
+        if found := tuned_on(pools, terms[name], risk_aversion, reserve_for):
+            tuned[name] = found
+        done()
+    if untuned := [name for name in terms if name not in tuned]:
+        warn(f"nobody applied to {listing(untuned)} in the tuning years; today's rule stays there")
+
+    rules = _sets_of_rules(tuned, terms)
+    games = {CURRENT: _played(game({}), done)}
+    for name, chosen in rules.items():
+        flexible = {n: in_shares(chosen[n], terms[n].capacity) for n in varied & chosen.keys()}
+        games[name] = _played(game(chosen | flexible), done)
+    games[APM] = Years(adaptive)
+    options = dict(games[APM].options)
+    del options["authorities"], options["strategies"]
+    return MarketDesign(
+        timeline.scenario.source,
+        games,
+        rules,
+        {name: each.guarantees for name, each in tuned.items()},
+        tuning,
+        **options,
+        risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
+        reserve_for=None if reserve_for is None else list(reserve_for),
+    )
+
+
+def _at_least_two_years(scenario: Scenarios, years: int | DrawnYears | None) -> Timeline:
+    """A single real year is resampled."""
+    whole = timeline_of(scenario)
+    if not whole.drawn and len(whole.labels) == 1:
+        only = whole.year(0, whole.scenario.seed)
+        only.source = replace(whole.scenario.source, years=only.source.years)
+        scenario = only
+    timeline = timeline_of(scenario, years)
+    if len(timeline.labels) < 2:
+        raise InputError("design needs at least 2 years: one to tune on, and one to test on")
+    return timeline
+
+
+def _latest_terms(timeline: Timeline) -> tuple[dict[str, Terms], set[str]]:
+    """The terms of each authority that ever has seats, and the names whose capacity varies."""
+    terms: dict[str, Terms] = {}
+    capacities: dict[str, set[int]] = {}
+    for year in timeline.terms():
+        for c, name in enumerate(year.market.authorities):
+            if seats := int(year.market.capacity[c]):
+                terms[name] = Terms(year.rules[c], year.objectives[c], seats)
+                capacities.setdefault(name, set()).add(seats)
+    if not terms:
+        raise InputError("design needs an authority with seats")
+    return terms, {name for name, seen in capacities.items() if len(seen) > 1}
+
+
+def _sets_of_rules(tuned: dict[str, Tuned], terms: dict[str, Terms]) -> dict[str, dict[str, Rule]]:
+    families = {name: family_of(terms[name].rule) for name in tuned}
+    resized = {name: tuned[name].rules[family] for name, family in families.items() if family}
+    return {RESIZED: resized} | {
+        family: {name: each.rules[family] for name, each in tuned.items()} for family in FAMILIES
+    }
+
+
+def _game(
+    timeline: Timeline,
+    order: Sequence[str] | None,
+    applicants: Behaviour,
+    rules: dict[str, Rule] | None,
+) -> YearsModel:
+    """Every authority keeps its rule, whatever strategy the scenario names for it."""
+    fixed = dict.fromkeys(timeline.authorities, "fixed")
+    return YearsModel(timeline.with_rules(rules), None, order, applicants, fixed, alternatives={})
+
+
+def _played(model: YearsModel, done: Callable[[], None]) -> Years:
+    for _ in year_by_year(model):
+        done()
+    return Years(model)

@@ -1,0 +1,290 @@
+"""Playing the market over years: who is misplaced, who gets the seats, and which rules are used."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.measures import ratio
+from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.runner import Progress
+from market_sim.analysis.words import described
+from market_sim.arrays import Floats
+from market_sim.game.choosing import Choosers
+from market_sim.game.strategies import Behaviour
+from market_sim.game.year_records import AuthorityRecord, YearRecord
+from market_sim.game.years import YearsModel
+from market_sim.objectives.separable import Target
+from market_sim.rules.apm import APM
+from market_sim.rules.best_class import BestClass
+from market_sim.scenario import Rules
+from market_sim.timeline import Scenarios, Timeline
+from market_sim.year_plan import DrawnYears
+
+
+class Years(Result):
+    """The years that a `YearsModel` has played; see `years` for an example.
+
+    An applicant is *misplaced* if they end otherwise than in the stable matching of their own
+    year, under that year's rules.
+
+    Args:
+        model: A model that has finished at least one year.
+        assignments: Each applicant's authority by year, if that was kept.
+    """
+
+    command = "years"
+    title = "The market over the years"
+    optional_files = ("assignments.csv",)
+
+    def __init__(self, model: YearsModel, assignments: pd.DataFrame | None = None) -> None:
+        if not model.year_records:
+            raise ValueError("Years are made from a model that has finished a year")
+        timeline = model._timeline
+        super().__init__(timeline.scenario.source, timeline.scenario.seed, **model._options())
+        self.groups, self.assignments = timeline.groups, assignments
+        self._records, self._seasons = list(model.year_records), list(model.season_records)
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """A row for each year."""
+        rows = []
+        for year, season in zip(self._records, self._seasons, strict=True):
+            applicants = int(year.applicants.sum())
+            seats = sum(each.capacity for each in year.authorities)
+            rows.append(
+                {
+                    "year": year.label,
+                    "applicants": applicants,
+                    "seats": seats,
+                    "matched": season.matched,
+                    "total_value": season.total_value,
+                    "value_per_seat": float(ratio(season.total_value, float(seats))),
+                    "blocking_pairs": season.blocking_pairs,
+                    "distance": season.distance,
+                    "misplaced_share": float(ratio(season.distance, applicants)),
+                }
+            )
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """A row for each year and authority. Shares are of its seats, as targets are.
+
+        `regret` is what the best class from the same pool would have added to its value.
+        """
+        rows = [
+            {
+                "year": year.label,
+                "authority": each.name,
+                "rule": each.rule_name,
+                "description": described(each.rule),
+                "strategy": each.strategy,
+                "capacity": each.capacity,
+                "applied": each.applied,
+                "admitted": int(each.admitted.sum()),
+                "value": each.value,
+                "regret": each.regret,
+            }
+            for year, each in self._authority_years()
+        ]
+        table = pd.DataFrame(rows)
+        seats = table["capacity"].to_numpy(float)
+        for name in "value", "regret":
+            table[f"{name}_per_seat"] = ratio(table[name].to_numpy(), seats)
+        admitted = np.array([each.admitted for _, each in self._authority_years()])
+        columns = [f"share: {group}" for group in self.groups]
+        return table.join(pd.DataFrame(ratio(admitted, seats[:, None]), columns=columns))
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        """A row for each year and group. `target` is the authorities' mean, by their seats.
+
+        It is blank unless every authority with seats has a target for the group.
+        """
+        rows: list[tuple[Any, ...]] = []
+        for year in self._records:
+            seated = [each for each in year.authorities if each.capacity]
+            seats = float(sum(each.capacity for each in seated))
+            matched = np.sum([each.admitted for each in year.authorities], axis=0)
+            wanted = sum((each.capacity * self._targets(each) for each in seated), 0.0 * matched)
+            columns: dict[str, Any] = {
+                "year": [year.label] * len(self.groups),
+                "group": self.groups,
+                "applicants": year.applicants,
+                "matched": matched,
+                "share": ratio(matched, seats),
+                "target": ratio(wanted, seats).round(12),
+                "worse_off": year.worse_off,
+                "better_off": year.better_off,
+                "misplaced_share": ratio(year.worse_off + year.better_off, year.applicants),
+            }
+            rows += zip(*columns.values(), strict=True)
+        return pd.DataFrame(rows, columns=list(columns))
+
+    @cached_property
+    def cutoffs(self) -> pd.DataFrame:
+        """A row for each year, authority and group. `forecast` is blank if nobody makes one."""
+        rows = []
+        for year in self._records:
+            for c, each in enumerate(year.authorities):
+                targets = self._targets(each)
+                for m, group in enumerate(self.groups):
+                    forecast = np.nan if year.forecast is None else year.forecast[c, m]
+                    facts = each.admitted[m], targets[m], each.thresholds[m], forecast
+                    rows.append((year.label, each.name, group, *facts))
+        columns = "year", "authority", "group", "admitted", "target", "entry_threshold", "forecast"
+        return pd.DataFrame(rows, columns=columns)
+
+    def summary(self) -> dict[str, Any]:
+        """Means over the years. The "later" ones leave out the first half, while beliefs form."""
+        every, later, last = self.by_year, self._later, self._records[-1].authorities
+        means = "matched", "total_value", "value_per_seat", "blocking_pairs", "distance"
+        regret = self.rules["regret"].sum(skipna=False)
+        shares = self.by_group.groupby("group", sort=False)["share"].mean()
+        return {
+            "years": len(every),
+            **{name: float(every[name].mean()) for name in (*means, "misplaced_share")},
+            "later_value_per_seat": float(later["value_per_seat"].mean()),
+            "later_misplaced_share": float(later["misplaced_share"].mean()),
+            "regret_per_seat": float(ratio(regret, every["seats"].to_numpy(float).sum())),
+            "rule_changes": self._rule_changes(),
+            "on_apm_at_the_end": sum(isinstance(each.rule, APM | BestClass) for each in last),
+            **{f"share: {group}": share for group, share in shares.items()},
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "years": self.by_year,
+            "rules": self.rules,
+            "groups": self.by_group,
+            "cutoffs": self.cutoffs,
+        }
+        return tables if self.assignments is None else tables | {"assignments": self.assignments}
+
+    def finding(self) -> str:
+        return f"{self._who_is_misplaced()} {self._which_rules()}"
+
+    def _who_is_misplaced(self) -> str:
+        every, later = self.by_year, self._later
+        span = f"Over {counted(len(every), 'year')}"
+        if not every["distance"].any():
+            return f"{span}, every applicant ended as in their year's stable matching."
+        found = f"{span}, {_percent(every)} of applicants ended away from their stable match"
+        if len(every) == 1:
+            return f"{found}."
+        last = "the last" if len(later) == 1 else f"the last {len(later):,}"
+        return f"{found}: {_percent(every[:1])} in the first year, and {_percent(later)} in {last}."
+
+    def _which_rules(self) -> str:
+        summary, count = self.summary(), len(self._records[-1].authorities)
+        changes = counted(summary["rule_changes"], "time")
+        changed = f"Rules changed {changes}" if summary["rule_changes"] else "No rule changed"
+        found = (
+            f"{changed}, and {summary['on_apm_at_the_end']:,} of "
+            f"{counted(count, 'authority', 'authorities')} ended on APM."
+        )
+        if summary["regret_per_seat"] > 1e-9:
+            lost = figure(summary["regret_per_seat"])
+            found += f" On the same pools, APM throughout would have added {lost} points per seat."
+        return found
+
+    @property
+    def _later(self) -> pd.DataFrame:
+        return self.by_year[len(self.by_year) // 2 :]
+
+    def _rule_changes(self) -> int:
+        """How often an authority had another rule than in its year before."""
+        present: dict[str, str] = {}
+        changes = 0
+        for _, each in self._authority_years():
+            rule = described(each.rule)
+            changes += present.get(each.name, rule) != rule
+            present[each.name] = rule
+        return changes
+
+    def _with_surplus(self) -> pd.DataFrame:
+        """`rules`, with values that do not depend on where the scale of scores starts."""
+        return self.rules.assign(surplus=[each.surplus for _, each in self._authority_years()])
+
+    def _authority_years(self) -> Iterator[tuple[YearRecord, AuthorityRecord]]:
+        return ((year, each) for year in self._records for each in year.authorities)
+
+    def _targets(self, authority: AuthorityRecord) -> Floats:
+        aim = authority.objective
+        targets = aim.target if isinstance(aim, Target) else {}
+        return np.array([targets.get(group, np.nan) for group in self.groups])
+
+
+def _percent(years: pd.DataFrame) -> str:
+    share = float(years["misplaced_share"].mean())
+    if not share > 0:
+        return "none"
+    return f"{share:.1%}" if share >= 0.0005 else "under 0.1%"
+
+
+def years(
+    scenario: Scenarios | Timeline,
+    years: int | DrawnYears | None = None,
+    order: Sequence[str] | None = None,
+    applicants: Behaviour = "forecasting",
+    authorities: Choosers = "fixed",
+    *,
+    alternatives: Mapping[str, Rules] | None = None,
+    assignments: bool | None = None,
+    progress: Progress | None = None,
+) -> Years:
+    """Play one season a year, each with new applicants.
+
+    Args:
+        scenario: A scenario, whose `[years]` section says where the years come from. Without one
+            they are drawn, from its synthetic recipe or by resampling its applicants. For real
+            years in Python, give a mapping from labels to a scenario for each.
+        years: How many to play, or a `DrawnYears` with shocks. Of real years, the first so many.
+        order: The names of the authorities of every year, in the order in which they admit. By
+            default each year has the order of its table.
+        applicants: "forecasting", "last-year", "equilibrium", "myopic", a `Strategy`, or a mapping
+            of these to shares.
+        authorities: "fixed", "hindsight", "retuning", "trial", "committing", an
+            `AuthorityStrategy`, or a mapping of these to shares. Or a mapping from authorities'
+            names to strategies, with the rest fixed. One that the scenario names keeps its own.
+        alternatives: The rules between "scenario" and "APM" on each authority's menu; by default
+            the scenario's.
+        assignments: Whether to keep each applicant's authority; by default for real years only.
+        progress: Called with the number of years played and the total.
+
+    Raises:
+        InputError: If an argument, or one year's market, cannot be used.
+
+    >>> import market_sim as ms
+    >>> town = ms.Synthetic(applicants=200).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
+    >>> played = ms.years(town, ms.DrawnYears(3, score_shock=2), authorities="hindsight")
+    >>> played.rules.query("authority == 'School 1'")["rule"].tolist()
+    ['scenario', 'scenario', 'APM']
+    """
+    model = YearsModel(scenario, years, order, applicants, authorities, alternatives=alternatives)
+    keep = model._timeline.drawn is None if assignments is None else assignments
+    placed = []
+    for done in year_by_year(model):
+        if keep:
+            placed.append(_assignment(model))
+        if progress:
+            progress(done, model.most_seasons)
+    return Years(model, pd.concat(placed, ignore_index=True) if keep else None)
+
+
+def year_by_year(model: YearsModel) -> Iterator[int]:
+    """Play to the end, and pause after each year with the number played."""
+    while model.running:
+        model.step()
+        if model.season_is_over:
+            yield model.season
+
+
+def _assignment(model: YearsModel) -> pd.DataFrame:
+    names = np.array([*model.market.authorities, ""], dtype=object)[model.matching.authority]
+    return pd.DataFrame(
+        {"year": model.year, "applicant": model.market.applicants, "authority": names}
+    )
