@@ -28,6 +28,7 @@ _COMPARED = [
     "blocking_pairs",
     "objective_blocking_pairs",
 ]
+_BY_YEAR = ["year", "applicants", "matched", "total_value", "blocking_pairs", "distance"]
 
 
 def _version(asked: bool) -> None:
@@ -58,9 +59,7 @@ def _deliver(result: "ms.Result", out: Path | None, *tables: "pd.DataFrame", **e
 
 
 def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int) -> "ms.Run":
-    from market_sim.game.order import parse_order
-
-    names = None if order is None else parse_order(order, scenario.market.authorities)
+    names = o.order_among(order, scenario.market.authorities)
     with progress_bar("seasons") as progress:
         return ms.run(scenario, names, o.behaviour(applicants), seasons, progress=progress)
 
@@ -103,6 +102,32 @@ def run(
     _deliver(
         result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs, animation=animation
     )
+
+
+@app.command()
+def years(
+    scenario: o.ScenarioPath,
+    years: o.Years = None,
+    order: o.Order = None,
+    applicants: o.YearlyApplicants = "forecasting",
+    authorities: o.Authorities = "fixed",
+    assignments: Annotated[
+        bool, Option("--assignments", help="Write assignments.csv for drawn years too.")
+    ] = False,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+) -> None:
+    """Play year after year, with new applicants and authorities that choose their rule."""
+    loaded = ms.load_scenario(scenario, seed=seed)
+    names = o.yearly_order(order, loaded)
+    agents = o.behaviour(applicants), o.behaviour(authorities, "--authorities")
+    with progress_bar("years") as progress:
+        result = ms.years(
+            loaded, years, names, *agents, assignments=assignments or None, progress=progress
+        )
+    _deliver(result, out, result.by_year[_BY_YEAR], report=report, xlsx=xlsx)
 
 
 @app.command()
@@ -180,12 +205,19 @@ def explain(
 @app.command()
 def orders(
     scenario: o.ScenarioPath,
-    applicants: o.Applicants = "equilibrium",
+    applicants: Annotated[
+        str,
+        Option(metavar="BEHAVIOUR", help="As for run; or, over years, as for years."),
+    ] = "equilibrium",
     sample: Annotated[
         int | None,
         Option(min=1, help="Orders to draw; by default all, or 200 beyond 8 authorities."),
     ] = None,
     seasons: o.Seasons = 300,
+    years: Annotated[
+        int | None, Option(metavar="N", help="Play N years under each order, not one cohort.")
+    ] = None,
+    authorities: o.OptionalAuthorities = None,
     workers: o.Workers = 1,
     scheduler: o.Scheduler = None,
     seed: o.Seed = None,
@@ -195,9 +227,18 @@ def orders(
 ) -> None:
     """Sweep the orders in which authorities admit."""
     loaded, mix = ms.load_scenario(scenario, seed=seed), o.behaviour(applicants)
+    choosers = None if authorities is None else o.behaviour(authorities, "--authorities")
     with progress_bar("orders") as progress:
         result = ms.orders(
-            loaded, mix, sample, seasons, workers=workers, scheduler=scheduler, progress=progress
+            loaded,
+            mix,
+            sample,
+            seasons,
+            years=years,
+            authorities=choosers,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
         )
     _deliver(result, out, report=report, xlsx=xlsx)
 
@@ -226,21 +267,32 @@ def design(
     reserve_for: Annotated[
         list[str] | None, Option(metavar="GROUP", help="Reserve only for this group; repeatable.")
     ] = None,
+    years: o.Years = None,
+    order: o.Order = None,
+    applicants: Annotated[
+        str | None,
+        Option(metavar="BEHAVIOUR", help="For a market: as for years; by default equilibrium."),
+    ] = None,
     seed: o.Seed = None,
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
 ) -> None:
-    """Find one authority's best bonus, best reserves and APM on past cohorts."""
-    result = ms.design(ms.load_study(scenario, seed=seed), risk_aversion, reserve_for or None)
-    columns = [
-        "rule",
-        "value_per_seat",
-        "left_out",
-        *(["certainty_equivalent"] if risk_aversion else []),
-    ]
-    searches = result.table["rule"].map(result.guarantees).fillna("")
-    _deliver(result, out, result.table[columns].assign(search=searches), report=report, xlsx=xlsx)
+    """Find the best bonus and reserves, and set them against APM: for one authority or a market."""
+    from market_sim.io.study_file import load_for_design
+
+    loaded = load_for_design(scenario, seed)
+    with progress_bar("steps") as progress:
+        result = ms.design(
+            loaded,
+            risk_aversion,
+            reserve_for or None,
+            years=years,
+            order=o.yearly_order(order, loaded) if isinstance(loaded, ms.Scenario) else order,
+            applicants=None if applicants is None else o.behaviour(applicants),
+            progress=progress,
+        )
+    _deliver(result, out, result.overview, report=report, xlsx=xlsx)
 
 
 @app.command()

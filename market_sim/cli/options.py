@@ -1,12 +1,16 @@
 """The arguments that several commands share."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from market_sim.errors import InputError
+
+if TYPE_CHECKING:
+    from market_sim.scenario import Scenario
 
 
 class Mechanism(StrEnum):
@@ -33,6 +37,19 @@ Applicants = Annotated[str, Option(metavar="BEHAVIOUR", help=_BEHAVIOUR)]
 OptionalApplicants = Annotated[
     str | None, Option(metavar="BEHAVIOUR", help=f"Explain a game instead: {_BEHAVIOUR}")
 ]
+_MIX = "or a mix, as in equilibrium=0.8,myopic=0.2."
+YearlyApplicants = Annotated[
+    str, Option(metavar="BEHAVIOUR", help=f"forecasting, last-year, equilibrium or myopic; {_MIX}")
+]
+_STRATEGY = "fixed, hindsight, retuning, trial or committing; or a mix, as in fixed=0.5,trial=0.5."
+Authorities = Annotated[str, Option(metavar="STRATEGY", help=_STRATEGY)]
+OptionalAuthorities = Annotated[
+    str | None, Option(metavar="STRATEGY", help=f"Play years, with authorities {_STRATEGY}")
+]
+Years = Annotated[
+    int | None,
+    Option(metavar="N", help="How many years; by default those of the scenario, or 30."),
+]
 Seasons = Annotated[int, Option(min=1, help="The most seasons to play.")]
 Workers = Annotated[int, Option(min=1, help="How many local processes to use.")]
 Scheduler = Annotated[
@@ -40,11 +57,28 @@ Scheduler = Annotated[
 ]
 
 
-def behaviour(text: str) -> str | dict[str, float]:
+def behaviour(text: str, option: str = "--applicants") -> str | dict[str, float]:
+    """A strategy's name, or a mix of names and shares."""
     if "=" not in text:
         return text
+    mix: dict[str, float] = {}
     try:
-        pairs = [part.split("=") for part in text.split(",")]
-        return {name.strip(): float(share) for name, share in pairs}
+        for name, share in (part.split("=") for part in text.split(",")):
+            mix[name.strip()] = float(share)
     except ValueError:
-        raise InputError(f"--applicants '{text}' should be {_BEHAVIOUR}") from None
+        wanted = _STRATEGY if option == "--authorities" else f"one name; {_MIX}"
+        raise InputError(f"{option} '{text}' should be {wanted}") from None
+    return mix
+
+
+def order_among(text: str | None, authorities: Sequence[str]) -> list[str] | None:
+    from market_sim.game.order import parse_order
+
+    return None if text is None else parse_order(text, authorities)
+
+
+def yearly_order(text: str | None, scenario: "Scenario") -> list[str] | None:
+    """An order may name authorities that only earlier years have."""
+    from market_sim.timeline import timeline_of
+
+    return None if text is None else order_among(text, timeline_of(scenario).authorities)

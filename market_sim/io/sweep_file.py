@@ -15,21 +15,26 @@ from pydantic import Field
 
 from market_sim import limits
 from market_sim.errors import InputError
+from market_sim.game.authority_strategies import authority_strategy
 from market_sim.io.settings import FORMAT, Name, Section
 from market_sim.io.sources import locate
 from market_sim.io.toml_file import read_toml, validated
 
-OPTIONS = (
-    "applicants",
-    "mechanism",
-    "seasons",
-)  # of the command, where other keys are the scenario's
+#: The keys of the command, where all others are the scenario's.
+OPTIONS = "applicants", "authorities", "mechanism", "seasons", "years"
+_YEARLY = "forecasting", "last-year"
 
 
 class Options(Section):
-    applicants: Literal["learning", "equilibrium", "myopic"] | dict[str, float] | None = None
+    applicants: (
+        Literal["learning", "equilibrium", "myopic", "forecasting", "last-year"]
+        | dict[str, float]
+        | None
+    ) = None
+    authorities: str | dict[str, float] | None = None
     mechanism: Literal["applicants-propose", "authorities-propose", "apm-q"] | None = None
     seasons: int = Field(300, ge=1, le=limits.SEASONS)
+    years: bool | Annotated[int, Field(ge=1, le=limits.YEARS)] | None = None
 
 
 class SweepFile(Options):
@@ -57,6 +62,16 @@ class Point:
     settings: dict[str, Any]  # of the scenario
     options: Options
 
+    @property
+    def plays_years(self) -> bool:
+        """As the sweep says; or else if anything in it, or in the scenario, is about years."""
+        options = self.options
+        if options.years is not None or options.mechanism:
+            return bool(options.years)
+        named = options.applicants if isinstance(options.applicants, dict) else [options.applicants]
+        is_yearly = any(name in _YEARLY for name in named)
+        return is_yearly or options.authorities is not None or "years" in self.settings
+
 
 @dataclass(frozen=True)
 class SweepSpec:
@@ -78,19 +93,35 @@ class SweepSpec:
             settings, labels = copy.deepcopy(self.scenario), {}
             options = {key: value for key, value in self.file.given().items() if key in OPTIONS}
             for keys, value in zip(self.axes, values, strict=True):
-                _assign(options if keys[0] in OPTIONS else settings, keys, value, self.path)
+                # `years` alone is how many to play, and `years.KEY` is the scenario's.
+                is_option = keys[0] in OPTIONS and not (keys[0] == "years" and keys[1:])
+                _assign(options if is_option else settings, keys, value, self.path)
                 is_plain = isinstance(value, str | int | float)
                 labels[".".join(keys)] = (
                     value if is_plain else json.dumps(value, ensure_ascii=False, default=str)
                 )
             checked = validated(Options, options, f"{self.path}: grid")
-            if checked.mechanism and (checked.applicants or self.file.orders):
-                raise InputError(
-                    f"{self.path}: a mechanism clears the market centrally, so it cannot go with "
-                    "applicants or orders"
-                )
+            _require_consistent(checked, bool(self.file.orders), self.path)
             for seed in self.seeds:
                 yield Point(labels | {"seed": seed}, settings | {"seed": seed}, checked)
+
+
+def _require_consistent(options: Options, has_orders: bool, path: Path) -> None:
+    if options.mechanism and (options.applicants or has_orders):
+        raise InputError(
+            f"{path}: a mechanism clears the market centrally, so it cannot go with "
+            "applicants or orders"
+        )
+    if options.mechanism and (options.years or options.authorities):
+        raise InputError(f"{path}: a mechanism clears one cohort, so it cannot go with years")
+    if options.years is False and options.authorities:
+        raise InputError(f"{path}: authorities choose between years, so years cannot be false")
+    named = options.authorities
+    for name in [named] if isinstance(named, str) else named or ():
+        try:
+            authority_strategy(name)
+        except InputError as error:
+            raise error.at(f"{path}: authorities") from None
 
 
 def read_sweep(path: Path) -> SweepSpec:

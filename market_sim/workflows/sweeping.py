@@ -24,6 +24,7 @@ from market_sim.io import checkpoint, results
 from market_sim.io.scenario_file import input_files, scenario_from, scenario_settings
 from market_sim.io.sweep_file import Point, SweepSpec, digest, read_sweep
 from market_sim.scenario import Rules, Scenario, Source
+from market_sim.timeline import timeline_of
 from market_sim.workflows.saving import WORKBOOK, save
 
 _NOT_OF_THE_MARKET = "objective", "rule", "authority", "alternatives"
@@ -163,9 +164,9 @@ def _cells(plan: SweepSpec, points: list[Point], digests: dict[Path, str]) -> It
         if isinstance(wanted, list):
             orders = wanted
         elif wanted is not None:
-            key = _market_key(cell.point.settings | {"seed": 0})
+            key = _market_key(point.settings | {"seed": 0, "plays years": point.plays_years})
             try:
-                names[key] = names.get(key) or _SCENARIOS.get(cell).market.authorities
+                names[key] = names.get(key) or _authorities(cell)
             except InputError:
                 pass  # the cell reports it
             else:
@@ -176,6 +177,11 @@ def _cells(plan: SweepSpec, points: list[Point], digests: dict[Path, str]) -> It
         count += len(orders)
         limits.require_within(count, limits.SWEEP_CELLS, f"cells in {plan.path}")
         yield from (_Cell(point, order, plan.scenario_path, digests) for order in orders)
+
+
+def _authorities(cell: _Cell) -> tuple[str, ...]:
+    scenario = _SCENARIOS.get(cell)
+    return (timeline_of(scenario) if cell.point.plays_years else scenario.market).authorities
 
 
 def _identity(plan: SweepSpec, cells: list[_Cell], digests: dict[Path, str]) -> dict[str, str]:
@@ -219,8 +225,11 @@ _SCENARIOS = _Recent()
 
 def _run_cell(cell: _Cell) -> dict[str, Any]:
     scenario, options = _SCENARIOS.get(cell), cell.point.options
+    alternatives = scenario.alternatives
     if cell.rules:
         scenario = scenario.with_rules(cell.rules[1])
+    if cell.point.plays_years:
+        return _years_row(cell, scenario, alternatives)
     if cell.order is None and options.applicants is None:
         outcome = match(scenario, options.mechanism or "applicants-propose")
     else:
@@ -231,3 +240,21 @@ def _run_cell(cell: _Cell) -> dict[str, Any]:
     row["applicants_in_market"] = row.pop("applicants")
     row["seasons_played"] = row.pop("seasons", None)
     return results.plain({name: value for name, value in row.items() if value is not None})
+
+
+def _years_row(
+    cell: _Cell, scenario: Scenario, alternatives: Mapping[str, Rules]
+) -> dict[str, Any]:
+    from market_sim.analysis.years import years  # Mesa is slow to import
+
+    options = cell.point.options
+    row = years(
+        scenario,
+        None if isinstance(options.years, bool) else options.years,
+        cell.order,
+        options.applicants or "forecasting",
+        options.authorities or "fixed",
+        alternatives=alternatives,
+        assignments=False,
+    ).summary()
+    return results.plain({"years_played": row.pop("years")} | row)
