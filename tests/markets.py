@@ -158,3 +158,27 @@ def facts(path):
     m = loaded.market
     arrays = m.applicants, m.group, m.capacity, m.start, m.authority, m.rank, m.score
     return [each.tolist() for each in arrays], m.groups, m.authorities, ms.match(loaded).to_dict()
+
+
+YEARLY_AIM = '[objective]\nkind = "target"\nweight = 60\ntarget = { A = 0.5 }\n'
+
+
+def write_years(folder, places=None, without_a=(), more=""):
+    """A folder of 30 synthetic applicants for each year in `places`, with those authorities."""
+    places = places or {label: ["North", "South"] for label in ("2031", "2032", "2033")}
+    for seed, (label, names) in enumerate(places.items()):
+        rng, people = np.random.default_rng(seed), [f"p{i}" for i in range(30)]
+        group = np.array(["B", "B" if label in without_a else "A"] * 15)
+        lists = [(a, c, r + 1) for a in people for r, c in enumerate(rng.permutation(names))]
+        scores = rng.normal(70 - 12 * (group == "A"), 10).round(3)
+        tables = {
+            "applicants": pd.DataFrame({"applicant": people, "group": group, "score": scores}),
+            "applications": pd.DataFrame(lists, columns=["applicant", "authority", "rank"]),
+            "authorities": pd.DataFrame({"authority": names, "capacity": 8}),
+        }
+        Path(folder, label).mkdir()
+        for name, table in tables.items():
+            table.to_csv(Path(folder, label, f"{name}.csv"), index=False)
+    path = Path(folder, "scenario.toml")
+    path.write_text(f"{TABLES}{YEARLY_AIM}[years]\nfolders = {list(places)}\n{more}")
+    return path

@@ -124,7 +124,7 @@ def test_scenarios(cli, tmp_path, toml, message):
         (("explain", "z"), "unknown applicant 'z'"),
         (("check", "applicants.csv"), "with --column"),
         (("orders", "--scheduler", "nonsense://"), "no Dask scheduler"),
-        (("design",), "this is a market"),
+        (("estimate",), "this is a market"),
         (("match", "--mechanism", "apm-q"), "lists are short"),
     ],
 )

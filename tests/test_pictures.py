@@ -70,7 +70,13 @@ def test_the_demo_tells_the_whole_story(cli, tmp_path):
     drawn = " ".join(drawn_text((tmp_path / "out/report.html").read_text(encoding="utf-8")))
     assert all(
         title in drawn
-        for title in ("Cutoffs at", "moving early", "Score against diversity", "APM-Q adds")
+        for title in (
+            "Cutoffs at",
+            "moving early",
+            "Score against diversity",
+            "APM-Q adds",
+            "Seats that go",
+        )
     )
     assert Image.open("out/animation.gif").n_frames > summary["seasons"]
     assert nx.read_graphml("out/flow.graphml").size("weight") == 3000
