@@ -4,6 +4,7 @@ import gc
 import resource
 import subprocess
 import sys
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -146,6 +147,37 @@ def many_models():
         gc.collect()
         peaks.append(peak_megabytes())
     return {"early": peaks[19], "late": peaks[-1], "mesa": mesa.__version__}
+
+
+def _over_years(length):
+    """Under a bonus, so that each authority's regret is one more choice to work out."""
+    town = recipe(100_000, 20, length)
+    return town, town.scenario(OBJECTIVE, ms.Priority({"T1": 10, "T2": 5}))
+
+
+def year(length):
+    """The two sides take turns, and each draws five cohorts and clears them."""
+    town, scenario = _over_years(length)
+
+    def matched():
+        for seed in range(5):
+            ms.match(town.scenario(OBJECTIVE, scenario.rules, seed=seed))
+
+    def played():
+        ms.years(scenario, ms.DrawnYears(5, score_shock=2)).tables()
+
+    times = [[fastest(side)[0] / 5 for side in (matched, played)] for _ in range(4)]
+    return dict(zip(["match", "year"], np.min(times, axis=0), strict=True))
+
+
+def many_years(count, traced=False):
+    """Tracing counts what is in use, without the room that the allocator keeps back."""
+    scenario = _over_years(None)[1]
+    ms.years(scenario, 1)
+    if traced:
+        tracemalloc.start()
+    ms.years(scenario, ms.DrawnYears(count, score_shock=2)).tables()
+    return {"in use": tracemalloc.get_traced_memory()[1] / 1e6}
 
 
 def apm_q():

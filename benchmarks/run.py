@@ -134,6 +134,21 @@ def memory():
     )
 
 
+def years():
+    for length, lists in (None, "complete lists"), (12, "lists of 12"):
+        found = apart(cases.year, length)
+        show(
+            f"A year over drawing and matching, {lists}",
+            found["year"] / found["match"],
+            versus(found["year"], found["match"]),
+            at_most=3,
+        )
+    for what, figure in ("Peak memory", "megabytes"), ("Peak memory in use", "in use"):
+        few, many = (apart(cases.many_years, n, figure == "in use")[figure] for n in (10, 100))
+        detail = f"{many:.0f} MB against {few:.0f} MB"
+        show(f"{what}, 100 years over 10", many / few, detail, at_most=1.05)
+
+
 def planning():
     found = apart(cases.apm_q)
     show(
@@ -150,10 +165,8 @@ def planning():
 
 
 if __name__ == "__main__":
-    parts = {
-        f.__name__: f
-        for f in (against_peers, command, million, season, orders, workers, memory, planning)
-    }
+    every = against_peers, command, million, season, orders, workers, memory, years, planning
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     chosen = parser.parse_args().only

@@ -189,6 +189,7 @@ class YearsModel(AdmissionsModel):
         market, seed, index = scenario.market, self._game_seed, self.season
         roster = Roster(market, self._mix, generator(seed, Stream.STRATEGY_MIX, index))
         self._receive(scenario, roster)
+        self.matching = roster.matching()  # last year's was of other applicants
         self._strategy_rng = generator(seed, Stream.STRATEGIES, index)
         for strategy in roster.strategies:
             (strategy.meet if index else strategy.start)(market, self._strategy_rng)
