@@ -18,6 +18,7 @@ PAGES = {
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.filterwarnings("ignore:The `iterations`")
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(PAGES[p])], ids=lambda p: p.stem)
 def test_examples(page, cli, capsys):
     names = {}
