@@ -119,6 +119,10 @@ def test_real_years_in_which_authorities_open_and_change_size(tmp_path):
     assert result.tested == ["3", "4"] and (result.table["matched"] == 9).all()
     assert result.by_authority["authority"].unique().tolist() == ["X", "New"]
     assert (tmp_path / "out/report.html") in ms.save(result, tmp_path / "out")
+    pasted = (tmp_path / "out/rule_open_first.toml").read_text()
+    path.write_text(f"{path.read_text()}\n{pasted}")
+    replayed = ms.years(ms.load_scenario(path))
+    pd.testing.assert_frame_equal(replayed.rules, result.games["open_first"].rules)
 
 
 def test_a_single_folder_is_resampled(tmp_path):

@@ -204,7 +204,7 @@ def design(  # type: ignore[misc]
     ['total', 'resizing', 'adapting']
     """
     if not isinstance(study, Study):
-        from market_sim.analysis.policy.market_design import design_market  # Mesa is slow to import
+        from market_sim.analysis.policy.market_games import design_market  # Mesa is slow to import
 
         applicants = "equilibrium" if applicants is None else applicants
         return design_market(study, years, order, applicants, risk_aversion, reserve_for, progress)

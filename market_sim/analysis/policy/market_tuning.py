@@ -75,9 +75,14 @@ def tuned_on(
     )
 
 
-def in_shares(rule: Rule, capacity: int) -> Rule:
-    """A tuned quota in a form that suits other capacities too."""
-    if not isinstance(rule, Quota):
-        return rule
-    slots = [replace(each, seats=None, share=each.size(capacity) / capacity) for each in rule.slots]
-    return Quota(slots)
+def in_shares(tuned: Tuned, capacity: int) -> Tuned:
+    """The same rules, with quotas in a form that suits other capacities too."""
+
+    def scalable(rule: Rule) -> Rule:
+        if not isinstance(rule, Quota):
+            return rule
+        return Quota(
+            [replace(s, seats=None, share=s.size(capacity) / capacity) for s in rule.slots]
+        )
+
+    return tuned._replace(rules={family: scalable(rule) for family, rule in tuned.rules.items()})

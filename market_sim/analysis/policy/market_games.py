@@ -1,0 +1,121 @@
+"""The games behind a market's design: one to tune on, and one for each set of rules."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+from market_sim.analysis.policy.market_design import APM, CURRENT, RESIZED, MarketDesign
+from market_sim.analysis.policy.market_tuning import Terms, Tuned, in_shares, pools_faced, tuned_on
+from market_sim.analysis.runner import Progress
+from market_sim.analysis.years import Years, year_by_year
+from market_sim.errors import InputError, listing, warn
+from market_sim.game.strategies import Behaviour
+from market_sim.game.years import YearsModel
+from market_sim.rules.base import Rule, require_groups
+from market_sim.timeline import Scenarios, Timeline, timeline_of
+from market_sim.tuning.families import FAMILIES, family_of
+from market_sim.tuning.risk import RiskAversion
+from market_sim.year_plan import DrawnYears
+
+
+def design_market(
+    scenario: Scenarios,
+    years: int | DrawnYears | None,
+    order: Sequence[str] | None,
+    applicants: Behaviour,
+    risk_aversion: RiskAversion,
+    reserve_for: Sequence[str] | None,
+    progress: Progress | None,
+) -> MarketDesign:
+    """See `design`."""
+    timeline = _at_least_two_years(scenario, years)
+    require_groups(reserve_for or (), timeline.groups)
+    terms, varied = _latest_terms(timeline)
+    game = partial(_game, timeline, order, applicants)
+    steps, total = count(1), len(terms) + (len(FAMILIES) + 3) * len(timeline.labels)
+
+    def done() -> None:
+        if progress:
+            progress(next(steps), total)
+
+    adaptive = game(None)
+    half = (len(timeline.labels) + 1) // 2
+    tuning = range(half // 3 if adaptive._roster.learners else 0, half)  # beliefs must form first
+    tuned: dict[str, Tuned] = {}
+    for name, pools in pools_faced(adaptive, terms, tuning, done).items():
+        if found := tuned_on(pools, terms[name], risk_aversion, reserve_for):
+            tuned[name] = in_shares(found, terms[name].capacity) if name in varied else found
+        done()
+    if untuned := [name for name in terms if name not in tuned]:
+        warn(f"nobody applied to {listing(untuned)} in the tuning years; today's rule stays there")
+
+    rules = _sets_of_rules(tuned, terms)
+    games = {CURRENT: _played(game({}), done)}
+    for name, chosen in rules.items():
+        games[name] = _played(game(chosen), done)
+    games[APM] = Years(adaptive)
+    options = dict(games[APM].options)
+    del options["authorities"], options["strategies"]
+    return MarketDesign(
+        timeline.scenario.source,
+        games,
+        rules,
+        {name: each.guarantees for name, each in tuned.items()},
+        tuning,
+        **options,
+        risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
+        reserve_for=None if reserve_for is None else list(reserve_for),
+    )
+
+
+def _at_least_two_years(scenario: Scenarios, years: int | DrawnYears | None) -> Timeline:
+    """A single real year is resampled."""
+    whole = timeline_of(scenario)
+    if not whole.drawn and len(whole.labels) == 1:
+        only = whole.year(0, whole.scenario.seed)
+        only.source = replace(whole.scenario.source, years=only.source.years)
+        scenario = only
+    timeline = timeline_of(scenario, years)
+    if len(timeline.labels) < 2:
+        raise InputError("design needs at least 2 years: one to tune on, and one to test on")
+    return timeline
+
+
+def _latest_terms(timeline: Timeline) -> tuple[dict[str, Terms], set[str]]:
+    """The terms of each authority that ever has seats, and the names whose capacity varies."""
+    terms: dict[str, Terms] = {}
+    capacities: dict[str, set[int]] = {}
+    for year in timeline.terms():
+        for c, name in enumerate(year.market.authorities):
+            if seats := int(year.market.capacity[c]):
+                terms[name] = Terms(year.rules[c], year.objectives[c], seats)
+                capacities.setdefault(name, set()).add(seats)
+    if not terms:
+        raise InputError("design needs an authority with seats")
+    return terms, {name for name, seen in capacities.items() if len(seen) > 1}
+
+
+def _sets_of_rules(tuned: dict[str, Tuned], terms: dict[str, Terms]) -> dict[str, dict[str, Rule]]:
+    families = {name: family_of(terms[name].rule) for name in tuned}
+    resized = {name: tuned[name].rules[family] for name, family in families.items() if family}
+    return {RESIZED: resized} | {
+        family: {name: each.rules[family] for name, each in tuned.items()} for family in FAMILIES
+    }
+
+
+def _game(
+    timeline: Timeline,
+    order: Sequence[str] | None,
+    applicants: Behaviour,
+    rules: dict[str, Rule] | None,
+) -> YearsModel:
+    """Every authority keeps its rule, whatever strategy the scenario names for it."""
+    fixed = dict.fromkeys(timeline.authorities, "fixed")
+    return YearsModel(timeline.with_rules(rules), None, order, applicants, fixed, alternatives={})
+
+
+def _played(model: YearsModel, done: Callable[[], None]) -> Years:
+    for _ in year_by_year(model):
+        done()
+    return Years(model)
