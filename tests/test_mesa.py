@@ -175,7 +175,7 @@ def test_agent_reporters():
     model = ms.AdmissionsModel(markets.town(), applicants="myopic", agent_reporters=True)
     run = afresh(model)
     last = model.datacollector.get_agent_vars_dataframe().loc[4].set_index("name")
-    assert last["authority"][:200].fillna("").tolist() == run.assignment["authority"].tolist()
+    assert last["admitted_by"][:200].fillna("").tolist() == run.assignment["authority"].tolist()
     assert last.loc["a1", "strategy"] == "myopic" and last.loc["School 1", "rule"] == "APM"
 
 
@@ -221,4 +221,5 @@ def test_batch_run_gives_iterations_that_differ():
 def test_batch_run_reports_agents_as_the_season_ended():
     parameters = {"scenario": markets.town(), "applicants": "myopic", "agent_reporters": True}
     rows = pd.DataFrame(mesa.batch_run(ms.AdmissionsModel, parameters, display_progress=False))
-    assert rows["rank"].notna().sum() == rows["matched"][0] == 120
+    assert rows["admitted_by"].count() == rows["matched"][0] == 120
+    assert set(rows["authority"]) == {"School 4"}

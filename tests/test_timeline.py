@@ -118,6 +118,17 @@ def test_spellings_of_one_name_are_matched_across_years(tmp_path):
     assert np.isfinite(played.cutoffs.query("year == '2'")["forecast"]).all()
 
 
+@pytest.mark.filterwarnings("ignore::market_sim.MarketWarning")
+def test_a_later_spelling_changes_no_earlier_trial(tmp_path):
+    rules = []
+    for folder, last in ("same", "North"), ("other", "north"):
+        (tmp_path / folder).mkdir()
+        places = {str(year): ["North"] for year in range(12)} | {"12": [last]}
+        path = write_years(tmp_path / folder, places, more='[rule]\nkind = "merit"')
+        rules.append(ms.years(ms.load_scenario(path), authorities="trial").rules["rule"].tolist())
+    assert rules[0] == rules[1]
+
+
 def test_real_years_in_python_equal_folders(tmp_path):
     path, years = write_years(tmp_path), {}
     for label in "2031", "2032", "2033":

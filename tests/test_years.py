@@ -286,3 +286,54 @@ def test_a_past_year_is_freed_without_waiting_for_the_collector(authorities):
         assert first() is None and len(model.authorities[0].experience.past) == 1
     finally:
         gc.enable()
+
+
+def after_years(count, *arguments, **options):
+    model = ms.YearsModel(*arguments, **options)
+    while len(model.year_records) < count:
+        model.step()
+    return model
+
+
+def test_a_rule_set_between_years_is_used_once_and_judged_on_its_own_record():
+    model = after_years(3, markets.town().with_rules(ms.Merit()), 6, authorities="hindsight")
+    model.authorities[0].rule = ms.Priority({"A": 50})
+    model.run_model()
+    played = ms.Years(model)
+    assert played.rules["description"][8::4].tolist() == ["APM", "bonus: A +50", "APM", "APM"]
+    totals = model.authorities[0].experience.notes["hindsight"]
+    assert totals["scenario"] < totals["APM"] < 3 * played.rules["value"].max()
+    assert played.options["changed_by_hand"]
+
+
+def test_a_change_after_an_authoritys_stage_does_not_rewrite_its_year():
+    model = ms.YearsModel(markets.town().with_rules(QUOTA), 1)
+    model.step()
+    model.authorities[0].capacity = 3
+    with pytest.raises(ms.InputError, match="did you mean 'hindsight'"):
+        model.authorities[0].strategy = "hindsigt"
+    model.run_model()
+    (year,) = model.authorities[0].experience.past
+    assert year.capacity == 30 and year.value_of(QUOTA) == year.value
+
+
+def test_a_strategy_that_comes_in_later_knows_what_was_published():
+    model = after_years(1, markets.town(), 2, applicants="myopic")
+    model.step()
+    model.applicants[0].strategy = "last-year"
+    published = [each.thresholds for each in model.year_records[0].authorities]
+    assert np.array_equal(model.applicants[0].strategy.forecast, published)
+
+
+def test_steps_after_the_last_year_do_nothing_and_all_agents_can_be_removed():
+    model = ms.YearsModel(markets.town(), 2)
+    for _ in range(20):
+        model.step()
+    assert model.year == 2 and ms.Run(model).matched == 120
+    model.remove_all_agents()
+    assert len(model.agents) == 0
+
+
+def test_the_options_hold_what_forecasters_were_given():
+    played = ms.years(markets.town(), 1, applicants=ms.Forecasting(0.1, error={"B": 20}))
+    assert played.options["forecasting"] == {"memory": 0.1, "caution": 0, "error": {"B": 20}}

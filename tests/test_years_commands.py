@@ -63,6 +63,7 @@ def test_forecasting_is_set_in_the_scenario(tmp_path):
         ("[years]\nsize_shock = 50", (), "years: size_shock must be from 0 to 2, not 50"),
         ("[years]\npersistence = 1.5", (), "persistence must be from -1 to 1"),
         ("[years]\ncount = 1_000_000_000", (), "from 1 to 10,000, not 1000000000"),
+        ("[years]\nfolders = []", (), "years.folders is an empty list"),
         ("[years]\nscore_shok = 1", (), "did you mean 'score_shock'"),
         ("[years]\nfolders = ['.']", (), "folders need a [tables] section"),
         ("[years.forecasting]\nmemory = 2", (), "years.forecasting: memory must be from 0 to 1"),
@@ -137,6 +138,11 @@ def test_a_sweep_of_years_equals_playing_each(tmp_path):
         alone = ms.years(scenario, years, order, authorities=row["authorities"]).summary()
         assert row["years_played"] == alone.pop("years") and row.items() >= alone.items()
     assert len(table) == 8 and table["distance"].nunique() > 4
+
+
+def test_a_sweep_may_not_count_its_years_twice(cli, starter):
+    Path("grid.toml").write_text("scenario = 'scenario.toml'\nyears = 3\ngrid.years.count = [4]")
+    assert "years would override grid.years.count" in cli("sweep", "grid.toml").err
 
 
 def test_a_sweep_plays_the_scenarios_years_unless_told_not_to(cli):

@@ -1,6 +1,7 @@
 """Playing the market over years: who is misplaced, who gets the seats, and which rules are used."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -43,7 +44,10 @@ class Years(Result):
         if not model.year_records:
             raise ValueError("Years are made from a model that has finished a year")
         timeline = model._timeline
-        super().__init__(timeline.scenario.source, timeline.scenario.seed, **model._options())
+        source = timeline.scenario.source
+        if model._was_changed_by_hand:
+            source = replace(source, settings={})  # they would not repeat this game
+        super().__init__(source, timeline.scenario.seed, **model._options())
         self.groups, self.assignments = timeline.groups, assignments
         self._records, self._seasons = list(model.year_records), list(model.season_records)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from market_sim.arrays import Ints, Mask
 from market_sim.game.amending import amended
+from market_sim.game.authority_strategies import authority_strategy
 from market_sim.game.experience import OWN, AuthorityStrategy, Experience
 from market_sim.game.roster import Roster
 from market_sim.game.stage import Stage
@@ -70,12 +71,6 @@ class Applicant(mesa.Agent):
         market, held = self._roster.market, self._roster.held[self.index]
         return None if held == UNMATCHED else market.authorities[market.authority[held]]
 
-    @property
-    def rank(self) -> int | None:
-        """Where that authority stands on their list."""
-        held = self._roster.held[self.index]
-        return None if held == UNMATCHED else int(self._roster.market.rank[held])
-
     def remove(self) -> None:
         """Leave the market. A seat that they hold stays empty for the rest of the season."""
         super().remove()
@@ -94,7 +89,7 @@ class Authority(mesa.Agent):
         super().__init__(model)
         self.index = index
         self.name: str = model.market.authorities[index]
-        self.strategy: AuthorityStrategy | str = "fixed"
+        self._strategy = authority_strategy("fixed")
         self.experience: Experience | None = None
         self._by_hand: dict[str, Any] = {}  # the terms that were set, which hold in later years too
         self._is_removed = False
@@ -125,6 +120,20 @@ class Authority(mesa.Agent):
     def capacity(self, capacity: int) -> None:
         self._change(capacity=capacity)
 
+    @property
+    def strategy(self) -> AuthorityStrategy:
+        """How it chooses its rule between years. Set it to an instance, or to the name of one."""
+        return self._strategy
+
+    @strategy.setter
+    def strategy(self, strategy: AuthorityStrategy | str) -> None:
+        if not isinstance(self.experience, Experience):
+            self._strategy = strategy  # type: ignore[assignment]  # a game of seasons never asks
+            return
+        self._strategy = authority_strategy(strategy)
+        self.experience.notes.clear()
+        self.model._was_changed_by_hand = True
+
     def admit(self, pool: Pool) -> Ints:
         """Positions in the pool."""
         return admit(self.rule, pool, self.capacity)
@@ -144,7 +153,13 @@ class Authority(mesa.Agent):
         else:
             self.model._amend(self.index, terms)
         self._by_hand |= terms
-        if self.experience and "rule" in terms:
+        self.model._was_changed_by_hand = True
+        if self.experience is None or terms.keys() == {"capacity"}:
+            return
+        self.experience.notes.clear()  # they were about another rule, or another objective
+        if "rule" in terms and (self._last_open or self.index in self.model.intakes):
+            self.experience._must_use_own_rule = True  # its next stage is in a later year
+        elif "rule" in terms:
             self.experience.rule_name = OWN
 
 

@@ -27,9 +27,10 @@ class Hindsight(AuthorityStrategy):
     needs_every_year = False
 
     def choose(self, experience: Experience) -> str:
+        uncounted = experience.past[-1:] if self.name in experience.notes else experience.past
         totals = experience.notes.setdefault(self.name, dict.fromkeys(experience.menu, 0.0))
         for name, rule in experience.menu.items():
-            totals[name] += experience.past[-1].value_of(rule)
+            totals[name] += sum(year.value_of(rule) for year in uncounted)
         return _first_best(totals)
 
 

@@ -99,13 +99,16 @@ def chosen_rules(
     for c, experience in enumerate(experiences):
         experience.capacity = int(scenario.market.capacity[c])
         experience.objective = scenario.objectives[c]
+        if experience._must_use_own_rule:
+            experience.rule_name = OWN
         needs_no_menu = isinstance(strategies[c], Fixed) and experience.rule_name == OWN
         experience.menu = {OWN: scenario.rules[c]} if needs_no_menu else menus.of(scenario, c)
         experience.rule = experience.menu.get(experience.rule_name, experience.rule)
     rules = [experience.rule for experience in experiences]
     for c in sorted(order, key=lambda c: isinstance(strategies[c], Committing)):
         strategy, experience = strategies[c], experiences[c]
-        if not experience.past:
+        if experience._must_use_own_rule or not experience.past:
+            experience._must_use_own_rule = False
             continue
         if isinstance(strategy, Committing):
             experience._foresee = partial(_value_of_announcing, scenario, rules, c)

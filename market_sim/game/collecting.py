@@ -7,7 +7,11 @@ from typing import Any
 import mesa
 
 _SEASON_FIGURES = "matched", "total_value", "blocking_pairs", "distance"
-_AGENT_FIGURES = "name", "group", "strategy", "authority", "rank", "rule"
+# By column, the attribute of an agent. No column is named as one of the model's, since batch_run
+# puts both in one row.
+_AGENT_FIGURES = {name: name for name in ("name", "group", "strategy", "rule")} | {
+    "admitted_by": "authority"
+}
 
 
 class Collector(mesa.DataCollector):
@@ -28,7 +32,9 @@ class Collector(mesa.DataCollector):
             "settled": "settled",
         }
         if agent_reporters is True:
-            agent_reporters = {name: partial(_agent_figure, name) for name in _AGENT_FIGURES}
+            agent_reporters = {
+                column: partial(_agent_figure, name) for column, name in _AGENT_FIGURES.items()
+            }
         return cls(of_the_model | {name: name for name in more}, agent_reporters or None)
 
     def emptied(self) -> "Collector":

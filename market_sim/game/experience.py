@@ -60,6 +60,8 @@ class Experience:
     notes: dict[Any, Any] = field(default_factory=dict)
     #: The value of announcing a rule this year. Only a committing authority is given it.
     _foresee: Callable[[Rule], float] | None = field(default=None, repr=False)
+    #: Whether its rule was set by hand for the coming year, so that its strategy is not asked.
+    _must_use_own_rule: bool = field(default=False, repr=False)
 
 
 class AuthorityStrategy(ABC):

@@ -31,6 +31,7 @@ class GameState(SeededModel):
     matching: Matching  # as the last season ended
     settled: bool
     _is_disturbed: bool  # whether something was changed after this season began
+    _was_changed_by_hand = False  # at any time
     _strategy_rng: np.random.Generator
 
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
@@ -71,6 +72,10 @@ class GameState(SeededModel):
         """In the market's order. One who was removed keeps their place here."""
         return self._applicant_agents()
 
+    @applicants.setter
+    def applicants(self, agents: list[Applicant]) -> None:
+        self._applicants = agents
+
     @property
     def strategies(self) -> list[Strategy]:
         return self._roster.strategies
@@ -102,11 +107,14 @@ class GameState(SeededModel):
         strategy = next(named, None) or self._strategy_from(given)
         is_new = not self._roster.knows(strategy)
         if is_new:
-            strategy.start(self.market, self._strategy_rng)
+            self._introduce(strategy)
         self._roster.assign(applicant, strategy)
         if is_new and self._market_has_changed:
             self._roster.show(self._yardstick)
         self._disturb()
+
+    def _introduce(self, strategy: Strategy) -> None:
+        strategy.start(self.market, self._strategy_rng)
 
     def _withdraw(self, applicant: int) -> None:
         seat = self.held[applicant]
@@ -129,5 +137,6 @@ class GameState(SeededModel):
     def _disturb(self) -> None:
         """What was remembered no longer holds, and the market has not settled."""
         self._memory.clear()
+        self._was_changed_by_hand = True
         self._is_disturbed, self.settled = self.stage > 0, False
         self.running = not self.season_is_over or self.season < self.most_seasons

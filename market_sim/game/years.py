@@ -11,10 +11,9 @@ from typing import Any
 
 import mesa
 
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, fold, unknown
 from market_sim.game.agents import Authority
 from market_sim.game.amending import amended
-from market_sim.game.authority_strategies import authority_strategy
 from market_sim.game.base import Default, Seeding
 from market_sim.game.choosing import Choosers, Dealer, Menus, chosen_rules
 from market_sim.game.experience import Experience, PastYear
@@ -22,6 +21,7 @@ from market_sim.game.forecasting import Forecasting, LastYear
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.order import order_indices
 from market_sim.game.roster import Roster
+from market_sim.game.stage import Published
 from market_sim.game.strategies import (
     YEARLY_NAMES,
     Behaviour,
@@ -83,17 +83,28 @@ class YearsModel(AdmissionsModel):
         """The arguments that, with the scenario, repeat this game."""
         drawn, dealer = self._timeline.drawn, self._dealer
         shocks = {name: n for name, n in asdict(drawn).items() if name != "count"} if drawn else {}
+        forecasters = [each for each, _ in self._mix if type(each) is Forecasting]
+        settings = [
+            {"memory": f.memory, "caution": f.caution, "error": f.error} for f in forecasters
+        ]
         return {
             "years": len(self._timeline.labels),
             **shocks,
             "order": self._named_order and list(self._named_order),
             "applicants": shares_by_name(self._mix),
+            "forecasting": settings[0] if len(settings) == 1 else settings or None,
             "authorities": dealer.shares,
             "strategies": {name: each.name for name, each in dealer.named.items()} or None,
+            **({"changed_by_hand": True} if self._was_changed_by_hand else {}),
             **self._reseeding(self._timeline.scenario),
         }
 
     # What a year adds to a season.
+
+    def step(self) -> None:
+        """Play one stage. After the last year there is none, and nothing happens."""
+        if not self.season_is_over or self.season < self.most_seasons:
+            super().step()
 
     def _open_season(self) -> None:
         """Authorities choose their rules, and then the new applicants arrive."""
@@ -105,16 +116,18 @@ class YearsModel(AdmissionsModel):
     def _close_season(self) -> None:
         """Each authority keeps its own pool and class, and what was published."""
         super()._close_season()
-        published = self._published()
+        self._publications.append(published := self._published())
         for authority, intake in zip(self.authorities, self._intakes(), strict=True):
             experience = self._experience(authority)
             pool, admitted = (
                 Pool.from_market(self.market, each)
                 for each in (self.pools[authority.index], intake.admitted)
             )
-            if not authority_strategy(authority.strategy).needs_every_year:
+            if not authority.strategy.needs_every_year:
                 experience.past.clear()
-            terms = experience.rule_name, authority.capacity, authority.objective
+            at_its_stage, c = intake.scenario, authority.index
+            seats = int(at_its_stage.market.capacity[c])
+            terms = experience.rule_name, seats, at_its_stage.objectives[c]
             experience.past.append(
                 PastYear(self.year, *terms, pool, admitted, intake.value, published)
             )
@@ -125,9 +138,9 @@ class YearsModel(AdmissionsModel):
             AuthorityRecord.of(
                 intake,
                 self.pools[authority.index],
-                authority_strategy(authority.strategy).name,
+                authority.strategy.name,
                 self._experience(authority).rule_name,
-                self._menus.optimal(authority.objective),
+                self._menus.optimal(intake.scenario.objectives[authority.index]),
             )
             for authority, intake in zip(self.authorities, self._intakes(), strict=True)
         ]
@@ -151,11 +164,13 @@ class YearsModel(AdmissionsModel):
         opening = [name for name in names if name not in self._ever_open]
         for name, strategy in zip(opening, self._dealer.deal(opening), strict=True):
             self._ever_open[name] = Authority(self, names.index(name))
-            self._ever_open[name].strategy = strategy
+            self._ever_open[name]._strategy = strategy
         self.authorities = [self._ever_open[name] for name in names]
         for c, authority in enumerate(self.authorities):
             if authority not in super().agents and not authority._is_removed:
+                unique_id = authority.unique_id
                 self.register_agent(authority)
+                authority.unique_id = unique_id
             authority.index, authority._last_open = c, None
         index = {name: c for c, name in enumerate(names)}
         self.order = tuple(index[name] for name in self._named_order or names if name in index)
@@ -164,7 +179,7 @@ class YearsModel(AdmissionsModel):
         if by_hand := {each.index: each._by_hand for each in self.authorities if each._by_hand}:
             scenario = amended(scenario, by_hand)
         self.setup = scenario
-        strategies = [authority_strategy(each.strategy) for each in self.authorities]
+        strategies = [each.strategy for each in self.authorities]
         experiences = list(map(self._experience, self.authorities))
         try:
             rules = chosen_rules(scenario, self.order, strategies, experiences, self._menus)
@@ -175,7 +190,7 @@ class YearsModel(AdmissionsModel):
     def _experience(self, authority: Authority) -> Experience:
         if authority.experience is None:
             # Its generator follows its name, so that no other's opening or closing disturbs it.
-            branch = zlib.crc32(authority.name.encode())
+            branch = zlib.crc32(fold(authority.name).encode())
             rng = generator(self._game_seed, Stream.AUTHORITIES, branch)
             terms = authority.capacity, authority.objective, authority.rule
             authority.experience = Experience(authority.name, *terms, rng)
@@ -196,6 +211,12 @@ class YearsModel(AdmissionsModel):
         self._market_has_changed = True
         roster.show(self._yardstick)
 
+    def _introduce(self, strategy: Strategy) -> None:
+        """A strategy that comes in later is shown what has been published."""
+        super()._introduce(strategy)
+        for published in self._publications:
+            strategy.learn(published)
+
     # Starting, and starting again.
 
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
@@ -208,6 +229,7 @@ class YearsModel(AdmissionsModel):
 
     def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
         order_indices(self._timeline.authorities, order)
+        self._publications: list[Published] = []
         self.year_records: list[YearRecord] = []
         self._named_order = None if order is None else tuple(order)
         for authority in self._ever_open.values():
@@ -246,3 +268,7 @@ class YearsModel(AdmissionsModel):
     def agent_types(self) -> Any:
         self._applicant_agents()
         return super().agent_types
+
+    def remove_all_agents(self) -> None:
+        self._applicant_agents()
+        super().remove_all_agents()

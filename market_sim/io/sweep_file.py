@@ -102,6 +102,8 @@ class SweepSpec:
                 )
             checked = validated(Options, options, f"{self.path}: grid")
             _require_consistent(checked, bool(self.file.orders), self.path)
+            if type(checked.years) is int and ("years", "count") in self.axes:
+                raise InputError(f"{self.path}: years would override grid.years.count; drop one")
             for seed in self.seeds:
                 yield Point(labels | {"seed": seed}, settings | {"seed": seed}, checked)
 

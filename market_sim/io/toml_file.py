@@ -89,6 +89,8 @@ def _described(
     if detail["type"] == "union_tag_invalid":
         kinds = re.findall(r"'(\w+)'", detail["ctx"]["expected_tags"])
         return where, lead + unknown("kind", detail["ctx"]["tag"], kinds)
+    if detail["type"] == "too_short":
+        return where, f"{where} is an empty list; give it an entry, or leave it out"
     message = re.sub(
         r"^(Value error, |Input |String |List )| or instance of \w+", "", detail["msg"]
     )

@@ -73,6 +73,5 @@ def as_words(cell: Any, digits: int = 7) -> str:
 def figures(summary: dict[str, Any]) -> pd.DataFrame:
     """A summary's plain entries, as a table of two columns."""
     plain = {name: value for name, value in summary.items() if not isinstance(value, dict | list)}
-    return pd.DataFrame(
-        {"figure": [n.replace("_", " ") for n in plain], "value": [*map(as_words, plain.values())]}
-    )
+    values = [f"{v:.1%}" if n.endswith("_share") else as_words(v) for n, v in plain.items()]
+    return pd.DataFrame({"figure": [name.replace("_", " ") for name in plain], "value": values})

@@ -115,10 +115,17 @@ def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
         ax.imshow(cells, aspect="auto", interpolation="none")
         rows = np.arange(used.shape[1] - 1) + 0.5
         ax.hlines(rows, -0.5, len(used) - 0.5, color="white", linewidth=2)
+        _mark_new_sizes(ax, used, _by_year(years, years.rules, "description"))
         style.name_rows(ax, list(used))
     _label_years(ax, years)
     keys = [(name, Patch(color=colour)) for name, colour in colours.items()]
     return finish(ax, "The rule that each authority used", "year", side, keys)
+
+
+def _mark_new_sizes(ax: Axes, used: pd.DataFrame, described: pd.DataFrame) -> None:
+    """A thin gap where a rule keeps its name and changes its numbers."""
+    year, row = np.nonzero((used == used.shift()) & (described != described.shift()))
+    ax.vlines(year - 0.5, row - 0.5, row + 0.5, color="white", linewidth=1)
 
 
 def _distinct_colours(names: Sequence[str]) -> dict[str, str]:

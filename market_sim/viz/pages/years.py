@@ -80,4 +80,6 @@ def _rules(years: Years) -> Picture:
         "Each authority starts with its rule from the scenario. Before each later year its "
         "strategy chooses again, and rules.csv describes what it chose."
     )
+    if (years.rules["rule"] == "retuned").any():
+        text += " A thin gap marks each new tuning."
     return Picture(heading, text, [plot_rules(years)])
