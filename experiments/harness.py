@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
 import market_sim as ms
@@ -134,6 +135,11 @@ def over_seeds(table: pd.DataFrame, by: Any, *columns: str) -> pd.DataFrame:
     return grouped.mean().join(half.add_suffix("_ci")).reset_index()
 
 
+def with_interval(row: pd.Series, column: str, form: str = ".3f") -> str:
+    """A mean from `over_seeds` and its interval, for a sentence."""
+    return f"{row[column]:{form}} ± {row[f'{column}_ci']:{form}}"
+
+
 def canvas() -> Axes:
     return Figure(figsize=(7.2, 3.6), layout="constrained").subplots()
 
@@ -153,6 +159,10 @@ def bars(table: pd.DataFrame, names: str, value: str, colours: Any) -> Axes:
     ax.barh(table[names], table[value], 0.65, xerr=table[f"{value}_ci"], color=colours, capsize=3)
     ax.invert_yaxis()
     return ax
+
+
+def in_percent(ax: Axes) -> None:
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def colour(rule: str) -> str:

@@ -1,0 +1,290 @@
+"""When applicants change from year to year, what does a fixed rule cost, and who is misplaced?"""
+
+from itertools import product
+
+import pandas as pd
+
+import market_sim as ms
+
+from harness import (
+    GREY,
+    INK,
+    Experiment,
+    band,
+    canvas,
+    colour,
+    in_percent,
+    main,
+    over_seeds,
+    with_interval,
+)
+
+TUNED = {"priority": "bonus", "reserves_first": "reserves first", "open_first": "open seats first"}
+WORDS = TUNED | {"priority": "a bonus"}
+SHOCK = 2
+POSITIONS = ["first", "second", "last"]
+
+
+def town(size, seed, weight=None) -> ms.Scenario:
+    """Three schools on APM, which want half of their seats to go to A.
+
+    With a `weight`, a member of A is worth 8 points at that share, and the weight says only how
+    fast this changes. As in the paper, the strength of the preference then stays while the
+    aversion to risk varies.
+    """
+    synthetic = ms.Synthetic(
+        applicants=size, authorities=3, score_gaps={"A": -8}, score_correlation=0.8
+    )
+    if weight is None:
+        return synthetic.scenario(ms.Target({"A": 0.5}, 40), seed=seed)
+    objective = ms.Custom({"A": lambda share: 8 * share - weight * (share - 0.5) ** 2})
+    return synthetic.scenario(objective, seed=seed)
+
+
+def designed(size, count, seed, shock, weight, applicants) -> pd.DataFrame:
+    """Rules tuned on the first half of the years, and played by all on the second."""
+    years = ms.DrawnYears(count, score_shock=shock)
+    result = ms.design(town(size, seed, weight), years=years, applicants=applicants)
+    table = result.table.set_index("rule").loc[[*TUNED, "apm"]]
+    return (
+        pd.DataFrame(
+            {
+                "loss": table["apm_lead"],
+                "regret": table["regret_per_seat"],
+                "swing": result.by_authority.groupby("rule")["swing: A"].mean()[table.index],
+            }
+        )
+        .reset_index()
+        .assign(seed=seed, shock=shock, weight=weight, applicants=applicants)
+    )
+
+
+def misplaced(size, count, seed, shock, applicants, order=None) -> dict:
+    played = ms.years(town(size, seed), ms.DrawnYears(count, shock), order, applicants)
+    later = played.by_group[played.by_group["year"] > count // 2].groupby("group").sum()
+    worse = later["worse_off"] / later["applicants"]
+    return {
+        "seed": seed,
+        "size": size,
+        "shock": shock,
+        "applicants": applicants,
+        "misplaced": played.summary()["later_misplaced_share"],
+        "A worse off": worse["A"],
+        "B worse off": worse["B"],
+    }
+
+
+def by_order(size, count, seed, applicants) -> pd.DataFrame:
+    """Every order, by where the most selective school stands in it."""
+    scenario = town(size, seed)
+    hardest = scenario.market.authorities[ms.match(scenario).thresholds.mean(axis=1).argmax()]
+    return pd.DataFrame(
+        misplaced(size, count, seed, SHOCK, applicants, order)
+        | {"most selective moves": POSITIONS[order.index(hardest)]}
+        for order in ms.admission_orders(scenario.market.authorities)
+    )
+
+
+def by_information(size, count, seed, group) -> dict:
+    informed = ms.Forecasting(error={} if group == "nobody" else {group: 5})
+    return misplaced(size, count, seed, SHOCK, informed) | {"unsure of their score": group}
+
+
+def rules_as_shocks_grow(x: Experiment, size: int, count: int) -> None:
+    shocks = x.size([0, 1, 2, 3, 4], [0, 4])
+    tasks = product([size], [count], x.seeds(20, 3), shocks, [None], ["forecasting"])
+    table = x.rows("shocks", designed, list(tasks))
+    table = over_seeds(table, ["rule", "shock"], "loss", "regret", "swing")
+    at = table.set_index(["rule", "shock"]).sort_index()
+    bonus, reserves, apm = (at.loc[rule] for rule in ("priority", "reserves_first", "apm"))
+    x.above("With a 4-point shock, a tuned bonus loses against APM in the game", 0.1, bonus.loss[4])
+    x.below("Control: with no shock it loses little", 0.05, bonus.loss[0])
+    x.above(
+        "With that shock, shares swing more under the bonus than APM: ratio",
+        1.5,
+        bonus.swing[4] / apm.swing[4],
+    )
+    x.below(
+        "Control: with no shock, reserves swing less than APM: ratio",
+        1,
+        reserves.swing[0] / apm.swing[0],
+    )
+    x.table("shocks", table)
+
+    ax = canvas()
+    ax.axhline(0, color=colour("apm"), linewidth=1, label="APM")
+    for rule, label in TUNED.items():
+        band(ax, table[table.rule == rule], "shock", "loss", label, colour(rule))
+    xlabel = "yearly shock to each group's scores (points)"
+    ms.plots.finish(ax, "What tuned rules lose", xlabel, "value below APM (points per seat)")
+    losses = [f"{with_interval(at.loc[rule, 4], 'loss')} under {WORDS[rule]}" for rule in TUNED]
+    x.figure(
+        "value",
+        ax,
+        f"Three schools and {size:,} forecasting applicants play {count} years; rules are tuned on "
+        "the first half and judged on the second. With a 4-point shock the market loses, per seat, "
+        f"{'; '.join(losses)}. With no shock the largest loss is {at.loss[:, 0].max():.3f}.",
+    )
+    ax = canvas()
+    for rule, label in (TUNED | {"apm": "APM"}).items():
+        band(ax, table[table.rule == rule], "shock", "swing", label, colour(rule))
+    in_percent(ax)
+    ms.plots.finish(
+        ax, "How much a school's intake swings", xlabel, "standard deviation of A's share"
+    )
+    x.figure(
+        "swing",
+        ax,
+        f"With a 4-point shock, A's share of a school's seats has a standard deviation of "
+        f"{bonus.swing[4]:.1%} under a bonus, {apm.swing[4]:.1%} under APM and "
+        f"{reserves.swing[4]:.1%} with reserves first. With open seats first it is "
+        f"{at.swing['open_first', 4]:.1%}.",
+    )
+
+
+def the_crossing(x: Experiment, size: int, count: int) -> None:
+    weights, seeds = x.size([5, 10, 20, 40, 80], [5, 80]), x.seeds(12, 3)
+    behaviours = x.size(["equilibrium", "forecasting"], ["equilibrium"])
+    tasks = product([size], [count], seeds, [SHOCK], weights, behaviours)
+    losses = x.rows("weights", designed, list(tasks))
+    losses = losses.pivot(index=["applicants", "weight", "seed"], columns="rule", values="loss")
+    losses["bonus_lead"] = losses["reserves_first"] - losses["priority"]
+    table = over_seeds(losses.reset_index(), ["applicants", "weight"], "bonus_lead", *TUNED)
+    x.table(
+        "crossing",
+        table,
+        "Losses against APM with a 2-point shock, and the bonus's lead over reserves first. The "
+        "diversity term is 8 × share − weight × (share − ½)².",
+    )
+    ax, crossings = canvas(), []
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    for applicants, shade in zip(behaviours, (INK, GREY), strict=False):
+        rows = table[table.applicants == applicants]
+        lead, margin = (rows.set_index("weight")[name] for name in ("bonus_lead", "bonus_lead_ci"))
+        x.above(
+            f"With {applicants} applicants and a weight of 5, a bonus beats reserves", 0, lead[5]
+        )
+        x.below(
+            f"Control: with {applicants} applicants and a weight of 80, reserves win", 0, lead[80]
+        )
+        band(ax, rows, "weight", "bonus_lead", applicants, shade)
+        low, high = lead.index[lead > margin].max(), lead.index[lead < -margin].min()
+        crossings.append(f"between weights of {low} and {high} with {applicants} applicants")
+    ax.set_xscale("log")
+    ax.set_xticks(weights, map(str, weights))
+    ax.minorticks_off()
+    ms.plots.finish(
+        ax,
+        "Bonus or reserves?",
+        "aversion to risk: the weight on missing a half",
+        "bonus's lead over reserves (points per seat)",
+    )
+    best = (table[list(TUNED)].idxmin(axis=1) == "open_first").sum()
+    x.figure(
+        "crossing",
+        ax,
+        "As in the paper, a bonus does better where missing a share costs little, and reserves "
+        f"where it costs much. The lead changes sign {', and '.join(crossings)}. The paper's "
+        "example has no quota with open seats first; here that had the least mean loss of the "
+        f"three in {best} of {len(table)} settings.",
+    )
+    tasks = product([size], [count], seeds, [SHOCK], [0], ["equilibrium"])
+    neutral = over_seeds(x.rows("neutral", designed, list(tasks)), "rule", "loss").set_index("rule")
+    x.near(
+        "Control: if schools are neutral to risk, a tuned bonus loses nothing",
+        0,
+        neutral.loss["priority"],
+        0.01,
+    )
+
+
+def larger_markets(x: Experiment, count: int) -> None:
+    sizes, seeds = x.size([500, 2000, 8000, 32_000], [300, 5000]), x.seeds(10, 3)
+    settings = (0, "forecasting"), (SHOCK, "forecasting"), (0, "last-year"), (0, "myopic")
+    tasks = [(n, count, seed, *each) for n, seed, each in product(sizes, seeds, settings)]
+    table = over_seeds(
+        x.rows("sizes", misplaced, tasks), ["applicants", "shock", "size"], "misplaced"
+    )
+    x.table("sizes", table)
+    lines = {(s, a): table[(table.shock == s) & (table.applicants == a)] for s, a in settings}
+    calm, shocked, _, myopic = (each.misplaced.to_numpy() for each in lines.values())
+    x.below(
+        "With no shock, forecasters approach the stable matching: largest market over smallest",
+        0.4,
+        calm[-1] / calm[0],
+    )
+    x.above("Control: with a shock they do not", 0.5, shocked[-1] / shocked[0])
+    x.above("Control: nor do myopic applicants", 0.8, myopic[-1] / myopic[0])
+    ax = canvas()
+    looks = (INK, "o-"), (INK, "s--"), (GREY, "o-"), (GREY, "^:")
+    for ((shock, applicants), rows), look in zip(lines.items(), looks, strict=True):
+        band(
+            ax,
+            rows,
+            "size",
+            "misplaced",
+            f"{applicants}, {'with a' if shock else 'no'} shock",
+            *look,
+        )
+    ax.set(xscale="log", yscale="log")
+    ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    ax.set_yticks(ticks := [0.01, 0.03, 0.1, 0.3], [f"{tick:.0%}" for tick in ticks])
+    ax.minorticks_off()
+    ms.plots.finish(ax, "Does a larger market help?", "applicants", "away from their stable match")
+    x.figure(
+        "sizes",
+        ax,
+        f"From {sizes[0]:,} to {sizes[-1]:,} applicants, the part of forecasters who are misplaced "
+        f"goes from {calm[0]:.1%} to {calm[-1]:.1%} with no shock, and from {shocked[0]:.1%} to "
+        f"{shocked[-1]:.1%} with a 2-point shock. The first half of the years is left out.",
+    )
+
+
+def order_and_information(x: Experiment, size: int, count: int) -> None:
+    seeds = x.seeds(12, 3)
+    tasks = product([size], [count], seeds, ["forecasting", "equilibrium"])
+    table = x.rows("orders", by_order, list(tasks))
+    exact = table.query("applicants == 'equilibrium'").misplaced
+    table = over_seeds(
+        table.query("applicants == 'forecasting'"), "most selective moves", "misplaced"
+    )
+    table = table.set_index("most selective moves").loc[POSITIONS]
+    x.above(
+        "More are misplaced when the most selective school moves last than first: ratio",
+        1.5,
+        table.misplaced["last"] / table.misplaced["first"],
+    )
+    x.near("Control: equilibrium applicants misplaced, in any order", 0, exact.max(), 0)
+    x.table(
+        "orders",
+        table.reset_index(),
+        "The part of forecasters who are misplaced with a 2-point shock, by the order.",
+    )
+
+    tasks = product([size], [count], seeds, ["nobody", "A", "B"])
+    table = x.rows("information", by_information, list(tasks))
+    table["gap"] = table["A worse off"] - table["B worse off"]
+    table = over_seeds(table, "unsure of their score", "A worse off", "B worse off", "gap")
+    gap = table.set_index("unsure of their score").gap
+    x.above(
+        "If A alone is unsure of its scores, its disadvantage grows", 0, gap["A"] - gap["nobody"]
+    )
+    x.below("Control: if B alone is, A's shrinks", 0, gap["B"] - gap["nobody"])
+    x.table(
+        "information",
+        table,
+        "The part of each group that ends below its stable match, when one group misjudges "
+        "its own scores by a standard deviation of 5 points.",
+    )
+
+
+def conduct(x: Experiment) -> None:
+    size, count = x.size(2000, 1000), x.size(30, 16)
+    rules_as_shocks_grow(x, size, count)
+    the_crossing(x, size, count)
+    larger_markets(x, count)
+    order_and_information(x, size, count)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(conduct))
