@@ -337,3 +337,16 @@ def test_steps_after_the_last_year_do_nothing_and_all_agents_can_be_removed():
 def test_the_options_hold_what_forecasters_were_given():
     played = ms.years(markets.town(), 1, applicants=ms.Forecasting(0.1, error={"B": 20}))
     assert played.options["forecasting"] == {"memory": 0.1, "caution": 0, "error": {"B": 20}}
+
+
+@pytest.mark.parametrize("applicants", ["forecasting", "equilibrium"])
+def test_two_cohorts_are_never_in_memory_together(applicants):
+    class Looks(ms.AuthorityStrategy):
+        def choose(self, experience):
+            alive.append(first() is not None)
+            return "scenario"
+
+    model = ms.YearsModel(markets.town(), 2, None, applicants, Looks())
+    first, alive = weakref.ref(model.market), []
+    model.run_model()
+    assert alive == [False] * 4

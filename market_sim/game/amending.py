@@ -9,6 +9,7 @@ import numpy as np
 from market_sim import limits
 from market_sim.arrays import Ints, Mask, offsets, read_only
 from market_sim.errors import InputError
+from market_sim.market import Market
 from market_sim.scenario import Scenario
 
 
@@ -47,3 +48,20 @@ def without(scenario: Scenario, withdrawn: Mask) -> tuple[Scenario, Ints]:
     start = read_only(offsets(np.diff(market.start) * ~withdrawn))
     smaller = replace(market, start=start, **arrays)
     return Scenario(smaller, scenario.objectives, scenario.rules), kept
+
+
+def vacant(scenario: Scenario) -> Scenario:
+    """The scenario's authorities, with no applicants at all."""
+    market, none = scenario.market, np.empty(0, np.int64)
+    empty = Market.from_arrays(
+        applicants=[],
+        groups=market.groups,
+        authorities=market.authorities,
+        group=none,
+        capacity=market.capacity,
+        applicant=none,
+        authority=none,
+        rank=none,
+        score=none,
+    )
+    return Scenario(empty, scenario.objectives, scenario.rules)

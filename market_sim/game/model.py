@@ -87,10 +87,13 @@ class AdmissionsModel(GameState):
         """Everyone starts without a seat."""
         self.season += 1
         self.stage, self._is_disturbed = 0, False
+        self._clear_season()
+        self.expectations = [strategy.expected for strategy in self.strategies]
+
+    def _clear_season(self) -> None:
         self._roster.unseat()
         self._season = Season(self.market, self.season, self.order, self._applicant_agents)
         self.pools, self.intakes = {}, {}
-        self.expectations = [strategy.expected for strategy in self.strategies]
 
     def _hold_stage(self) -> Turn:
         """Those without a seat decide whether to apply, and the authority chooses among them."""

@@ -13,7 +13,7 @@ import mesa
 
 from market_sim.errors import InputError, fold, unknown
 from market_sim.game.agents import Authority
-from market_sim.game.amending import amended
+from market_sim.game.amending import amended, vacant
 from market_sim.game.base import Default, Seeding
 from market_sim.game.choosing import Choosers, Dealer, Menus, chosen_rules
 from market_sim.game.experience import Experience, PastYear
@@ -107,10 +107,12 @@ class YearsModel(AdmissionsModel):
             super().step()
 
     def _open_season(self) -> None:
-        """Authorities choose their rules, and then the new applicants arrive."""
+        """Last year's applicants leave, authorities choose their rules, and new ones arrive."""
+        if self.authorities:
+            self._dismiss_applicants()
         scenario = self._timeline.year(self.season, self._game_seed)
         self._open_and_close_authorities(scenario)
-        self._replace_applicants(self._with_chosen_rules(scenario))
+        self._welcome_applicants(self._with_chosen_rules(scenario))
         super()._open_season()
 
     def _close_season(self) -> None:
@@ -152,6 +154,22 @@ class YearsModel(AdmissionsModel):
 
     def _has_settled(self, learners: list[Strategy], before: Matching) -> bool:
         return False  # next year's applicants are others
+
+    def _dismiss_applicants(self) -> None:
+        """Leave the market empty, so that two cohorts are never in memory together."""
+        if self._applicants is not None:
+            for applicant in list(super().agents):
+                if getattr(applicant, "_roster", None) is self._roster:
+                    mesa.Agent.remove(applicant)
+        nobody = vacant(self.setup)
+        self._receive(nobody, Roster(nobody.market, self._mix, self._strategy_rng))
+        self._roster.show(self._yardstick)
+        for strategy in self.strategies:
+            if isinstance(strategy, Forecasting):
+                strategy._market = nobody.market
+        self._clear_season()
+        self.matching = self._roster.matching()
+        self._at_close = nobody, self.matching
 
     def _open_and_close_authorities(self, scenario: Scenario) -> None:
         """An authority that opens again is the same agent, and remembers its past."""
@@ -196,15 +214,11 @@ class YearsModel(AdmissionsModel):
             authority.experience = Experience(authority.name, *terms, rng)
         return authority.experience
 
-    def _replace_applicants(self, scenario: Scenario) -> None:
-        if self._applicants is not None:
-            for applicant in list(super().agents):
-                if getattr(applicant, "_roster", None) is self._roster:
-                    mesa.Agent.remove(applicant)
+    def _welcome_applicants(self, scenario: Scenario) -> None:
         market, seed, index = scenario.market, self._game_seed, self.season
         roster = Roster(market, self._mix, generator(seed, Stream.STRATEGY_MIX, index))
         self._receive(scenario, roster)
-        self.matching = roster.matching()  # last year's was of other applicants
+        self.matching = roster.matching()
         self._strategy_rng = generator(seed, Stream.STRATEGIES, index)
         for strategy in roster.strategies:
             (strategy.meet if index else strategy.start)(market, self._strategy_rng)
