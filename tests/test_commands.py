@@ -139,7 +139,10 @@ def test_a_failed_write_leaves_earlier_results_whole(cli, starter, monkeypatch, 
     assert contents("out") == before
 
 
-def test_an_interrupt_waits_until_every_file_is_in(cli, starter, monkeypatch):
+def test_an_interrupt_waits_until_every_file_is_in(cli, starter, monkeypatch, request):
+    # A process that a shell started in the background ignores Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     cli("match", "scenario.toml", "--out", "whole", "--no-report")
     original = Path.replace
     monkeypatch.setattr(
