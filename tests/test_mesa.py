@@ -223,3 +223,22 @@ def test_batch_run_reports_agents_as_the_season_ended():
     rows = pd.DataFrame(mesa.batch_run(ms.AdmissionsModel, parameters, display_progress=False))
     assert rows["admitted_by"].count() == rows["matched"][0] == 120
     assert set(rows["authority"]) == {"School 4"}
+
+
+def test_a_model_plays_on_after_a_step_that_failed():
+    class FailsOnce(ms.Strategy):
+        has_failed = False
+
+        def apply(self, stage):
+            if not self.has_failed:
+                self.has_failed = True
+                raise RuntimeError("not yet")
+            return [True] * len(stage.applications)
+
+    model = ms.AdmissionsModel(markets.town(), applicants=FailsOnce())
+    with pytest.raises(RuntimeError, match="not yet"):
+        model.step()
+    for stage in range(1, len(model.order) + 1):
+        model.step()
+        assert model.stage == stage
+    assert model.matching.distance(ms.run(markets.town(), applicants="myopic").matching) == 0

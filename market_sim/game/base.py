@@ -1,4 +1,4 @@
-"""What differs between Mesa's versions, settled once: seeds and agents' ids."""
+"""What differs between Mesa's versions, settled once: seeds, agents' ids and failed steps."""
 
 from enum import Enum
 
@@ -45,6 +45,17 @@ class SeededModel(mesa.Model):
         # So the model drops its entry there, and does the counting itself.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         agent.unique_id = self._last_id = self._last_id + 1
+
+    def _do_step(self) -> None:
+        """Mesa 3.5 plays each step through this, and books the next only if it returns.
+
+        After an error, every later step would do nothing and `run_model` would never end.
+        """
+        try:
+            super()._do_step()
+        except BaseException:
+            self._default_schedule._schedule_next(self.time + 1)
+            raise
 
     def _reseed(self) -> None:
         """In place, because Mesa's sets of agents hold the generator that they shuffle with."""
