@@ -350,3 +350,50 @@ def test_two_cohorts_are_never_in_memory_together(applicants):
     first, alive = weakref.ref(model.market), []
     model.run_model()
     assert alive == [False] * 4
+
+
+class FailsOnce(ms.AuthorityStrategy):
+    has_failed = False
+
+    def choose(self, experience):
+        if not self.has_failed:
+            self.has_failed = True
+            raise KeyboardInterrupt
+        return "APM"
+
+
+@pytest.mark.parametrize("later", [["N", "S"], ["N", "S", "W"], ["S"]])
+def test_a_year_that_fails_to_open_keeps_the_earlier_ones_and_can_be_replayed(later):
+    years = {
+        label: ms.Synthetic(applicants=30, authorities=names).scenario()
+        for label, names in {"first": ["N", "S"], "second": later}.items()
+    }
+    strategy = FailsOnce()
+    model = ms.YearsModel(years, authorities=strategy)
+    with pytest.raises(KeyboardInterrupt):
+        model.run_model()
+    with pytest.raises(ValueError, match="did not finish"):
+        model.step()
+    with pytest.raises(ValueError, match="not begun the next"):
+        ms.Run(model)
+    undisturbed = ms.years(years, authorities=strategy).by_year
+    pd.testing.assert_frame_equal(ms.Years(model).by_year, undisturbed[:1])
+    model.replay()
+    for _ in range(2 + len(later)):
+        model.step()
+    pd.testing.assert_frame_equal(ms.Years(model).by_year, undisturbed)
+
+
+@pytest.mark.parametrize("is_changed_by_hand", [False, True])
+def test_the_market_is_empty_while_authorities_choose(is_changed_by_hand):
+    class Looks(ms.AuthorityStrategy):
+        def choose(self, experience):
+            cohorts = model.applicants, model.market.applicants, model.setup.market.applicants
+            sizes.update(map(len, [*cohorts, model.strategies[0].expected]))
+            return "scenario"
+
+    model, sizes = ms.YearsModel(markets.town(), 2, None, ms.Forecasting(error=3), Looks()), set()
+    if is_changed_by_hand:
+        model.authorities[0].capacity = 5
+    model.run_model()
+    assert sizes == {0}

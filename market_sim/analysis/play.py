@@ -34,8 +34,10 @@ class Run(Outcome):
     title = "The admissions game"
 
     def __init__(self, model: AdmissionsModel) -> None:
-        if not model.season_is_over:
-            raise ValueError("a Run is made from a model that has finished a season")
+        if not (model.season_is_over and model.intakes):
+            raise ValueError(
+                "a Run is made from a model that has finished a season, and not begun the next"
+            )
         scenario, stable = model._at_close
         super().__init__(
             scenario,

@@ -105,6 +105,11 @@ class Forecasting(Strategy):
         needed = self.forecast + _by_group(self.caution, market.groups)
         return read_only(estimate >= needed[market.authority, market.application_group])
 
+    def _see_off(self, empty: Market) -> None:
+        """Forget the year's applicants. The model calls this before it draws the next ones."""
+        self._market, self._mistake = empty, np.empty(0)
+        self._reconsider()
+
     def _reconsider(self) -> None:
         for belief in "forecast", "expected":
             vars(self).pop(belief, None)

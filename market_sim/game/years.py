@@ -55,6 +55,7 @@ class YearsModel(AdmissionsModel):
     """
 
     _also_reported = ("year",)
+    _step_is_unfinished: bool  # True while a step is played, and after one that was cut short
 
     def __init__(
         self,
@@ -103,15 +104,23 @@ class YearsModel(AdmissionsModel):
 
     def step(self) -> None:
         """Play one stage. After the last year there is none, and nothing happens."""
+        if self._step_is_unfinished:
+            # Going on would let some authorities choose, or learn, twice in one year.
+            raise ValueError(
+                "the last step did not finish, so this game cannot go on; Years(model) has the "
+                "years that were played, and replay() starts again"
+            )
         if not self.season_is_over or self.season < self.most_seasons:
+            self._step_is_unfinished = True
             super().step()
+            self._step_is_unfinished = False
 
     def _open_season(self) -> None:
         """Last year's applicants leave, authorities choose their rules, and new ones arrive."""
         if self.authorities:
             self._dismiss_applicants()
         scenario = self._timeline.year(self.season, self._game_seed)
-        self._open_and_close_authorities(scenario)
+        self._open_and_close_authorities(vacant(scenario))
         self._welcome_applicants(self._with_chosen_rules(scenario))
         super()._open_season()
 
@@ -166,7 +175,7 @@ class YearsModel(AdmissionsModel):
         self._roster.show(self._yardstick)
         for strategy in self.strategies:
             if isinstance(strategy, Forecasting):
-                strategy._market = nobody.market
+                strategy._see_off(nobody.market)
         self._clear_season()
         self.matching = self._roster.matching()
         self._at_close = nobody, self.matching
@@ -178,7 +187,7 @@ class YearsModel(AdmissionsModel):
             authority._last_open = self.setup
             if authority.name not in names:
                 mesa.Agent.remove(authority)
-        self.market = scenario.market
+        self.setup, self.market = scenario, scenario.market
         opening = [name for name in names if name not in self._ever_open]
         for name, strategy in zip(opening, self._dealer.deal(opening), strict=True):
             self._ever_open[name] = Authority(self, names.index(name))
@@ -196,7 +205,8 @@ class YearsModel(AdmissionsModel):
     def _with_chosen_rules(self, scenario: Scenario) -> Scenario:
         if by_hand := {each.index: each._by_hand for each in self.authorities if each._by_hand}:
             scenario = amended(scenario, by_hand)
-        self.setup = scenario
+            self.setup = vacant(scenario)
+            self.market = self.setup.market
         strategies = [each.strategy for each in self.authorities]
         experiences = list(map(self._experience, self.authorities))
         try:
@@ -243,6 +253,7 @@ class YearsModel(AdmissionsModel):
 
     def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
         order_indices(self._timeline.authorities, order)
+        self._step_is_unfinished = False
         self._publications: list[Published] = []
         self.year_records: list[YearRecord] = []
         self._named_order = None if order is None else tuple(order)
