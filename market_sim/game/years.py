@@ -120,7 +120,7 @@ class YearsModel(AdmissionsModel):
         if self.authorities:
             self._dismiss_applicants()
         scenario = self._timeline.year(self.season, self._game_seed)
-        self._open_and_close_authorities(vacant(scenario))
+        self._open_and_close_authorities(scenario)
         self._welcome_applicants(self._with_chosen_rules(scenario))
         super()._open_season()
 
@@ -187,7 +187,7 @@ class YearsModel(AdmissionsModel):
             authority._last_open = self.setup
             if authority.name not in names:
                 mesa.Agent.remove(authority)
-        self.setup, self.market = scenario, scenario.market
+        self._set_up_without_applicants(scenario)
         opening = [name for name in names if name not in self._ever_open]
         for name, strategy in zip(opening, self._dealer.deal(opening), strict=True):
             self._ever_open[name] = Authority(self, names.index(name))
@@ -205,8 +205,7 @@ class YearsModel(AdmissionsModel):
     def _with_chosen_rules(self, scenario: Scenario) -> Scenario:
         if by_hand := {each.index: each._by_hand for each in self.authorities if each._by_hand}:
             scenario = amended(scenario, by_hand)
-            self.setup = vacant(scenario)
-            self.market = self.setup.market
+            self._set_up_without_applicants(scenario)
         strategies = [each.strategy for each in self.authorities]
         experiences = list(map(self._experience, self.authorities))
         try:
@@ -214,6 +213,11 @@ class YearsModel(AdmissionsModel):
             return scenario.with_rules(rules)
         except InputError as error:
             raise error.at(f"year {self._timeline.labels[self.season]}") from None
+
+    def _set_up_without_applicants(self, scenario: Scenario) -> None:
+        """Authorities read their terms from `setup`, and must not yet see who will apply."""
+        self.setup = vacant(scenario)
+        self.market = self.setup.market
 
     def _experience(self, authority: Authority) -> Experience:
         if authority.experience is None:
