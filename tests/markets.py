@@ -11,6 +11,11 @@ import market_sim as ms
 GROUPS = ("A", "B", "C")
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 
+# For games of years. Blind applicants know nothing of their own cohort.
+SHOCKED = ms.DrawnYears(5, score_shock=3, size_shock=0.2)
+QUOTA = ms.Quota([ms.Slot(share=0.3, groups=["A"])])
+BLIND = {ms.Forecasting(caution=1, error={"A": 3}): 0.5, "last-year": 0.3, "myopic": 0.2}
+
 
 def scores(rng, size):
     """Whole numbers, tenths (whose sums round), or distinct values. All are positive."""
