@@ -177,7 +177,7 @@ def the_crossing(x: Experiment, size: int, count: int) -> None:
         ax,
         "Bonus or reserves?",
         "aversion to risk: the weight on missing a half",
-        "bonus's lead over reserves (points per seat)",
+        "bonus minus reserves (points per seat)",
     )
     best = (table[list(TUNED)].idxmin(axis=1) == "open_first").sum()
     x.figure(
