@@ -192,3 +192,76 @@ def test_the_market_is_empty_while_authorities_choose(is_changed_by_hand):
         model.authorities[0].capacity = 5
     model.run_model()
     assert sizes == {0}
+
+
+class Fuse:
+    """Raises at the call with the number that it was last set to."""
+
+    calls_left = 0
+
+    def burn(self):
+        self.calls_left -= 1
+        if self.calls_left == 0:
+            raise KeyboardInterrupt
+
+
+def test_a_year_whose_records_are_cut_short_is_left_out():
+    class Breaks(ms.Forecasting):
+        @property
+        def forecast(self):
+            if model and len(model.season_records) == 2:
+                raise KeyboardInterrupt
+            return super().forecast
+
+    model = None
+    model = ms.YearsModel(markets.town(), 3, applicants=Breaks())
+    with pytest.raises(KeyboardInterrupt):
+        model.run_model()
+    pd.testing.assert_frame_equal(ms.Years(model).by_year, ms.years(markets.town(), 1).by_year)
+
+
+def test_a_season_that_fails_to_close_gives_no_run():
+    class Breaks(ms.Rule):
+        def choose(self, pool, seats):
+            fuse.burn()
+            return pool.ranking()[:seats]
+
+    fuse = Fuse()
+    model = ms.YearsModel(markets.town().with_rules(Breaks()), 3, applicants="myopic")
+    for _ in range(7):
+        model.step()
+    fuse.calls_left = 2  # the last stage is played, and the stable matching fails
+    with pytest.raises(KeyboardInterrupt):
+        model.step()
+    with pytest.raises(ValueError, match="has finished a season"):
+        ms.Run(model)
+
+
+def test_a_replay_that_fails_cannot_be_stepped():
+    class Breaks(ms.Forecasting):
+        def meet(self, market, rng):
+            fuse.burn()
+            super().meet(market, rng)
+
+    fuse = Fuse()
+    model = ms.YearsModel(markets.town(), 2, applicants=Breaks())
+    fuse.calls_left = 1
+    with pytest.raises(KeyboardInterrupt):
+        model.replay()
+    with pytest.raises(ValueError, match="did not finish"):
+        model.step()
+
+
+def test_a_half_made_applicant_does_not_outlast_a_replay():
+    class Breaks(ms.YearsModel):
+        def register_agent(self, agent):
+            super().register_agent(agent)
+            fuse.burn()
+
+    fuse = Fuse()
+    model = Breaks(markets.town(), 2)
+    fuse.calls_left = 3
+    with pytest.raises(KeyboardInterrupt):
+        len(model.agents)
+    model.replay()
+    assert len(model.agents) == len(model.market.applicants) + 4

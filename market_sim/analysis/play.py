@@ -34,7 +34,8 @@ class Run(Outcome):
     title = "The admissions game"
 
     def __init__(self, model: AdmissionsModel) -> None:
-        if not (model.season_is_over and model.intakes):
+        is_recorded = model.season_records and model.season_records[-1].season == model.season
+        if not (model.season_is_over and is_recorded and model.intakes):
             raise ValueError(
                 "a Run is made from a model that has finished a season, and not begun the next"
             )

@@ -49,7 +49,9 @@ class Years(Result):
             source = replace(source, settings={})  # they would not repeat this game
         super().__init__(source, timeline.scenario.seed, **model._options())
         self.groups, self.assignments = timeline.groups, assignments
-        self._records, self._seasons = list(model.year_records), list(model.season_records)
+        self._records = list(model.year_records)
+        # A step that was cut short may have recorded the season, but not the year.
+        self._seasons = model.season_records[: len(self._records)]
 
     @cached_property
     def by_year(self) -> pd.DataFrame:

@@ -32,9 +32,9 @@ class Applicant(mesa.Agent):
     """The applicant at `index` in the model's market, who decides by `strategy`."""
 
     def __init__(self, model: mesa.Model, index: int, strategy: Strategy) -> None:
-        super().__init__(model)
         self.index = index
         self._roster: Roster = model._roster  # of their own year
+        super().__init__(model)  # last, so that Ctrl-C leaves no half-made agent in the model
         if strategy is not self.strategy:
             self.strategy = strategy
 

@@ -55,7 +55,7 @@ class YearsModel(AdmissionsModel):
     """
 
     _also_reported = ("year",)
-    _step_is_unfinished: bool  # True while a step is played, and after one that was cut short
+    _step_is_unfinished: bool  # True during a step or replay, and after one that was cut short
 
     def __init__(
         self,
@@ -247,6 +247,11 @@ class YearsModel(AdmissionsModel):
 
     # Starting, and starting again.
 
+    def replay(self, order: Sequence[str] | None = None, *, remember: bool = True) -> None:
+        """Start again from the first year. The arguments are as for `AdmissionsModel.replay`."""
+        super().replay(order, remember=remember)
+        self._step_is_unfinished = False
+
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
         shares = shares_in(applicants, "applicants")
         self._mix = [(self._strategy_from(given), share) for given, share in shares]
@@ -257,7 +262,7 @@ class YearsModel(AdmissionsModel):
 
     def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
         order_indices(self._timeline.authorities, order)
-        self._step_is_unfinished = False
+        self._step_is_unfinished = True
         self._publications: list[Published] = []
         self.year_records: list[YearRecord] = []
         self._named_order = None if order is None else tuple(order)
