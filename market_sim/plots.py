@@ -1,9 +1,10 @@
 """Pictures of results. A plot function takes a result and an optional Axes, which it returns."""
 
 from market_sim.viz.animation import animate
+from market_sim.viz.estimate_plots import plot_estimate
 from market_sim.viz.game_plots import plot_blocking, plot_cutoffs, plot_ranks, plot_seats
 from market_sim.viz.graphs import blocking_graph, flow_graph, plot_blocking_graph, plot_flow
-from market_sim.viz.policy_plots import plot_design, plot_estimate, plot_shares
+from market_sim.viz.policy_plots import plot_design, plot_shares
 from market_sim.viz.rule_plots import (
     plot_boosts,
     plot_changes,

@@ -9,8 +9,7 @@ from market_sim.tuning import quota_search
 
 import markets
 from markets import seeds
-
-TIERS = {"T1": -12.0, "T2": -6.0, "T3": -2.0, "T4": 6.0}
+from studies import TIERS, tiered
 
 
 def small_study(rng, groups, cohorts=3):
@@ -74,13 +73,6 @@ def test_three_groups_get_what_is_guaranteed(rng):
     for group, shift in product(study.groups, rng.normal(0, 1.5, 8)):
         moved = ms.Priority(bonus | {group: bonus[group] + shift})
         assert study.values(moved).mean() <= found.value_per_seat["priority"] + 1e-9
-
-
-def tiered(applicants, seats, aim, cohorts=5, seed=0):
-    draw = ms.SyntheticCohorts(
-        applicants=applicants, groups=dict.fromkeys(TIERS, 1), score_gaps=TIERS, gap_sd=1
-    )
-    return ms.Study.sampled(draw, cohorts, seats, aim, seed=seed)
 
 
 def test_local_search_for_reserves_is_near_the_exhaustive_one(monkeypatch):
@@ -177,25 +169,3 @@ def test_the_classifier_and_its_first_best_rule(groups, objective, kind):
     if found.rule:
         study = ms.Study.sampled(lambda rng: markets.pool(rng, 10, groups), 60, 4, objective)
         assert study.values(found.rule) == pytest.approx(study.values(ms.BruteForce(objective)))
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("weight", "curvature"), [(60, 2.0), (200, 2.6)])
-def test_estimate_recovers_known_parameters(weight, curvature, seed):
-    study = tiered(100_000, 5000, ms.Target(dict.fromkeys(TIERS, 0.25), weight, curvature), 3, seed)
-    policy = ms.design(study, leave_out=False).rules["reserves_first"]
-    blind = ms.Study(study.cohorts, 5000, ms.Target(dict.fromkeys(TIERS, 0.25), 1), policy)
-    found = ms.estimate(blind).objective
-    assert (found.weight, found.curvature) == pytest.approx((weight, curvature), rel=0.1)
-
-
-def test_estimate_says_when_it_cannot_tell():
-    def fits(reserves, **options):
-        study = tiered(4000, 400, ms.Target(dict.fromkeys(TIERS, 0.25), 1))
-        policy = ms.Quota.reserving(reserves, 400, open_first=False)
-        return ms.estimate(ms.Study(study.cohorts, 400, study.objective, policy), **options).fits
-
-    assert "never bind" in fits({"T3": 10, "T4": 10})["symmetric"].reason
-    assert "give a curvature" in fits({"T1": 60})["symmetric"].reason
-    assert fits({"T1": 60}, curvature=2)["symmetric"].objective.weight > 0
-    assert fits({"T1": 60, "T2": 70, "T3": 85})["common_reserve"].objective is None

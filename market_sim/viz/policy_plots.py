@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from market_sim.analysis.policy.design import Design
-from market_sim.analysis.policy.estimate import Estimate
 from market_sim.viz import style
-from market_sim.viz.style import GREY, INK, finish, group_colour, new_axes, rule_label, rule_style
+from market_sim.viz.style import INK, finish, group_colour, new_axes, rule_label, rule_style
 
 if TYPE_CHECKING:
     from market_sim.analysis.policy.market_design import MarketDesign
@@ -66,22 +65,3 @@ def plot_shares(design: Design, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     xlabel = "share of the seats: mean, and range over cohorts"
     return finish(ax, "How much the intake varies", xlabel, "rule", style.group_keys(groups))
-
-
-def plot_estimate(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """How well each curvature explains the reserves. If the line is flat, the data cannot tell."""
-    ax = new_axes(ax)
-    looks = {"symmetric": (INK, "-"), "below_only": (GREY, "--"), "separate": (GREY, ":")}
-    for name, (colour, line) in looks.items():
-        fit = estimate.fits[name]
-        label = name.replace("_", " ")
-        ax.plot(fit.profile["curvature"], fit.profile["misfit"], line, color=colour, label=label)
-        if fit.objective:
-            ax.plot(fit.objective.curvature, fit.misfit, "o", color=colour, clip_on=False)
-    ax.set(xscale="log", ylim=(-0.03, 1.03))
-    ax.set_xticks([1, 2, 3, 5, 10], ["1", "2", "3", "5", "10"])
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    return finish(
-        ax, "Fit of the reserves, at the best weight", "curvature", "moments left unexplained"
-    )

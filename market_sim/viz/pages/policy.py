@@ -5,19 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from market_sim.analysis.policy.design import Design
-from market_sim.analysis.policy.estimate import Estimate
 from market_sim.analysis.policy.market_design import MarketDesign
 from market_sim.analysis.result import counted
 from market_sim.io.sections import rule_sections
 from market_sim.viz.pages.parts import BOOSTS, VALUE, Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
-from market_sim.viz.policy_plots import plot_design, plot_estimate, plot_shares
+from market_sim.viz.policy_plots import plot_design, plot_shares
 from market_sim.viz.rule_plots import (
     plot_boosts,
     plot_tradeoff,
 )
 from market_sim.viz.style import rule_label
-from market_sim.viz.text import turned
 
 _MOST_PASTED = 20  # beyond this many authorities, the rules are left to their files
 
@@ -98,17 +96,3 @@ def _market_design(design: MarketDesign) -> Iterator[Block]:
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(rule=table["rule"].map(rule_label))
-
-
-@blocks.register
-def _estimate(estimate: Estimate) -> Iterator[Block]:
-    text = (
-        "If the reserves were the best choice, moving seats between two of them would gain "
-        "nothing. The estimate, marked by a dot, is the objective under which that is most "
-        "nearly true. A flat line means that the data cannot tell curvatures apart."
-    )
-    yield Picture("What the reserves reveal", text, [plot_estimate(estimate)])
-    table = estimate.table.assign(
-        specification=estimate.table["specification"].str.replace("_", " ")
-    )
-    yield Listing("Estimates", turned(table), "estimates.csv", "Values are in points per seat.")
