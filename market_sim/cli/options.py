@@ -32,7 +32,7 @@ Seed = Annotated[int | None, Option(min=0, help="Use this seed instead of the sc
 Order = Annotated[
     str | None, Option(metavar="A,B,...", help="The order of admission; by default the table's.")
 ]
-_BEHAVIOUR = "learning, equilibrium or myopic; or a mix, as in learning=0.8,myopic=0.2."
+_BEHAVIOUR = "learning, aiming, equilibrium or myopic; or a mix, as in learning=0.8,myopic=0.2."
 Applicants = Annotated[str, Option(metavar="BEHAVIOUR", help=_BEHAVIOUR)]
 OptionalApplicants = Annotated[
     str | None, Option(metavar="BEHAVIOUR", help=f"Explain a game instead: {_BEHAVIOUR}")

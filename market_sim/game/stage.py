@@ -1,7 +1,7 @@
 """What applicants can see: the stage in front of them, and what authorities have published."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from market_sim.arrays import Floats, Ints, Mask, compiled, read_only
 from market_sim.market import Market
 from market_sim.matching.intake import Intake
+from market_sim.matching.thresholds import Thresholds
 
 
 class Season:
@@ -89,6 +90,8 @@ class Published:
     closing_ranks: Ints
     authorities: tuple[str, ...] = ()  # the names of the rows
     groups: tuple[str, ...] = ()  # and of the columns
+    #: Each authority's cutoffs with their tie-break positions, exact however its rule ranks.
+    _thresholds: tuple[Thresholds, ...] = field(default=(), repr=False)
 
     @classmethod
     def _of(cls, season: int, intakes: list[Intake]) -> "Published":
@@ -100,6 +103,7 @@ class Published:
             closing_ranks=np.array([intake.closing_ranks for intake in intakes]),
             authorities=market.authorities,
             groups=market.groups,
+            _thresholds=tuple(intake.thresholds for intake in intakes),
         )
 
 

@@ -14,6 +14,7 @@ from market_sim.errors import InputError, unknown
 from market_sim.game.stage import Published, Stage
 from market_sim.game.yardstick import Yardstick
 from market_sim.market import Market
+from market_sim.rules.base import Pool
 from market_sim.scenario import Scenario
 
 Beliefs = Literal["optimistic", "pessimistic", "random"]
@@ -89,10 +90,10 @@ class Equilibrium(Strategy):
 class Learning(Strategy):
     """The same decision on believed cutoffs, which move towards the published ones.
 
-    After season t a belief moves ``1 / (1 + (t − 1) / patience)`` of the way; constant steps can
-    cycle. Beliefs are closing ranks, which stay exact when scores tie. At first `beliefs` are
+    After season t a belief moves ``1 / (1 + (t − 1) / patience)`` of the way; constant steps cycle
+    more often. Beliefs are closing ranks, which stay exact when scores tie. At first `beliefs` are
     "optimistic" (everyone gets in), "pessimistic" (nobody does) or "random". The strategy has
-    settled when every belief was borne out.
+    settled when every belief was borne out. Some markets never settle; `Aiming` always does.
     """
 
     expected: Mask
@@ -127,9 +128,49 @@ class Learning(Strategy):
         self.expected = read_only(self._standing <= ranks.round().astype(np.int32)[self._cell])
 
 
+class Aiming(Strategy):
+    """Apply only to the best authority whose published cutoffs one has always cleared.
+
+    A season is then a round of deferred acceptance. If every applicant aims and the rules are
+    substitutable, the game ends at the applicant-optimal stable matching in every order. The price
+    is that applicants keep no safe option on the way. It takes no arguments.
+
+    >>> import market_sim as ms
+    >>> town = ms.Synthetic(applicants=50).scenario()
+    >>> ms.run(town, applicants=Aiming()).to_dict() == ms.match(town).to_dict()
+    True
+    """
+
+    expected: Mask
+
+    def start(self, market: Market, rng: np.random.Generator) -> None:
+        self._market = market
+        self._listers = [Pool.from_market(market, listed) for listed in market.listed]
+        self._believe(np.ones(len(market.score), bool))
+        self.settled = False
+
+    def apply(self, stage: Stage) -> Mask:
+        return self._aims[stage.applications]
+
+    def learn(self, published: Published) -> None:
+        expected, aims = self.expected.copy(), self._aims
+        cutoffs = zip(self._market.listed, self._listers, published._thresholds, strict=True)
+        for listed, listers, thresholds in cutoffs:
+            expected[listed] &= thresholds.cleared_by(listers)
+        self._believe(expected)
+        self.settled = np.array_equal(self._aims, aims)
+
+    def _believe(self, expected: Mask) -> None:
+        """Lists are stored best first, so an applicant aims at the first one that they expect."""
+        hopes = np.flatnonzero(expected)
+        is_first = np.diff(self._market.applicant[hopes], prepend=-1) > 0
+        self.expected, self._aims = read_only(expected), np.zeros_like(expected)
+        self._aims[hopes[is_first]] = True
+
+
 Behaviour = str | Strategy | Mapping[str, float] | Mapping[Strategy, float]
 Mix = list[tuple[Strategy, float]]  # strategies and their shares
-NAMES = ("learning", "equilibrium", "myopic")
+NAMES = ("learning", "aiming", "equilibrium", "myopic")
 YEARLY_NAMES = ("forecasting", "last-year", "equilibrium", "myopic")
 
 
@@ -167,6 +208,8 @@ def strategy_from(scenario: Scenario, given: object) -> Strategy:
             return given
         case "learning":
             return Learning()
+        case "aiming":
+            return Aiming()
         case "equilibrium":
             return Equilibrium(scenario)
         case "myopic":

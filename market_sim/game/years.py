@@ -24,6 +24,7 @@ from market_sim.game.roster import Roster
 from market_sim.game.stage import Published
 from market_sim.game.strategies import (
     YEARLY_NAMES,
+    Aiming,
     Behaviour,
     Learning,
     Strategy,
@@ -276,10 +277,10 @@ class YearsModel(AdmissionsModel):
                 return Forecasting(**scenario.source.years.forecasting)
             case "last-year":
                 return LastYear()
-            case "learning" | Learning():
+            case "learning" | "aiming" | Learning() | Aiming():
                 raise InputError(
-                    "learning applicants need the same cohort every season; over years, use "
-                    "'forecasting'"
+                    f"{getattr(given, 'name', given)} applicants need the same cohort every "
+                    "season; over years, use 'forecasting'"
                 )
             case str() if given not in YEARLY_NAMES:
                 raise InputError(unknown("applicant behaviour", given, YEARLY_NAMES))
