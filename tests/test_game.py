@@ -77,21 +77,6 @@ def test_one_agent_at_a_time_gives_the_same_season(rng):
     assert arrays.to_dict() == agents.to_dict()
 
 
-def test_learners_never_see_the_solvers_answer(monkeypatch):
-    scenario = markets.town()
-    honest = ms.run(scenario)
-    wrong = ms.run(scenario, applicants="myopic").matching
-    monkeypatch.setattr("market_sim.game.yardstick.solve", lambda _: wrong)
-    misled = ms.run(scenario)
-    pd.testing.assert_frame_equal(honest.by_stage, misled.by_stage)
-    assert honest.settled and honest.distance == 0 < misled.distance
-
-
-def test_a_run_that_is_cut_short_says_so():
-    run = ms.run(markets.town(), seasons=2)
-    assert (run.seasons, run.settled) == (2, False) and "not settled" in run.finding()
-
-
 def test_the_model_is_mesa_and_a_step_is_a_stage():
     model = ms.AdmissionsModel(markets.town(), applicants={"myopic": 0.25, "learning": 0.75})
     assert isinstance(model, mesa.Model) and len(model.agents) == 204

@@ -76,28 +76,54 @@ class OrderSweep(MarketResult):
             "every_order": len(table) == math.factorial(len(self._names)),
             "distinct_matchings": self.distinct_matchings,
             "stable_orders": int((table["blocking_pairs"] == 0).sum()),
-            **({"unsettled_orders": int((~table["settled"]).sum())} if "settled" in table else {}),
+            **self._endings(),
             "mean_distance": float(table["distance"].mean()),
             "lowest_total_value": float(table["total_value"].min()),
             "highest_total_value": float(table["total_value"].max()),
             "first_mover_gain": self.first_mover_gain,
         }
 
+    def _endings(self) -> dict[str, int]:
+        """Orders that are cycling count as unsettled too. Games of years have no ending."""
+        if "settled" not in self.table:
+            return {}
+        settled, blocked = self.table["settled"], self.table["blocking_pairs"] > 0
+        return {
+            "blocked_orders": int((settled & blocked).sum()),
+            "unsettled_orders": int((~settled).sum()),
+            "cycling_orders": len(self._cycles),
+        }
+
+    @property
+    def _cycles(self) -> pd.Series:
+        return self.table.get("cycle_length", pd.Series()).dropna()
+
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"orders": self.table, "positions": self.by_position}
 
     def finding(self) -> str:
-        summary = self.summary()
         behaviour = " and ".join(self.options["applicants"])
-        found = (
-            f"With {behaviour} applicants, {counted(summary['orders'], 'order')} gave "
-            f"{counted(self.distinct_matchings, 'matching')}; "
-            f"{summary['stable_orders']:,} ended with no blocking pair."
+        return (
+            f"With {behaviour} applicants, {counted(len(self.table), 'order')} gave "
+            f"{counted(self.distinct_matchings, 'matching')}. {self._how_they_ended()}"
+            f"{self._worth_of_moving_first()}"
         )
-        found += self._worth_of_moving_first()
-        if summary["unsettled_orders"]:
-            found += f" {counted(summary['unsettled_orders'], 'order')} did not settle."
-        return found
+
+    def _how_they_ended(self) -> str:
+        blocked, unsettled, cycling = self._endings().values()
+        stable = len(self.table) - blocked - unsettled
+        if not blocked and not unsettled:
+            return "Every order ended stable."
+        found = [f"{counted(stable, 'order') if stable else 'No order'} ended stable"]
+        if blocked:
+            found.append(f"{blocked:,} stopped changing with blocking pairs")
+        if cycling:
+            lap = f"about {self._cycles.median():,.0f} seasons"
+            found.append(f"{cycling:,} did not settle but went round a cycle, of {lap}")
+        if unsettled > cycling:
+            found.append(f"{unsettled - cycling:,} did not settle in the seasons allowed")
+        advice = " Try aiming applicants, who cannot cycle." if cycling else ""
+        return f"{'; '.join(found)}.{advice}"
 
     def _worth_of_moving_first(self) -> str:
         if self.distinct_matchings == 1 or not np.isfinite(self.first_mover_gain):

@@ -102,7 +102,7 @@ def _play_batch(
         rows.append(order_row(model))
         if progress:
             progress(len(rows), len(batch))
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).astype({"cycle_length": "Int64"})
 
 
 def order_row(model: AdmissionsModel) -> dict[str, Any]:
@@ -121,6 +121,8 @@ def order_row(model: AdmissionsModel) -> dict[str, Any]:
         "distance": last.distance,
         **shares(matching),
         **{f"value: {name}": model.intakes[c].value for c, name in enumerate(names)},
+        "ending": model.ending.value,
+        "cycle_length": model.cycle_length,
     }
 
 

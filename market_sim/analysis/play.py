@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import counted
 from market_sim.analysis.runner import Progress
+from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.records import SeasonRecord, StageRecord
 from market_sim.game.strategies import Behaviour
@@ -28,7 +29,13 @@ class History(NamedTuple):
 
 
 class Run(Outcome):
-    """The last season of a game, with the record of every stage and season before it."""
+    """The last season of a game, with the record of every stage and season before it.
+
+    Attributes:
+        settled: Whether it had stopped changing, which a game with blocking pairs can do too.
+        ending: "stable" or "blocked" if it settled, and otherwise "cycling" or "unfinished".
+        cycle_length: The seasons that one lap takes, if it is cycling.
+    """
 
     command = "run"
     title = "The admissions game"
@@ -49,6 +56,7 @@ class Run(Outcome):
             **model._reseeding(scenario),
         )
         self.order, self.seasons, self.settled = model.order, model.season, bool(model.settled)
+        self.ending, self.cycle_length = model.ending, model.cycle_length
         self.stage_records = list(model.stage_records)
         self.season_records = list(model.season_records)
         self.stable = Outcome(scenario, stable)
@@ -107,11 +115,14 @@ class Run(Outcome):
             hoped_for = market.authority[better]
             if expected is not None and expected[better] and stage[hoped_for] > stage[c]:
                 return f"held out for {market.authorities[hoped_for]}, expecting to get in there"
+        if expected is not None and not expected[application]:
+            return "did not expect to get in"
         return f"their strategy ({self.strategy_names[kind]}) chose not to"
 
     def summary(self) -> dict[str, Any]:
         game = {"seasons": self.seasons, "settled": self.settled, "distance": self.distance}
-        return super().summary() | game
+        ending = {"ending": self.ending.value, "cycle_length": self.cycle_length}
+        return super().summary() | game | ending
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return super().tables() | {"seasons": self.by_season, "stages": self.by_stage}
@@ -120,10 +131,38 @@ class Run(Outcome):
         return f"{self.course()} {super().finding()}"
 
     def course(self) -> str:
-        """How the game ended, in a sentence."""
-        ended = "settled after" if self.settled else "had not settled after"
-        away = f"with {counted(self.distance, 'applicant')} away from" if self.distance else "at"
-        return f"The market {ended} {counted(self.seasons, 'season')}, {away} the stable matching."
+        """How the game ended and, if that was not at a stable matching, what to try."""
+        seasons, away = counted(self.seasons, "season"), counted(self.distance, "applicant")
+        last = f"Its last season left {away} away from the stable matching."
+        if not self.distance and not self.blocking_pairs:
+            last = "Its last season gave the stable matching."
+        match self.ending:
+            case Ending.STABLE if not self.distance:
+                return f"The market settled after {seasons}, at the stable matching."
+            case Ending.STABLE:
+                return (
+                    f"The market settled after {seasons} at a stable matching, but not the one "
+                    f"that applicants like best: it differs for {away}."
+                )
+            case Ending.BLOCKED:
+                pairs = counted(self.blocking_pairs, "blocking pair")
+                elsewhere = f" and {away} away from their stable match" if self.distance else ""
+                return (
+                    f"The market is not stable: after {seasons} it had stopped changing, with "
+                    f"{pairs}{elsewhere}. {self._what_to_try()}"
+                )
+            case Ending.CYCLING:
+                return (
+                    f"The market had not settled after {seasons}: it was going round a cycle of "
+                    f"about {self.cycle_length:,} seasons, so more may not help. {last} "
+                    f"{self._what_to_try()}"
+                )
+        return f"The market had not settled after {seasons}. {last} Allow more seasons."
+
+    def _what_to_try(self) -> str:
+        if self.options["applicants"].keys() in ({"aiming"}, {"equilibrium"}):
+            return "See whether the rules are substitutable, and stayed the same all through."
+        return "Try aiming applicants, who reach the stable matching under substitutable rules."
 
 
 def run(

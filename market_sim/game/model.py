@@ -5,6 +5,7 @@ among those who did, and its admissions are final. After the last stage the auth
 their cutoffs, and the same applicants start a new season.
 """
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.game.base import Default, Seeding, seed_from
 from market_sim.game.collecting import Collector
+from market_sim.game.ending import Ending, cycle_length
 from market_sim.game.memory import Turn
 from market_sim.game.order import order_indices
 from market_sim.game.records import SeasonRecord, StageRecord
@@ -32,8 +34,8 @@ class AdmissionsModel(GameState):
     Args:
         scenario: The market, with each authority's objective and rule.
         order: The authorities' names, in the order in which they admit; by default the market's.
-        applicants: "learning", "equilibrium", "myopic", a `Strategy`, or a mapping of these to
-            shares.
+        applicants: "learning", "aiming", "equilibrium", "myopic", a `Strategy`, or a mapping of
+            these to shares.
         seasons: The most seasons to play.
         rng: The seed of the game, by default the scenario's. As in Mesa, None draws a fresh one.
             It decides who plays which strategy and what strategies draw, and leaves the market
@@ -134,6 +136,7 @@ class AdmissionsModel(GameState):
             self.datacollector = self.datacollector.emptied()
         self.stage_records: list[StageRecord] = []
         self.season_records: list[SeasonRecord] = []
+        self._digests: list[bytes] = []  # of each season's matching
         self.season, self.settled, self.running = 0, False, True
         self._open_season()
         self.matching = Matching.of(self.market, np.empty(0, int))
@@ -150,6 +153,17 @@ class AdmissionsModel(GameState):
 
     # The records.
 
+    @property
+    def cycle_length(self) -> int | None:
+        """The seasons that one lap takes, if the game is going round a cycle."""
+        return None if self.settled else cycle_length(self._digests)
+
+    @property
+    def ending(self) -> Ending:
+        """One of "stable", "blocked", "cycling" and "unfinished", as of the last season played."""
+        blocking_pairs = self.season_records[-1].blocking_pairs if self.settled else 0
+        return Ending.of(self.settled, blocking_pairs, self.cycle_length)
+
     def _record_stage(self, turn: Turn) -> None:
         c = turn.intake.authority
         self.pools[c], self.intakes[c] = turn.pool, turn.intake
@@ -160,6 +174,7 @@ class AdmissionsModel(GameState):
         self.expectations = [strategy.expected for strategy in self.strategies]
         expected = next((strategy.expected for strategy in self._roster.learners), None)
         self._at_close = self.setup, self.stable  # agents may be changed before a `Run` is made
+        self._digests.append(hashlib.sha256(self.matching.held.data).digest())
         self.season_records.append(
             SeasonRecord.of(self.season, self._intakes(), self.matching, self.stable, expected)
         )

@@ -14,6 +14,7 @@ from market_sim.analysis.boosts import imitations
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.play import History
 from market_sim.errors import InputError
+from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.order import admission_orders, order_indices, parse_order
 from market_sim.game.strategies import NAMES
@@ -26,6 +27,12 @@ from market_sim.viz.game_plots import plot_blocking, plot_cutoffs, plot_seats
 OWN, AS_ABOVE = "as in the scenario", "as for all"
 _ORDERS = ["as listed", "reversed", "shuffled"]
 _MOST_MENUS = 100
+_ENDINGS = {
+    Ending.STABLE: "yes, at a stable matching",
+    Ending.BLOCKED: "stuck with blocking pairs, so not stable; try aiming applicants",
+    Ending.CYCLING: "no, in a cycle of about {lap} seasons; try aiming applicants",
+    Ending.UNFINISHED: "not yet",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +122,7 @@ def status(model: SteeredModel) -> list[tuple[str, str]]:
         lines += [
             ("Value last season", f"{last.total_value:,.2f}"),
             ("Blocking pairs last season", f"{last.blocking_pairs:,}"),
-            ("Settled", "yes" if model.settled else "not yet"),
+            ("Settled", _ENDINGS[model.ending].format(lap=model.cycle_length)),
         ]
     return lines
 

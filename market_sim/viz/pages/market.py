@@ -19,6 +19,17 @@ from market_sim.viz.rule_plots import (
 )
 from market_sim.viz.text import figures, turned
 
+_BEHAVIOURS = {
+    "learning": (
+        " Learning applicants wait for a better offer if they believe they will get it, and "
+        "correct their beliefs from the cutoffs published each season."
+    ),
+    "aiming": (
+        " Aiming applicants apply only to the best authority whose published cutoffs they have "
+        "always cleared."
+    ),
+}
+
 
 @blocks.register
 def _outcome(outcome: Outcome) -> Iterator[Block]:
@@ -55,7 +66,8 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
     )
     yield Picture("Does the order matter?", text, [plot_positions(sweep)])
     yield Listing("In figures", figures(sweep.summary()))
-    measures = sweep.table.drop(columns=["order", "matching", "settled"], errors="ignore")
+    not_measures = ["order", "matching", "settled", "ending", "cycle_length"]
+    measures = sweep.table.drop(columns=not_measures, errors="ignore")
     measures = measures.loc[:, ~measures.columns.str.startswith("value: ")]
     spread = measures.agg(["min", "median", "max"]).set_axis(["lowest", "median", "highest"])
     yield Listing("Across orders", turned(spread.reset_index()), "orders.csv")
@@ -75,12 +87,9 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
 
 def course_of_the_game(run: Run) -> Picture:
     text = "Authorities admit one after another, and admissions are final."
+    text += "".join(_BEHAVIOURS.get(name, "") for name in run.options["applicants"])
     if run.season_records[0].believed is not None:
-        text += (
-            " Learning applicants wait for a better offer if they believe they will get it, and "
-            "correct their beliefs from the cutoffs published each season. A cutoff that "
-            "everyone clears is drawn at the lowest score in its group."
-        )
+        text += " A cutoff that everyone clears is drawn at the lowest score in its group."
     plots = [plot_blocking(run), plot_cutoffs(run)] if run.seasons > 1 else []
     return Picture("How the game went", f"{text} {BLOCKING} {run.course()}", plots)
 
@@ -104,7 +113,11 @@ def _instability(outcome: Outcome) -> Iterator[Block]:
 
 
 def _outcome_tables(outcome: Outcome) -> Iterator[Block]:
-    yield Listing("In figures", figures(outcome.summary()), text=VALUE)
+    summary = outcome.summary()
+    summary.pop("settled", None)  # a blocked game has settled too; its ending says more
+    if summary.get("cycle_length") is None:
+        summary.pop("cycle_length", None)
+    yield Listing("In figures", figures(summary), text=VALUE)
     yield Listing("By group", outcome.by_group, "by_group.csv")
     yield Listing("By authority", outcome.by_authority, "by_authority.csv")
     text = (
