@@ -55,7 +55,7 @@ def pipeline(seed) -> pd.DataFrame:
     classes = [study.admit(study.rule, year) for year in study.cohorts]
     shares = np.mean([np.bincount(each.groups) / SEATS for each in classes], axis=0)
     cutoffs = [[each.scores[each.groups == m].min() for m in range(4)] for each in classes]
-    result = ms.estimate(study)
+    result = ms.estimate(study, resamples=0)
     main_fit, _, below, separate = (row for _, row in result.table.iterrows())
     aim, common = result.objective, result.fits["common_reserve"].profile.iloc[::20]
     policy, smaller, apm, exact = (
@@ -171,7 +171,7 @@ def conduct(x: Experiment) -> None:
     first = study_of(seeds[0], objective(ours["weight"], ours["curvature"]))
     x.figure(
         "fit",
-        ms.plots.plot_estimate(ms.estimate(first)),
+        ms.plots.plot_estimate(ms.estimate(first, resamples=0)),
         "The fit of each specification on one seed. Under the symmetric one, over all seeds, APM "
         f"adds {ours[list(PAPER)[9]]:.2f} points per seat; the paper has 2.1.",
     )
@@ -181,7 +181,7 @@ def conduct(x: Experiment) -> None:
 def by_year(seed, year) -> dict:
     study = study_of(seed, objective(0, 2))
     alone = ms.Study([study.cohorts[year]], SEATS, study.objective, study.rule)
-    return {"seed": seed, "year": year} | ms.estimate(alone).table.iloc[0][
+    return {"seed": seed, "year": year} | ms.estimate(alone, resamples=0).table.iloc[0][
         ["weight", "curvature"]
     ].to_dict()
 

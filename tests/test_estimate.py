@@ -11,7 +11,7 @@ def test_estimate_recovers_known_parameters(weight, curvature, seed):
     study = tiered(100_000, 5000, ms.Target(dict.fromkeys(TIERS, 0.25), weight, curvature), 3, seed)
     policy = ms.design(study, leave_out=False).rules["reserves_first"]
     blind = ms.Study(study.cohorts, 5000, ms.Target(dict.fromkeys(TIERS, 0.25), 1), policy)
-    found = ms.estimate(blind).objective
+    found = ms.estimate(blind, resamples=0).objective
     assert (found.weight, found.curvature) == pytest.approx((weight, curvature), rel=0.1)
 
 

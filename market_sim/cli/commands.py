@@ -304,15 +304,19 @@ def estimate(
     step: Annotated[
         int | None, Option(min=1, help="Seats moved for a derivative; by default 1%.")
     ] = None,
+    resamples: Annotated[
+        int, Option(min=0, help="Bootstrap resamples for the intervals; 0 skips them.")
+    ] = 100,
     seed: o.Seed = None,
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
 ) -> None:
     """Find the objective that a reserve policy reveals."""
-    result = ms.estimate(ms.load_study(scenario, seed=seed, to_estimate=True), curvature, step)
-    columns = ["specification", "weight", "weight_above", "curvature", "apm_gain", "note"]
-    _deliver(result, out, result.table[columns], report=report, xlsx=xlsx)
+    study = ms.load_study(scenario, seed=seed, to_estimate=True)
+    with progress_bar("resamples") as progress:
+        result = ms.estimate(study, curvature, step, resamples=resamples, progress=progress)
+    _deliver(result, out, *result.overview, report=report, xlsx=xlsx)
 
 
 @app.command()

@@ -8,118 +8,242 @@ reserve to another gains nothing: ∂V/∂r_i − ∂V/∂r_j = 0 for each pair.
 these moments are linear in the weight. So for each curvature the least-squares weight has a
 closed form, and the search is over the curvature alone. Derivatives are central differences,
 from running the policy with a few seats moved.
+
+Where no weight and curvature bring the moments to zero, the reserves are not the best ones for the
+fitted objective. APM's gain then includes what better fixed reserves would get, so it is always
+given with that part and with the misfit.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar, nnls
 
-from market_sim.analysis.result import Result, figure
-from market_sim.arrays import Floats
+from market_sim.analysis.policy import estimate_bootstrap as bootstrap
+from market_sim.analysis.policy.estimate_fit import Fit, fit
+from market_sim.analysis.policy.estimate_gain import PARTS, split_gain
+from market_sim.analysis.policy.estimate_moments import Moments, Trials
+from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.runner import Progress
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
 from market_sim.rules.apm import APM
-from market_sim.rules.quota import Quota, Slot
+from market_sim.rules.quota import Quota
 from market_sim.tuning.study import Study
 
-CURVATURES = np.geomspace(1, 10, 181)
 SPECIFICATIONS = ("symmetric", "common_reserve", "below_only", "separate")
+FEW_COHORTS = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """One specification. `objective` is None, and `reason` says why, if it is not identified.
+def _roughly(number: float) -> str:
+    return figure(number) if 999 < abs(number) < 1e9 else f"{number + 0:.3g}"
 
-    `profile` gives the best weights at each curvature, and the `misfit` that they leave: the part
-    of the moments' sum of squares that is unexplained.
-    """
 
-    objective: Target | None
-    reason: str
-    misfit: float
-    profile: pd.DataFrame
+def _percent(part: float) -> str:
+    return f"{part:.1%}" if 0 < part < 0.1 else f"{part:.0%}"
 
 
 class Estimate(Result):
-    """`fits` by specification. The headline is the symmetric one."""
+    """What `estimate` returns. Values and gains are in points per seat.
+
+    Attributes:
+        fits: Each specification's fit, by name. The headline is the symmetric one.
+        objective: The headline's objective, or None if it is not identified.
+        resamples: The headline's figures in each resample, or why it is not identified there.
+    """
 
     command = "estimate"
     title = "The objective behind a policy"
+    optional_files = "intervals.csv", "resamples.csv"
 
-    def __init__(self, study: Study, fits: dict[str, Fit], **options: Any) -> None:
+    def __init__(
+        self,
+        study: Study,
+        fits: dict[str, Fit],
+        *,
+        drawn: pd.DataFrame | None = None,
+        **options: Any,
+    ) -> None:
         super().__init__(study.source, study.seed, **options)
         self.study, self.fits = study, fits
         self.objective = fits["symmetric"].objective
+        self.resamples = bootstrap.as_table([]) if drawn is None else drawn
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each specification, with what APM would gain under its estimates."""
+        """A row for each specification, with what APM would gain under its estimates, and why."""
         rows = []
-        for name, fit in self.fits.items():
+        for name, found in self.fits.items():
             row = {
                 "specification": name,
-                "identified": fit.objective is not None,
-                "note": fit.reason,
+                "identified": found.objective is not None,
+                "note": found.reason,
+                "spare_moments": found.spare_moments,
             }
-            if aim := fit.objective:
+            if aim := found.objective:
                 above = aim.weight if aim.weight_above is None else aim.weight_above
                 row |= {"weight": aim.weight, "weight_above": above, "curvature": aim.curvature}
-                row |= {"misfit": fit.misfit} | self.gain_under(aim)
+                row |= {"misfit": found.misfit} | self.gain_under(aim) | self.split_under(aim)
             rows.append(row)
         estimates = ["weight", "weight_above", "curvature", "misfit"]
         worth = ["policy_value", "diversity_loss", "apm_gain"]
-        return pd.DataFrame(
-            rows, columns=["specification", "identified", *estimates, *worth, "note"]
-        )
+        columns = ["specification", "identified", *estimates, *worth, "note"]
+        return pd.DataFrame(rows, columns=[*columns, *PARTS, "spare_moments"])
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """The headline's figures, each with its 95% interval and the resamples that gave it."""
+        headline = self.table.iloc[0].to_dict()
+        settled = {
+            "curvature": self.options.get("curvature") is not None,
+            "misfit": self._is_exact,
+            "adapting": len(self.study.cohorts) == 1,  # where reserves can copy APM's class
+        }
+        no_interval = [name for name, is_settled in settled.items() if is_settled]
+        return bootstrap.intervals(self.study, headline, self.resamples, no_interval)
+
+    @property
+    def overview(self) -> list[pd.DataFrame]:
+        """The tables that the terminal shows."""
+        fitted = ["specification", "weight", "weight_above", "curvature", "misfit"]
+        table = self.table[[*fitted, "apm_gain", "resizing", "adapting", "note"]]
+        return [table, self.intervals] if len(self.resamples) else [table]
 
     def gain_under(self, objective: Target) -> dict[str, float]:
         """Per seat: the policy's value, its loss from missing the targets, and what APM adds."""
-        assert self.study.rule is not None
-        study = Study(self.study.cohorts, self.study.capacity, objective)
-        classes = [study.admit(self.study.rule, cohort) for cohort in study.cohorts]
+        study = self._judged_by(objective)
+        assert study.rule is not None
+        classes = [study.admit(study.rule, cohort) for cohort in study.cohorts]
         value = np.mean([study.value_per_seat(each) for each in classes])
-        score = np.mean([objective.scale(each.scores).sum() for each in classes]) / study.capacity
+        sizes, no_score = np.array([each.sizes for each in classes]), np.zeros(len(classes))
+        diversity = objective.worth(no_score, sizes, study.groups, study.capacity).mean()
         return {
             "policy_value": float(value),
-            "diversity_loss": float(score - value),
+            "diversity_loss": float(0 - diversity / study.capacity),
             "apm_gain": float(study.values(APM(objective)).mean() - value),
         }
 
+    def split_under(self, objective: Target) -> dict[str, float]:
+        """APM's gain per seat under any `objective`, and its parts, named as in `table`."""
+        return split_gain(self._judged_by(objective))
+
+    def _judged_by(self, objective: Target) -> Study:
+        return Study(self.study.cohorts, self.study.capacity, objective, self.study.rule)
+
     def summary(self) -> dict[str, Any]:
         rows = self.table.set_index("specification").to_dict(orient="index")
-        return rows["symmetric"] | {"specifications": rows}
+        ends = self.intervals.set_index("figure")[["low", "high"]].dropna()
+        return rows["symmetric"] | {
+            "specifications": rows,
+            "intervals": ends.to_dict(orient="index"),
+            "resampled": bootstrap.unit_of(self.study)[0],
+            "resamples": len(self.resamples),
+            "resamples_not_identified": self._not_identified,
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        profiles = [fit.profile.assign(specification=name) for name, fit in self.fits.items()]
+        profiles = [each.profile.assign(specification=name) for name, each in self.fits.items()]
         profile = pd.concat(profiles, ignore_index=True)
-        return {
+        tables = {
             "estimates": self.table,
             "profile": profile[["specification", *profile.columns[:-1]]],
         }
+        if len(self.resamples):
+            tables |= {"intervals": self.intervals, "resamples": self.resamples}
+        return tables
 
     def finding(self) -> str:
-        best = self.table.iloc[0]
         if self.objective is None:
-            return f"These data do not identify the weight and the curvature: {best['note']}."
-        shape = "and a" if self.options["curvature"] is None else "at the given"
+            reason = self.fits["symmetric"].reason
+            return f"These data do not identify the weight and the curvature: {reason}."
+        sentences = self._on_the_fit(), self._on_the_gain(), self._on_the_intervals()
+        return " ".join(filter(None, sentences))
+
+    def _on_the_fit(self) -> str:
+        shape = f"and a curvature of {self._stated('curvature')}"
+        if self.options["curvature"] is not None:
+            shape = f"at the given curvature of {self.options['curvature']:.3g}"
+        found = f"The reserves are best explained by a weight of {self._stated('weight')} {shape}."
+        if self._is_exact:
+            return f"{found} The fit is exact, but with no moment to spare that is no test of it."
+        misfit = self._stated("misfit", _percent)
+        return f"{found} The fit leaves {misfit} of the moments unexplained."
+
+    def _on_the_gain(self) -> str:
+        total, resizing, adapting, *left_out = map(self._stated, ["apm_gain", *PARTS])
+        found = (
+            f"Under that objective APM would add {total} points per seat. Resizing the fixed "
+            f"reserves gets {resizing} of that"
+        )
+        if len(self.study.cohorts) == 1:
+            return f"{found}; one cohort cannot show what adapting is worth."
         return (
-            f"The reserves are best explained by a weight of {figure(best['weight'])} {shape} "
-            f"curvature of {best['curvature']:.3g}. Under that objective APM would add "
-            f"{figure(best['apm_gain'])} points per seat."
+            f"{found}, and only adapting gets the other {adapting}. On cohorts left out of the "
+            f"resizing, those parts are {' and '.join(left_out)}."
         )
 
+    def _on_the_intervals(self) -> str:
+        if not len(self.resamples):
+            return ""
+        unit, drawn = bootstrap.unit_of(self.study)
+        resamples = f"{counted(len(self.resamples), 'resample')} of the {drawn:,} {unit}"
+        if self.intervals["low"].isna().all():
+            return f"There are no intervals: {self._not_identified:,} of {resamples} give no fit."
+        found = f"In brackets are 95% intervals from {resamples}"
+        if unit == "applicants":
+            found += ", which say nothing of other years"
+        elif drawn < FEW_COHORTS:
+            found += ", so few that they are rough"
+        if self._not_identified:
+            found += (
+                f"; they leave out {self._not_identified:,} not identified, so may be too narrow"
+            )
+        return f"{found}."
 
-def estimate(study: Study, curvature: float | None = None, step: int | None = None) -> Estimate:
-    """Fit the weight, and the curvature unless it is given, to the study's reserve policy.
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the headline has just enough unknowns to solve its moments, and does."""
+        headline = self.fits["symmetric"]
+        return not headline.spare_moments and headline.misfit < 1e-6
 
-    The targets and h come from the study's `Target` objective; its weight and curvature are not
-    used. `step` is the seats moved for a derivative, by default 1% of the capacity.
+    @property
+    def _not_identified(self) -> int:
+        return int(self.resamples["weight"].isna().sum())
+
+    def _stated(self, name: str, write: Callable[[float], str] = _roughly) -> str:
+        """A figure of the headline for a sentence, with its interval if it has one."""
+        row = self.intervals.set_index("figure").loc[name]
+        value, low, high = map(write, row[["estimate", "low", "high"]])
+        return f"{value} ({low} to {high})" if row["low"] < row["high"] else value
+
+
+def estimate(
+    study: Study,
+    curvature: float | None = None,
+    step: int | None = None,
+    *,
+    resamples: int = 100,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Fit an objective to the study's reserve policy, and say what APM would add under it.
+
+    Args:
+        study: Its rule is the `Quota` in use. The targets and h come from its `Target` objective,
+            whose weight and curvature are not used. Its seed draws the resamples.
+        curvature: Fix it, from 1 to 100, and fit only weights.
+        step: The seats moved for a derivative, by default 1% of the capacity.
+        resamples: How many the bootstrap draws: 20 or more, or 0 for no intervals.
+        progress: Called with the number of resamples done and the total.
+
+    >>> import market_sim as ms
+    >>> years = ms.SyntheticCohorts(score_gaps={"A": -8})
+    >>> policy = ms.Quota.reserving({"A": 35}, 100, open_first=False)
+    >>> study = ms.Study.sampled(years, 8, 100, ms.Target({"A": 0.5}, 0), policy)
+    >>> found = ms.estimate(study, curvature=2, resamples=20).intervals.set_index("figure")
+    >>> found.loc["weight", ["estimate", "low", "high"]].round().tolist()
+    [14.0, 9.0, 21.0]
     """
     if not isinstance(study.objective, Target):
         raise InputError("estimate needs an objective of kind 'target', for its targets")
@@ -130,112 +254,12 @@ def estimate(study: Study, curvature: float | None = None, step: int | None = No
     step = max(round(study.capacity / 100), 1) if step is None else step
     if step < 1:
         raise InputError(f"the step must be at least 1 seat, not {step}")
-    slots = [replace(s, seats=s.size(study.capacity), share=None) for s in study.rule.slots]
-    reserves = [i for i, s in enumerate(slots) if s.seats and not s.eligible(study.groups).all()]
-    pairs = [{i: step, j: -step} for i, j in combinations(reserves, 2)]
-    together = _Moments(study, study.objective, slots, [dict.fromkeys(reserves, step)])
-    # A lone reserve can only trade seats with the open round.
-    pairwise = _Moments(study, study.objective, slots, pairs) if pairs else together
+    bootstrap.require_resamples(resamples)
+    pairwise, together = Trials.between_reserves(study, step), Trials.together(study, step)
     fits = {
-        name: _fit(together if name == "common_reserve" else pairwise, name, curvature)
+        name: fit(Moments(together if name == "common_reserve" else pairwise), name, curvature)
         for name in SPECIFICATIONS
     }
-    return Estimate(study, fits, curvature=curvature, step=step)
-
-
-class _Moments:
-    """The policy's classes a step either way along each move. A move at a corner gives nothing."""
-
-    def __init__(
-        self, study: Study, objective: Target, slots: list[Slot], moves: list[dict[int, int]]
-    ) -> None:
-        self.objective, seats = objective, study.capacity
-        aimed = [study.groups.index(group) for group in objective.target]
-        targets = np.array(list(objective.target.values()))
-        scores, gaps, changes = [], [], []
-        for move in moves:
-            ends = [_moved(study, slots, move, sign) for sign in (1, -1)]
-            if move and all(ends):
-                classes = [[study.admit(end, c) for c in study.cohorts] for end in ends if end]
-                totals = [[objective.scale(each.scores).sum() for each in end] for end in classes]
-                counts = np.array([[each.sizes for each in end] for end in classes])
-                scores.append(-np.diff(np.mean(totals, axis=1))[0] / seats)
-                gaps.append(counts[..., aimed] / seats - targets)
-                changes.append((counts[0] - counts[1]).ravel())
-        self.score = np.array(scores)  # (moves,)
-        self._gaps = np.array(gaps).reshape(len(scores), 2, len(study.cohorts), len(aimed))
-        self.binds = bool(np.any(changes))
-        #: How many of the moments are independent: the moves that change a class, less repeats.
-        slots_moved = {i for move in moves for i in move}
-        rank = np.linalg.matrix_rank(np.array(changes)) if changes else 0
-        self.count = int(min(rank, max(len(slots_moved) - 1, 1)))
-
-    def losses(self, specification: str, curvature: float) -> Floats:
-        """(moves, weights) the change in each part of the loss, at a weight of 1."""
-        below, above = (
-            (np.maximum(side * self._gaps, 0) ** curvature).sum(axis=3).mean(axis=2) @ [1, -1]
-            for side in (-1, 1)
-        )
-        parts = {"below_only": [below], "separate": [below, above]}
-        return np.column_stack(parts.get(specification, [below + above]))
-
-    def solve(self, specification: str, curvature: float) -> tuple[Floats, float]:
-        """The best weights of 0 or more, and the misfit."""
-        losses = self.losses(specification, curvature)
-        if not self.score.any() or not losses.size:
-            return np.zeros(losses.shape[1]), 1.0
-        size = np.where(losses.any(axis=0), np.abs(losses).max(axis=0), 1)
-        weights, residual = nnls(losses / size, self.score)
-        return weights / size, float(residual**2 / (self.score @ self.score))
-
-
-def _moved(study: Study, slots: list[Slot], move: Mapping[int, int], sign: int) -> Quota | None:
-    """The policy with reserves changed at the open seats' expense; None if that is impossible."""
-    seats = [slot.size(study.capacity) + sign * move.get(i, 0) for i, slot in enumerate(slots)]
-    open_slots = [i for i, slot in enumerate(slots) if slot.eligible(study.groups).all()]
-    if open_slots:
-        seats[max(open_slots, key=seats.__getitem__)] -= sign * sum(move.values())
-    if min(seats, default=0) < 0 or sum(seats) > study.capacity:
-        return None
-    return Quota([replace(slot, seats=count) for slot, count in zip(slots, seats, strict=True)])
-
-
-def _fit(moments: _Moments, specification: str, fixed: float | None) -> Fit:
-    def at(curvature: float) -> tuple[float, float, float, float]:
-        weights, misfit = moments.solve(specification, curvature)
-        above = 0.0 if specification == "below_only" else weights[-1]
-        return curvature, float(weights[0]), float(above), misfit
-
-    columns = ["curvature", "weight", "weight_above", "misfit"]
-    profile = pd.DataFrame(map(at, CURVATURES), columns=columns)
-    unknowns = (2 if specification == "separate" else 1) + (fixed is None)
-
-    def unidentified(reason: str) -> Fit:
-        return Fit(None, reason, np.nan, profile)
-
-    if not len(moments.score):
-        return unidentified("the policy has too few reserves that can both grow and shrink")
-    if not moments.binds:
-        return unidentified("the reserves never bind, so moving them changes nothing")
-    if moments.count < unknowns:
-        hint = "; give a curvature" if fixed is None and moments.count + 1 == unknowns else ""
-        return unidentified(f"{unknowns} unknowns need as many moments, not {moments.count}{hint}")
-    if fixed is None:
-        misfit = profile["misfit"].to_numpy()
-        padded = np.pad(misfit, 1, constant_values=np.inf)
-        dips = np.flatnonzero((misfit <= padded[:-2]) & (misfit < padded[2:]))
-        brackets = [CURVATURES[[max(i - 1, 0), min(i + 1, len(misfit) - 1)]] for i in dips.tolist()]
-        lows = [minimize_scalar(lambda c: at(c)[3], bounds=b, method="bounded") for b in brackets]
-        lows.sort(key=lambda low: low.fun)
-        fixed = float(lows[0].x)
-        if misfit.min() < 1 - 1e-9:
-            if np.ptp(misfit) < 1e-9 or (len(lows) > 1 and lows[1].fun - lows[0].fun < 1e-8):
-                return unidentified("several curvatures fit equally well")
-            if not CURVATURES[0] + 1e-3 < fixed < CURVATURES[-1] - 1e-3:
-                return unidentified(f"the best curvature is {fixed:.0f}, at the edge of the search")
-    _, weight, weight_above, least = at(fixed)
-    if max(weight, weight_above) == 0:
-        return unidentified("no positive weight explains the reserves better than none")
-    above = weight_above if specification in ("below_only", "separate") else None
-    objective = replace(moments.objective, weight=weight, curvature=fixed, weight_above=above)
-    return Fit(objective, "", least, profile)
+    count = resamples if fits["symmetric"].objective else 0
+    drawn = bootstrap.resample(pairwise, curvature, step, count, progress)
+    return Estimate(study, fits, drawn=drawn, curvature=curvature, step=step, resamples=resamples)
