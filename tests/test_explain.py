@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 import market_sim as ms
+from market_sim.rules.base import admit
+
+import markets
+from markets import seeds
 
 
 @pytest.fixture
@@ -51,3 +56,56 @@ def test_reasons_for_not_applying(scenario):
 def test_an_unknown_applicant_gets_a_suggestion(scenario):
     with pytest.raises(ms.InputError, match="did you mean 'twin'"):
         ms.explain(ms.match(scenario), "twins")
+
+
+def test_an_admitted_applicant_needs_only_to_beat_the_best_who_was_turned_away():
+    market = ms.market_from_dicts(
+        dict.fromkeys("abc", ("X",)), {"X": 2}, scores={"a": 95, "b": 90, "c": 40}
+    )
+    scenario = ms.Scenario(market)
+    for outcome in ms.match(scenario), ms.run(scenario), ms.run(scenario, applicants="myopic"):
+        (verdict,) = ms.explain(outcome, "b").verdicts
+        assert (verdict.threshold, verdict.margin) == pytest.approx((40, 50))
+
+
+def test_a_seat_that_nobody_else_wants_takes_any_score(scenario):
+    home = ms.explain(ms.match(scenario), "me").verdicts[-1]
+    assert (home.threshold, home.margin, home.reason) == (-np.inf, np.inf, "any score would do")
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_a_score_at_the_threshold_gets_in_from_the_same_pool_and_one_below_does_not(rng):
+    scenario = markets.scenario(rng, 14, 3, seats=4)
+    scenario = markets.plainly(scenario) if rng.random() < 0.2 else scenario
+    market, central = scenario.market, ms.match(scenario)
+    proposed = np.arange(len(market.score)) <= central.matching.reach[market.applicant]
+    game = ms.run(scenario, applicants=str(rng.choice(["myopic", "learning", "aiming"])), seasons=9)
+    for outcome, pools in (
+        (central, market.by_authority(np.flatnonzero(proposed))),
+        (game, game.pools),
+    ):
+        for index, name in enumerate(market.applicants):
+            for e, verdict in enumerate(ms.explain(outcome, name).verdicts, market.start[index]):
+                _try_scores_around(verdict, scenario, e, pools[market.authority[e]])
+
+
+def _try_scores_around(verdict, scenario, e, pool):
+    market, c = scenario.market, scenario.market.authority[e]
+    others = ms.Pool.from_market(market, pool[pool != e])
+
+    def gets_in(score):
+        joined = others.plus(score, market.application_group[e], market.tiebreak[e])
+        with np.errstate(all="ignore"):
+            return len(others) in admit(scenario.rules[c], joined, int(market.capacity[c]))
+
+    if verdict.result != "did not apply":
+        assert (verdict.score >= verdict.threshold) == (verdict.result == "admitted")
+    if verdict.threshold == np.inf:
+        assert not gets_in(1e9)
+    elif verdict.threshold == -np.inf:
+        assert gets_in(1e-9)  # some h are undefined below 0
+    else:
+        assert gets_in(verdict.threshold)
+        below = np.nextafter(verdict.threshold, -np.inf)
+        assert below <= 0 or not gets_in(below)

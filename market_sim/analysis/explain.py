@@ -8,7 +8,8 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.result import MarketResult
 from market_sim.errors import InputError
-from market_sim.matching.thresholds import entry_thresholds
+from market_sim.matching.rounding import beyond_rounding
+from market_sim.matching.thresholds import thresholds_among
 from market_sim.rules.base import Pool
 
 
@@ -29,6 +30,11 @@ class Explanation(MarketResult):
     """`table` has a row for each authority that the applicant preferred, then for their own."""
 
     command = "explain"
+    #: How to read the table.
+    note = (
+        "The threshold is the lowest score with which they would get in from the same pool. "
+        "The boost is already counted in it, so do not add the boost to their score."
+    )
 
     def __init__(self, outcome: Outcome, applicant: int, verdicts: list[Verdict]) -> None:
         row = outcome.assignment.iloc[applicant]
@@ -42,7 +48,8 @@ class Explanation(MarketResult):
         return pd.DataFrame(self.verdicts, columns=Verdict._fields)
 
     def summary(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("applicant", "group", "authority", "seat")}
+        facts = "applicant", "group", "authority", "seat", "note"
+        return {name: getattr(self, name) for name in facts}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"explanation": self.table}
@@ -75,13 +82,13 @@ def explain(outcome: Outcome, applicant: str) -> Explanation:
 def _verdict(outcome: Outcome, application: int) -> Verdict:
     market = outcome.market
     c, m = market.authority[application], market.application_group[application]
-    bars = entry_thresholds(outcome.scenario, c, outcome.matching.classes[c])
-    score = float(market.score[application])
+    bars = thresholds_among(outcome.scenario, c, outcome._rivals(application))
+    score, boost = float(market.score[application]), _boost(outcome, application)
     wins_ties = market.tiebreak[application] <= bars.tiebreak[m]
     threshold = float(bars.score[m] if wins_ties else bars.sure[m])
     is_tied = bars.score[m] <= score < bars.sure[m]
     if outcome.matching.held[market.applicant[application]] == application:
-        why = "admitted", "won a tie-break or set the threshold" if is_tied else "met the threshold"
+        why = "admitted", _why_admitted(score, threshold, is_tied)
     elif absent := outcome.why_not_made(application):
         why = "did not apply", absent
     elif market.capacity[c] == 0:
@@ -94,9 +101,19 @@ def _verdict(outcome: Outcome, application: int) -> Verdict:
         why = "below the threshold", "no score would do: the group has no seat to compete for"
     else:
         why = "below the threshold", f"short by {threshold - score:.6g}"
-    margin = 0.0 if is_tied else score - threshold
+    margin = score - threshold
+    if is_tied:  # the threshold of one who loses a tie is a float or two above their score
+        margin = float(beyond_rounding(margin, np.nansum(np.abs([score, boost]))))
     name, rank = market.authorities[c], int(market.rank[application])
-    return Verdict(name, rank, score, _boost(outcome, application), threshold, margin, *why)
+    return Verdict(name, rank, score, boost, threshold, margin, *why)
+
+
+def _why_admitted(score: float, threshold: float, is_tied: bool) -> str:
+    if score < threshold:
+        return "below the threshold: the rule would now choose someone else"
+    if is_tied:
+        return "level with a rival, and ahead in the tie-break"
+    return "any score would do" if threshold == -np.inf else "met the threshold"
 
 
 def _boost(outcome: Outcome, application: int) -> float:

@@ -81,6 +81,19 @@ class Outcome(MarketResult):
         """Why the application at this index was never made; empty if it was, as in any match."""
         return ""
 
+    def _rivals(self, application: int) -> Ints:
+        """The others whom the application at this index has to compete with.
+
+        An outsider has to displace one of the class. One of the class has to stay ahead of those
+        who were turned away, too.
+        """
+        c, matching = self.market.authority[application], self.matching
+        admitted = matching.classes[c]
+        if application not in admitted:
+            return admitted
+        turned_away = matching.preferred_among(self.market.listed[c])
+        return np.setdiff1d(np.append(admitted, turned_away), [application])
+
     @cached_property
     def assignment(self) -> pd.DataFrame:
         """A row for each applicant. The unmatched have an empty authority and no rank."""

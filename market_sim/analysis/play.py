@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import counted
 from market_sim.analysis.runner import Progress
+from market_sim.arrays import Ints
 from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.records import SeasonRecord, StageRecord
@@ -118,6 +119,10 @@ class Run(Outcome):
         if expected is not None and not expected[application]:
             return "did not expect to get in"
         return f"their strategy ({self.strategy_names[kind]}) chose not to"
+
+    def _rivals(self, application: int) -> Ints:
+        """The others who applied at that stage."""
+        return np.setdiff1d(self.pools[self.market.authority[application]], [application])
 
     def summary(self) -> dict[str, Any]:
         game = {"seasons": self.seasons, "settled": self.settled, "distance": self.distance}

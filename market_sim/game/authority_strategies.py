@@ -6,10 +6,9 @@ import numpy as np
 
 from market_sim.errors import InputError, unknown
 from market_sim.game.experience import OWN, AuthorityStrategy, Experience
+from market_sim.matching.rounding import TOLERANCE
 from market_sim.rules.base import Rule
 from market_sim.tuning.families import Tuner, family_of
-
-_ROUNDING = 1e-12  # values that differ by less than this part of their size are equal
 
 
 class Fixed(AuthorityStrategy):
@@ -85,7 +84,7 @@ class Committing(AuthorityStrategy):
 def _first_best(values: Mapping[str, float]) -> str:
     """The earliest of those that are highest but for rounding."""
     highest = max(values.values())
-    enough = highest - _ROUNDING * abs(highest)
+    enough = highest - TOLERANCE * abs(highest)
     return next(name for name, value in values.items() if value >= enough)
 
 

@@ -13,11 +13,9 @@ import numpy as np
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
+from market_sim.matching.rounding import TOLERANCE
 from market_sim.rules.base import Pool, admit
 from market_sim.scenario import Scenario
-
-# A swap must raise the value by more than this part of it, or it is taken as rounding.
-TOLERANCE = 1e-12
 
 
 def infeasibilities(market: Market, authority: Ints) -> list[str]:

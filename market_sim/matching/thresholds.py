@@ -62,6 +62,13 @@ def entry_thresholds(scenario: Scenario, authority: int, admitted: Ints) -> Thre
     return Thresholds(*map(np.array, zip(*bars, strict=True)))
 
 
+def thresholds_among(scenario: Scenario, authority: int, rivals: Ints) -> Thresholds:
+    """The thresholds for one who applies together with all of `rivals`, admitted or not."""
+    if scenario.recipes[authority]:  # those whom a built-in rule rejects make no difference
+        rivals = scenario.admit(authority, rivals)
+    return entry_thresholds(scenario, authority, rivals)
+
+
 def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
     """A newcomer gets in by beating the last holder of any round that is open to them."""
     groups = len(pool.group_names)
