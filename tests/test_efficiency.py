@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.optimize import linprog
 
 import market_sim as ms
 from market_sim.matching.planner import solve_planner
@@ -80,13 +81,13 @@ def test_prices_support_the_plan(rng):
 @given(seeds)
 def test_the_planner_equals_enumeration(rng):
     scenario = markets.scenario(rng, 5, 3, seats=2)
-    fewest = ms.match(scenario).matched
+    placed = ms.match(scenario).matched
     values = [
         oracles.total_value(scenario, held)
         for held in oracles.matchings(scenario.market)
-        if (held >= 0).sum() >= fewest
+        if (held >= 0).sum() == placed
     ]
-    assert oracles.total_value(scenario, solve_planner(scenario, fewest).held) == pytest.approx(
+    assert oracles.total_value(scenario, solve_planner(scenario, placed).held) == pytest.approx(
         max(values), abs=1e-7
     )
 
@@ -101,7 +102,7 @@ def test_a_failed_assumption_is_named(setting, reason):
         ms.match(scenario, "apm-q")
     comparison = ms.compare(scenario)
     assert reason in comparison.notes[0]
-    assert comparison.table.set_index("rule")["total_value"].idxmax() == "planner"
+    assert comparison.table.set_index("rule")["gain_per_seat"].idxmax() == "planner"
 
 
 def test_compare_counts_who_gains_and_loses():
@@ -112,3 +113,40 @@ def test_compare_counts_who_gains_and_loses():
     changes = comparison.by_group.query("rule == 'APM'")
     assert changes[["gain_a_place", "lose_a_place"]].to_numpy().tolist() == [[0, 1], [1, 0]]
     assert comparison.table["total_value"].tolist() == [2, 2, 6, 6]
+
+
+def test_who_is_placed_is_reported_apart_from_what_classes_are_worth():
+    # Under APM, X takes b and sends a to Y. By score alone b has no seat, and Y's stays empty.
+    market = ms.market_from_dicts(
+        {"a": ["X", "Y"], "b": ["X"]},
+        {"X": 1, "Y": 1},
+        scores={"a": 90, "b": 80},
+        groups={"a": "A", "b": "B"},
+    )
+    comparison = ms.compare(ms.Scenario(market, ms.Linear({"B": 14}), ms.Merit()))
+    gains = comparison.summary()["gain_per_seat"]
+    assert gains == {"merit": 0, "scenario": 0, "APM": (80 + 14 - 90) / 2, "planner": 2}
+    assert comparison.table["more_placed"].tolist() == [0, 0, 1, 1]
+    assert comparison.finding() == (
+        "APM places 1 more applicant than the scenario's rules, in classes worth 2 points per seat "
+        "more. A central planner places as many applicants as APM, in classes worth the same."
+    )
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_no_rule_gains_more_than_the_benchmark(rng):
+    comparison = ms.compare(markets.scenario(rng))
+    gains = [comparison.gain_per_seat(comparison.efficient, each) for each in comparison.outcomes]
+    assert not any(gain < 0 for gain in gains)
+
+
+def test_the_planner_does_not_trust_its_solver(monkeypatch):
+    def worst_instead(losses, *constraints, **options):
+        found = linprog(losses, *constraints, **options)
+        found.x = linprog(-losses, *constraints, **options).x
+        return found
+
+    monkeypatch.setattr("market_sim.matching.planner.linprog", worst_instead)
+    comparison = ms.compare(markets.town(list_length=2))
+    assert comparison.efficient is None and "could not be confirmed" in comparison.notes[-1]

@@ -1,4 +1,10 @@
-"""Rules and mechanisms side by side, on one market."""
+"""Rules and mechanisms side by side, on one market.
+
+Rules can place different numbers of applicants. Total value counts an empty seat as a score of 0,
+so its differences would then depend on where the scale of scores starts. A *gain* does not: it
+counts each empty seat at the mean score of those whom the scenario's rules place. To place one
+more applicant of that score is no gain, and is reported apart.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -10,9 +16,11 @@ import pandas as pd
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.result import MarketResult, figure
+from market_sim.arrays import Floats
 from market_sim.errors import InputError
 from market_sim.matching.apm_q import failed_assumptions
 from market_sim.matching.planner import solve_planner
+from market_sim.matching.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Rules, Scenario, scaled_scores
 
@@ -32,18 +40,24 @@ class Comparison(MarketResult):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each rule. Value per seat is `score_per_seat` plus `diversity_per_seat`."""
+        """A row for each rule. Value per seat is `score_per_seat` plus `diversity_per_seat`.
+
+        `more_placed` and `gain_per_seat` are against the scenario's own rules.
+        """
         seats = float(self.market.seats)
-        merit = scaled_scores(self.market, [each.scale for each in self.scenario.objectives])
         rows = []
         for name, outcome in self.outcomes.items():
             row = outcome.summary()
             for same_for_all in "applicants", "seats", "aggregate_cutoff":
                 row.pop(same_for_all, None)
-            score = merit[outcome.matching.applications].sum()
+            score = self._merit[outcome.matching.applications].sum()
             row["score_per_seat"] = float(ratio(score, seats))
             row["diversity_per_seat"] = float(ratio(outcome.total_value - score, seats))
-            rows.append({"rule": name} | row | shares(outcome.matching))
+            against = {
+                "more_placed": outcome.matched - self.outcomes[CURRENT].matched,
+                "gain_per_seat": self.gain_per_seat(name, CURRENT),
+            }
+            rows.append({"rule": name} | row | shares(outcome.matching) | against)
         return pd.DataFrame(rows)
 
     @cached_property
@@ -70,12 +84,46 @@ class Comparison(MarketResult):
         return pd.concat([people, pd.DataFrame(placed)], axis=1)
 
     def gain_per_seat(self, name: str, over: str) -> float:
-        gain = self.outcomes[name].total_value - self.outcomes[over].total_value
-        return float(ratio(gain, float(self.market.seats)))
+        """What the classes under the rule `name` are worth more than those under `over`."""
+        gain = self._worth(name).sum() - self._worth(over).sum()
+        size = self._size(name).sum() + self._size(over).sum()
+        return float(ratio(beyond_rounding(gain, size), float(self.market.seats)))
+
+    def _gains_by_authority(self, name: str, over: str) -> Floats:
+        """(C,) the same for each authority, per seat of its own."""
+        gains, size = self._worth(name) - self._worth(over), self._size(name) + self._size(over)
+        return ratio(beyond_rounding(gains, size), self.market.capacity)
+
+    def _worth(self, name: str) -> Floats:
+        """(C,) each class's value, with scores counted from that of an empty seat."""
+        outcome = self.outcomes[name]
+        return outcome.values - self._empty_seat * outcome.counts.sum(axis=1)
+
+    def _size(self, name: str) -> Floats:
+        """(C,) how large the numbers behind `_worth` are."""
+        outcome = self.outcomes[name]
+        scores = [np.abs(self._merit[each]).sum() for each in outcome.matching.classes]
+        return np.abs(outcome.values) + scores
+
+    @cached_property
+    def _merit(self) -> Floats:
+        return scaled_scores(self.market, [each.scale for each in self.scenario.objectives])
+
+    @cached_property
+    def _empty_seat(self) -> float:
+        """The score that it counts as. If the scenario's rules place nobody, APM's are used."""
+        counted_from = CURRENT if self.outcomes[CURRENT].matched else APM
+        placed = self.outcomes[counted_from].matching.applications
+        return float(self._merit[placed].mean()) if len(placed) else 0.0
 
     def summary(self) -> dict[str, Any]:
-        rules = self.table.set_index("rule").to_dict(orient="index")
-        return {"rules": rules, "efficient": self.efficient, "notes": self.notes}
+        table = self.table.set_index("rule")
+        return {
+            "rules": table.to_dict(orient="index"),
+            "gain_per_seat": table["gain_per_seat"].to_dict(),
+            "efficient": self.efficient,
+            "notes": self.notes,
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -88,19 +136,31 @@ class Comparison(MarketResult):
     def finding(self) -> str:
         same = self.outcomes[APM].matching.distance(self.outcomes[CURRENT].matching) == 0
         rival, words = (MERIT, "score alone") if same else (CURRENT, "the scenario's rules")
-        found = f"APM is worth {_against(self.gain_per_seat(APM, rival))} {words}."
+        found = f"APM {self._against(APM, rival, words)}."
         if self.efficient:
             central = "APM-Q" if self.efficient == APM_Q else "A central planner"
-            found += f" {central} gets {_against(self.gain_per_seat(self.efficient, APM))} APM."
+            found += f" {central} {self._against(self.efficient, APM, 'APM')}."
         return found
+
+    def _against(self, name: str, over: str, words: str) -> str:
+        """First how many are placed, and then what the classes are worth."""
+        more = self.outcomes[name].matched - self.outcomes[over].matched
+        placed = f"as many applicants as {words}"
+        if more:
+            people = "applicant" if abs(more) == 1 else "applicants"
+            placed = f"{abs(more):,} {'more' if more > 0 else 'fewer'} {people} than {words}"
+        worth = "the same"
+        if abs(gain := self.gain_per_seat(name, over)) > 0:
+            worth = f"{figure(abs(gain))} points per seat {'more' if gain > 0 else 'less'}"
+        return f"places {placed}, in classes worth {worth}"
 
 
 def compare(scenario: Scenario, alternatives: Mapping[str, Rules] | None = None) -> Comparison:
     """Merit, the scenario's rules, any `alternatives`, APM and the efficient benchmark.
 
     Each set of rules is cleared by deferred acceptance, applicants proposing. The benchmark is
-    APM-Q where it applies. Elsewhere it is the planner's best among matchings that place at least
-    as many applicants as the emptiest of the others, so it is never below any of them.
+    APM-Q where it applies. Elsewhere it is the planner's best among matchings that place as many
+    applicants as the best of the others, so its gain is never below any of theirs.
     """
     others = scenario.alternatives if alternatives is None else alternatives
     for name in others.keys() & {MERIT, CURRENT, APM, APM_Q, PLANNER, "applicant", "group"}:
@@ -117,8 +177,7 @@ def compare(scenario: Scenario, alternatives: Mapping[str, Rules] | None = None)
         return Comparison(scenario, outcomes | {APM_Q: match(adaptive, "apm-q")}, [])
     notes = [f"APM-Q does not apply: {'; '.join(failed)}."]
     try:
-        fewest = int(np.min([outcome.matched for outcome in outcomes.values()]))
-        outcomes[PLANNER] = Outcome(adaptive, solve_planner(scenario, fewest))
+        outcomes[PLANNER] = _planned(adaptive, _best(Comparison(scenario, outcomes, notes)))
         notes.append("The efficient benchmark is a general planner's optimum instead.")
     except InputError as error:
         notes.append(f"There is no efficient benchmark: {error}.")
@@ -129,7 +188,14 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["rule"]).reset_index(level="rule").reset_index(drop=True)
 
 
-def _against(gain: float) -> str:
-    if not abs(gain) > 1e-12:
-        return "the same as"
-    return f"{figure(abs(gain))} points per seat {'more' if gain > 0 else 'less'} than"
+def _best(comparison: Comparison) -> Outcome:
+    """The outcome with the highest gain; APM's, unless another is above it."""
+    names = sorted(comparison.outcomes, key=lambda name: name != APM)
+    return comparison.outcomes[max(names, key=lambda name: comparison.gain_per_seat(name, APM))]
+
+
+def _planned(adaptive: Scenario, rival: Outcome) -> Outcome:
+    """The planner's best with as many placed as under `rival`, which it may miss by rounding."""
+    planned = Outcome(adaptive, solve_planner(adaptive, rival.matched))
+    shortfall = beyond_rounding(rival.total_value - planned.total_value, rival.total_value)
+    return Outcome(adaptive, rival.matching) if shortfall > 0 else planned

@@ -25,6 +25,7 @@ _COMPARED = [
     "first_choice",
     "mean_score",
     "total_value",
+    "gain_per_seat",
     "blocking_pairs",
     "objective_blocking_pairs",
 ]
@@ -61,7 +62,11 @@ def _deliver(result: "ms.Result", out: Path | None, *tables: "pd.DataFrame", **e
 def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int) -> "ms.Run":
     names = o.order_among(order, scenario.market.authorities)
     with progress_bar("seasons") as progress:
-        return ms.run(scenario, names, o.behaviour(applicants), seasons, progress=progress)
+        played = ms.run(scenario, names, o.behaviour(applicants), seasons, progress=progress)
+    if not played.settled:
+        advice = "try --applicants aiming" if played.cycle_length else "allow more with --seasons"
+        complain(f"warning: the market did not settle; {advice}")
+    return played
 
 
 @app.command()
@@ -97,8 +102,6 @@ def run(
 ) -> None:
     """Play the sequential application game."""
     result = _play(ms.load_scenario(scenario, seed=seed), order, applicants, seasons)
-    if not result.settled:
-        complain("warning: the market did not settle; allow more with --seasons")
     _deliver(
         result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs, animation=animation
     )
@@ -200,6 +203,7 @@ def explain(
     say(explanation.finding())
     if explanation.verdicts:
         show_table(explanation.table, most=len(explanation.verdicts), digits=10)
+        say(f"\n{explanation.note}")
 
 
 @app.command()

@@ -101,6 +101,9 @@ def _rules_of(
 def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
     """Score against diversity for each rule. Points on one grey line have the same value."""
     ax, table = new_axes(ax), result.table.dropna(subset="score_per_seat")
+    if isinstance(result, Comparison):  # count empty seats as its gains do
+        empty = 1 - table["matched"] / float(result.market.seats)
+        table = table.assign(score_per_seat=table["score_per_seat"] + empty * result._empty_seat)
     points = list(
         zip(table["rule"], table["score_per_seat"], table["diversity_per_seat"], strict=True)
     )
@@ -144,8 +147,7 @@ def plot_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Each authority's value under the efficient benchmark, less its value under APM."""
     if (central := comparison.efficient) is None:
         raise InputError(" ".join(comparison.notes))
-    before, after = (comparison.outcomes[name].by_authority for name in (APM, central))
-    gain = (after["value_per_seat"] - before["value_per_seat"]).to_numpy()
+    gain = comparison._gains_by_authority(central, APM)
     names, colour = comparison.market.authorities, rule_style(central)[0]
     label, overall = "gain in value (points per seat)", comparison.gain_per_seat(central, APM)
     keys = {"one authority": line_key(colour), "all together": line_key(INK, "--")}

@@ -9,7 +9,17 @@ from market_sim.analysis.play import Run
 from market_sim.analysis.result import counted
 from market_sim.viz.game_plots import plot_blocking, plot_cutoffs, plot_ranks, plot_seats
 from market_sim.viz.graphs import plot_blocking_graph, plot_flow
-from market_sim.viz.pages.parts import BLOCKING, BOOSTS, VALUE, Block, Listing, Picture, blocks
+from market_sim.viz.pages.parts import (
+    BLOCKING,
+    BOOSTS,
+    EMPTY_SEATS,
+    GAINS,
+    VALUE,
+    Block,
+    Listing,
+    Picture,
+    blocks,
+)
 from market_sim.viz.rule_plots import (
     plot_boosts,
     plot_changes,
@@ -76,7 +86,7 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
 @blocks.register
 def _comparison(comparison: Comparison) -> Iterator[Block]:
     yield from rules_compared(comparison)
-    yield Listing("Rules side by side", turned(comparison.table), "comparison.csv")
+    yield Listing("Rules side by side", turned(comparison.table), "comparison.csv", GAINS)
     yield Listing(
         "By group",
         comparison.by_group,
@@ -129,13 +139,21 @@ def _outcome_tables(outcome: Outcome) -> Iterator[Block]:
 
 def rules_compared(comparison: Comparison) -> Iterator[Block]:
     plots = [plot_tradeoff(comparison), plot_boosts(comparison), plot_changes(comparison)]
-    yield Picture("What other rules would do", f"{VALUE} {BOOSTS}", plots)
+    text = f"{VALUE} {BOOSTS}"
+    if (comparison.table["matched"] < comparison.market.seats).any():
+        text += f" {EMPTY_SEATS}"
+    yield Picture("What other rules would do", text, plots)
     text = " ".join(comparison.notes)
     if central := comparison.efficient:
         planned, own = comparison.outcomes[central], comparison.outcomes["APM"]
+        together = (
+            "can do better, by"
+            if comparison.gain_per_seat(central, "APM") > 0
+            else "gain nothing here by"
+        )
         text = (
-            "Each authority's APM is best for it, given who applies. Together they can do "
-            "better, by sending applicants where they are valued most. "
+            f"Each authority's APM is best for it, given who applies. Together they {together} "
+            "sending applicants where they are valued most. "
             "That changes the applicants who get their first choice from "
             f"{own.by_group['first_choice'].sum():,} to "
             f"{planned.by_group['first_choice'].sum():,}, and leaves "

@@ -35,6 +35,14 @@ BOOSTS = (
     "the scores. The adaptive priority mechanism (APM) adds many points while a group is scarce, "
     "and fewer as its seats fill."
 )
+EMPTY_SEATS = (
+    "An empty seat counts as the mean score of those whom the scenario's rules place, so that "
+    "nothing here depends on where the scale of scores starts."
+)
+GAINS = (
+    "'More placed' and 'gain per seat' are against the scenario's own rules. Where rules place "
+    "different numbers, compare their gains and not their total values."
+)
 VALUE = "An authority values a class by its scores plus a term for diversity, both in score points."
 
 

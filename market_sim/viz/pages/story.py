@@ -8,7 +8,7 @@ from market_sim.analysis.years import Years
 from market_sim.viz.game_plots import plot_seats
 from market_sim.viz.graphs import plot_blocking_graph, plot_flow
 from market_sim.viz.pages.market import course_of_the_game, rules_compared
-from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
+from market_sim.viz.pages.parts import GAINS, Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
 from market_sim.viz.rule_plots import (
     plot_boosts,
@@ -48,7 +48,7 @@ def _story(story: Story) -> Iterator[Block]:
     )
     yield from rules_compared(story.comparison)
     yield _later_years(story.years)
-    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv")
+    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv", GAINS)
     yield Listing("By group, under APM", story.run.by_group, "by_group.csv")
 
 
