@@ -101,6 +101,14 @@ class Plain(ms.Rule):
         return self.inner.choose(pool, seats)
 
 
+class Capped(ms.Rule):
+    """At most two of each group, even if that leaves seats empty."""
+
+    def choose(self, pool, seats):
+        ranking = pool.ranking()
+        return ranking[pool.places()[ranking] < 2][:seats]
+
+
 def plainly(scenario):
     return scenario.with_rules([Plain(each) for each in scenario.rules])
 

@@ -89,7 +89,7 @@ def test_trial_needs_only_the_value_and_finds_a_rule_that_is_clearly_best():
     for year in range(200):
         name = experience.rule_name
         value = 10 * rng.normal(means[name])
-        experience.past = [PastYear(year, name, 10, None, None, None, value, None)]
+        experience.past = [PastYear(year, name, 10, None, None, range(10), value, None, 0.0)]
         experience.rule_name = Trial().choose(experience)
         used.append(name)
     assert sorted(used[:3]) == sorted(means) and 80 < used[100:].count("good") < 100

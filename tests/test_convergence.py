@@ -20,20 +20,14 @@ class Lottery(ms.Rule):
         return np.argsort(pool.tiebreaks)[:seats]
 
 
-class Capped(ms.Rule):
-    """At most two of each group, even if that leaves seats empty."""
-
-    def choose(self, pool, seats):
-        ranking = pool.ranking()
-        return ranking[pool.places()[ranking] < 2][:seats]
-
-
 def substitutable(rng, *sizes, **kinds):
     """Built-in rules, and rules that do not rank a group by its raw scores."""
     scenario = markets.scenario(rng, *sizes, **kinds)
     banded = ms.Priority({"A": 1}, h=lambda score: np.floor(score / 2))
     rules = [
-        [rule, rule, rule, markets.Plain(rule), banded, Lottery(), Capped()][rng.integers(7)]
+        [rule, rule, rule, markets.Plain(rule), banded, Lottery(), markets.Capped()][
+            rng.integers(7)
+        ]
         for rule in scenario.rules
     ]
     return scenario.with_rules(rules)
@@ -78,6 +72,16 @@ def test_aiming_applicants_make_one_application_a_season():
     run = ms.run(markets.town(), applicants="aiming", seasons=1)
     made = np.sort(np.concatenate(run.pools))
     assert made.tolist() == run.market.start[:-1].tolist()
+
+
+def test_aiming_settles_beside_applicants_who_would_unsettle_it():
+    class ComesAndGoes(ms.Myopic):
+        def apply(self, stage):
+            return super().apply(stage) & (stage.season % 2 == 0)
+
+    run = ms.run(markets.town(), applicants={"aiming": 0.5, ComesAndGoes(): 0.5}, seasons=40)
+    believed = np.array([each.believed for each in run.season_records])
+    assert run.settled and (believed[1:] >= believed[:-1]).all()
 
 
 def test_aiming_is_refused_over_years():

@@ -11,6 +11,7 @@ import pandas as pd
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.arrays import Floats, Ints
+from market_sim.matching.rounding import beyond_rounding
 from market_sim.scenario import Scenario
 from market_sim.timeline import Timeline
 
@@ -22,12 +23,19 @@ class OrderSweep(MarketResult):
     title = "Admission orders"
 
     def __init__(
-        self, scenario: Scenario, table: pd.DataFrame, positions: Ints, **options: Any
+        self,
+        scenario: Scenario,
+        table: pd.DataFrame,
+        positions: Ints,
+        *,
+        _worth: Floats | None = None,
+        **options: Any,
     ) -> None:
         super().__init__(scenario, **options)
         self.table, self.positions = table, positions
         self._names, self._seats = self._authorities()
         self.values: Floats = table[[f"value: {name}" for name in self._names]].to_numpy()
+        self._worth = self.values if _worth is None else _worth
 
     def _authorities(self) -> tuple[Sequence[str], Ints | Floats]:
         """The names that are ordered, and their seats."""
@@ -56,8 +64,12 @@ class OrderSweep(MarketResult):
 
     @cached_property
     def position_effect(self) -> Floats:
-        """(C,) value per seat in each position, less the authority's own mean over orders."""
-        per_seat = ratio(self.values, self._seats)
+        """(C,) value per seat in each position, less the authority's own mean over orders.
+
+        An empty seat counts as the lowest score of anyone who listed the authority, so this does
+        not depend on where the scale of scores starts.
+        """
+        per_seat = ratio(self._worth, self._seats)
         per_seat -= per_seat[0]  # so that equal values cancel exactly
         gains, seated = per_seat - per_seat.mean(axis=0), self._seats > 0
         where, count = self.positions[:, seated].ravel() - 1, len(seated)
@@ -67,7 +79,9 @@ class OrderSweep(MarketResult):
     @property
     def first_mover_gain(self) -> float:
         """What moving first adds to value per seat, against moving last."""
-        return float(self.position_effect[0] - self.position_effect[-1])
+        gain = self.position_effect[0] - self.position_effect[-1]
+        size = np.abs(self._worth).max(axis=0) / np.maximum(self._seats, 1)
+        return float(beyond_rounding(gain, size.max()))
 
     def summary(self) -> dict[str, Any]:
         table = self.table

@@ -13,7 +13,7 @@ from market_sim.analysis.measures import overall, shares
 from market_sim.analysis.order_sweep import OrderSweep, YearlyOrderSweep
 from market_sim.analysis.runner import Progress, map_tasks
 from market_sim.analysis.years import Years, year_by_year
-from market_sim.arrays import Ints
+from market_sim.arrays import Floats, Ints
 from market_sim.game.choosing import Choosers
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.order import admission_orders
@@ -47,18 +47,18 @@ def orders(
     if years is None and authorities is None and not need_years(applicants):
         mix = shares_by_name(strategy_mix(scenario, applicants))
         played = admission_orders(scenario.market.authorities, sample, scenario.seed)
-        table = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
+        table, worth = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
         positions = _positions(scenario.market.authorities, played)
         return OrderSweep(
-            scenario, table, positions, applicants=mix, sample=sample, seasons=seasons
+            scenario, table, positions, _worth=worth, applicants=mix, sample=sample, seasons=seasons
         )
     timeline = timeline_of(scenario, years)
     game = partial(YearsModel, timeline, None, None, applicants, authorities or "fixed")
     options = game()._options() | {"order": None, "sample": sample}
     played = admission_orders(timeline.authorities, sample, scenario.seed)
-    table = in_batches(partial(_play_years, game), played)
+    table, worth = in_batches(partial(_play_years, game), played)
     positions = _positions(timeline.authorities, played)
-    return YearlyOrderSweep(scenario, timeline, table, positions, **options)
+    return YearlyOrderSweep(scenario, timeline, table, positions, _worth=worth, **options)
 
 
 def _positions(names: Sequence[str], played: Sequence[Sequence[str]]) -> Ints:
@@ -72,8 +72,10 @@ def _in_batches(
     workers: int,
     scheduler: str | None,
     progress: Progress | None,
-) -> pd.DataFrame:
-    """A row for each order, in which equal matchings have the same number."""
+) -> tuple[pd.DataFrame, Floats]:
+    """A row for each order, in which equal matchings have the same number; and what each
+    authority's class was worth there, whatever the origin of the scores.
+    """
     alone = workers == 1 and scheduler is None
     size = len(played) if alone else math.ceil(len(played) / _BATCHES_PER_WORKER / max(workers, 2))
     batches = map_tasks(
@@ -85,7 +87,8 @@ def _in_batches(
     )
     table = pd.concat(batches, ignore_index=True)
     table["matching"] = pd.factorize(table["matching"])[0] + 1
-    return table
+    worth = np.array(table.pop("worth").tolist())
+    return table, worth
 
 
 def _play_batch(
@@ -99,7 +102,8 @@ def _play_batch(
     for order in batch:
         model.replay(order)
         model.run_model()
-        rows.append(order_row(model))
+        worth = [model.intakes[c].filled_value for c in range(len(order))]
+        rows.append(order_row(model) | {"worth": worth})
         if progress:
             progress(len(rows), len(batch))
     return pd.DataFrame(rows).astype({"cycle_length": "Int64"})
@@ -137,9 +141,10 @@ def _play_years(
             history.update(model.matching.held.data)
         played = Years(model)
         row = {"order": " > ".join(order), "matching": history.hexdigest()} | played.summary()
-        values = played.rules.groupby("authority")["value"].sum() / len(played.by_year)
-        row |= {f"value: {name}": values.get(name, 0.0) for name in model._timeline.authorities}
-        rows.append(row)
+        totals = played._with_surplus().groupby("authority")[["value", "surplus"]].sum()
+        means = totals.reindex(model._timeline.authorities, fill_value=0.0) / len(played.by_year)
+        row |= {f"value: {name}": value for name, value in means["value"].items()}
+        rows.append(row | {"worth": means["surplus"].tolist()})
         if progress:
             progress(len(rows), len(batch))
     return pd.DataFrame(rows)

@@ -192,7 +192,7 @@ class Years(Result):
             f"{changed}, and {summary['on_apm_at_the_end']:,} of "
             f"{counted(count, 'authority', 'authorities')} ended on APM."
         )
-        if summary["regret_per_seat"] > 1e-9:
+        if summary["regret_per_seat"] > 0:
             lost = figure(summary["regret_per_seat"])
             found += f" On the same pools, APM throughout would have added {lost} points per seat."
         return found

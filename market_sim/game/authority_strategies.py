@@ -29,7 +29,7 @@ class Hindsight(AuthorityStrategy):
         uncounted = experience.past[-1:] if self.name in experience.notes else experience.past
         totals = experience.notes.setdefault(self.name, dict.fromkeys(experience.menu, 0.0))
         for name, rule in experience.menu.items():
-            totals[name] += sum(year.value_of(rule) for year in uncounted)
+            totals[name] += sum(year.filled_value(rule) for year in uncounted)
         return _first_best(totals)
 
 
@@ -58,7 +58,7 @@ class Trial(AuthorityStrategy):
         last, rng = experience.past[-1], experience.rng
         got = experience.notes.setdefault(self.name, {name: [] for name in experience.menu})
         if last.rule_name in got and last.capacity:
-            got[last.rule_name].append(last.value / last.capacity)
+            got[last.rule_name].append(last.filled_value() / last.capacity)
         if untried := [name for name, values in got.items() if not values]:
             return str(untried[rng.integers(len(untried))])
         if rng.random() < len(got) / sum(map(len, got.values())):

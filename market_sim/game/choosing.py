@@ -13,6 +13,7 @@ from market_sim.game.authority_strategies import Committing, Fixed, authority_st
 from market_sim.game.experience import OPTIMAL, OWN, AuthorityStrategy, Experience
 from market_sim.game.strategies import shares_by_name, shares_in
 from market_sim.matching.deferred_acceptance import solve
+from market_sim.matching.intake import Intake
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule
 from market_sim.rules.best_class import optimal_rule
@@ -120,7 +121,7 @@ def chosen_rules(
 
 def _value_of_announcing(scenario: Scenario, rules: list[Rule], c: int, rule: Rule) -> float:
     announced = Scenario(scenario.market, scenario.objectives, [*rules[:c], rule, *rules[c + 1 :]])
-    return announced.value(c, solve(announced).classes[c])
+    return Intake(announced, c, solve(announced).classes[c]).filled_value
 
 
 def _named_rule(

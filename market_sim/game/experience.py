@@ -27,10 +27,22 @@ class PastYear(NamedTuple):
     admitted: Pool
     value: float
     published: "Published"  # what all the authorities announced afterwards
+    lowest_score: float  # under h, of anyone who listed the authority
 
     def value_of(self, rule: Rule) -> float:
         """What the class would have been worth, had `rule` chosen it from the same pool."""
-        chosen = self.pool.take(admit(rule, self.pool, self.capacity))
+        return self._value(self._class_of(rule))
+
+    def filled_value(self, rule: Rule | None = None) -> float:
+        """`value`, or `value_of(rule)`, with each empty seat counted at `lowest_score`."""
+        chosen = self.admitted if rule is None else self._class_of(rule)
+        value = self.value if rule is None else self._value(chosen)
+        return value + (self.capacity - len(chosen)) * self.lowest_score
+
+    def _class_of(self, rule: Rule) -> Pool:
+        return self.pool.take(admit(rule, self.pool, self.capacity))
+
+    def _value(self, chosen: Pool) -> float:
         return self.objective.value(chosen.scores, chosen.sizes, chosen.group_names, self.capacity)
 
 
@@ -44,7 +56,9 @@ class Experience:
         rule_name, rule: What it has used until now.
         past: Its earlier years, oldest first. Each has `label`, `rule_name`, `capacity`,
             `objective`, the `pool` that applied, those `admitted`, their `value`, what was
-            `published`, and `value_of(rule)` for another rule on the same pool.
+            `published`, and `value_of(rule)` for another rule on the same pool. Where seats may be
+            empty compare `filled_value()` or `filled_value(rule)`, whose differences do not depend
+            on where the scale of scores starts.
         rng: Its own random generator.
         notes: Whatever its strategy wants to keep from year to year.
     """

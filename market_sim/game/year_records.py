@@ -8,6 +8,7 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
+from market_sim.matching.rounding import beyond_rounding
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Pool, Rule, admit
 
@@ -33,8 +34,6 @@ class AuthorityRecord(NamedTuple):
         cls, intake: Intake, pool: Ints, strategy: str, rule_name: str, optimal: Rule
     ) -> "AuthorityRecord":
         scenario, c = intake.scenario, intake.authority
-        listed = scenario.listed_pools[c].scores
-        lowest = scenario.objectives[c].scale.at(listed.min()) if len(listed) else 0.0
         return cls(
             name=scenario.market.authorities[c],
             strategy=strategy,
@@ -46,19 +45,22 @@ class AuthorityRecord(NamedTuple):
             admitted=intake.counts,
             thresholds=intake.thresholds.score,
             value=intake.value,
-            regret=_best_value(intake, pool, optimal) - intake.value,
-            surplus=intake.value - lowest * len(intake.admitted),
+            regret=_regret(intake, pool, optimal),
+            surplus=intake.value - intake.lowest_score * len(intake.admitted),
         )
 
 
-def _best_value(intake: Intake, pool: Ints, optimal: Rule) -> float:
+def _regret(intake: Intake, pool: Ints, optimal: Rule) -> float:
     scenario, c = intake.scenario, intake.authority
     seats = int(scenario.market.capacity[c])
     try:
         best = admit(optimal, Pool.from_market(scenario.market, pool), seats)
     except InputError:
         return np.nan  # the exact search under a general objective is over its limit
-    return scenario.value(c, pool[best])
+    ideal = Intake(scenario, c, pool[best])
+    scores = scenario.objectives[c].scale(scenario.market.score[ideal.admitted])
+    size = abs(ideal.value) + np.abs(scores).sum()
+    return float(beyond_rounding(ideal.filled_value - intake.filled_value, size))
 
 
 class YearRecord(NamedTuple):

@@ -139,10 +139,10 @@ class YearsModel(AdmissionsModel):
                 experience.past.clear()
             at_its_stage, c = intake.scenario, authority.index
             seats = int(at_its_stage.market.capacity[c])
-            terms = experience.rule_name, seats, at_its_stage.objectives[c]
-            experience.past.append(
-                PastYear(self.year, *terms, pool, admitted, intake.value, published)
-            )
+            aim = at_its_stage.objectives[c]
+            values = intake.value, published, intake.lowest_score
+            year = PastYear(self.year, experience.rule_name, seats, aim, pool, admitted, *values)
+            experience.past.append(year)
 
     def _record_season(self) -> None:
         super()._record_season()

@@ -29,6 +29,24 @@ class Intake:
         return self.scenario.value(self.authority, self.admitted)
 
     @cached_property
+    def lowest_score(self) -> float:
+        """Under h, of anyone who listed the authority; of anyone at all, if nobody did."""
+        market, scale = self.scenario.market, self.scenario.objectives[self.authority].scale
+        scores = market.score[market.listed[self.authority]]
+        if not len(scores) and scale.is_identity:
+            scores = market.score
+        return scale.at(float(scores.min())) if len(scores) else 0.0
+
+    @cached_property
+    def filled_value(self) -> float:
+        """`value`, with each empty seat counted at `lowest_score`.
+
+        Differences between two classes then do not depend on where the scale of scores starts.
+        """
+        empty = int(self.scenario.market.capacity[self.authority]) - len(self.admitted)
+        return self.value + empty * self.lowest_score if empty else self.value
+
+    @cached_property
     def thresholds(self) -> Thresholds:
         return entry_thresholds(self.scenario, self.authority, self.admitted)
 
