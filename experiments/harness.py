@@ -19,6 +19,9 @@ import market_sim as ms
 
 OUTPUTS = Path(__file__).resolve().parent.parent / "outputs"
 INK, GREY = "#222222", "#777777"
+BEHAVIOUR_COLOURS = {"aiming": "#009e73", "learning": "#0072b2", "myopic": "#d55e00"}
+#: How a claim starts if it only checks that the experiment is set up as described.
+BY_CONSTRUCTION = "By construction"
 
 
 class Experiment:

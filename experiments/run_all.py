@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from harness import OUTPUTS, main
+from harness import BY_CONSTRUCTION, OUTPUTS, main
 
 NAMES = [
     "dominance",
@@ -27,7 +27,9 @@ INTRODUCTION = """# Findings
 
 `make experiments` writes this page and the folders beside it. All the markets are synthetic.
 Bands, whiskers and figures after ± are 95% intervals over seeds. Each experiment's
-claims, and the controls that come out the other way, are listed under its figures.
+claims, and the controls that come out the other way, are listed under its figures. A check marked
+"by construction" only confirms the set-up, and is no evidence for a finding.
+[The paper, result by result](../docs/paper.md) says which experiment shows what.
 """
 
 
@@ -56,6 +58,15 @@ def markdown(table: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
 
 
+def tally(claims: pd.DataFrame) -> str:
+    is_built_in = claims.claim.str.startswith(BY_CONSTRUCTION).astype(bool)
+    tested, built_in = claims.holds[~is_built_in], claims.holds[is_built_in]
+    found = f"{tested.sum()} of {len(tested)} claims hold"
+    if len(built_in):
+        found += f", and {built_in.sum()} of {len(built_in)} checks that are true by construction"
+    return found
+
+
 def section(folder: Path) -> str:
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     claims = pd.DataFrame(summary["claims"], dtype=object)
@@ -64,7 +75,7 @@ def section(folder: Path) -> str:
         parts += [f"![{Path(file).stem.replace('_', ' ')}]({folder.name}/{file})", finding]
     for file, caption in summary["tables"].items():
         parts += [caption, markdown(pd.read_csv(folder / file))] if caption else []
-    heading = f"<details><summary>{claims.holds.sum()} of {len(claims)} claims hold</summary>"
+    heading = f"<details><summary>{tally(claims)}</summary>"
     return "\n\n".join([*parts, heading, markdown(claims), "</details>"])
 
 

@@ -1,101 +1,32 @@
 """Do markets reach the stable matching, and does it become unique as they grow?"""
 
-from itertools import product
 
 import numpy as np
-import pandas as pd
+from settling import paths, where_they_settle
 
 import market_sim as ms
 
-from economies import FIXED_RULES, eight_schools
-from harness import GREY, INK, Experiment, band, bars, canvas, colour, main, over_seeds
+from economies import eight_schools
+from harness import (
+    GREY,
+    INK,
+    Experiment,
+    band,
+    bars,
+    canvas,
+    colour,
+    main,
+    over_seeds,
+    with_interval,
+)
 
-SHOWN_SEASONS = 25
 ECONOMY = eight_schools()
-
-
-def seasons(size, seed, order, beliefs) -> pd.DataFrame:
-    synthetic = ms.Synthetic(
-        applicants=size, authorities=8, score_gaps={"A": -8}, score_correlation=0.8
-    )
-    scenario = synthetic.scenario(ms.Target({"A": 0.5}, weight=40), seed=seed)
-    names = ms.admission_orders(scenario.market.authorities, 10, seed)[order]
-    run = ms.run(scenario, names, "myopic" if beliefs == "myopic" else ms.Learning(beliefs))
-    path = (
-        run.by_season.set_index("season").reindex(range(1, SHOWN_SEASONS + 1)).ffill().reset_index()
-    )
-    return path.assign(
-        seed=seed,
-        beliefs=beliefs,
-        settled=run.settled,
-        last=run.seasons,
-        last_pairs=run.blocking_pairs,
-        last_away=run.distance / size,
-    )
-
-
-def learning(x: Experiment) -> None:
-    looks = {
-        "optimistic": (INK, "-"),
-        "pessimistic": (INK, "--"),
-        "random": (INK, ":"),
-        "myopic": (GREY, "-"),
-    }
-    table = x.rows(
-        "games",
-        seasons,
-        list(product([x.size(1000, 300)], x.seeds(10, 2), range(x.size(6, 1)), looks)),
-    )
-    ends = table[table.season == 1]
-    learners, myopic = ends[ends.beliefs != "myopic"], ends[ends.beliefs == "myopic"]
-    x.above("(a) Share of learning runs that settle", 0.6, learners.settled.mean())
-    x.near(
-        "(a) Blocking pairs in the runs that settle",
-        0,
-        learners[learners.settled].last_pairs.max(),
-        0,
-    )
-    x.below(
-        "(a) Share of applicants away from the stable matching at the end",
-        0.02,
-        learners.last_away.mean(),
-    )
-    x.above(
-        "(a) Control: blocking pairs with myopic applicants, at least", 0, myopic.last_pairs.min()
-    )
-    counts = learners.groupby("beliefs", sort=False).agg(
-        runs=("settled", "size"),
-        unsettled=("settled", lambda each: (~each).sum()),
-        median_seasons=("last", "median"),
-        applicant_optimal=("last_away", lambda each: (each == 0).sum()),
-    )
-    x.table(
-        "settling",
-        counts.reset_index(),
-        "Runs by starting beliefs. A run that settles is stable, but a finite market can have "
-        "several stable matchings; the last column counts those at the applicant-optimal one.",
-    )
-    means = over_seeds(table, ["beliefs", "season"], "blocking_pairs", "distance")
-    x.table("seasons", means)
-    for measure, label in (
-        ("blocking_pairs", "blocking pairs"),
-        ("distance", "applicants away from their stable match"),
-    ):
-        ax = canvas()
-        for beliefs, (shade, line) in looks.items():
-            band(ax, means[means.beliefs == beliefs], "season", measure, beliefs, shade, line)
-        ms.plots.finish(ax, "Learning from published cutoffs", "season", label)
-        first, last = (
-            table[(table.beliefs != "myopic") & (table.season == s)][measure].mean()
-            for s in (1, SHOWN_SEASONS)
-        )
-        x.figure(
-            measure,
-            ax,
-            f"Over orders and starting beliefs, {label} fall from {first:,.0f} to {last:.1f} in "
-            f"{SHOWN_SEASONS} seasons. {(~learners.settled).sum()} of {len(learners)} runs did "
-            "not settle in 300.",
-        )
+SIZE = 2000  # of the markets in which rules are compared
+TUNED = {
+    "priority": "a tuned bonus",
+    "reserves_first": "tuned reserves, filled first",
+    "open_first": "tuned reserves, filled last",
+}
 
 
 def fixed_point(x: Experiment) -> np.ndarray:
@@ -226,42 +157,48 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
     )
 
 
-def pairs(seed, rule) -> dict:
-    outcome = ms.match(ECONOMY.sample(2000, seed).with_rules(FIXED_RULES.get(rule)))
+def pairs(seed, name, rules) -> dict:
+    outcome = ms.match(ECONOMY.sample(SIZE, seed).with_rules(rules))
     return {
         "seed": seed,
-        "rule": rule,
+        "rule": name,
         "rules": outcome.blocking_pairs,
         "objectives": outcome.objective_blocking_pairs,
     }
 
 
 def other_rules(x: Experiment) -> None:
-    table = x.rows("rules", pairs, list(product(x.seeds(20, 3), [*FIXED_RULES, "APM"])))
+    """Each school's bonus and reserves are tuned on some cohorts, and judged on others."""
+    seeds, judged = x.seeds(80, 7), x.size(20, 3)
+    design = ms.design({seed: ECONOMY.sample(SIZE, seed) for seed in seeds[judged:]})
+    rules = {"merit": ms.Merit(), **{family: design.rules[family] for family in TUNED}, "APM": None}
+    table = x.rows("rules", pairs, [(s, *each) for s in seeds[:judged] for each in rules.items()])
     x.near("(d) Pairs that block under the rules, any rule", 0, table.rules.max(), 0)
-    for rule in "priority", "quota":
-        x.above(
-            f"(d) Pairs that block a {rule} under the objectives, at least",
-            0,
-            table[table.rule == rule].objectives.min(),
-        )
-    x.near("(d) Control: such pairs under APM", 0, table[table.rule == "APM"].objectives.max(), 0)
+    by_rule = table.groupby("rule").objectives
+    x.near("(d) Pairs that block APM under the objectives, at most", 0, by_rule.max()["APM"], 0)
+    for family, words in TUNED.items():
+        x.above(f"(d) Control: such pairs under {words}, at least", 0, by_rule.min()[family])
     means = over_seeds(table, "rule", "objectives")
+    shades, means["rule"] = list(map(colour, means.rule)), means.rule.replace(TUNED)
     x.table("objective_blocking", means)
-    ax = bars(means, "rule", "objectives", [colour(rule) for rule in means.rule])
-    ms.plots.finish(
-        ax, "Stable under the rule, blocked under the objective", "pairs among 2,000 applicants", ""
+    ax = bars(means, "rule", "objectives", shades)
+    xlabel = f"pairs that block under the objectives, among {SIZE:,} applicants"
+    ms.plots.finish(ax, "Even tuned rules leave pairs that would gain by a swap", xlabel, "")
+    left = "; ".join(
+        f"{with_interval(row, 'objectives', ',.0f') if row.objectives else 0} under {row.rule}"
+        for _, row in means.iterrows()
     )
-    left = ", ".join(f"{row.objectives:.0f} under {row.rule}" for row in means.itertuples())
     x.figure(
         "objective_blocking",
         ax,
-        f"After deferred acceptance, pairs that would both gain by a swap number {left}.",
+        f"Each school's bonus and reserves are tuned on {design.summary()['tuning_years']} other "
+        f"cohorts. After deferred acceptance, pairs that would both gain by a swap number {left}.",
     )
 
 
 def conduct(x: Experiment) -> None:
-    learning(x)
+    paths(x)
+    where_they_settle(x)
     growth(x, fixed_point(x))
     other_rules(x)
 
