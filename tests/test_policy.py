@@ -38,7 +38,8 @@ def every_quota(study, open_first):
 
 
 def every_priority(study):
-    gaps = np.unique([a - b for p in study.cohorts.values() for a in p.scores for b in p.scores])
+    pairs = [(p.scores[p.groups == 0], p.scores[p.groups == 1]) for p in study.cohorts.values()]
+    gaps = np.unique([b - a for ours, theirs in pairs for a in ours for b in theirs])
     return [ms.Priority({"A": bonus}) for bonus in [*gaps, *((gaps[1:] + gaps[:-1]) / 2), -99, 99]]
 
 
@@ -47,10 +48,14 @@ def every_priority(study):
 @given(rng=seeds)
 def test_the_search_is_exact_for_two_groups(aversion, rng):
     study = small_study(rng, ("A", "B"))
+    pools = study.cohorts.values()
+    empty = np.array([max(1 - len(pool) / study.capacity, 0) for pool in pools])
+    for_empty_seats = empty * min(pool.scores.min() for pool in pools)
 
     def worth(rule):
-        values = study.values(rule)
-        return -np.log(np.exp(-aversion * values).mean()) / aversion if aversion else values.mean()
+        values = study.values(rule) + for_empty_seats
+        sure = -np.log(np.exp(-aversion * values).mean()) / aversion if aversion else values.mean()
+        return sure - for_empty_seats.mean()
 
     found = ms.design(study, aversion).summary()["certainty_equivalent"]
     assert found["priority"] == pytest.approx(max(map(worth, every_priority(study))), abs=1e-9)

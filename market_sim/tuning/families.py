@@ -12,6 +12,7 @@ from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota
 from market_sim.tuning import priority_search
 from market_sim.tuning.ledger import Ledger
+from market_sim.tuning.margins import margins
 from market_sim.tuning.quota_search import QuotaSearch
 from market_sim.tuning.risk import Attitude, RiskAversion
 from market_sim.tuning.study import Study
@@ -47,10 +48,15 @@ class Tuner:
         require_groups(reserve_for or (), study.groups)
         self.study = study
         self.adaptive = optimal_rule(study.objective, study.groups)
-        typical = np.concatenate([study.values(rule) for rule in (Merit(), self.adaptive)])
-        self.attitude = Attitude(risk_aversion, typical)
+        by_merit, ideal = (
+            [study.admit(rule, name) for name in study.cohorts] for rule in (Merit(), self.adaptive)
+        )
+        typical = [study.value_per_seat(c) + study._for_empty_seats(c) for c in by_merit + ideal]
+        merits = study.objective.scale(np.concatenate([each.scores for each in by_merit + ideal]))
+        self.attitude = Attitude(risk_aversion, np.array(typical), np.abs(merits).max())
         self._ledger = Ledger(study, self.attitude)
-        self._ideal = np.array([study.admit(self.adaptive, name).sizes for name in study.cohorts])
+        self._equal_weights = np.full(len(study.cohorts), 1 / len(study.cohorts))
+        self._ideal = np.array([each.sizes for each in ideal])
         eligible = np.array([reserve_for is None or group in reserve_for for group in study.groups])
         self._quota_searches = {
             "reserves_first": QuotaSearch(self._ledger, eligible, open_first=False),
@@ -81,9 +87,19 @@ class Tuner:
         return cls(Study(cohorts, capacity, objective), risk_aversion, reserve_for)
 
     def best(self, family: str) -> Rule:
-        """The family's best rule when all cohorts are equally likely."""
-        count = len(self.study.cohorts)
-        return self.best_under(family, np.full((1, count), 1 / count))[0]
+        """The family's best rule when all cohorts are equally likely, to use on new applicants.
+
+        A bonus is barely rounded, so that whom it admits does not depend on the unit of scores.
+        """
+        return self.rounded(self.best_under(family, self._equal_weights[None])[0], leeway=1e-3)
+
+    def rounded(self, best: Rule, leeway: float = 0.5) -> Rule:
+        """The `best` rule on all the cohorts, in as few digits as admit the same classes there."""
+        if not isinstance(best, Priority):
+            return best
+        bonus = np.array([best.bonus[group] for group in self.study.groups])
+        short = priority_search.shortened(self._ledger, self._equal_weights, bonus, leeway)
+        return Priority(dict(zip(self.study.groups, short.tolist(), strict=True)), best.h)
 
     def best_under(self, family: str, weights: Floats) -> list[Rule]:
         """The family's best rule under each row of `weights` (F, K) on the cohorts."""
@@ -111,18 +127,13 @@ def _best_priority(ledger: Ledger, weights: Floats, ideal: Ints) -> Rule:
     study = ledger.study
     starts: list[Floats] = [np.zeros(len(study.groups))]
     if len(study.groups) > 2:
-        fitting = [-_margins(ledger, k, ideal[k]) for k in np.flatnonzero(weights).tolist()]
+        fitting = [_levelling(ledger.pools[k], ideal[k]) for k in np.flatnonzero(weights).tolist()]
         starts += [np.mean(fitting, axis=0), *fitting[:3]]
     bonus = priority_search.best_bonuses(ledger, weights, starts).tolist()
     return Priority(dict(zip(study.groups, bonus, strict=True)), study.objective.scale)
 
 
-def _margins(ledger: Ledger, cohort: int, counts: Ints) -> Floats:
-    """(G,) the merit midway between each group's last admitted and first rejected."""
-    pool = ledger.pools[cohort]
-    around = [
-        pool.scores[pool.groups == m][max(count - 1, 0) : count + 1]
-        for m, count in enumerate(counts)
-    ]
-    typical = np.concatenate(around).mean() if len(pool) else 0.0
-    return np.array([each.mean() if len(each) else typical for each in around])
+def _levelling(pool: Pool, counts: Ints) -> Floats:
+    """(G,) bonuses that admit these counts. A group that is absent gets a typical one."""
+    found = margins(pool, counts)
+    return -np.nan_to_num(found, nan=float(np.nanmean(found)) if len(pool) else 0.0)

@@ -6,7 +6,7 @@ Priorities and quotas take the top of each group, so a class is known from its c
 import numpy as np
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.rules.base import Pool
 from market_sim.tuning.risk import Attitude
 from market_sim.tuning.study import Study
@@ -26,6 +26,8 @@ class Ledger:
         self.pools = [self._contenders(pool) for pool in study.cohorts.values()]
         self.available = np.array([pool.sizes for pool in self.pools])  # (K, G)
         self.filled = self.available.sum(axis=1).clip(max=self.depth)  # (K,)
+        sizes = np.array([len(pool) for pool in study.cohorts.values()])
+        self._matters = (sizes > study.capacity) | attitude.is_neutral
         self._totals = np.zeros(shape)
         self._by_merit = np.zeros((shape[0], shape[2], shape[1]), np.int64)
         for k, pool in enumerate(self.pools):
@@ -46,14 +48,21 @@ class Ledger:
         return self._by_merit[np.arange(len(self.pools)), seats.clip(max=self.depth)]
 
     def utility(self, counts: Ints, cohort: int | None = None) -> Floats:
-        """g(value per seat): (..., K) for counts (..., K, G), or (...) for one cohort's."""
+        """g(value per seat): (..., K) for counts (..., K, G), or (...) for one cohort's.
+
+        Under risk aversion, a cohort with a seat for everyone counts as 0. It is the same under
+        every rule, and its low value would drown the differences in the others.
+        """
         study = self.study
-        which = np.arange(len(self.pools))[:, None] if cohort is None else cohort
-        total = self._totals[which, np.arange(len(study.groups)), counts].sum(axis=-1)
+        which = np.arange(len(self.pools)) if cohort is None else np.array(cohort)
+        total = self._totals[which[..., None], np.arange(len(study.groups)), counts].sum(axis=-1)
         worth = study.objective.worth(total, counts, study.groups, study.capacity)
-        return self.attitude.utility(worth / study.capacity)
+        return np.where(self._matters[which], self.attitude.utility(worth / study.capacity), 0)
 
+    def improves(self, new: Floats | float, old: Floats | float) -> Mask:
+        """Whether a mean utility is higher by more than rounding."""
+        return np.asarray(new > old + self.attitude.tolerance(new))
 
-def improves(new: Floats | float, old: Floats | float) -> np.ndarray:
-    """Whether a mean utility is higher by more than rounding."""
-    return np.asarray(new > old + 1e-13 * np.maximum(np.abs(new), np.abs(old)))
+    def first_best(self, means: Floats) -> Ints:
+        """The first along axis 0 of the mean utilities that are highest but for rounding."""
+        return self.improves(means.max(axis=0), means).argmin(axis=0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.rules.best_class import compositions
-from market_sim.tuning.ledger import Ledger, improves
+from market_sim.tuning.ledger import Ledger
 
 _EXHAUSTIVE = 1_000_000  # policies × cohorts that are all tried when there are over two groups
 _BLOCK = 200_000
@@ -44,11 +44,9 @@ class QuotaSearch:
         heights = weights @ self.utilities(best[:1])[0]
         for reserves in self._every_policy():
             means = self.utilities(reserves) @ weights.T
-            better = improves(means.max(axis=0), heights)
-            best[better], heights[better] = (
-                reserves[means.argmax(axis=0)][better],
-                means.max(0)[better],
-            )
+            better = self.ledger.improves(means.max(axis=0), heights)
+            best[better] = reserves[self.ledger.first_best(means)][better]
+            heights[better] = means.max(axis=0)[better]
         return best
 
     def utilities(self, reserves: Ints) -> Floats:
@@ -99,17 +97,20 @@ class QuotaSearch:
         )
         starts = self._feasible(np.vstack([wanted.round(), np.floor(wanted)]) * self.eligible)
         starts = np.unique(starts, axis=0)
-        leading = np.argsort(-self.utilities(starts) @ weights, kind="stable")[:_STARTS]
-        peaks = np.array([self._climb(weights, start) for start in starts[leading]])
-        return peaks[(self.utilities(peaks) @ weights).argmax()]
+        heights, peaks = self.utilities(starts) @ weights, []
+        for _ in range(min(_STARTS, len(starts))):
+            leading = self.ledger.first_best(heights)
+            peaks.append(self._climb(weights, starts[leading]))
+            heights[leading] = -np.inf
+        return peaks[self.ledger.first_best(self.utilities(np.array(peaks)) @ weights)]
 
     def _climb(self, weights: Floats, reserves: Ints) -> Ints:
         while True:
             near = self._feasible(reserves + self._moves)
             heights = self.utilities(near) @ weights
-            if not improves(heights.max(), heights[0]):
+            if (best := self.ledger.first_best(heights)) == 0:
                 return reserves
-            reserves = near[heights.argmax()]
+            reserves = near[best]
 
     @cached_property
     def _moves(self) -> Ints:

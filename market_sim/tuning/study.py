@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -79,6 +80,18 @@ class Study:
     def values(self, rule: Rule) -> Floats:
         """The value per seat that `rule` gives on each cohort."""
         return np.array([self.value_per_seat(self.admit(rule, name)) for name in self.cohorts])
+
+    @cached_property
+    def _score_range(self) -> tuple[float, float]:
+        scores = np.concatenate([pool.scores for pool in self.cohorts.values()])
+        return float(scores.min()), float(scores.max())
+
+    def _for_empty_seats(self, admitted: Pool) -> float:
+        """What to add to a value per seat, to count an empty seat at the study's lowest score.
+
+        A constant added to every score then moves all values alike, however many are admitted.
+        """
+        return (1 - len(admitted) / self.capacity) * self.objective.scale.at(self._score_range[0])
 
 
 @dataclass(frozen=True, kw_only=True)

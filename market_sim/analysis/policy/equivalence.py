@@ -7,30 +7,20 @@ from market_sim.errors import InputError
 from market_sim.rules.base import Pool, Rule, admit
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota
+from market_sim.tuning.margins import margins
 
 
 def equivalent_bonus(rule: Rule, pool: Pool, seats: int) -> Priority:
     """The bonuses that admit as many of each group from `pool` as `rule` does; the lowest is 0.
 
     Each group's margin, midway between its last admitted and first rejected, is brought level.
+    Where tied scores must meet exactly, and rounding lets no such bonuses do it, the margins are
+    brought to 0 instead.
     """
-    counts, ranking = _counts(rule, pool, seats), pool.ranking()
-    last_in, first_out = np.full((2, len(counts)), [[np.inf], [-np.inf]])
-    for m, count in enumerate(counts):
-        scores = np.concatenate(
-            [[np.inf], pool.scores[ranking[pool.groups[ranking] == m]], [-np.inf]]
-        )
-        last_in[m], first_out[m] = scores[count : count + 2]
-    # A group that is wholly in or out has only one edge; its margin lies a little beyond that.
-    beyond = (np.ptp(pool.scores) / len(pool) if len(pool) else 0) or 1.0
-    has_in, has_out = np.isfinite(last_in), np.isfinite(first_out)
-    upper = np.where(has_in, last_in, first_out + beyond)
-    margins = (upper + np.where(has_out, first_out, upper - beyond)) / 2
-    present = has_in | has_out
-    bonuses = np.where(
-        present, margins[present].max(initial=-np.inf) - np.where(present, margins, 0), 0
-    )
-    for bonus in np.zeros(len(counts)), bonuses:
+    counts = _counts(rule, pool, seats)
+    found = margins(pool, counts)
+    highest = found[pool.sizes > 0].max(initial=-np.inf)
+    for bonus in np.zeros(len(counts)), np.nan_to_num(highest - found), np.nan_to_num(0 - found):
         priority = Priority(dict(zip(pool.group_names, bonus.tolist(), strict=True)))
         if np.array_equal(_counts(priority, pool, seats), counts):
             return priority
