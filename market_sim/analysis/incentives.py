@@ -41,13 +41,14 @@ def regret(run: Run, alternatives: Mapping[str, Rules]) -> pd.DataFrame:
     """What each authority would lose by using another rule on the pool that actually applied.
 
     Nobody reacts, which is the sense in which APM is dominant. `regret` is the value per seat of
-    the rule played less that of the alternative, in the last season.
+    the rule played less that of the alternative, in the last season. If one of them leaves more
+    seats empty, those count as in `commitment_gain`.
     """
     market, rows = run.market, []
     for name, rules in alternatives.items():
         other = run.scenario.with_rules(rules)
         for stage, c in enumerate(run.order, start=1):
-            lost = run.values[c] - other.value(c, other.admit(c, run.pools[c]))
+            lost = _gain(other, c, other.admit(c, run.pools[c]), run.matching.classes[c])
             per_seat = float(ratio(lost, market.capacity[c]))
             rows.append((name, market.authorities[c], stage, len(run.pools[c]), per_seat))
     return pd.DataFrame(rows, columns=["alternative", "authority", "stage", "pool", "regret"])
@@ -57,13 +58,22 @@ def commitment_gain(scenario: Scenario, authority: str, rule: Rule) -> float:
     """What one authority gains per seat by announcing `rule`, once applicants have reacted.
 
     Both sides are stable matchings. This lies outside the dominance theorem, and can be positive.
+    An empty seat counts at the lowest score of anyone who listed the authority, so the gain does
+    not depend on where the scale of scores starts.
     """
     c = scenario.market.authority_index(authority)
     before, after = (
-        scenario.value(c, solve(each).classes[c])
-        for each in (scenario, scenario.with_rules({authority: rule}))
+        solve(each).classes[c] for each in (scenario, scenario.with_rules({authority: rule}))
     )
-    return float(ratio(after - before, scenario.market.capacity[c]))
+    return float(ratio(_gain(scenario, c, before, after), scenario.market.capacity[c]))
+
+
+def _gain(scenario: Scenario, c: int, before: Ints, after: Ints) -> float:
+    """What one class is worth more than another, with scores counted from the lowest listed."""
+    gain = scenario.value(c, after) - scenario.value(c, before)
+    if extra := len(after) - len(before):
+        gain -= extra * scenario.objectives[c].scale.at(scenario.listed_pools[c].scores.min())
+    return gain
 
 
 class _OneHoldsOut(Equilibrium):
