@@ -88,3 +88,10 @@ def test_design_on_the_chilean_cohorts(real_data, cli):
         "open_first": 0.651471,
         "apm": 0.651918,
     }
+    # Open seats first wins by 0.00003 on these cohorts, and gives up nine times more on others.
+    behind_apm = {name: 0.651918 - value for name, value in found["left_out"].items()}
+    assert behind_apm["open_first"] / behind_apm["reserves_first"] == pytest.approx(9.2, abs=0.1)
+    assert (found["recommended"], found["not_told_apart"]) == ("reserves_first", ["priority"])
+    assert found["ranking"]["open_first"]["verdict"] == "worse"
+    assert "reserves first (57 for protected, 93 open)" in found["finding"]
+    assert "open seats first" not in found["finding"]

@@ -1,4 +1,4 @@
-"""How sure a mean over years is."""
+"""How sure a mean over years or cohorts is."""
 
 import numpy as np
 from scipy.special import stdtrit
@@ -22,3 +22,10 @@ def half_width(values: Floats, persistence: float = 0.0) -> float:
     r, years = max(gaps[1:] @ gaps[:-1] / (gaps @ gaps), abs(persistence)), len(values)
     for_mean, for_spread = (max(years * (1 - x) / (1 + x), 2) for x in (r, r**2))
     return float(stdtrit(for_spread - 1, 0.975) * values.std() / np.sqrt(for_mean - 1))
+
+
+def unordered_half_width(values: Floats) -> float:
+    """The same for `values` that come in no order, as the cohorts of a study do."""
+    if len(values) < 2:
+        return np.nan
+    return float(stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values) - 1))

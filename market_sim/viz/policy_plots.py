@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from market_sim.analysis.policy.design import Design
+from market_sim.analysis.policy.recommendation import WORDS
+from market_sim.analysis.result import with_margin
+from market_sim.tuning.families import FAMILIES
 from market_sim.viz import style
 from market_sim.viz.style import INK, finish, group_colour, new_axes, rule_label, rule_style
 
@@ -16,29 +18,48 @@ if TYPE_CHECKING:
 
 
 def plot_design(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
-    """How far each rule falls short of APM, on the cohorts it was tuned on and those left out.
+    """How each rule compares with the recommended one on cohorts left out, with 95% intervals.
 
-    For a market it shows the years left out, with 95% intervals.
+    For a market it shows how far each set of rules falls short of APM, on the years left out.
     """
-    if not isinstance(design, Design):
-        return _market_design(design, new_axes(ax, 3.0))
-    ax, table = new_axes(ax, 3.0), design.table.set_index("rule")
-    short = (
-        table.loc["apm", "value_per_seat"]
-        - table.drop(["apm", "merit"])[["value_per_seat", "left_out"]]
-    )
-    colours, rows = [rule_style(name)[0] for name in short.index], np.arange(len(short))
-    ax.barh(rows - 0.19, short["value_per_seat"], 0.36, color=colours)
-    ax.barh(rows + 0.19, short["left_out"], 0.36, color=colours, alpha=0.4)
-    style.name_rows(ax, [rule_label(name) for name in short.index])
-    ax.locator_params(axis="x", nbins=6)
-    keys = {
-        label: Line2D([], [], color=INK, linewidth=7, alpha=alpha)
-        for label, alpha in [("cohorts tuned on", 1), ("cohort left out", 0.4)]
-    }
-    return finish(
-        ax, "What a fixed rule gives up", "value below APM (points per seat)", "rule", keys
-    )
+    if isinstance(design, Design):
+        return plot_ranking(design, ax)
+    return _market_design(design, new_axes(ax, 3.0))
+
+
+def plot_ranking(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
+    """Each rule against the leader. An interval that crosses 0 cannot be told apart from it."""
+    ax, ranking = new_axes(ax, 3.3), design._ranking
+    # A market has sets of rules that are no family. They are often far behind, and would hide it.
+    shown = list(ranking.behind if isinstance(design, Design) else FAMILIES)
+    for row, name in enumerate(shown):
+        gap, (colour, marker) = ranking.behind[name], rule_style(name)
+        margin = gap.margin if gap.margin > 0 else None
+        ax.errorbar(-gap.points, row, xerr=margin, fmt=marker, color=colour, ms=7, capsize=4, lw=2)
+        note = ranking.verdict(name)
+        if not gap.is_nil:
+            note = f"{with_margin(-gap.points, gap.margin)}\n{note}"
+        ax.text(1.02, row, note, transform=ax.get_yaxis_transform(), va="center", fontsize=8.5)
+    ax.axvline(0, color=INK, linewidth=0.8, zorder=0)
+    style.name_rows(ax, [rule_label(name) for name in shown])
+    ax.locator_params(axis="x", nbins=5)
+    xlabel = f"value less that of {rule_label(ranking.leader)} (points per seat)"
+    if not np.isnan(ranking.behind[ranking.leader].margin):
+        xlabel += ", with 95% intervals"
+    return finish(ax, _headline(design), xlabel, "rule")
+
+
+def _headline(design: "Design | MarketDesign") -> str:
+    ranking, is_study = design._ranking, isinstance(design, Design)
+    if isinstance(design, Design) and not design.recommended:
+        return "On the cohorts tuned on, which is no test of a rule"
+    where = f"On {'cohorts' if is_study else 'years'} left out,"
+    kind = "fixed rule" if is_study else "family"
+    if ranking.leader == "current":
+        return f"{where} no tuned rule beats today's"
+    if ranking.rivals or ranking.equals:
+        return f"{where} no {kind} is clearly best"
+    return f"{where} the best {kind} is {WORDS[ranking.leader]}"
 
 
 def _market_design(design: "MarketDesign", ax: Axes) -> Axes:

@@ -8,8 +8,12 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.policy.classify import Classification, classify
-from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.policy.ranking import Gap, Ranking
+from market_sim.analysis.policy.recommendation import WORDS, recommendation
+from market_sim.analysis.policy.trials import Trials
+from market_sim.analysis.result import Result
 from market_sim.analysis.runner import Progress
+from market_sim.analysis.words import described
 from market_sim.arrays import Floats
 from market_sim.errors import InputError
 from market_sim.rules.apm import APM
@@ -29,7 +33,14 @@ MOST_FOLDS = 20
 
 
 class Design(Result):
-    """`rules` holds the best of each family, and `guarantees` what each search ensures."""
+    """`rules` holds the best of each family, and `guarantees` what each search ensures.
+
+    >>> import market_sim as ms
+    >>> draw = ms.SyntheticCohorts(applicants=200, gap_sd=5)
+    >>> result = ms.design(ms.Study.sampled(draw, 12, 50, ms.Linear({"A": 5})))
+    >>> result.recommended, result.ranking["verdict"][0]
+    ('priority', 'worse')
+    """
 
     command = "design"
     title = "Choosing a rule"
@@ -48,34 +59,70 @@ class Design(Result):
         self._attitude, self._held_out = attitude, held_out
 
     @cached_property
+    def _trials(self) -> dict[str, Trials]:
+        """Each rule, run on the cohorts that it was tuned on."""
+        return {name: Trials.of(self.study, [rule]) for name, rule in self.rules.items()}
+
+    @cached_property
+    def _unseen(self) -> dict[str, Trials]:
+        """The same with each cohort left out of the tuning. An untested family is missing."""
+        untuned = {name: each for name, each in self._trials.items() if name not in FAMILIES}
+        folds = self._held_out.items()
+        return untuned | {name: Trials.of(self.study, rules) for name, rules in folds if rules}
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        trials = self._unseen if self._is_tested else self._trials
+
+        def gap(one: str, other: str) -> Gap:
+            found = trials[one].lead_over(trials[other], self._attitude)
+            return found if self._is_tested else found._replace(margin=np.nan)
+
+        contenders = [name for name in WORDS if name in self.rules]
+        return Ranking(list(self.rules), contenders, gap, never_worse="apm")
+
+    @property
+    def _is_tested(self) -> bool:
+        return all(self._held_out.values())
+
+    @cached_property
     def by_cohort(self) -> pd.DataFrame:
         """A row for each rule and cohort, from running the rule itself."""
-        study, rows = self.study, []
-        for family, rule in self.rules.items():
-            for k, cohort in enumerate(study.cohorts):
-                admitted = study.admit(rule, cohort)
-                value = unseen = study.value_per_seat(admitted)
-                if family in FAMILIES:
-                    others = self._held_out[family]
-                    tuned = study.admit(others[k % len(others)], cohort) if others else None
-                    unseen = np.nan if tuned is None else study.value_per_seat(tuned)
-                score = study.objective.scale(admitted.scores).sum() / study.capacity
-                shares = admitted.sizes / study.capacity
-                rows.append([family, cohort, value, unseen, score, value - score, *shares])
-        measures = ["value_per_seat", "left_out", "score_per_seat", "diversity_per_seat"]
-        columns = ["rule", "cohort", *measures, *(f"share: {group}" for group in study.groups)]
-        return pd.DataFrame(rows, columns=columns)
+        tables = []
+        for name, trials in self._trials.items():
+            columns = {
+                "rule": name,
+                "cohort": list(self.study.cohorts),
+                "value_per_seat": trials.value,
+                "left_out": self._unseen[name].value if name in self._unseen else np.nan,
+                "score_per_seat": trials.score,
+                "diversity_per_seat": trials.value - trials.score,
+            }
+            shares = zip(self.study.groups, trials.shares.T, strict=True)
+            tables.append(pd.DataFrame(columns | {f"share: {g}": each for g, each in shares}))
+        return pd.concat(tables, ignore_index=True)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """Means over cohorts. `left_out` scores each cohort by a rule tuned without it."""
-        by_rule = self.by_cohort.drop(columns="cohort").groupby("rule", sort=False)
-        table = by_rule.mean()
-        sure = by_rule["value_per_seat"].agg(
-            lambda values: self._attitude.certainty_equivalent(values.to_numpy())
-        )
+        table = self.by_cohort.drop(columns="cohort").groupby("rule", sort=False).mean()
+        sure = [each.certainty_equivalent(self._attitude) for each in self._trials.values()]
         table.insert(2, "certainty_equivalent", sure)
         return table.reset_index()
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """How far each rule is `behind` the recommended one on cohorts left out, with a `verdict`.
+
+        A `margin` is half of a 95% interval. If no cohort was left out there is none, and the
+        figures are from the cohorts tuned on.
+        """
+        return self._ranking.table().assign(description=[*map(described, self.rules.values())])
+
+    @property
+    def recommended(self) -> str | None:
+        """The name in `rules`, other than "apm", that did best on cohorts left out, if any were."""
+        return self._ranking.leader if self._is_tested else None
 
     @cached_property
     def shares(self) -> pd.DataFrame:
@@ -102,8 +149,7 @@ class Design(Result):
     @cached_property
     def classification(self) -> Classification:
         study = self.study
-        scores = np.concatenate([pool.scores for pool in study.cohorts.values()])
-        return classify(study.objective, study.groups, study.capacity, (scores.min(), scores.max()))
+        return classify(study.objective, study.groups, study.capacity, study._score_range)
 
     @property
     def value_per_seat(self) -> dict[str, float]:
@@ -111,10 +157,11 @@ class Design(Result):
 
     @property
     def overview(self) -> pd.DataFrame:
-        """The columns of `table` that the terminal shows, with each search's guarantee."""
+        """The columns of `table` and `ranking` that the terminal shows, and each guarantee."""
         averse = ["certainty_equivalent"] if self.options.get("risk_aversion") else []
         searches = self.table["rule"].map(self.guarantees).fillna("")
-        return self.table[["rule", "value_per_seat", "left_out", *averse]].assign(search=searches)
+        values = self.table[["rule", "value_per_seat", "left_out", *averse]]
+        return values.merge(self._ranking.table()).assign(search=searches)
 
     def _column(self, name: str) -> dict[str, float]:
         return dict(zip(self.table["rule"], self.table[name].tolist(), strict=True))
@@ -128,35 +175,26 @@ class Design(Result):
             "certainty_equivalent": self._column("certainty_equivalent"),
             "guarantees": self.guarantees,
             "objective_class": self.classification.kind,
+            "recommended": self.recommended,
+            **self._ranking.summary(),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"design": self.table, "by_cohort": self.by_cohort, "shares": self.shares}
+        tables["ranking"] = self.ranking
         return tables if self.boosts is None else tables | {"boosts": self.boosts}
 
     def rules_to_paste(self) -> dict[str, Rule]:
         return self.rules
 
     def finding(self) -> str:
-        sure, value, unseen = map(
-            self._column, ["certainty_equivalent", "value_per_seat", "left_out"]
+        return recommendation(
+            self._ranking,
+            self.rules,
+            len(self.study.cohorts),
+            is_tested=self._is_tested,
+            is_averse=not self._attitude.is_neutral,
         )
-        best = max(FAMILIES, key=lambda family: sure[family])
-        found = (
-            f"Over {counted(len(self.study.cohorts), 'cohort')}, the best fixed rule is a "
-            f"{FAMILIES[best]}, worth {figure(value[best] - value['merit'])} points per seat "
-            f"more than score alone. APM adds {figure(max(value['apm'] - value[best], 0))}"
-        )
-        if np.isnan(unseen[best]):
-            return f"{found}."
-        hardiest = max(FAMILIES, key=lambda family: unseen[family])
-        rival = (
-            "that rule"
-            if hardiest == best
-            else f"the best fixed rule there, a {FAMILIES[hardiest]},"
-        )
-        lead = figure(max(value["apm"] - unseen[hardiest], 0))
-        return f"{found}. On cohorts left out of the tuning, it leads {rival} by {lead}."
 
 
 @overload
@@ -193,7 +231,7 @@ def design(  # type: ignore[misc]
         risk_aversion: g itself, or a number a for g(v) = −exp(−a v).
         reserve_for: The groups that may have reserves; by default all.
         leave_out: For a study, whether to leave out each cohort in turn as well; with more than
-            20 cohorts, a twentieth of them at a time.
+            20 cohorts, a twentieth of them at a time. Without that, no rule is recommended.
         years, order, applicants: For a market, as for `years`. By default the applicants are
             "equilibrium".
         progress: For a market, called with the number of steps done and the total.
@@ -215,7 +253,7 @@ def design(  # type: ignore[misc]
     tuned = {family: tuner.best_under(family, weights) for family in FAMILIES}
     rules = {
         "merit": Merit(),
-        **{family: each[0] for family, each in tuned.items()},
+        **{family: tuner.rounded(each[0]) for family, each in tuned.items()},
         "apm": tuner.adaptive,
     }
     return Design(

@@ -17,12 +17,14 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.intervals import half_width
+from market_sim.analysis.policy.ranking import Gap, Ranking
 from market_sim.analysis.result import Result, counted, with_margin
 from market_sim.analysis.words import described
 from market_sim.analysis.years import Years
 from market_sim.rules.base import Rule
 from market_sim.scenario import Source
 from market_sim.tuning.families import FAMILIES
+from market_sim.tuning.risk import ROUNDING
 
 CURRENT, RESIZED, APM = "current", "resized", "apm"
 _PARTS = {"total": (APM, CURRENT), "resizing": (RESIZED, CURRENT), "adapting": (APM, RESIZED)}
@@ -117,21 +119,29 @@ class MarketDesign(Result):
     @cached_property
     def split(self) -> pd.DataFrame:
         """APM's `total` gain over today's rules, and its parts: `resizing` and `adapting`."""
-        gains = {name: each["gain"].to_numpy() for name, each in self.by_year.groupby("rule")}
-        parts = {part: gains[after] - gains[before] for part, (after, before) in _PARTS.items()}
-        rows = [(part, gain.mean(), self._margin(gain)) for part, gain in parts.items()]
+        rows = [(part, *self._lead(*sets)[:2]) for part, sets in _PARTS.items()]
         return pd.DataFrame(rows, columns=["part", "gain", "margin"])
 
     @property
+    def ranking(self) -> pd.DataFrame:
+        """How far each set is `behind` the family that did best, with a `margin` and `verdict`."""
+        return self._ranking.table()
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking(list(self.games), list(FAMILIES), self._lead)
+
+    @property
     def overview(self) -> pd.DataFrame:
-        """The columns of `table` that the terminal shows."""
-        return self.table.drop(columns=["value_per_seat", "regret_per_seat"])
+        """The columns of `table` and `ranking` that the terminal shows."""
+        shown = self.table.drop(columns=["value_per_seat", "regret_per_seat"])
+        return shown.merge(self.ranking[self.ranking["rule"].isin(FAMILIES)], how="left")
 
     def _means(self, years: pd.DataFrame) -> dict[str, float]:
         means = {name: years[name].mean() for name in ("matched", "value_per_seat")}
         for name in "gain", "apm_lead":
-            values = years[name].to_numpy()
-            means |= {name: values.mean(), f"{name}_margin": self._margin(values)}
+            gap = self._gap(years[name].to_numpy())
+            means |= {name: gap.points, f"{name}_margin": gap.margin}
         return means | {"regret_per_seat": years["regret_per_seat"].mean()}
 
     def _shares(self, years: pd.DataFrame) -> dict[str, float]:
@@ -140,8 +150,19 @@ class MarketDesign(Result):
         means = {f"share: {group}": each.mean() for group, each in shares.items()}
         return means | {f"swing: {group}": each.std() for group, each in shares.items()}
 
-    def _margin(self, values: np.ndarray) -> float:
-        return half_width(values, self.options.get("persistence", 0.0))
+    def _lead(self, one: str, other: str) -> Gap:
+        gains = self.by_year.set_index("rule")["gain"]
+        return self._gap(gains[[one]].to_numpy() - gains[[other]].to_numpy())
+
+    def _gap(self, yearly: np.ndarray) -> Gap:
+        margin = half_width(yearly, self.options.get("persistence", 0.0))
+        return Gap.beyond(self._noise, yearly.mean(), margin)
+
+    @cached_property
+    def _noise(self) -> float:
+        """How far rounding may have moved a value per seat."""
+        sizes = self._outcomes[["value", "surplus"]].abs().max(axis=1)
+        return ROUNDING * float((sizes / self._outcomes["capacity"]).max())
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -149,12 +170,15 @@ class MarketDesign(Result):
             "tested_years": len(self.tested),
             "split": self.split.set_index("part").to_dict(orient="index"),
             "rules": self.table.set_index("rule").to_dict(orient="index"),
+            "leading_family": self._ranking.leader,
+            **self._ranking.summary(),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
             "design": self.table,
             "split": self.split,
+            "ranking": self.ranking,
             "by_authority": self.by_authority,
             "by_year": self.by_year,
         }
@@ -166,7 +190,7 @@ class MarketDesign(Result):
         total, resizing, adapting = (with_margin(*row[1:]) for row in self.split.to_numpy())
         years = counted(len(self.tested), "year")
         found = f"On {years} left out of the tuning, "
-        if not self.by_year["gain"][self.by_year["rule"] == APM].any():
+        if self._lead(APM, CURRENT).is_nil:
             found += "today's rules are worth the same as APM."
         elif not self.rules[RESIZED]:
             found += f"APM is worth {total} points per seat more than today's rules."
@@ -178,14 +202,19 @@ class MarketDesign(Result):
         return f"{found} {self._best_family()}{self._caveat()}"
 
     def _best_family(self) -> str:
-        tuned = self.table.set_index("rule").loc[list(FAMILIES)]
-        best = tuned["apm_lead"].idxmin()
-        lead, margin = tuned.loc[best, ["apm_lead", "apm_lead_margin"]]
-        found = f"The fixed rule that did best is a {FAMILIES[best]}"
-        if abs(lead) <= margin or lead == 0:
-            return f"{found}; APM's lead, {with_margin(lead, margin)}, cannot be told from 0."
-        side = "behind" if lead > 0 else "ahead of"
-        return f"{found}, {with_margin(abs(lead), margin)} {side} APM."
+        ranking, words = self._ranking, {name: f"a {kind}" for name, kind in FAMILIES.items()}
+        leader, apm = words[ranking.leader], ranking.behind[APM]
+        if ranking.rivals or ranking.equals:
+            found = f"No family of fixed rules is clearly best. None did better than {leader}."
+        else:
+            found = f"The best family of fixed rules is {leader}."
+        found += ranking.doubts(words)
+        if apm.is_nil:
+            return f"{found} APM adds nothing to it."
+        if abs(apm.points) <= apm.margin:
+            lead = with_margin(-apm.points, apm.margin)
+            return f"{found} APM's lead over it, {lead}, cannot be told from 0."
+        return f"{found} It is {apm.size()} {'ahead of' if apm.points > 0 else 'behind'} APM."
 
     def _caveat(self) -> str:
         if len(self.tested) == 1:

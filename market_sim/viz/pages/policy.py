@@ -10,7 +10,7 @@ from market_sim.analysis.result import counted
 from market_sim.io.sections import rule_sections
 from market_sim.viz.pages.parts import BOOSTS, VALUE, Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
-from market_sim.viz.policy_plots import plot_design, plot_shares
+from market_sim.viz.policy_plots import plot_design, plot_ranking, plot_shares
 from market_sim.viz.rule_plots import (
     plot_boosts,
     plot_tradeoff,
@@ -18,19 +18,30 @@ from market_sim.viz.rule_plots import (
 from market_sim.viz.style import rule_label
 
 _MOST_PASTED = 20  # beyond this many authorities, the rules are left to their files
+_TOLD_APART = "Two rules are told apart if the 95% interval for their difference leaves out 0."
+_BEHIND = (
+    "Each row is set against the rule that leads, in points per seat. A margin is half of a 95% "
+    "interval."
+)
 
 
 @blocks.register
 def _design(design: Design) -> Iterator[Block]:
     text = (
-        "A fixed rule is tuned to past cohorts, and tends to do worse on one it has not seen. "
-        "APM has "
-        "nothing to tune."
+        "A fixed rule is tuned to past cohorts, and tends to do worse on one that it has not seen. "
+        "APM has nothing to tune."
     )
-    yield Picture(
-        "What each rule is worth", f"{VALUE} {text}", [plot_design(design), plot_tradeoff(design)]
-    )
-    yield Picture("How the rules differ", BOOSTS, [plot_boosts(design), plot_shares(design)])
+    if design.recommended:
+        text += f" So each cohort is scored by the rule tuned without it. {_TOLD_APART}"
+    if design.options.get("risk_aversion"):
+        text += " Under risk aversion, the values compared are certainty equivalents."
+    yield Picture("What each rule is worth", f"{VALUE} {text}", [plot_design(design)])
+    text = "These figures are from the cohorts that the rules were tuned on."
+    plots = [plot_tradeoff(design), plot_boosts(design), plot_shares(design)]
+    yield Picture("How the rules differ", f"{BOOSTS} {text}", plots)
+    heading = "On cohorts left out" if design.recommended else "On the cohorts tuned on"
+    text = f"{_BEHIND} A description is of the rule tuned on all the cohorts."
+    yield Listing(heading, _labelled(design.ranking), "ranking.csv", text)
     searches = "; ".join(
         f"{rule_label(name)}: {promise}" for name, promise in design.guarantees.items()
     )
@@ -54,7 +65,8 @@ def _design(design: Design) -> Iterator[Block]:
         )
     for family, rule in design.rules.items():
         if family not in ("merit", "current") and (section := rule_sections(rule)):
-            yield Listing(f"To paste into a scenario: {rule_label(family)}", section)
+            mark = ", which is recommended" if family == design.recommended else ""
+            yield Listing(f"To paste into a scenario: {rule_label(family)}{mark}", section)
 
 
 @blocks.register
@@ -71,6 +83,9 @@ def _market_design(design: MarketDesign) -> Iterator[Block]:
     differs = design.table["apm_lead"].any()
     text += "" if differs else " Here every set of rules is worth the same."
     yield Picture("What each set of rules is worth", text, [plot_design(design)] if differs else [])
+    if differs:
+        yield Picture("Which family is best", _TOLD_APART, [plot_ranking(design)])
+    yield Listing("Against the leading family", _labelled(design.ranking), "ranking.csv", _BEHIND)
     text = (
         "The total is APM's gain over the current rules, in points per seat. Resizing them would "
         "get one part, and only adapting to each year's applicants gets the other. A margin is "
