@@ -37,6 +37,9 @@ class Linear(SeparableObjective):
     def u(self, group: str, share: Floats) -> Floats:
         return self.bonus.get(group, 0.0) * share
 
+    def slope(self, group: str, share: Floats) -> Floats:
+        return np.full_like(share, self.bonus.get(group, 0.0), dtype=float)
+
     def boosts(self, groups: Sequence[str], seats: int, depth: int) -> Floats:
         return np.outer([self.bonus.get(group, 0.0) for group in groups], np.ones(depth))
 
@@ -149,6 +152,13 @@ class Schedule(SeparableObjective):
             total = total + boost * (np.clip(share, since, until) - since)
             since = until
         return total
+
+    def slope(self, group: str, share: Floats) -> Floats:
+        """The step's boost. Where two steps meet it is the mean of theirs."""
+        steps = self.steps.get(group, ())
+        edges = np.array([until for until, _ in steps if until < 1])
+        boosts = np.array([*(boost for _, boost in steps), 0.0])
+        return (boosts[edges.searchsorted(share)] + boosts[edges.searchsorted(share, "right")]) / 2
 
 
 @dataclass(frozen=True, eq=False)
