@@ -16,6 +16,7 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, apportion
+from market_sim.continuum.conditions import has_apm
 from market_sim.continuum.distributions import Distribution
 from market_sim.errors import InputError, unknown
 from market_sim.market import Market
@@ -70,9 +71,7 @@ class Economy:
             raise InputError("capacity and objectives must name the same authorities")
         for objective in self.objectives.values():
             require_groups(objective.named_groups, self.groups)
-            if not (
-                isinstance(objective, SeparableObjective) and objective.is_concave(self.groups)
-            ):
+            if not has_apm(objective, self.groups):
                 raise InputError("the continuum needs separable, concave objectives")
 
     @cached_property
