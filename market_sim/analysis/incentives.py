@@ -15,6 +15,7 @@ from market_sim.game.model import AdmissionsModel
 from market_sim.game.stage import Stage
 from market_sim.game.strategies import Equilibrium
 from market_sim.matching.deferred_acceptance import solve
+from market_sim.matching.intake import Intake
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Pool, Rule
 from market_sim.scenario import Rules, Scenario
@@ -69,11 +70,8 @@ def commitment_gain(scenario: Scenario, authority: str, rule: Rule) -> float:
 
 
 def _gain(scenario: Scenario, c: int, before: Ints, after: Ints) -> float:
-    """What one class is worth more than another, with scores counted from the lowest listed."""
-    gain = scenario.value(c, after) - scenario.value(c, before)
-    if extra := len(after) - len(before):
-        gain -= extra * scenario.objectives[c].scale.at(scenario.listed_pools[c].scores.min())
-    return gain
+    """What one class is worth more than another, whatever the origin of the scores."""
+    return Intake(scenario, c, after).filled_value - Intake(scenario, c, before).filled_value
 
 
 class _OneHoldsOut(Equilibrium):

@@ -33,7 +33,7 @@ def _tested(ranking: Ranking, named: Mapping[str, str], cohorts: int) -> str:
     if ranking.leader == "current":
         found = f"{where} no tuned rule did better than {leader}."
     elif ranking.rivals or ranking.equals:
-        found = f"{where} no fixed rule is clearly best. None did better than {leader}."
+        found = f"{where} no fixed rule is clearly best. Recommended, as none did better: {leader}."
     else:
         found = f"{where} the best fixed rule is {leader}, and every other is clearly worse."
     return found + ranking.doubts(WORDS)
