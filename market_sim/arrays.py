@@ -69,9 +69,6 @@ def elementwise(function: Callable[..., Any], *arrays: Floats) -> Floats:
 
 def compiled(function: _Function) -> _Function:
     """Compile with numba, caching the machine code wherever some folder is writable."""
-    import numba
+    from market_sim.machine_code import compile_on_first_call  # numba is slow to import
 
-    try:
-        return cast(_Function, numba.njit(cache=True, forceinline=True)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(forceinline=True)(function))
+    return cast(_Function, compile_on_first_call(function))

@@ -1,4 +1,4 @@
-"""How the package objects to its input."""
+"""How the package objects to its input, and says that work was cut short."""
 
 import difflib
 import unicodedata
@@ -26,6 +26,23 @@ class InputError(ValueError):
     def at(self, place: str) -> "InputError":
         """The same problems, each led by the place where it was found."""
         return InputError(*(f"{place}: {problem}" for problem in self.problems))
+
+
+class WorkerError(RuntimeError):
+    """Workers or their scheduler were lost, or could not do their part. The input may be sound.
+
+    Its one argument is the message.
+
+    >>> print(WorkerError("the scheduler stopped answering"))
+    the scheduler stopped answering
+    """
+
+
+class Terminated(SystemExit):
+    """SIGTERM came during a batch. Left uncaught, it ends the program with the usual status."""
+
+    def __init__(self, status: int = 143) -> None:
+        super().__init__(status)
 
 
 class MarketWarning(UserWarning):

@@ -3,11 +3,17 @@
 import atexit
 import gc
 import sys
+import traceback
 import warnings
+from typing import Any, NoReturn
+
+from typer.core import TyperGroup
 
 from market_sim.cli.commands import app
 from market_sim.cli.console import complain, show_warnings
-from market_sim.errors import InputError
+from market_sim.errors import InputError, Terminated, WorkerError
+
+_BAD_INPUT, _WORKERS_LOST, _INTERRUPTED, _TERMINATED = 2, 3, 130, 143
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -16,13 +22,36 @@ def main(arguments: list[str] | None = None) -> None:
         # and again at exit, would take a fifth of a short command's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    app.info.cls = _Commands
     with warnings.catch_warnings():
         show_warnings()
+        app(arguments, prog_name="market-sim")
+
+
+class _Commands(TyperGroup):
+    """Says why a command stopped, before typer can call an `EOFError` or Ctrl-C "Aborted!"."""
+
+    def invoke(self, ctx: Any) -> Any:
         try:
-            app(arguments, prog_name="market-sim")
+            return super().invoke(ctx)
         except InputError as error:
-            complain(f"error: {error}")
-            sys.exit(2)
-        except MemoryError:
-            complain("error: this machine has too little memory for an input of this size")
-            sys.exit(2)
+            _stop(_BAD_INPUT, f"error: {error}", error)
+        except MemoryError as error:
+            problem = "this machine has too little memory for an input of this size"
+            _stop(_BAD_INPUT, f"error: {problem}", error)
+        except EOFError as error:
+            reader = traceback.extract_tb(error.__traceback__)[-1]
+            problem = f"a file was empty or cut short ({error!r} in {reader.filename})"
+            _stop(_BAD_INPUT, f"error: {problem}; an input or a cache may be damaged", error)
+        except WorkerError as error:
+            _stop(_WORKERS_LOST, f"error: {error}", error)
+        except KeyboardInterrupt as error:
+            _stop(_INTERRUPTED, "stopped: interrupted by Ctrl-C", error)
+        except Terminated as error:
+            _stop(_TERMINATED, "stopped: terminated by SIGTERM", error)
+
+
+def _stop(status: int, message: str, error: BaseException) -> NoReturn:
+    """An error's notes say what was saved."""
+    complain("\n".join([message, *getattr(error, "__notes__", ())]))
+    sys.exit(status)
