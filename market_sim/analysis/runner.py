@@ -1,31 +1,21 @@
 """One runner for every batch of independent work: sweeps, orders and experiments.
 
-A task's result may depend only on the task, so it is the same with any number of workers.
+A task's result may depend only on the task. So it is the same with any number of workers, and a
+task whose worker is lost can be run again.
 """
 
-import warnings
+import signal
+import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import islice
+from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from market_sim.errors import InputError
+from market_sim.analysis.workers.batch import Batch, Failure as Failure
+from market_sim.errors import InputError, Terminated
 
 Progress = Callable[[int, int], None]  # called with the number done and the total
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
-
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
-_QUEUED_ON_CLUSTER = 2000
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A task that raised. Its neighbours carry on."""
-
-    error: Exception
 
 
 def map_tasks(
@@ -36,87 +26,96 @@ def map_tasks(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> list[Answer]:
-    """``[function(task) for task in tasks]``, on local workers or on a Dask cluster."""
+    """``[function(task) for task in tasks]``, on local workers or on a Dask cluster.
+
+    Args:
+        function: Its answer may depend only on the task, which runs again if its worker is lost.
+            Your own code goes to the workers as it is in this process now.
+        tasks: What to call it on.
+        workers: How many local processes to use; 1 uses this one.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        progress: Called with the number done and the total.
+
+    Raises:
+        WorkerError: If the workers or the scheduler are lost. A task's own exception is raised as
+            it is, and so are its warnings.
+
+    >>> map_tasks(abs, [-1, 2])
+    [1, 2]
+    """
     answers = {}
-    for index, answer in as_finished(function, tasks, workers, scheduler):
-        if isinstance(answer, Failure):
-            raise answer.error
-        answers[index] = answer
-        if progress:
-            progress(len(answers), len(tasks))
+    with closing(as_finished(function, tasks, workers, scheduler)) as finished:
+        for index, answer in finished:
+            if isinstance(answer, Failure):
+                raise answer.error
+            answers[index] = answer
+            if progress:
+                progress(len(answers), len(tasks))
     return [answers[index] for index in range(len(tasks))]
 
 
 def as_finished(
     function: Callable[[Task], Answer], tasks: Sequence[Task], workers: int, scheduler: str | None
 ) -> Generator[tuple[int, Answer | Failure]]:
-    """Each task's index and answer, as soon as it is ready. A worker's warnings are raised here."""
+    """Each task's index and answer, as soon as it is ready. Closing this stops the workers."""
+    require_workers(workers)
+    answers = _answers(function, tasks, min(workers, len(tasks)), scheduler)
+    with _sigterm_raising() as terminated, closing(answers):
+        for index, answer in answers:
+            if isinstance(answer, Failure) and not isinstance(answer.error, Exception):
+                raise answer.error  # the task called sys.exit
+            yield index, answer
+            if terminated:  # Python drops an exception that lands in a finaliser or a callback
+                raise Terminated
+
+
+def require_workers(workers: int) -> None:
     if workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}")
-    attempt, numbered = partial(_attempt, function), enumerate(tasks)
-    if scheduler is not None:
-        finished = _on_cluster(attempt, numbered, scheduler)
-    elif min(workers, len(tasks)) > 1:
-        finished = _on_workers(attempt, numbered, min(workers, len(tasks)))
+
+
+def _answers(
+    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int, scheduler: str | None
+) -> Generator[tuple[int, Any]]:
+    if scheduler is not None and len(tasks):
+        from market_sim.analysis.workers.cluster import connected
+
+        with connected(scheduler) as cluster:
+            yield from Batch(function, tasks, cluster).answers()
+    elif workers > 1:
+        from market_sim.analysis.workers.local import LocalWorkers  # joblib is slow to import
+
+        yield from Batch(function, tasks, LocalWorkers(workers)).answers()
     else:
-        finished = map(attempt, numbered)
-    for index, answer, raised in finished:
-        for warning in raised:
-            warnings.warn(warning, stacklevel=2)
-        yield index, answer
+        for index, task in enumerate(tasks):
+            try:
+                answer = function(task)
+            except Exception as error:
+                answer = Failure.of(error)
+            yield index, answer
 
 
-def _attempt(function: Callable[[Any], Any], numbered: tuple[int, Any]) -> tuple[int, Any, Any]:
-    index, task = numbered
-    with warnings.catch_warnings(record=True) as raised:
-        try:
-            answer = function(task)
-        except Exception as error:
-            answer = Failure(error)
-    return index, answer, [warning.message for warning in raised]
+@contextmanager
+def _sigterm_raising() -> Iterator[list[int]]:
+    """Make SIGTERM unwind the program, as Ctrl-C does, unless the program handles it itself.
 
+    The list is empty until one has come. A second one ends the program at once.
+    """
+    received: list[int] = []
 
-def _on_workers(attempt: Callable[[Any], Any], tasks: Iterator[Any], workers: int) -> Iterator[Any]:
-    import joblib
+    def unwind(number: int, frame: object) -> None:
+        received.append(number)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        raise Terminated
 
-    parallel = joblib.Parallel(
-        n_jobs=min(workers, 4 * joblib.cpu_count()),
-        return_as="generator_unordered",
-        batch_size=1,  # a batch would hold finished work back from the checkpoint
-        max_nbytes=None,
+    is_ours_to_handle = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
     )
-    yield from parallel(joblib.delayed(attempt)(task) for task in tasks)
-
-
-def _on_cluster(attempt: Callable[[Any], Any], tasks: Iterator[Any], address: str) -> Iterator[Any]:
+    if is_ours_to_handle:
+        signal.signal(signal.SIGTERM, unwind)
     try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "a scheduler needs the 'cluster' extra: in the project's folder, run "
-            "pip install '.[cluster]'"
-        ) from None
-    try:
-        distributed.comm.resolve_address(address)  # a client that fails on this cannot be closed
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at '{address}' has no workers") from None
-        indices = {}
-        waiting = distributed.as_completed(loop=client.loop)
-
-        def submit(count: int) -> None:
-            for task in islice(tasks, count):
-                future = client.submit(attempt, task, pure=False)
-                indices[future.key] = task[0]
-                waiting.add(future)
-
-        submit(_QUEUED_ON_CLUSTER)
-        for future in waiting:
-            index, lost = indices.pop(future.key), future.exception()
-            yield (index, Failure(lost), []) if lost else future.result()
-            submit(1)
+        yield received
+    finally:
+        if is_ours_to_handle and signal.getsignal(signal.SIGTERM) is unwind:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,0 +1,1 @@
+"""How the runner gets tasks to other processes, and their answers back."""
