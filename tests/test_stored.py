@@ -22,3 +22,13 @@ def test_a_checkpoint(tmp_path, monkeypatch):
     afresh = ms.sweep(tmp_path / "sweep.toml").table
     monkeypatch.setattr(sweeping, "_run_cell", None)  # every row has to come from the checkpoint
     pd.testing.assert_frame_equal(ms.sweep(tmp_path / "sweep.toml", tmp_path).table, afresh)
+
+
+def test_a_checkpoint_whose_game_did_not_settle(tmp_path):
+    """Its row does not say whether it was cycling, so that cell alone runs again."""
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    saved, seen = tmp_path / "checkpoint.jsonl", []
+    saved.write_text(saved.read_text().replace('"settled": true', '"settled": false', 1))
+    resumed = ms.sweep(tmp_path / "sweep.toml", tmp_path, progress=lambda n, _: seen.append(n))
+    assert seen == [3, 4]
+    assert resumed.table.to_csv() == ms.sweep(tmp_path / "sweep.toml").table.to_csv()

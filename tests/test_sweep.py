@@ -146,3 +146,34 @@ def test_a_mistake_in_every_cell_stops_the_sweep_at_once(cli, starter, spec, mes
     (starter / "sweep.toml").write_text(f'scenario = "scenario.toml"\n{spec}')
     ran = cli("sweep", "sweep.toml", "--out", "out")
     assert ran.status == 2 and message in ran.err and not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("spec", "counts", "finding"),
+    [
+        ('applicants = "aiming"', (0, 0), "The sweep has 1 cell, and none failed."),
+        ('applicants = "myopic"', (0, 1), "Of the sweep's 1 cell, 1 ended with blocking pairs."),
+        (
+            'applicants = "learning"\ngrid.seasons = [1, 300]\ngrid.objective.weight = [60, -1]',
+            (1, 1),
+            "Of the sweep's 4 cells, 1 did not settle and 1 ended with blocking pairs. "
+            "2 cells failed with an error.",
+        ),
+    ],
+)
+def test_the_finding_counts_what_was_not_stable(starter, spec, counts, finding):
+    (starter / "sweep.toml").write_text(f'scenario = "scenario.toml"\n{spec}')
+    result = ms.sweep(starter / "sweep.toml")
+    summary = result.summary()
+    assert (summary["unsettled_cells"], summary["cells_with_blocking_pairs"]) == counts
+    assert result.finding() == finding
+
+
+def test_a_second_sweep_warns_as_the_first_did(starter):
+    edit(starter / "applicants.csv", "rural", "Rural")
+    with (starter / "applicants.csv").open("a") as table:
+        table.write("late,RURAL,50\n")
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"')
+    for _ in range(2):
+        with pytest.warns(ms.MarketWarning, match="read group"):
+            ms.sweep(starter / "sweep.toml")

@@ -1,11 +1,14 @@
 """A sweep's finished cells, saved as they come.
 
 The file is JSON Lines. The first line identifies the sweep, and each later one holds a cell's
-number and its row. A line cut short by a crash is ignored, and that cell runs again.
+number and its row. A line cut short by a crash is ignored, and that cell runs again. Of two lines
+for one cell, the later counts.
 """
 
 import json
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,32 +19,54 @@ NAME = "checkpoint.jsonl"
 
 
 class Checkpoint:
-    """`identity` maps each thing that the results depend on to a digest of it."""
+    """`identity` maps each thing that the results depend on to a digest of it.
+
+    The file stays open until `close`, and a restart makes a new one. So even where the folder's
+    lock fails, or the folder is deleted, a sweep cannot write into another's checkpoint.
+    """
 
     def __init__(self, folder: Path, identity: Mapping[str, str], *, restart: bool) -> None:
         self.path = folder / NAME
         self.rows: dict[int, dict[str, Any]] = {}
+        #: For a cell with rules from Python, the fingerprint of those that gave its row.
+        self.rules: dict[int, str] = {}
         try:
             saved = self.path.read_bytes() if self.path.exists() and not restart else b""
             if b"\n" in saved:
                 self._resume(saved, identity)
+                opening = b"" if saved.endswith(b"\n") else b"\n"
             else:
-                folder.mkdir(parents=True, exist_ok=True)
-                self.path.write_bytes(b"")
-                self._append({"format": FORMAT, "identity": identity})
+                self.path.unlink(missing_ok=True)
+                opening = _line({"format": FORMAT, "identity": identity})
+            self._file = self.path.open("ab")
+            self._write(opening)
         except OSError as error:
             raise InputError(f"cannot keep a checkpoint at {self.path}: {error.strerror}") from None
 
-    def add(self, cell: int, row: dict[str, Any]) -> None:
+    def add(self, cell: int, row: dict[str, Any], rules: str | None = None) -> None:
+        self.require_still_ours()
         try:
-            self._append({"cell": cell, "row": row})
+            self._write(_line({"cell": cell, "row": row} | ({"rules": rules} if rules else {})))
         except OSError as error:
             raise InputError(f"cannot add to {self.path}: {error.strerror}") from None
         self.rows[cell] = row
 
-    def _append(self, entry: Mapping[str, Any]) -> None:
-        with self.path.open("ab") as file:
-            file.write(json.dumps(entry).encode() + b"\n")
+    def require_still_ours(self) -> None:
+        with suppress(OSError):
+            if os.path.samestat(self.path.stat(), os.fstat(self._file.fileno())):
+                return
+        raise InputError(
+            f"{self.path} was removed or replaced while the sweep was running; if another sweep "
+            "uses that folder, choose a different one with --out"
+        )
+
+    def close(self) -> None:
+        with suppress(OSError):  # `add` has already reported a line that could not be written
+            self._file.close()
+
+    def _write(self, content: bytes) -> None:
+        self._file.write(content)
+        self._file.flush()
 
     def _resume(self, saved: bytes, identity: Mapping[str, str]) -> None:
         header, *entries = map(_entry, saved.splitlines())
@@ -50,12 +75,17 @@ class Checkpoint:
             raise InputError(f"{self.path} is not a checkpoint that this release can read; {fix}")
         if changed := [name for name in identity if header["identity"].get(name) != identity[name]]:
             raise InputError(f"{self.path} was made before {' and '.join(changed)} changed; {fix}")
-        self.rows = {
-            entry["cell"]: entry["row"] for entry in entries if {"cell", "row"} <= set(entry)
+        latest = {
+            entry["cell"]: entry
+            for entry in entries
+            if isinstance(entry.get("cell"), int) and isinstance(entry.get("row"), dict)
         }
-        if not saved.endswith(b"\n"):
-            with self.path.open("ab") as file:
-                file.write(b"\n")
+        self.rows = {cell: entry["row"] for cell, entry in latest.items()}
+        self.rules = {cell: entry["rules"] for cell, entry in latest.items() if "rules" in entry}
+
+
+def _line(entry: Mapping[str, Any]) -> bytes:
+    return json.dumps(entry).encode() + b"\n"
 
 
 def _entry(line: bytes) -> dict[str, Any]:

@@ -27,7 +27,7 @@ _YEARLY = "forecasting", "last-year"
 
 class Options(Section):
     applicants: (
-        Literal["learning", "equilibrium", "myopic", "forecasting", "last-year"]
+        Literal["learning", "aiming", "equilibrium", "myopic", "forecasting", "last-year"]
         | dict[str, float]
         | None
     ) = None

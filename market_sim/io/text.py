@@ -9,6 +9,7 @@ from pathlib import Path
 
 from market_sim import limits
 from market_sim.errors import InputError, unknown, warn
+from market_sim.io import carried
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,15 +23,7 @@ _ALWAYS_ALLOWED = 64 * 2**20  # bytes that a compressed file may expand to, what
 
 def read_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
     """The file's contents, unzipped if it is gzipped."""
-    try:
-        if not path.is_file():
-            raise InputError(f"{path}: {_why_missing(path)}")
-        limits.require_within(path.stat().st_size, limit, f"bytes in {path}")
-        data = path.read_bytes()
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
+    data = stored_bytes(path, limit)
     if not data.startswith(b"\x1f\x8b"):
         return data
     most, expanded = min(most_expanded(len(data)), limit), io.BytesIO()
@@ -43,6 +36,21 @@ def read_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
     if expanded.tell() > most:
         raise InputError(f"{path}: it expands beyond the limit of {most:,} bytes; unzip it first")
     return expanded.getvalue()
+
+
+def stored_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
+    """The file's contents as they are stored."""
+    if (copies := carried.copies()) is not None:
+        return copies[path]
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {_why_missing(path)}")
+        limits.require_within(path.stat().st_size, limit, f"bytes in {path}")
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
 
 
 def most_expanded(compressed: int) -> int:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from market_sim import limits
 from market_sim.errors import InputError, fold, unknown, warn
+from market_sim.io import carried
 from market_sim.io.market_tables import read_market, table_files
 from market_sim.io.settings import ScenarioFile, Tables
 from market_sim.io.sources import locate
@@ -21,7 +22,7 @@ def year_folders(file: ScenarioFile, path: Path) -> dict[str, Path]:
     folders: dict[str, Path] = {}
     for name in names:
         folder = locate(path.parent, name)
-        if not folder.is_dir():
+        if carried.copies() is None and not folder.is_dir():
             raise InputError(f"{path}: years.folders: {_why_missing(folder)}")
         label = folder.absolute().name
         if label in folders:

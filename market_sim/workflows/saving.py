@@ -10,7 +10,7 @@ from market_sim import __version__
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import Result
 from market_sim.errors import InputError
-from market_sim.io import results
+from market_sim.io import folder_lock, results
 from market_sim.io.sections import rule_sections
 
 REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
@@ -31,6 +31,7 @@ def save(
 
     `xlsx` adds a workbook, `animation` a GIF of a game, and `graphs` a matching's GraphML files.
     Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
+    A folder in which a sweep is running is refused.
     """
     tables = result.tables()
     files = {f"{name}.csv": results.csv_bytes(table) for name, table in tables.items()}
@@ -50,7 +51,8 @@ def save(
     files[results.SUMMARY] = results.json_bytes(_summary(result, [*files, results.SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
     extras = [REPORT, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
-    results.write_files(Path(out), files, inputs, outdated=extras)
+    with folder_lock.unless_in_use(Path(out)):
+        results.write_files(Path(out), files, inputs, outdated=extras)
     return [Path(out) / name for name in files]
 
 

@@ -1,0 +1,179 @@
+"""Dask: workers with none of the client's files, threads, and a cluster that falls apart."""
+
+import os
+import signal
+import threading
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import market_sim as ms
+from market_sim.analysis.workers import cluster as our_side
+from market_sim.errors import WorkerError
+from market_sim.io.checkpoint import Checkpoint
+
+from processes import PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
+
+dask = pytest.importorskip("dask", reason="needs the cluster extra")
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+ON_THIS_MACHINE = {
+    "n_workers": 1,
+    "protocol": "tcp://",
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    "worker_dashboard_address": "127.0.0.1:0",
+}
+
+
+@pytest.fixture(scope="module")
+def address():
+    """A long-lived worker in a process of its own, which is replaced if it dies."""
+    with distributed.LocalCluster(threads_per_worker=2, **ON_THIS_MACHINE) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture
+def threads():
+    """A worker whose threads are in this process."""
+    with distributed.LocalCluster(
+        processes=False, threads_per_worker=4, **ON_THIS_MACHINE
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    monkeypatch.setattr(our_side, "_SECONDS_BETWEEN_LOOKS", 0.02)
+    monkeypatch.setattr(our_side, "_NO_WORKER_SECONDS", 0.1)
+
+
+def test_workers_need_none_of_the_clients_files(address, tmp_path, monkeypatch):
+    home, away = tmp_path / "home", tmp_path / "away"
+    for year in "2031", "2032":
+        ms.init(home / year)
+    edit(home / "2031/authorities.csv", "20", "15")
+    scenario = (home / "2032/scenario.toml").read_text(encoding="utf-8")
+    (home / "scenario.toml").write_text(f'{scenario}\n[years]\nfolders = ["2031", "2032"]', "utf-8")
+    (home / "sweep.toml").write_text(
+        'scenario = "scenario.toml"\n[grid]\nyears = [true, false]\n'
+        'tables.authorities = ["authorities.csv", "authoritie.csv"]'
+    )
+    connected = our_side.connected
+
+    @contextmanager
+    def with_the_files_gone(scheduler):
+        home.rename(away)
+        with connected(scheduler) as cluster:
+            yield cluster
+        away.rename(home)
+
+    def table(**options):
+        return ms.sweep(home / "sweep.toml", rules={"mine": mine.Mine({})}, **options).table
+
+    monkeypatch.setattr(our_side, "connected", with_the_files_gone)
+    with own_module(home) as mine:
+        before = table(scheduler=address)
+        assert before.to_csv() == table().to_csv()
+        assert before["total_value"].count() == before["error"].str.contains("you mean").sum() == 2
+        reverse(mine)
+        assert table(scheduler=address).to_csv() == table().to_csv() != before.to_csv()
+
+
+def test_code_that_cannot_be_sent_and_is_not_there_is_named(address, tmp_path):
+    locked = "import threading\nLOCK = threading.Lock()\ndef answer(_): return bool(LOCK)"
+    with own_module(tmp_path, locked) as mine, pytest.raises(WorkerError, match=r"my_rules.*lock"):
+        ms.map_tasks(mine.answer, [0], scheduler=address)
+
+
+def test_a_worker_with_other_code_is_refused(address, tmp_path, monkeypatch):
+    locked = "import threading\nLOCK = threading.Lock()\ndef answer(_): return LOCK and 1"
+    theirs = tmp_path / "theirs"
+    theirs.mkdir()
+    (theirs / "two_copies.py").write_text(locked.replace("1", "22"))
+    ms.map_tasks(lambda path: __import__("sys").path.append(path), [str(theirs)], scheduler=address)
+    with own_module(tmp_path, locked, "two_copies") as mine:
+        with pytest.raises(WorkerError, match="its copy of 'two_copies' differs"):
+            ms.map_tasks(mine.answer, [0], scheduler=address)
+        (theirs / "two_copies.py").write_text(locked)
+        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [1]
+    monkeypatch.setattr(our_side, "package_digest", lambda: "another")
+    with pytest.raises(WorkerError, match="its market_sim or its Python differs"):
+        ms.map_tasks(abs, [0], scheduler=address)
+
+
+def test_a_killed_worker_loses_no_task(address, tmp_path, monkeypatch):
+    def deadly_once(task):
+        if task == 3 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return task
+
+    monkeypatch.setattr(our_side, "_SECONDS_BETWEEN_LOOKS", 0.02)
+    monkeypatch.setattr(our_side, "_NO_WORKER_SECONDS", PATIENCE)
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": PATIENCE}),
+        pytest.warns(ms.MarketWarning, match="no worker left|died or left"),
+    ):
+        assert ms.map_tasks(deadly_once, range(6), scheduler=address) == list(range(6))
+
+
+def test_threads_drop_no_warning(threads, monkeypatch):
+    monkeypatch.setattr(threading, "all_four", threading.Barrier(4), raising=False)
+
+    def warns_in_company(task):
+        threading.all_four.wait(PATIENCE)
+        warnings.warn(f"from task {task}", ms.MarketWarning, stacklevel=1)
+        threading.all_four.wait(PATIENCE)
+
+    shown = []
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = lambda message, *_: shown.append(
+            (str(message), threading.current_thread())
+        )
+        ms.map_tasks(warns_in_company, range(4), scheduler=threads.scheduler_address)
+    ours = {each for each in shown if each[0].startswith("from task")}
+    assert ours == {(f"from task {task}", threading.current_thread()) for task in range(4)}
+
+
+def test_with_no_worker_left_the_sweep_stops_and_resumes(cli, starter, threads, quick, monkeypatch):
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"\nseeds = 6')
+    add = Checkpoint.add
+
+    def add_and_lose_the_worker(checkpoint, *entry):
+        add(checkpoint, *entry)
+        threads.scale(0)
+        wait_until(lambda: not threads.scheduler.workers)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(our_side, "_QUEUED", 1)
+        patched.setattr(Checkpoint, "add", add_and_lose_the_worker)
+        ran = cli("sweep", "sweep.toml", "--out", "out", "--scheduler", threads.scheduler_address)
+    assert ran.status == 3 and "has no worker left, and none came" in ran.err
+    assert "holds 1 of 6 cells" in ran.err
+    assert [cli("sweep", "sweep.toml", "--out", out).status for out in ("out", "whole")] == [0, 0]
+    assert Path("out/sweep.csv").read_bytes() == Path("whole/sweep.csv").read_bytes()
+
+
+def test_a_scheduler_that_dies_is_reported_in_a_sentence(starter):
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"\nseeds = 500')
+    serve = f"""
+import distributed, time
+cluster = distributed.LocalCluster(processes=False, threads_per_worker=1, **{ON_THIS_MACHINE})
+print(cluster.scheduler_address, flush=True)
+time.sleep(3600)
+"""
+    with python("-c", serve, cwd=starter) as cluster:
+        address = cluster.stdout.readline().strip()
+        command = "-m", "market_sim", "sweep", "sweep.toml", "--out", "out", "--scheduler", address
+        with python(*command, cwd=starter) as process:
+            wait_until(lambda: saved_cells(starter / "out") > 0 or process.poll() is not None)
+            cluster.kill()
+            _, errors = process.communicate(timeout=PATIENCE)
+    lines = [line for line in errors.splitlines() if not line.startswith("cells: ")]
+    assert process.returncode == 3 and len(lines) == 2, errors
+    assert "died or stopped answering" in lines[0]
+    assert f"holds {saved_cells(starter / 'out'):,} of 500 cells" in lines[1]
