@@ -1,5 +1,6 @@
-"""Is APM dominant: does any other rule do better on the pool that actually applies?"""
+"""Is APM dominant: can an authority gain by another rule, if everyone else's strategy is fixed?"""
 
+from hashlib import sha256
 from itertools import product
 
 import numpy as np
@@ -8,137 +9,250 @@ import pandas as pd
 import market_sim as ms
 
 from economies import FIXED_RULES, crossed_tastes, three_schools
-from harness import INK, Experiment, band, bars, canvas, colour, main, over_seeds
+from harness import INK, Experiment, band, canvas, colour, main, over_seeds, with_interval
 
 ECONOMY = three_schools()
 TUNED = {
-    "priority": "tuned priority",
+    "priority": "tuned bonus",
     "reserves_first": "tuned quota, reserves first",
-    "open_first": "tuned quota, open first",
+    "open_first": "tuned quota, open seats first",
 }
+BEHAVIOURS = ["equilibrium", "myopic", "learning", "aiming", "guessing"]
+LARGE, SMALL = 300, 20  # applicants; brute force needs the small market
+ROUNDING = 1e-9
 
 
-def play(size, seed, focal, order, rivals, applicants, own=None) -> ms.Run:
-    rules = {name: FIXED_RULES.get(rivals) for name in order} | {focal: own}
-    return ms.run(ECONOMY.sample(size, seed).with_rules(rules), order, applicants, seasons=25)
+class Unmoved(ms.Strategy):
+    """Applicants who keep to a strategy as it stands, whatever rule an authority turns to."""
+
+    def __init__(self, scenario: ms.Scenario, order, behaviour: str) -> None:
+        if behaviour == "guessing":  # they wait or apply on cutoffs drawn at random
+            self.kept = ms.Learning("random")
+            self.kept.start(scenario.market, np.random.default_rng(scenario.seed))
+        elif behaviour == "equilibrium":  # they know the cutoffs that APM would bring
+            self.kept = ms.Equilibrium(scenario)
+        else:  # those who learn or aim get two seasons, and so are not yet in equilibrium
+            model = ms.AdmissionsModel(scenario, order, behaviour, seasons=2)
+            model.run_model()
+            (self.kept,) = model.strategies
+
+    def apply(self, stage):
+        return self.kept.apply(stage)
 
 
-def regrets(seeds, draws, focal, *setting) -> pd.DataFrame:
-    """Tune the alternatives on other draws of this very setting, then try them on new ones."""
-    c = ECONOMY.authorities.index(focal)
-    past = [play(300, seeds[0] + 5000 + draw, focal, *setting) for draw in range(draws)]
-    pools = [ms.Pool.from_market(run.market, run.pools[c]) for run in past]
-    study = ms.Study(pools, int(past[0].market.capacity[c]), ECONOMY.objectives[focal])
-    rules = ms.design(study, leave_out=False).rules
-    tuned = {name: {focal: rules[name]} for name in TUNED}
-    best = {"brute force": {focal: ms.BruteForce(ECONOMY.objectives[focal])}}
-    found = []
-    for seed in seeds:
-        found.append(
-            ms.regret(play(300, seed, focal, *setting), tuned).assign(seed=seed, played="APM")
-        )
-        for played, own in ("APM", None), ("priority", FIXED_RULES["priority"]):
-            small = play(20, seed, focal, *setting, own)
-            found.append(ms.regret(small, best).assign(seed=seed, played=played))
-    return (
-        pd.concat(found)
-        .query("authority == @focal")
-        .assign(rivals=setting[1], applicants=setting[2])
+class Game:
+    """One season in which the `focal` authority may change its rule, and nobody else changes."""
+
+    def __init__(self, scenario: ms.Scenario, focal: str, order, behaviour: str) -> None:
+        self.scenario, self.order = scenario, order
+        self.c = scenario.market.authority_index(focal)
+        self.seats = int(scenario.market.capacity[self.c])
+        self.model = ms.AdmissionsModel(scenario, order, Unmoved(scenario, order, behaviour))
+        self.model.run_model()
+        self.with_apm = ms.Run(self.model)
+        self.pool = ms.Pool.from_market(scenario.market, self.with_apm.pools[self.c])
+
+    @property
+    def is_contested(self) -> bool:
+        """Whether the seats can be split between the groups in more than one way."""
+        return len(self.pool) > self.seats and self.pool.sizes.all()
+
+    def deviation(self, rule: ms.Rule) -> dict:
+        """Play the whole season again, with the focal authority on `rule`."""
+        c, before = self.c, self.with_apm
+        self.model.authorities[c].rule = rule
+        self.model.replay(self.order)
+        self.model.run_model()
+        after = ms.Run(self.model)
+        moved = before.matching.authority != after.matching.authority
+        stayed_out = (before.matching.authority != c) & (after.matching.authority != c)
+        return {
+            "gain": (after.values[c] - before.values[c]) / self.seats,
+            "same_pool": np.array_equal(after.pools[c], before.pools[c]),
+            "moves_others": (moved & stayed_out).any(),
+        }
+
+
+def by_slope(objective) -> ms.Rule:
+    """A near miss: the APM of the continuum, whose boost is u′ and not a difference in u."""
+    return ms.MonotoneAPM(lambda group, share, score: score + objective.slope(group, share))
+
+
+def deviations(first_seed, markets, draws, focal, order, others, behaviour) -> pd.DataFrame:
+    """Every game is in a market of its own. Rival rules are tuned on `draws` more of this kind."""
+    seeds = iter(range(first_seed, first_seed + draws + 2 * markets))
+
+    def games(size, count):
+        rules = {name: FIXED_RULES.get(others) for name in order if name != focal}
+        for _ in range(count):
+            yield Game(ECONOMY.sample(size, next(seeds)).with_rules(rules), focal, order, behaviour)
+
+    aim, past = ECONOMY.objectives[focal], list(games(LARGE, draws))
+    study = ms.Study([game.pool for game in past], past[0].seats, aim)
+    tuned = ms.design(study, leave_out=False).rules
+    rivals = {
+        LARGE: {name: tuned[name] for name in TUNED},
+        SMALL: {"brute force": ms.BruteForce(aim), "near miss": by_slope(aim)},
+    }
+    rows = [
+        {
+            "rival": name,
+            "seed": game.scenario.seed,
+            "pool": sha256(game.pool.scores.tobytes()).hexdigest(),
+            "contested": game.is_contested,
+            **game.deviation(rule),
+        }
+        for size, rules in rivals.items()
+        for game in games(size, markets)
+        for name, rule in rules.items()
+    ]
+    stage = order.index(focal) + 1
+    return pd.DataFrame(rows).assign(stage=stage, others=others, applicants=behaviour)
+
+
+def dominance(x: Experiment) -> None:
+    names = ECONOMY.authorities
+    settings = list(product(names, ms.admission_orders(names), ["APM", *FIXED_RULES], BEHAVIOURS))
+    sizes = x.size((6, 10), (4, 3))
+    tasks = [(x.seed * 100_000 + 100 * at, *sizes, *each) for at, each in enumerate(settings)]
+    played = x.rows("settings", deviations, tasks[:: x.size(1, 37)])
+    # Where everyone gets in, or only one group applies, every rule here admits the same class.
+    table = played.query("contested").drop_duplicates(["rival", "pool"])
+    tuned = table[table.rival.isin(TUNED)]
+    small = table.pivot(index="pool", columns="rival", values="gain").dropna(subset="brute force")
+    pools = tuned.pool.nunique()
+
+    x.claim(
+        "By construction: applicants move first, so a deviation leaves its own pool as it was",
+        True,
+        played.same_pool.all(),
+        played.same_pool.all(),
     )
-
-
-def commitment(seed, size, share) -> dict:
-    """North announces fixed shares, South keeps its APM, and applicants react."""
-    quota = ms.Quota([ms.Slot(share=share, groups=["B"]), ms.Slot(share=1 - share, groups=["A"])])
-    scenario = crossed_tastes().sample(size, seed, stratified=True)
-    return {"seed": seed, "share": share, "gain": ms.commitment_gain(scenario, "North", quota)}
-
-
-def conduct(x: Experiment) -> None:
-    orders = ms.admission_orders(ECONOMY.authorities)
-    settings = list(
-        product(
-            ECONOMY.authorities,
-            orders,
-            ["APM", *FIXED_RULES],
-            ["equilibrium", "myopic", "learning"],
-        )
-    )
-    seeds = x.seeds(12, 3)
-    table = x.rows(
-        "settings", regrets, [(seeds, x.size(10, 4), *s) for s in settings[:: x.size(1, 25)]]
-    )
-    apm = table.query("played == 'APM'")
-    for name, rows in apm.groupby("alternative", sort=False):
-        x.above(
-            f"No pool on which {TUNED.get(name, name)} beats APM: least regret",
-            -1e-9,
-            rows.regret.min(),
-        )
-    for name in TUNED:
-        x.above(
-            f"The {TUNED[name]} loses on average",
-            1e-6,
-            apm.query("alternative == @name").regret.mean(),
-        )
     x.below(
-        "APM equals brute force: most regret",
-        1e-9,
-        apm.query("alternative == 'brute force'").regret.max(),
+        f"On {pools:,} distinct contested pools no deviation to a tuned rule gains: largest gain",
+        ROUNDING,
+        tuned.gain.max(),
     )
     x.below(
-        "Control: where a priority is played, brute force beats it",
-        -1e-6,
-        table.query("played == 'priority'").regret.min(),
+        f"On {len(small):,} small ones, deviating to the best of all classes changes nothing: "
+        "largest change",
+        ROUNDING,
+        small["brute force"].abs().max(),
+    )
+    x.above(
+        "No tuned rule is dominant as well: least share of those pools on which one of them loses",
+        0.25,
+        (tuned.gain < -ROUNDING).groupby(tuned.rival).mean().min(),
+    )
+    x.above(
+        "Control: an authority that boosts by u′, a near miss, gains by the best class: "
+        "largest gain",
+        1e-3,
+        (small["brute force"] - small["near miss"]).max(),
     )
 
-    keys = ["alternative", "authority", "stage", "rivals", "applicants"]
+    x.table("deviations", tally(table, ["rival", "stage", "others", "applicants"]))
     x.table(
-        "regret",
-        apm.groupby(keys).regret.agg(["size", "min", "mean", "max"]).round(9).reset_index(),
+        "by_rival",
+        tally(table, ["rival"]).replace(TUNED),
+        "Deviations from APM, on distinct pools where the seats could be split between the groups "
+        f"in more than one way; {1 - played.groupby('seed').contested.first().mean():.0%} of "
+        "games had no such choice and are left out. The last two rules play in markets of "
+        f"{SMALL}, and the others in markets of {LARGE}. The last column counts the games in "
+        "which the deviation also moved applicants whom the authority admitted under neither rule.",
     )
-    means = over_seeds(apm, "alternative", "regret")
-    ax = bars(
-        means.replace(TUNED), "alternative", "regret", [colour(name) for name in means.alternative]
-    )
-    ms.plots.finish(
-        ax, "Regret from not using APM", "value lost on the same pool (points per seat)", ""
-    )
-    lost = means.set_index("alternative").regret[list(TUNED)]
+    means = over_seeds(tuned, "rival", "gain").set_index("rival")
+    best, worst = means.loc[means.gain.idxmax()], means.loc[means.gain.idxmin()]
     x.figure(
-        "regret",
-        ax,
-        f"In {len(apm):,} comparisons, an alternative beat APM {(apm.regret < -1e-9).sum()} "
-        f"times. Tuned rules lost {lost.min():.3f} to {lost.max():.3f} points per seat on average.",
+        "deviations",
+        picture(tuned),
+        "One authority leaves APM for a tuned rule and the season is played again, across orders, "
+        f"others' rules and applicants' behaviours. On {pools:,} distinct contested pools it "
+        f"gained {(tuned.gain > ROUNDING).sum()} times and lost {(tuned.gain < -ROUNDING).sum():,} "
+        f"times in {len(tuned):,} tries. The mean gain was from {with_interval(worst, 'gain')} "
+        f"to {with_interval(best, 'gain')} points per seat. An authority moves once, after its "
+        "applicants, so this comes down to APM being best on whatever pool the game brings it.",
     )
 
-    shares = x.size(np.linspace(0.4, 0.52, 13).round(4).tolist(), [0.4, 0.5])
-    tasks = product(seeds, [x.size(80_000, 20_000)], sorted([*shares, 0.4504]))
-    gains = over_seeds(x.rows("commitments", commitment, list(tasks)), "share", "gain")
-    gain = gains.set_index("share").gain
+
+def tally(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    marked = table.assign(gains=table.gain > ROUNDING, loses=table.gain < -ROUNDING)
+    counts = marked.groupby(by, sort=False).agg(
+        pools=("pool", "size"),
+        gains=("gains", "sum"),
+        loses=("loses", "sum"),
+        mean_gain=("gain", "mean"),
+        largest_gain=("gain", "max"),
+        moves_others=("moves_others", "sum"),
+    )
+    return counts.round(9).add(0).reset_index()
+
+
+def picture(tuned: pd.DataFrame):
+    ax, means = canvas(), over_seeds(tuned, ["rival", "applicants"], "gain")
+    for at, (name, label) in enumerate(TUNED.items()):
+        rows = means[means.rival == name].set_index("applicants").reindex(BEHAVIOURS)
+        y = np.arange(len(rows)) + 0.26 * (at - 1)
+        ax.barh(y, rows.gain, 0.24, xerr=rows.gain_ci, color=colour(name), label=label, capsize=2)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.set_yticks(range(len(BEHAVIOURS)), BEHAVIOURS)
+    ax.invert_yaxis()
+    return ms.plots.finish(
+        ax,
+        "Leaving APM does not pay, however applicants behave",
+        "mean gain from deviating (points per seat), with 95% intervals",
+        "applicants",
+    )
+
+
+def promises(seed, size, shares) -> pd.DataFrame:
+    """North turns to fixed shares and South keeps its APM. Applicants react, or they do not."""
+    scenario = crossed_tastes().sample(size, seed, stratified=True)
+    game, rows = Game(scenario, "North", ["North", "South"], "equilibrium"), []
+    for share in shares:
+        slots = [ms.Slot(share=share, groups=["B"]), ms.Slot(share=1 - share, groups=["A"])]
+        gain = ms.commitment_gain(scenario, "North", ms.Quota(slots))
+        rows.append((seed, share, gain, game.deviation(ms.Quota(slots))["gain"]))
+    return pd.DataFrame(rows, columns=["seed", "share", "gain", "unannounced"])
+
+
+def commitment(x: Experiment) -> None:
+    shares = sorted([*x.size(np.linspace(0.4, 0.52, 13).round(4).tolist(), [0.4, 0.5]), 0.4504])
+    tasks = [(seed, x.size(80_000, 10_000), shares) for seed in x.seeds(12, 2)]
+    gains = over_seeds(x.rows("commitments", promises, tasks), "share", "gain", "unannounced")
+    gain, unannounced = (gains.set_index("share")[each] for each in ("gain", "unannounced"))
     x.near(
-        "Outside the theorem: committing 45.04% gains once applicants react",
+        "Control: dominance fails if applicants react; announcing a quota of 45.04% gains",
         0.00088,
         gain[0.4504],
         1e-4,
     )
-    x.near("Control: committing to APM's own shares gains nothing", 0, gain[0.5], 1e-4)
+    x.below("The same quota loses if their strategies stay fixed", -1e-4, unannounced[0.4504])
+    x.near("Control: announcing APM's own shares gains nothing", 0, gain[0.5], 1e-4)
     x.table("commitment", gains)
     ax = canvas()
     ax.axhline(0, color=INK, linewidth=0.8)
-    band(ax, gains, "share", "gain", "announced quota", colour("quota"))
+    band(ax, gains, "share", "gain", "announced: applicants react", colour("quota"))
+    band(ax, gains, "share", "unannounced", "unannounced: strategies fixed", colour("apm"), "s--")
     ms.plots.finish(
         ax,
-        "Outside the theorem: commitment, once applicants react",
-        "share of seats promised to the group that prefers this school",
+        "A quota can beat APM only if applicants react to it",
+        "share of seats for the group that prefers this school",
         "gain over APM (points per seat)",
     )
+    best = gain.idxmax()
     x.figure(
         "commitment",
         ax,
-        "Dominance holds everyone else fixed. If applicants react to an announced rule, a quota "
-        f"of {gain.idxmax():.1%} gains {gain.max():.5f} points per seat over APM.",
+        "Dominance holds everyone else fixed. If applicants react to an announced rule, a quota of "
+        f"{best:.1%} gains {gain[best]:.5f} points per seat over APM. Unannounced, the same quota "
+        f"loses {-unannounced[best]:.5f}.",
     )
+
+
+def conduct(x: Experiment) -> None:
+    dominance(x)
+    commitment(x)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Do markets reach the stable matching, and does it become unique as they grow?"""
 
-
 import numpy as np
 from settling import paths, where_they_settle
 
