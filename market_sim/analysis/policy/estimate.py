@@ -14,7 +14,6 @@ fitted objective. APM's gain then includes what better fixed reserves would get,
 given with that part and with the misfit.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +24,8 @@ from market_sim.analysis.policy import estimate_bootstrap as bootstrap
 from market_sim.analysis.policy.estimate_fit import Fit, fit
 from market_sim.analysis.policy.estimate_gain import PARTS, split_gain
 from market_sim.analysis.policy.estimate_moments import Moments, Trials
-from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.policy.estimate_words import Headline
+from market_sim.analysis.result import Result
 from market_sim.analysis.runner import Progress
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
@@ -34,15 +34,6 @@ from market_sim.rules.quota import Quota
 from market_sim.tuning.study import Study
 
 SPECIFICATIONS = ("symmetric", "common_reserve", "below_only", "separate")
-FEW_COHORTS = 10
-
-
-def _roughly(number: float) -> str:
-    return figure(number) if 999 < abs(number) < 1e9 else f"{number + 0:.3g}"
-
-
-def _percent(part: float) -> str:
-    return f"{part:.1%}" if 0 < part < 0.1 else f"{part:.0%}"
 
 
 class Estimate(Result):
@@ -74,42 +65,52 @@ class Estimate(Result):
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each specification, with what APM would gain under its estimates, and why."""
-        rows = []
-        for name, found in self.fits.items():
-            row = {
-                "specification": name,
-                "identified": found.objective is not None,
-                "note": found.reason,
-                "spare_moments": found.spare_moments,
-            }
-            if aim := found.objective:
-                above = aim.weight if aim.weight_above is None else aim.weight_above
-                row |= {"weight": aim.weight, "weight_above": above, "curvature": aim.curvature}
-                row |= {"misfit": found.misfit} | self.gain_under(aim) | self.split_under(aim)
-            rows.append(row)
+        rows = [self._headline if name == "symmetric" else self._row(name) for name in self.fits]
         estimates = ["weight", "weight_above", "curvature", "misfit"]
         worth = ["policy_value", "diversity_loss", "apm_gain"]
         columns = ["specification", "identified", *estimates, *worth, "note"]
         return pd.DataFrame(rows, columns=[*columns, *PARTS, "spare_moments"])
 
     @cached_property
+    def _headline(self) -> dict[str, Any]:
+        return self._row("symmetric")
+
+    def _row(self, name: str) -> dict[str, Any]:
+        found = self.fits[name]
+        row = {
+            "specification": name,
+            "identified": found.objective is not None,
+            "note": found.reason,
+            "spare_moments": found.spare_moments,
+        }
+        if aim := found.objective:
+            above = aim.weight if aim.weight_above is None else aim.weight_above
+            row |= {"weight": aim.weight, "weight_above": above, "curvature": aim.curvature}
+            row |= {"misfit": found.misfit} | self.gain_under(aim) | self.split_under(aim)
+        return row
+
+    @cached_property
     def intervals(self) -> pd.DataFrame:
         """The headline's figures, each with its 95% interval and the resamples that gave it."""
-        headline = self.table.iloc[0].to_dict()
         settled = {
             "curvature": self.options.get("curvature") is not None,
-            "misfit": self._is_exact,
+            "misfit": self.fits["symmetric"].is_exact,
             "adapting": len(self.study.cohorts) == 1,  # where reserves can copy APM's class
         }
         no_interval = [name for name, is_settled in settled.items() if is_settled]
-        return bootstrap.intervals(self.study, headline, self.resamples, no_interval)
+        return bootstrap.intervals(self.study, self._headline, self.resamples, no_interval)
+
+    @property
+    def intervals_in_words(self) -> pd.DataFrame:
+        """`intervals` as the terminal and the report show it."""
+        return self._in_words.table()
 
     @property
     def overview(self) -> list[pd.DataFrame]:
         """The tables that the terminal shows."""
         fitted = ["specification", "weight", "weight_above", "curvature", "misfit"]
         table = self.table[[*fitted, "apm_gain", "resizing", "adapting", "note"]]
-        return [table, self.intervals] if len(self.resamples) else [table]
+        return [table, self.intervals_in_words] if len(self.resamples) else [table]
 
     def gain_under(self, objective: Target) -> dict[str, float]:
         """Per seat: the policy's value, its loss from missing the targets, and what APM adds."""
@@ -158,65 +159,22 @@ class Estimate(Result):
         if self.objective is None:
             reason = self.fits["symmetric"].reason
             return f"These data do not identify the weight and the curvature: {reason}."
-        sentences = self._on_the_fit(), self._on_the_gain(), self._on_the_intervals()
-        return " ".join(filter(None, sentences))
-
-    def _on_the_fit(self) -> str:
-        shape = f"and a curvature of {self._stated('curvature')}"
-        if self.options["curvature"] is not None:
-            shape = f"at the given curvature of {self.options['curvature']:.3g}"
-        found = f"The reserves are best explained by a weight of {self._stated('weight')} {shape}."
-        if self._is_exact:
-            return f"{found} The fit is exact, but with no moment to spare that is no test of it."
-        misfit = self._stated("misfit", _percent)
-        return f"{found} The fit leaves {misfit} of the moments unexplained."
-
-    def _on_the_gain(self) -> str:
-        total, resizing, adapting, *left_out = map(self._stated, ["apm_gain", *PARTS])
-        found = (
-            f"Under that objective APM would add {total} points per seat. Resizing the fixed "
-            f"reserves gets {resizing} of that"
-        )
-        if len(self.study.cohorts) == 1:
-            return f"{found}; one cohort cannot show what adapting is worth."
-        return (
-            f"{found}, and only adapting gets the other {adapting}. On cohorts left out of the "
-            f"resizing, those parts are {' and '.join(left_out)}."
-        )
-
-    def _on_the_intervals(self) -> str:
-        if not len(self.resamples):
-            return ""
-        unit, drawn = bootstrap.unit_of(self.study)
-        resamples = f"{counted(len(self.resamples), 'resample')} of the {drawn:,} {unit}"
-        if self.intervals["low"].isna().all():
-            return f"There are no intervals: {self._not_identified:,} of {resamples} give no fit."
-        found = f"In brackets are 95% intervals from {resamples}"
-        if unit == "applicants":
-            found += ", which say nothing of other years"
-        elif drawn < FEW_COHORTS:
-            found += ", so few that they are rough"
-        if self._not_identified:
-            found += (
-                f"; they leave out {self._not_identified:,} not identified, so may be too narrow"
-            )
-        return f"{found}."
-
-    @property
-    def _is_exact(self) -> bool:
-        """Whether the headline has just enough unknowns to solve its moments, and does."""
-        headline = self.fits["symmetric"]
-        return not headline.spare_moments and headline.misfit < 1e-6
+        return self._in_words.finding()
 
     @property
     def _not_identified(self) -> int:
         return int(self.resamples["weight"].isna().sum())
 
-    def _stated(self, name: str, write: Callable[[float], str] = _roughly) -> str:
-        """A figure of the headline for a sentence, with its interval if it has one."""
-        row = self.intervals.set_index("figure").loc[name]
-        value, low, high = map(write, row[["estimate", "low", "high"]])
-        return f"{value} ({low} to {high})" if row["low"] < row["high"] else value
+    @property
+    def _in_words(self) -> Headline:
+        return Headline(
+            self.fits["symmetric"],
+            self.options.get("curvature") is not None,
+            self.intervals,
+            len(self.resamples),
+            self._not_identified,
+            *bootstrap.unit_of(self.study),
+        )
 
 
 def estimate(

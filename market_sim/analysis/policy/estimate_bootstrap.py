@@ -84,20 +84,20 @@ def as_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 def intervals(
     study: Study, estimates: Mapping[str, float], draws: pd.DataFrame, no_interval: Container[str]
 ) -> pd.DataFrame:
-    """Each figure's 95% interval; NaN unless half of the resamples or more give that figure."""
+    """Each figure's 95% interval; NaN if under half of the resamples give it, or they all agree."""
     drawn = unit_of(study)[1]
     rows = []
     for name in FIGURES:
         found, ends = draws[name].dropna().to_numpy(float), np.full(2, np.nan)
         if len(found) >= max(len(draws) / 2, 2) and name not in no_interval:
             ends = _interval(estimates[name], found, drawn, _SCALES[name])
-        rows.append([name, estimates[name], *ends.tolist(), len(found)])
+        rows.append([name, estimates.get(name, np.nan), *ends.tolist(), len(found)])
     return pd.DataFrame(rows, columns=["figure", "estimate", "low", "high", "resamples"])
 
 
 def _interval(estimate: float, found: Floats, drawn: int, scale: _Scale) -> Floats:
-    if (found == estimate).all():
-        return np.full(2, estimate)
+    if np.ptp(found) <= 1e-7 * np.abs(found).max():
+        return np.full(2, np.nan)  # resamples that cannot differ are no sign of certainty
     there, back = scale
     error = there(found).std(ddof=1) * np.sqrt(drawn / (drawn - 1))
     with np.errstate(over="ignore"):

@@ -37,6 +37,11 @@ class Fit:
     profile: pd.DataFrame
     spare_moments: int = 0
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it has just enough unknowns to solve its moments, and does."""
+        return not self.spare_moments and self.misfit < 1e-6
+
 
 def fit(moments: Moments, specification: str, curvature: float | None) -> Fit:
     """Fit one specification, at the given `curvature` or at the best one."""
@@ -64,9 +69,17 @@ def fit(moments: Moments, specification: str, curvature: float | None) -> Fit:
         return unidentified("no positive weight explains the reserves better than none")
     if not max(weight, above) < _LARGEST_WEIGHT:
         return unidentified("the weight is too large to work with; give a lower curvature")
+    if _are_alike(moments.losses(specification, np.array([curvature]))[0]):
+        return unidentified("the weights below and above the target cannot be told apart")
     weight_above = above if specification in ("below_only", "separate") else None
     aim = replace(moments.objective, weight=weight, curvature=curvature, weight_above=weight_above)
     return Fit(aim, "", misfit, profile, spare)
+
+
+def _are_alike(losses: Floats) -> bool:
+    """Whether two weights both move the moments, and along the same line. `losses` is (M, W)."""
+    sizes = np.abs(losses).max(axis=0)
+    return bool(sizes.all() and np.linalg.matrix_rank(losses / sizes, tol=1e-9) < len(sizes))
 
 
 def _best_curvature(moments: Moments, specification: str, misfits: Floats) -> tuple[float, str]:

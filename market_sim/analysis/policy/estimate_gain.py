@@ -8,7 +8,8 @@ Reserves that are judged on the cohorts that they were tuned on flatter resizing
 also judged by reserves that were tuned without it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -26,7 +27,7 @@ from market_sim.tuning.study import Study
 PARTS = "resizing", "adapting", "resizing_left_out", "adapting_left_out"
 MOST_FOLDS = 20
 _OPEN_ROUNDS_TRIED = 12
-_ROUNDING = 1e-14  # of a value per seat
+_ROUNDING = 1e-12  # of a value per seat; the fitted weight has its own rounding
 
 #: Tunes a family of reserves under each row of weights (F, K) on a study's cohorts, and gives
 #: (F, K) by how much each of those rules falls short of APM in each cohort, per seat.
@@ -77,13 +78,13 @@ def by_short_climb(study: Study, family: str, weights: Floats) -> Floats:
     It starts from the reserves that give APM's mean counts, with the best size of open round, and
     moves seats between two slots while that gains.
     """
-    assert isinstance(study.objective, Target)
-    open_first, groups = family == "open_first", len(study.groups)
+    aim, open_first, groups = study.objective, family == "open_first", len(study.groups)
+    assert isinstance(aim, Target) and not isinstance(aim.weight, Mapping)
     ledger = Ledger(study, Attitude(0.0, np.zeros(1)))
     search = QuotaSearch(ledger, np.ones(groups, bool), open_first)
-    apm = APM(study.objective)
-    counts = np.array([study.admit(apm, name).sizes for name in study.cohorts])
-    ideal, adaptive = weights @ counts, ledger.utility(counts)
+    # A fitted weight often leaves APM with a tie. A nudge keeps rounding from choosing the start.
+    nudged = APM(replace(aim, weight=aim.weight * (1 + 1e-7)))
+    ideal = weights @ np.array([study.admit(nudged, name).sizes for name in study.cohorts])
     rounding = _ROUNDING * max(np.abs(pool.scores).max(initial=0) for pool in ledger.pools)
 
     def best_of(candidates: Ints, rows: Floats) -> Ints:
@@ -110,4 +111,6 @@ def by_short_climb(study: Study, family: str, weights: Floats) -> Floats:
         best = best_of(near, weights[climbing])
         strides[climbing[(best == reserves[climbing]).all(axis=1)]] //= 2
         reserves[climbing] = best
+    apm = APM(aim)
+    adaptive = ledger.utility(np.array([study.admit(apm, name).sizes for name in study.cohorts]))
     return adaptive - search.utilities(reserves)
