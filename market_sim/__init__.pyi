@@ -27,12 +27,17 @@ from .analysis.runner import map_tasks as map_tasks
 from .analysis.years import Years as Years, years as years
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
 from .continuum.economy import Economy as Economy, Taste as Taste
+from .continuum.general_apm import GeneralAPM as GeneralAPM
 from .continuum.solvers import (
     efficient_allocation as efficient_allocation,
     stable_allocation as stable_allocation,
 )
 from .continuum.two_groups import State as State, TwoGroups as TwoGroups
-from .errors import InputError as InputError, MarketWarning as MarketWarning
+from .errors import (
+    InputError as InputError,
+    MarketWarning as MarketWarning,
+    WorkerError as WorkerError,
+)
 from .game.agents import (
     AgentStrategy as AgentStrategy,
     Applicant as Applicant,
@@ -44,6 +49,7 @@ from .game.model import AdmissionsModel as AdmissionsModel
 from .game.order import admission_orders as admission_orders
 from .game.stage import Published as Published, Stage as Stage
 from .game.strategies import (
+    Aiming as Aiming,
     Equilibrium as Equilibrium,
     Learning as Learning,
     Myopic as Myopic,

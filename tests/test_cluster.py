@@ -11,7 +11,6 @@ import pytest
 
 import market_sim as ms
 from market_sim.analysis.workers import cluster as our_side
-from market_sim.errors import WorkerError
 from market_sim.io.checkpoint import Checkpoint
 
 from processes import PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
@@ -85,7 +84,10 @@ def test_workers_need_none_of_the_clients_files(address, tmp_path, monkeypatch):
 
 def test_code_that_cannot_be_sent_and_is_not_there_is_named(address, tmp_path):
     locked = "import threading\nLOCK = threading.Lock()\ndef answer(_): return bool(LOCK)"
-    with own_module(tmp_path, locked) as mine, pytest.raises(WorkerError, match=r"my_rules.*lock"):
+    with (
+        own_module(tmp_path, locked) as mine,
+        pytest.raises(ms.WorkerError, match=r"my_rules.*lock"),
+    ):
         ms.map_tasks(mine.answer, [0], scheduler=address)
 
 
@@ -96,12 +98,12 @@ def test_a_worker_with_other_code_is_refused(address, tmp_path, monkeypatch):
     (theirs / "two_copies.py").write_text(locked.replace("1", "22"))
     ms.map_tasks(lambda path: __import__("sys").path.append(path), [str(theirs)], scheduler=address)
     with own_module(tmp_path, locked, "two_copies") as mine:
-        with pytest.raises(WorkerError, match="its copy of 'two_copies' differs"):
+        with pytest.raises(ms.WorkerError, match="its copy of 'two_copies' differs"):
             ms.map_tasks(mine.answer, [0], scheduler=address)
         (theirs / "two_copies.py").write_text(locked)
         assert ms.map_tasks(mine.answer, [0], scheduler=address) == [1]
     monkeypatch.setattr(our_side, "package_digest", lambda: "another")
-    with pytest.raises(WorkerError, match="its market_sim or its Python differs"):
+    with pytest.raises(ms.WorkerError, match="its market_sim or its Python differs"):
         ms.map_tasks(abs, [0], scheduler=address)
 
 

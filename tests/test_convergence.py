@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 import market_sim as ms
 from market_sim.game.ending import cycle_length
-from market_sim.game.strategies import Aiming
 
 import markets
 import oracles
@@ -85,7 +84,7 @@ def test_aiming_settles_beside_applicants_who_would_unsettle_it():
 
 
 def test_aiming_is_refused_over_years():
-    for applicants in "aiming", Aiming():
+    for applicants in "aiming", ms.Aiming():
         with pytest.raises(ms.InputError, match="aiming applicants need the same cohort"):
             ms.years(markets.town(), 2, applicants=applicants)
 

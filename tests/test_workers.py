@@ -10,7 +10,6 @@ import pytest
 import market_sim as ms
 from market_sim.analysis.runner import Failure, as_finished
 from market_sim.analysis.workers import local
-from market_sim.errors import WorkerError
 
 from processes import PATIENCE, RULES, edit, own_module, python, reverse, saved_cells, wait_until
 
@@ -176,7 +175,7 @@ def test_a_killed_worker_costs_only_the_task_that_always_kills_it(tmp_path):
 @pytest.mark.filterwarnings("ignore:a worker was killed")
 def test_workers_that_keep_dying_stop_the_batch(monkeypatch):
     monkeypatch.setattr(local, "_DEATHS_IN_A_ROW", 2)
-    with pytest.raises(WorkerError, match="died 2 times in a row"):
+    with pytest.raises(ms.WorkerError, match="died 2 times in a row"):
         on_two(os._exit, [1] * 100)
 
 

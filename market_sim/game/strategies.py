@@ -137,7 +137,7 @@ class Aiming(Strategy):
 
     >>> import market_sim as ms
     >>> town = ms.Synthetic(applicants=50).scenario()
-    >>> ms.run(town, applicants=Aiming()).to_dict() == ms.match(town).to_dict()
+    >>> ms.run(town, applicants=ms.Aiming()).to_dict() == ms.match(town).to_dict()
     True
     """
 

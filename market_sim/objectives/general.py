@@ -37,8 +37,11 @@ class Overlapping(Objective):
         return tuple(dict.fromkeys(group for each in self.traits.values() for group in each))
 
     def worth(self, total: Floats, counts: Ints, groups: Sequence[str], seats: int) -> Floats:
-        carries = np.array([[group in each for each in self.traits.values()] for group in groups])
-        return self.over.worth(total, counts @ carries.astype(int), list(self.traits), seats)
+        return self.over.worth(total, counts @ self.carries(groups), list(self.traits), seats)
+
+    def carries(self, groups: Sequence[str]) -> Ints:
+        """(G, traits): 1 where the group carries the trait, and 0 elsewhere."""
+        return np.array([[group in each for each in self.traits.values()] for group in groups], int)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Pieces of the longer experiments. They are imported, not run."""
