@@ -1,216 +1,145 @@
 """What does the paper's method find on synthetic cohorts fitted to Chicago's published figures?
 
 The real records are confidential, so the paper's estimates can be approached and not reproduced.
-A difference from the paper is a finding, not a failure.
+A difference from the paper is a finding, not a failure. Figures after ± show only how the seeds'
+cohorts differ, and all seeds have the same five years. Bootstrap intervals allow for other years.
 """
-
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import market_sim as ms
+from market_sim.viz.estimate_plots import plot_gain_split
 
-import chicago_cohorts as facts
-from chicago_cohorts import SEATS, TIERS
-from harness import GREY, INK, Experiment, band, canvas, colour, main, over_seeds
+from harness import Experiment, main, over_seeds, with_interval
+from parts import chicago_admissions, chicago_checks, chicago_cohorts as facts, chicago_robustness
+from parts.chicago_cohorts import SEATS, estimate_of, objective, study_of
 
+NOT_IN_THE_PAPER = np.nan
 PAPER = {
     "share of tier 1": facts.LOWEST_SHARE,
     "share of tier 4": facts.HIGHEST_SHARE,
     "mean score": facts.MEAN_SCORE,
-    "weight": 209.5,
-    "curvature": 2.11,
+    "weight": facts.WEIGHT,
+    "curvature": facts.CURVATURE,
+    "moments left unexplained": NOT_IN_THE_PAPER,
     "value under 17.5% reserves": 874.8,
     "value under 15% reserves": 873.9,
     "value under APM": 876.9,
     "loss from underrepresentation": 5.6,
     "APM's gain": 2.1,
+    "of which resizing": NOT_IN_THE_PAPER,
+    "of which adapting": NOT_IN_THE_PAPER,
+    "of which resizing, on years left out": NOT_IN_THE_PAPER,
+    "of which adapting, on years left out": NOT_IN_THE_PAPER,
     "gain as a share of the loss": 0.375,
     "APM's gain at the paper's estimates": 2.1,
-    "common reserve: weight at curvature 1": 34,
-    "common reserve: weight at curvature 10": 1.436e8,
-    "common reserve: least gain": 1.98,
-    "below only: weight": 52_058,
-    "below only: curvature": 3.87,
-    "below only: gain": 0.262,
-    "separate: weight below": 1_362_270,
-    "separate: weight above": 12_278,
-    "separate: curvature": 5.28,
-    "separate: gain": 0.195,
+    "of which resizing, at the paper's estimates": NOT_IN_THE_PAPER,
 }
-FITTED = list(PAPER)[:3]
+FITTED = {"share of tier 1": 0.003, "share of tier 4": 0.005, "mean score": 0.3}  # and how closely
 
 
-def objective(weight: float, curvature: float) -> ms.Target:
-    return ms.Target(dict.fromkeys(TIERS, 0.25), weight, curvature)
-
-
-def study_of(seed: int, aim: ms.Target) -> ms.Study:
-    return ms.Study(facts.cohorts(seed), SEATS, aim, facts.policy(0.175))
-
-
-def pipeline(seed) -> pd.DataFrame:
-    study = study_of(seed, objective(0, 2))
+def headline(seed) -> dict:
+    result = estimate_of(seed)
+    fit, aim = result.table.iloc[0], result.objective
+    study = study_of(seed, aim)
     classes = [study.admit(study.rule, year) for year in study.cohorts]
-    shares = np.mean([np.bincount(each.groups) / SEATS for each in classes], axis=0)
-    cutoffs = [[each.scores[each.groups == m].min() for m in range(4)] for each in classes]
-    result = ms.estimate(study, resamples=0)
-    main_fit, _, below, separate = (row for _, row in result.table.iterrows())
-    aim, common = result.objective, result.fits["common_reserve"].profile.iloc[::20]
-    policy, smaller, apm, exact = (
-        study_of(seed, aim).values(rule)
-        for rule in (study.rule, facts.policy(0.15), ms.APM(aim), ms.BestClass(aim))
-    )
-    figures = [
-        shares[0],
-        shares[3],
-        np.mean([each.scores.mean() for each in classes]),
-        aim.weight,
-        aim.curvature,
-        policy.mean(),
-        smaller.mean(),
-        apm.mean(),
-        main_fit.diversity_loss,
-        main_fit.apm_gain,
-        main_fit.apm_gain / main_fit.diversity_loss,
-        result.gain_under(objective(209.5, 2.11))["apm_gain"],
-        common.weight.iloc[0],
-        common.weight.iloc[-1],
-        min(
-            result.gain_under(objective(row.weight, row.curvature))["apm_gain"]
-            for row in common.itertuples()
-        ),
-        below.weight,
-        below.curvature,
-        below.apm_gain,
-        separate.weight,
-        separate.weight_above,
-        separate.curvature,
-        separate.apm_gain,
-    ]
-    checks = {
-        "cutoff error": np.abs(np.subtract(cutoffs, list(facts.CUTOFFS.values()))).max(),
+    shares = np.mean([each.sizes / SEATS for each in classes], axis=0)
+    rules = study.rule, facts.policy(0.15), ms.APM(aim), ms.BestClass(aim)
+    policy, smaller, apm, exact = map(study.values, rules)
+    at_the_papers = result.split_under(objective(facts.WEIGHT, facts.CURVATURE))
+    return {
+        "seed": seed,
+        "share of tier 1": shares[0],
+        "share of tier 4": shares[3],
+        "mean score": np.mean([each.scores.mean() for each in classes]),
+        "weight": fit.weight,
+        "curvature": fit.curvature,
+        "moments left unexplained": fit.misfit,
+        "value under 17.5% reserves": policy.mean(),
+        "value under 15% reserves": smaller.mean(),
+        "value under APM": apm.mean(),
+        "loss from underrepresentation": fit.diversity_loss,
+        "APM's gain": fit.apm_gain,
+        "of which resizing": fit.resizing,
+        "of which adapting": fit.adapting,
+        "of which resizing, on years left out": fit.resizing_left_out,
+        "of which adapting, on years left out": fit.adapting_left_out,
+        "gain as a share of the loss": fit.apm_gain / fit.diversity_loss,
+        "APM's gain at the paper's estimates": at_the_papers["apm_gain"],
+        "of which resizing, at the paper's estimates": at_the_papers["resizing"],
         "least lead": (apm - np.maximum(policy, smaller)).min(),
         "gap to exact": np.abs(apm - exact).max(),
     }
-    measured = dict(zip(PAPER, figures, strict=True)) | checks
-    return pd.DataFrame(
-        {"seed": seed, "figure": list(measured), "synthetic": list(measured.values())}
-    )
-
-
-def sensitivity(seed, weight, curvature) -> dict:
-    study = study_of(seed, objective(weight, curvature))
-    gain = (study.values(ms.APM(study.objective)) - study.values(study.rule)).mean()
-    return {"seed": seed, "weight": weight, "curvature": curvature, "gain": gain}
 
 
 def conduct(x: Experiment) -> None:
+    estimate_of.cache_clear()  # the parts of one run share their fits, but two runs do not
     seeds = x.seeds(20, 2)
-    table = x.rows("cohorts", pipeline, [(seed,) for seed in seeds])
-    by_figure = table.groupby("figure").synthetic
-    x.below("Fitted: largest error in the 20 cutoffs", 2, by_figure.max()["cutoff error"])
-    for name, within in zip(FITTED, (0.003, 0.005, 0.3), strict=True):
-        x.near(f"Fitted: {name}", PAPER[name], by_figure.mean()[name], within)
-    x.below(
-        "APM's largest gap to the exact search over group counts",
-        1e-9,
-        by_figure.max()["gap to exact"],
+    chicago_checks.check_the_least_squares(x, seeds)
+    table = x.rows("cohorts", headline, [(seed,) for seed in seeds])
+    for name, within in FITTED.items():
+        x.near(f"By construction: the fitted {name}", PAPER[name], table[name].mean(), within)
+    gap, lead = table["gap to exact"].max(), table["least lead"].min()
+    x.below("APM's largest gap to the exact search over group counts", 1e-9, gap)
+    x.above("Control: both reserve policies fall short of it in every year, by at least", 1, lead)
+    x.above(
+        "Resized fixed reserves get most of APM's gain on years left out; their least part of it",
+        0.5,
+        (table["of which resizing, on years left out"] / table["APM's gain"]).min(),
     )
     x.above(
-        "Control: both reserve policies fall short of it in every cohort, by at least",
-        0,
-        by_figure.min()["least lead"],
+        "The 17.5% reserves are not the best for any symmetric objective; the least misfit",
+        0.25,
+        table["moments left unexplained"].min(),
     )
-    paper = objective(209.5, 2.11)
-    x.near(
-        "The boost at shares 0.10, 0.179 and 0.407, at the paper's estimates",
-        [53.82, 23.46, -56.61],
-        paper.slope("T1", np.array([0.1, 0.179, 0.407])),
-        0.01,
-    )
+    chicago_checks.recover_known_weights(x, seeds)
 
-    means = over_seeds(table, "figure", "synthetic").set_index("figure").loc[list(PAPER)]
-    means.insert(0, "paper", list(PAPER.values()))
-    means = means.assign(seeds=by_figure.count(), fitted=means.index.isin(FITTED))
+    state_the_gain(x, table)
+    give_intervals(x, seeds[0])
+    chicago_admissions.draw_boosts(x, seeds)
+    chicago_admissions.compare_admissions(x, seeds)
+    chicago_robustness.vary_the_parameters(x, seeds[: x.size(5, 1)])
+    chicago_robustness.vary_the_objective(x, seeds)
+    chicago_robustness.use_one_reserve_size(x, seeds[: x.size(10, 1)])
+    chicago_checks.measure_coverage(x)
+
+
+def state_the_gain(x: Experiment, table: pd.DataFrame) -> None:
+    long = table.melt("seed", list(PAPER), "figure", "synthetic")
+    means = over_seeds(long, "figure", "synthetic").set_index("figure")
+    means.insert(0, "paper", pd.Series(PAPER))
+    means = means.assign(seeds=table[list(PAPER)].count(), fitted=means.index.isin(list(FITTED)))
+
+    def ours(name: str) -> str:
+        return with_interval(means.loc[name], "synthetic", ".2f")
+
+    gain = ours("APM's gain")
     x.table(
         "beside_the_paper",
         means.reset_index(),
-        "The paper's figures beside ours. The 20 cutoffs and the rows marked fitted were fitted, "
-        "and no other was. `seeds` counts the draws in which the figure was identified.",
-    )
-    ours = means.synthetic
-
-    ax, shares = canvas(), np.linspace(0.05, 0.5, 100)
-    ax.axhline(0, color=GREY, linewidth=0.8)
-    for seed, row in table.pivot(index="seed", columns="figure", values="synthetic").iterrows():
-        label = "synthetic cohorts, one line a seed" if seed == seeds[0] else None
-        ax.plot(
-            shares,
-            objective(row.weight, row.curvature).slope("T1", shares),
-            color=colour("APM"),
-            alpha=0.4,
-            linewidth=0.8,
-            label=label,
-        )
-    ax.plot(shares, paper.slope("T1", shares), "--", color=INK, label="the paper")
-    ms.plots.finish(
-        ax,
-        "The APM that the reserves reveal",
-        "a tier's share of the seats",
-        "boost (points of 900)",
-    )
-    x.figure(
-        "boosts",
-        ax,
-        f"Not fitted: the synthetic cohorts give a weight of {ours['weight']:.0f} and a curvature "
-        f"of {ours['curvature']:.2f}, where the paper has 209.5 and 2.11.",
+        f"The paper's figures beside ours, on synthetic cohorts. APM adds {gain} points per seat, "
+        f"where the paper has 2.1. But fixed reserves resized tier by tier get "
+        f"{ours('of which resizing')} of that, or {ours('of which resizing, on years left out')} "
+        f"on years left out, and the fit leaves {means.synthetic['moments left unexplained']:.0%} "
+        "of the moments unexplained. The 20 cutoffs and the rows marked fitted were fitted, and no "
+        "other was. `seeds` counts the draws in which the figure was identified.",
     )
 
-    first = study_of(seeds[0], objective(ours["weight"], ours["curvature"]))
+
+def give_intervals(x: Experiment, seed: int) -> None:
+    result = ms.estimate(study_of(seed), resamples=x.size(1000, 20))
+    x.table("intervals", result.intervals)
+    ax = plot_gain_split(result)
+    ax.set_xlabel(f"{ax.get_xlabel()} (synthetic cohorts)")
+    x.figure("gain", ax, f"On the synthetic cohorts of one seed. {result.finding()}")
+    symmetric, below = result.fits["symmetric"], result.fits["below_only"]
     x.figure(
         "fit",
-        ms.plots.plot_estimate(ms.estimate(first, resamples=0)),
-        "The fit of each specification on one seed. Under the symmetric one, over all seeds, APM "
-        f"adds {ours[list(PAPER)[9]]:.2f} points per seat; the paper has 2.1.",
-    )
-    vary_parameters(x, seeds[:5])
-
-
-def by_year(seed, year) -> dict:
-    study = study_of(seed, objective(0, 2))
-    alone = ms.Study([study.cohorts[year]], SEATS, study.objective, study.rule)
-    return {"seed": seed, "year": year} | ms.estimate(alone, resamples=0).table.iloc[0][
-        ["weight", "curvature"]
-    ].to_dict()
-
-
-def vary_parameters(x: Experiment, seeds) -> None:
-    """As in the paper, over the range of the estimates from single years."""
-    years = x.rows("years", by_year, list(product(seeds, facts.CUTOFFS)))
-    years = over_seeds(years, "year", "weight", "curvature")
-    x.table("by_year", years, "Estimates from each year alone.")
-    weights = np.linspace(years.weight.min(), years.weight.max(), x.size(7, 2))
-    curvatures = np.linspace(years.curvature.min(), years.curvature.max(), 3)
-    gains = x.rows("parameters", sensitivity, list(product(seeds, weights, curvatures)))
-    gains = over_seeds(gains, ["curvature", "weight"], "gain")
-    x.table("sensitivity", gains)
-    ax = canvas()
-    for (curvature, rows), line in zip(
-        gains.groupby("curvature"), ["o:", "o-", "o--"], strict=True
-    ):
-        band(ax, rows, "weight", "gain", f"curvature {curvature:.2f}", colour("APM"), line)
-    ax.set_ylim(0, None)
-    ms.plots.finish(
-        ax, "APM's gain over the 17.5% reserves", "weight on diversity", "gain (points per seat)"
-    )
-    x.figure(
-        "sensitivity",
-        ax,
-        "Not fitted: over the range of the single years' estimates, the gain runs from "
-        f"{gains.gain.min():.1f} to {gains.gain.max():.1f} points per seat. The paper has 2.0 to "
-        "3.5.",
+        ms.plots.plot_estimate(result),
+        f"On the same synthetic cohorts the paper's symmetric objective leaves "
+        f"{symmetric.misfit:.0%} of the moments unexplained, and one with no loss above the target "
+        f"{below.misfit:.1%}. Separate weights have as many unknowns as independent moments.",
     )
 
 

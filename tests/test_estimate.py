@@ -14,8 +14,8 @@ import market_sim as ms
 from market_sim.analysis.policy import estimate_fit
 from market_sim.analysis.policy.estimate_gain import as_design_does, by_short_climb, split_gain
 
-import chicago_cohorts
 from harness import Experiment
+from parts import chicago_cohorts
 from studies import TIERS, tiered
 
 EQUAL = ms.Target(dict.fromkeys(TIERS, 0.25), 0)
