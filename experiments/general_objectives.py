@@ -6,7 +6,7 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import Experiment, bars, colour, main, over_seeds
+from harness import Experiment, bars, main, over_seeds
 
 GROUPS = "poor woman", "rich woman", "poor man", "rich man"
 TRAITS = {"woman": ["poor woman", "rich woman"], "poor": ["poor woman", "poor man"]}
@@ -41,6 +41,11 @@ class Greedy(ms.Rule):
         return admitted
 
 
+def left_derivative_priority(group, share, score):
+    """The continuum's priority, which misprices a seat that straddles a kink."""
+    return score + OBJECTIVES["kinked"].slope(group, share)
+
+
 def exact_rule(kind: str) -> ms.Rule:
     return (ms.APM if kind == "kinked" else ms.BestClass)(OBJECTIVES[kind])
 
@@ -53,6 +58,8 @@ def shortfalls(kind, seed, pools) -> pd.DataFrame:
     study = ms.Study.sampled(draw, pools, 4, objective, seed=seed)
     best = study.values(ms.BruteForce(objective))
     rules = {"exact": exact_rule(kind), "greedy": Greedy(objective), "merit": ms.Merit()}
+    if kind == "kinked":
+        rules["derivative"] = ms.MonotoneAPM(left_derivative_priority)
     table = pd.DataFrame({name: best - study.values(rule) for name, rule in rules.items()})
     return table.assign(objective=kind, seed=seed, greedy_fails=100 * (table.greedy > 1e-9))
 
@@ -77,8 +84,18 @@ def conduct(x: Experiment) -> None:
             1e-9,
             rows.exact.abs().max(),
         )
-        control = "merit" if kind == "kinked" else "greedy"
-        x.above(f"Control: {control} choice falls short, at most by", 1e-6, rows[control].max())
+        control = "derivative" if kind == "kinked" else "greedy"
+        name = "the derivative in place of the difference" if kind == "kinked" else "greedy choice"
+        x.above(
+            f"Control: the per cent of pools on which {name} falls short",
+            5,
+            100 * (rows[control] > 1e-9).mean(),
+        )
+    x.below(
+        "Kinked, but separable and concave: greedy choice's largest gap to brute force",
+        1e-9,
+        table[table.objective == "kinked"].greedy.abs().max(),
+    )
     means = over_seeds(table, "objective", "exact", "greedy", "merit", "greedy_fails").round(9)
     x.table(
         "shortfalls",
@@ -86,10 +103,10 @@ def conduct(x: Experiment) -> None:
         "Mean points per seat below brute force, and the per cent of pools on which greedy "
         "choice fails.",
     )
-    ax = bars(means, "objective", "greedy_fails", colour("merit"))
+    ax = bars(means, "objective", "greedy_fails", "#D55E00")
     ms.plots.finish(
         ax,
-        "Where admitting one at a time fails",
+        "Greedy choice fails without separability or concavity",
         "per cent of pools on which greedy choice is not the best",
         "",
     )

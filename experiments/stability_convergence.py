@@ -1,7 +1,6 @@
 """Do markets reach the stable matching, and does it become unique as they grow?"""
 
 import numpy as np
-from settling import paths, where_they_settle
 
 import market_sim as ms
 
@@ -18,6 +17,7 @@ from harness import (
     over_seeds,
     with_interval,
 )
+from parts.settling import paths, where_they_settle
 
 ECONOMY = eight_schools()
 SIZE = 2000  # of the markets in which rules are compared

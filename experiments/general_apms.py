@@ -1,0 +1,88 @@
+"""Do the APMs for kinked, non-separable and non-concave objectives reach the optimum?"""
+
+from itertools import product
+
+import numpy as np
+
+import market_sim as ms
+
+from harness import Experiment, main
+from parts.direct_search import KINDS, best_shares, finite_shares, random_groups, random_objective
+from parts.general_examples import critical_mass, kink, overlapping, wrong_state
+
+
+def one_state(kind, count, seed, seats, starts) -> dict:
+    rng = np.random.default_rng([seed, count, KINDS.index(kind)])
+    groups = random_groups(rng, count)
+    objective = random_objective(rng, kind, list(groups))
+    points = ms.GeneralAPM(objective, groups, 1).fixed_points(starts)
+    found = np.array(list(points[0].shares.values()))
+    by_score = finite_shares(ms.Merit(), groups, 1, seats)
+    finite = finite_shares(ms.BestClass(objective), groups, 1, seats)
+    return {
+        "objective": kind,
+        "groups": count,
+        "seed": seed,
+        "fixed_points": len(points),
+        "from_search": np.abs(found - best_shares(objective, groups, 1)).max(),
+        "seats_from_finite": seats * np.abs(found - finite).max(),
+        "seats_from_merit": seats * np.abs(found - by_score).max(),
+    }
+
+
+def random_states(x: Experiment) -> None:
+    seats = {3: x.size(1000, 300), 4: 150}
+    tasks = product(KINDS, x.size([3, 4], [3]), x.seeds(15, 1))
+    table = x.rows(
+        "states", one_state, [(*task, seats[task[1]], x.size(500, 50)) for task in tasks]
+    )
+    by_kind = table.groupby("objective", sort=False).agg(
+        states=("seed", "size"),
+        most_fixed_points=("fixed_points", "max"),
+        largest_gap_to_search=("from_search", "max"),
+        most_seats_from_best_class=("seats_from_finite", "max"),
+        mean_seats_from_merit=("seats_from_merit", "mean"),
+    )
+    x.below(
+        "Every kind: the largest gap in a share between the best fixed point and a direct search",
+        1e-5,
+        table.from_search.max(),
+    )
+    x.below(
+        "Every kind: the most seats by which a group differs under BestClass on a finite pool",
+        2,
+        table.seats_from_finite.max(),
+    )
+    x.above(
+        "Control: the same under merit, in the mean",
+        5,
+        table.seats_from_merit.mean(),
+    )
+    most = by_kind.most_fixed_points
+    x.near(
+        "Concave objectives, state-dependent ones too: the most fixed points in any state",
+        1,
+        most.drop("not concave").max(),
+        0,
+    )
+    x.above("Control: the same without concavity", 1, most["not concave"])
+    x.table("states", table)
+    x.table(
+        "kinds",
+        by_kind.round(7)
+        .round({"most_seats_from_best_class": 2, "mean_seats_from_merit": 1})
+        .reset_index(),
+        "The best fixed point in random synthetic states, against a direct search over shares and "
+        "against BestClass and merit on pools with "
+        + " or ".join(f"{seats[count]:,} seats ({count} groups)" for count in table.groups.unique())
+        + ".",
+    )
+
+
+def conduct(x: Experiment) -> None:
+    for part in kink, random_states, overlapping, wrong_state, critical_mass:
+        part(x)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(conduct))
