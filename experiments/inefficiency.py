@@ -2,16 +2,41 @@
 
 from itertools import product
 
+import numpy as np
+from scipy import stats
+
 import market_sim as ms
 
-from economies import crossed_tastes
-from harness import GREY, INK, Experiment, band, canvas, main, over_seeds
+from economies import crossed_tastes, three_schools
+from harness import Experiment, band, canvas, main, over_seeds, with_interval
 
 DIVERSITY = ms.Power({"A": 20, "B": 20}, exponent=0.5)
+TASTES = {0: ("alike", "#0072b2"), 0.5: ("half apart", "#009e73"), 1: ("apart", "#d55e00")}
+# Each measure's title, its axis, its name in a sentence, and its format.
+MEASURES = {
+    "loss": (
+        "Decentralised APM loses more when objectives or tastes differ",
+        "below APM-Q (points per seat)",
+        "the loss in points per seat",
+        ".3f",
+    ),
+    "ranks_lost": (
+        "APM-Q costs applicants most when the groups' tastes differ",
+        "rise in the mean rank",
+        "the rise in their mean rank",
+        ".3f",
+    ),
+    "blocking_pairs": (
+        "APM-Q leaves blocking pairs, even when objectives are alike",
+        "blocking pairs",
+        "the number of blocking pairs",
+        ",.0f",
+    ),
+}
 
 
 def example(size, seed) -> dict:
-    scenario = crossed_tastes().sample(size, seed, stratified=True)
+    scenario = crossed_tastes().sample(size, seed)
     outcomes = {
         "APM": ms.run(scenario, applicants="learning"),
         "APM-Q": ms.match(scenario, "apm-q"),
@@ -20,7 +45,7 @@ def example(size, seed) -> dict:
     for name, outcome in outcomes.items():
         row[f"{name} share"] = outcome.counts[0, 0] / outcome.counts[0].sum()
         row[f"{name} value"] = outcome.summary()["value_per_seat"]
-    return row
+    return row | {"gain": row["APM-Q value"] - row["APM value"]}
 
 
 def city(size, seed, objectives, tastes, objective=DIVERSITY) -> ms.Scenario:
@@ -49,91 +74,121 @@ def loss(size, seed, objectives, tastes, objective=DIVERSITY) -> dict:
     }
 
 
-def conduct(x: Experiment) -> None:
+def against_every_assignment(seed) -> dict:
+    """Eight applicants and three authorities with two seats each, in all 2,520 ways."""
+    scenario = three_schools().sample(8, seed)
+    market, objectives = scenario.market, three_schools().objectives.values()
+    scores = market.score[::3]  # Everyone has one score, and three applications.
+    places = np.indices([4] * 8).reshape(8, -1).T  # 3 is no place
+    places = places[((places[:, :, None] == np.arange(3)).sum(axis=1) == market.capacity).all(1)]
+    belongs, total = np.eye(2, dtype=int)[market.group], 0
+    for c, objective in enumerate(objectives):
+        here = places == c
+        total += objective.worth(here @ scores, here @ belongs, market.groups, market.capacity[c])
+    best = total.max() / market.capacity.sum()
+    return {
+        name: best - ms.match(scenario, mechanism).summary()["value_per_seat"]
+        for name, mechanism in {"APM": "applicants-propose", "APM-Q": "apm-q"}.items()
+    }
+
+
+def efficiency(x: Experiment) -> None:
+    short = x.rows("tiny markets", against_every_assignment, [(s,) for s in x.seeds(200, 20)])
+    x.near(
+        f"In {len(short)} tiny markets APM-Q equals the best of all assignments: largest gap",
+        0,
+        short["APM-Q"].abs().max(),
+        1e-9,
+    )
+    x.above("Control: the part in which APM falls short", 0.1, (short.APM > 1e-9).mean())
+
+
+def the_papers_example(x: Experiment) -> None:
     expected = {"APM share": 0.5, "APM value": 1.25, "APM-Q share": 0.8, "APM-Q value": 1.270285}
     own, planned = ms.stable_allocation(crossed_tastes()), ms.efficient_allocation(crossed_tastes())
-    limit = own.shares[0, 0], own.value_per_seat, planned.shares[0, 0], planned.value_per_seat
-    played = x.rows("example", example, list(product([x.size(40_000, 12_000)], x.seeds(5, 2))))
-    for (name, value), measured in zip(expected.items(), limit, strict=True):
-        x.near(f"{name} in the continuum", value, measured, 1e-6)
-        x.near(
-            f"{name} with agents, in the worst seed",
-            value,
-            max(played[name], key=lambda m: abs(m - value)),
-            1e-3,
-        )
-    table = over_seeds(played, "market", *expected)
-    table.loc[len(table)] = {"market": "continuum"} | dict(zip(expected, limit, strict=True))
+    found = own.shares[0, 0], own.value_per_seat, planned.shares[0, 0], planned.value_per_seat
+    limit = dict(zip(expected, found, strict=True))
+    played = x.rows("example", example, list(product([x.size(40_000, 12_000)], x.seeds(10, 2))))
+    for name, value in expected.items():
+        x.near(f"{name} in the continuum", value, limit[name], 1e-6)
+    # The shares are 0.3 apart, and the values 0.02.
+    for name, value, within in [
+        ("APM share", 0.5, x.size(0.01, 0.02)),
+        ("APM-Q share", 0.8, x.size(0.01, 0.02)),
+        ("gain", 0.020285, x.size(0.001, 0.002)),
+    ]:
+        worst = played[name][(played[name] - value).abs().idxmax()]
+        x.near(f"With agents whose scores are drawn, the worst seed's {name}", value, worst, within)
+    table = over_seeds(played, "market", *expected, "gain")
+    table.loc[len(table)] = {"market": "continuum", "gain": found[3] - found[1]} | limit
     x.table(
         "example",
         table,
-        "The paper's example: North's share for the group that it values, and value per seat.",
+        "The paper's example: North's share for the group that it values, value per seat, and "
+        "APM-Q's gain on the same applicants.",
     )
 
-    size, seeds, levels = (
-        x.size(2000, 600),
-        x.seeds(30, 10),
-        x.size([0, 0.25, 0.5, 0.75, 1], [0, 1]),
-    )
-    table = x.rows(
-        "markets", loss, list(product([size], seeds, levels, x.size([0, 0.5, 1], [0, 1])))
-    )
+
+def divergence(x: Experiment) -> None:
+    size, seeds = x.size(2000, 600), x.seeds(30, 10)
+    levels = x.size([0, 0.25, 0.5, 0.75, 1], [0, 1]), x.size([0, 0.5, 1], [0, 1])
+    table = x.rows("markets", loss, list(product([size], seeds, *levels)))
     control = x.rows("controls", loss, list(product([size], seeds[:5], [0], [1], [ms.Scores()])))
-    means = over_seeds(table, ["tastes", "objectives"], "loss", "ranks_lost", "blocking_pairs")
+    means = over_seeds(table, ["tastes", "objectives"], *MEASURES)
     at = means.set_index(["objectives", "tastes"])
     x.above("APM-Q is never below decentralised APM: least gain", -1e-9, table.loss.min())
-    x.above("The loss grows when objectives and tastes diverge", at.loss[0, 0], at.loss[1, 1])
+    paired = table.pivot(index="seed", columns=["objectives", "tastes"], values="loss")
+    for words, where in ("objectives", (1, 0)), ("tastes", (0, 1)):
+        rise = paired[where] - paired[0, 0]
+        x.above(
+            f"The loss grows when only {words} diverge, by more than the paired interval",
+            rise.sem() * stats.t.ppf(0.975, len(rise) - 1),
+            rise.mean(),
+        )
     x.near("Control: the loss when only scores matter", 0, control.loss.abs().max(), 1e-9)
-    x.above("APM-Q costs applicants ranks", 0, table.ranks_lost.mean())
-    x.above("APM-Q leaves blocking pairs", 0, at.blocking_pairs[1, 1])
+    apart = at.loc[0, 1]
+    x.above(
+        "When tastes diverge, APM-Q raises applicants' mean rank by more than its interval",
+        apart.ranks_lost_ci,
+        apart.ranks_lost,
+    )
+    fewest = table[table.tastes == 1].blocking_pairs.min()
+    x.above("And it leaves blocking pairs in every such market: fewest", 0, fewest)
     x.near("Control: pairs that block decentralised APM", 0, table.apm_blocking_pairs.max(), 0)
     x.table("divergence", means)
-    for measure, title, label, words in [
-        (
-            "loss",
-            "What decentralised APM loses",
-            "below APM-Q (points per seat)",
-            "the loss in points per seat",
-        ),
-        (
-            "ranks_lost",
-            "What APM-Q costs applicants",
-            "rise in the mean rank",
-            "the rise in applicants' mean rank",
-        ),
-        (
-            "blocking_pairs",
-            "Blocking pairs under APM-Q",
-            f"pairs among {size:,} applicants",
-            "the number of blocking pairs",
-        ),
-    ]:
+    for measure, (title, label, words, form) in MEASURES.items():
         ax = canvas()
         for tastes, rows in means.groupby("tastes"):
-            look = {
-                0: ("alike", GREY, "o:"),
-                0.5: ("half apart", GREY, "o--"),
-                1: ("apart", INK, "o-"),
-            }[tastes]
-            band(ax, rows, "objectives", measure, f"groups' tastes {look[0]}", *look[1:])
+            name, shade = TASTES[tastes]
+            band(ax, rows, "objectives", measure, f"groups' tastes {name}", shade)
         ms.plots.finish(
             ax, title, "spread of the authorities' weights (standard deviation of the log)", label
+        )
+        alike, objectives, tastes, both = (
+            with_interval(at.loc[where], measure, form)
+            for where in [(0, 0), (1, 0), (0, 1), (1, 1)]
         )
         x.figure(
             measure,
             ax,
-            f"From like objectives and tastes to the most unlike, {words} goes from "
-            f"{at[measure][0, 0]:.3g} to {at[measure][1, 1]:.3g}.",
+            f"Among {size:,} applicants, {words} is {alike} when objectives and tastes are alike, "
+            f"{objectives} when only objectives differ, {tastes} when only tastes do, and {both} "
+            "when both do.",
         )
     comparison = ms.compare(city(size, seeds[0], 1, 1))
-    gains = comparison.by_authority.pivot(index="authority", columns="rule", values="value")
-    losers = int((gains["APM-Q"] < gains["APM"]).sum())
+    values = comparison.by_authority.pivot(index="authority", columns="rule", values="value")
+    gains = values["APM-Q"] - values["APM"]
     x.figure(
         "authorities",
         ms.plots.plot_efficiency(comparison),
-        f"One of the most unlike markets. APM-Q raises the total, and {losers} of the 6 "
-        "authorities lose by it.",
+        f"One of the most unlike markets. APM-Q adds {gains.sum():,.0f} points in all, and "
+        f"{(gains < -1e-9 * gains.abs().max()).sum()} of the {len(gains)} authorities lose by it.",
     )
+
+
+def conduct(x: Experiment) -> None:
+    for part in the_papers_example, efficiency, divergence:
+        part(x)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 import market_sim as ms
 
@@ -64,30 +65,49 @@ def finite(seed, majority) -> dict:
     return row
 
 
-def conduct(x: Experiment) -> None:
-    example, reserve = opening_example(1, 2), 0.2
-    slots = [ms.Slot(share=0.6), ms.Slot(share=0.4, groups=["minority"])]
-    priority, second, first = (
-        np.array([example.admitted(rule, state) for state in example.states])
-        for rule in (
-            ms.Priority({"minority": reserve / 0.5}),
-            ms.Quota(slots),
-            ms.Quota(slots[::-1]),
-        )
-    )
+def in_the_continuum(x: Experiment) -> None:
+    example, bonus = opening_example(1, 2), ms.Priority({"minority": 0.4})
+    slots = [ms.Slot(share=0.6), ms.Slot(share=0.4, groups=["minority"])]  # Q = 0.2, with κ = 0.5
+
+    def intakes(rule, states=example.states):
+        return np.array([example.admitted(rule, state) for state in states])
+
     x.near(
         "A quota Q filled second admits as a bonus of Q/κ does, in each state",
-        priority,
-        second,
+        intakes(bonus),
+        intakes(ms.Quota(slots)),
         1e-9,
     )
-    x.above("Control: filled first, it differs by at least", 0.01, np.abs(first - priority).min())
-    best = [
-        example.value_per_seat(r)
-        for r in (example.best_priority(), example.best_quota(open_first=True))
+    gaps = np.abs(intakes(ms.Quota(slots[::-1])) - intakes(bonus))
+    x.above("Control: filled first, it differs by at least", 0.01, gaps.min())
+    bell = {"minority": (0.5, ms.Normal(0.5, 0.29))}
+    states = [state._replace(groups={**state.groups, **bell}) for state in example.states]
+    needed = [
+        state.marginal("majority", 0) - state.marginal("minority", admitted)
+        for state, admitted in zip(states, intakes(ms.Quota(slots), states), strict=True)
     ]
-    x.near("So the best of each has the same value per seat", *best, 1e-9)
+    x.above("Control: with normal scores, the bonus that equals it varies by", 0.01, np.ptp(needed))
 
+    rows = []
+    for weight, curvature in (0.5, 2), (1, 2), (2, 3):
+        case = opening_example(weight, curvature)
+        rules = case.best_priority(), case.best_quota(open_first=True), case.best_quota()
+        rows.append([weight * curvature / 2, *map(case.value_per_seat, rules)])
+    best = pd.DataFrame(rows, columns=["sensitivity", "priority", "open_first", "reserves_first"])
+    x.near(
+        "The best quota filled second is worth as much as the best bonus, at κγβ = 0.5, 1 and 3",
+        best.priority,
+        best.open_first,
+        1e-9,
+    )
+    lead = best.open_first - best.reserves_first
+    x.above("At κγβ = 0.5 the best quota filled second beats the best filled first", 1e-6, lead[0])
+    x.near("At κγβ = 1 they are level", 0, lead[1], 1e-9)
+    x.below("Control: at κγβ = 3 it loses", -1e-6, lead[2])
+    x.table("best_orders", best, "Value per seat of the best rule of each kind, by κγβ.")
+
+
+def on_finite_cohorts(x: Experiment) -> None:
     tasks = product(x.seeds(10, 2), x.size([0.75, 0.8, 0.85, 0.9, 0.95], [0.75, 0.95]))
     means = over_seeds(
         x.rows("cohorts", finite, list(tasks)), "majority", "open_first", "reserves_first"
@@ -117,23 +137,25 @@ def conduct(x: Experiment) -> None:
         )
     ms.plots.finish(
         ax,
-        "The bonus that equals one quota",
+        "Only a reserve filled second acts as a fixed bonus",
         "the majority's score, ω",
         "equivalent bonus (points)",
     )
     x.figure(
         "equivalent_bonus",
         ax,
-        f"Filled second, the reserve acts as a fixed bonus of {means.open_first.mean():.3f}. "
+        f"With uniform scores, the reserve filled second acts as a bonus of "
+        f"{means.open_first.min():.3f} to {means.open_first.max():.3f} in every state. "
         f"Filled first, it acts as one that moves from {means.reserves_first.min():.3f} to "
         f"{means.reserves_first.max():.3f} with the state.",
     )
 
-    table = x.rows("visa lotteries", visas, list(product(x.seeds(20, 2), VISAS)))
+
+def h1b(x: Experiment) -> None:
+    table = x.rows("visa lotteries", visas, list(product(x.seeds(20, 3), VISAS)))
     means = over_seeds(table, "order", "winners", "bonus")
-    error = 4 / np.sqrt(
-        table.seed.nunique()
-    )  # one lottery varies by about 100 winners, or 0.25 points
+    # Four standard errors: one lottery varies by about 100 winners, or 0.2 points.
+    error = 4 / np.sqrt(table.seed.nunique())
     for row in means.itertuples():
         x.near(
             f"H-1B, {row.order}: eligible winners", VISAS[row.order][1], row.winners, 100 * error
@@ -142,15 +164,29 @@ def conduct(x: Experiment) -> None:
             f"H-1B, {row.order}: equivalent bonus",
             VISAS[row.order][2],
             row.bonus,
-            0.05 + 0.25 * error,
+            0.05 + 0.2 * error,
         )
+    one_lottery = means.set_index("order").winners["reserve first, one lottery"]
+    x.above(
+        "Control: with one lottery, the paper's 33,495 is missed by", 5000, 33_495 - one_lottery
+    )
+    lottery = ms.Uniform(0, 100)
+    state = ms.State(1, {"eligible": (ELIGIBLE, lottery), "general": (GENERAL, lottery)})
+    share = RESERVED / (OPEN + RESERVED)
+    open_first = ms.Quota([ms.Slot(share=1 - share), ms.Slot(share=share, groups=["eligible"])])
+    x.near(
+        "H-1B, open first, in the continuum: the paper's table is right, not its text's 38,843",
+        38_834,
+        ms.TwoGroups([state], OPEN + RESERVED, ms.Scores()).admitted(open_first, state),
+        1,
+    )
     x.table("h1b", means, "Simulated H-1B lotteries; the bonus is on a lottery number out of 100.")
     ax = bars(
         means, "order", "winners", [colour(name) for name in ("open_first", "quota", "quota")]
     )
     ms.plots.finish(
         ax,
-        "H-1B visas: the same 20,000 reserved, in three orders",
+        f"The order of the H-1B reserve moves {np.ptp(means.winners):,.0f} visas",
         "visas won by applicants eligible for the reserve",
         "",
     )
@@ -161,6 +197,11 @@ def conduct(x: Experiment) -> None:
         f"{means.winners.max():,.0f}. The paper's figure for reserves first needs a fresh lottery "
         "in each round.",
     )
+
+
+def conduct(x: Experiment) -> None:
+    for part in in_the_continuum, on_finite_cohorts, h1b:
+        part(x)
 
 
 if __name__ == "__main__":

@@ -15,12 +15,14 @@ NAMES = [
     "admission_orders",
     "stability_convergence",
     "inefficiency",
+    "single_authority",
     "priorities_vs_quotas",
     "uncertainty",
     "rule_choice",
     "commitment",
     "precedence",
     "general_objectives",
+    "general_apms",
     "chicago",
 ]
 INTRODUCTION = """# Findings

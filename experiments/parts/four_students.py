@@ -1,0 +1,67 @@
+"""The part of `priorities_vs_quotas` with four students and two seats."""
+
+from itertools import product
+
+import numpy as np
+
+import market_sim as ms
+
+from harness import GREY, Experiment, canvas, colour
+
+CLOSED_FORMS = {
+    "APM": lambda b: 2 + b**2 - b**3 / 3,
+    "priority": lambda b: 1 + b + 1 / (1 + b),
+    "quota": lambda b: np.maximum(2, 5 / 3 + b),
+}
+
+
+def tuned(weight, steps) -> dict:
+    """Two majority students score 1, and two minority students' scores run over a grid."""
+    groups, grid = ["minority"] * 2 + ["majority"] * 2, (np.arange(steps) + 0.5) / steps
+    pools = [ms.Pool.of([a, b, 1, 1], groups) for a, b in product(grid, grid)]
+    value = ms.design(
+        ms.Study(pools, 2, ms.Schedule({"minority": [(0.5, weight)]})), leave_out=False
+    ).value_per_seat
+    return {
+        "weight": weight,
+        "APM": 2 * value["apm"],
+        "priority": 2 * value["priority"],
+        "quota": 2 * value["reserves_first"],
+    }
+
+
+def four_students(x: Experiment) -> None:
+    weights = x.size([0.1, 0.2, 0.3, 0.4, 0.45, 0.55, 0.6, 0.7, 0.8, 0.9], [0.4, 0.6])
+    table = x.rows("four students", tuned, [(b, x.size(40, 12)) for b in weights])
+    within = x.size(3e-4, 3e-3)  # what the grid of scores costs
+    for rule, formula in CLOSED_FORMS.items():
+        error = (table[rule] - formula(table.weight)).abs().max()
+        x.below(f"Four students, {rule}: largest error against the closed form", within, error)
+    apm_lead = (table.APM - table[["priority", "quota"]].max(axis=1)).min()
+    x.above("Four students: APM's least lead over the better fixed rule", 0, apm_lead)
+    lead = table.priority - table.quota
+    low = table.weight < 0.5
+    x.above("Four students: the priority's least lead at β below ½", within, lead[low].min())
+    x.above("Control: the quota's least lead at β above ½", within, -lead[~low].max())
+    crossing = np.interp(0, -lead[table.weight >= 0.4], table.weight[table.weight >= 0.4])
+    x.near("Four students: they are equally good at β", 0.5, crossing, x.size(0.005, 0.02))
+
+    ax, grid = canvas(), np.linspace(0, 1, 200)
+    for rule, formula in CLOSED_FORMS.items():
+        ax.plot(table.weight, table[rule], "o", ms=5, color=colour(rule), label=rule)
+        ax.plot(grid, formula(grid), color=colour(rule), linewidth=1)
+    ax.axvline(crossing, color=GREY, linestyle="--", linewidth=1)
+    ms.plots.finish(
+        ax,
+        f"With four students, the quota overtakes the priority at β = {crossing:.2f}",
+        "worth of admitting any minority student, β",
+        "expected total value",
+    )
+    x.table("four_students", table)
+    x.figure(
+        "four_students",
+        ax,
+        "Four students and two seats. Dots are tuned rules, run on a grid of scores, and lines are "
+        f"closed forms. The priority is ahead below β = {crossing:.2f} and the quota above it. "
+        f"APM's lead over the better of them is as little as {apm_lead:.2g}, near the ends.",
+    )
