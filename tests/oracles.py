@@ -5,6 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 import market_sim as ms
+from market_sim.rules.base import admit
 
 
 def value(objective, pool, positions, seats):
@@ -67,3 +68,25 @@ def total_value(scenario, held):
         for c, seats in enumerate(market.capacity)
         if seats
     )
+
+
+def try_scores_around(verdict, scenario, e, pool):
+    """From the same pool, an explanation's threshold gets in and the float below it does not."""
+    market, c = scenario.market, scenario.market.authority[e]
+    others = ms.Pool.from_market(market, pool[pool != e])
+
+    def gets_in(score):
+        joined = others.plus(score, market.application_group[e], market.tiebreak[e])
+        with np.errstate(all="ignore"):
+            return len(others) in admit(scenario.rules[c], joined, int(market.capacity[c]))
+
+    if verdict.result != "did not apply":
+        assert (verdict.score >= verdict.threshold) == (verdict.result == "admitted")
+    if verdict.threshold == np.inf:
+        assert not gets_in(1e9)
+    elif verdict.threshold == -np.inf:
+        assert gets_in(1e-9)  # some h are undefined below 0
+    else:
+        assert gets_in(verdict.threshold)
+        below = np.nextafter(verdict.threshold, -np.inf)
+        assert below <= 0 or not gets_in(below)

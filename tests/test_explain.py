@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.rules.base import admit
 
 import markets
+import oracles
 from markets import seeds
 
 
@@ -87,25 +87,4 @@ def test_a_score_at_the_threshold_gets_in_from_the_same_pool_and_one_below_does_
     ):
         for index, name in enumerate(market.applicants):
             for e, verdict in enumerate(ms.explain(outcome, name).verdicts, market.start[index]):
-                _try_scores_around(verdict, scenario, e, pools[market.authority[e]])
-
-
-def _try_scores_around(verdict, scenario, e, pool):
-    market, c = scenario.market, scenario.market.authority[e]
-    others = ms.Pool.from_market(market, pool[pool != e])
-
-    def gets_in(score):
-        joined = others.plus(score, market.application_group[e], market.tiebreak[e])
-        with np.errstate(all="ignore"):
-            return len(others) in admit(scenario.rules[c], joined, int(market.capacity[c]))
-
-    if verdict.result != "did not apply":
-        assert (verdict.score >= verdict.threshold) == (verdict.result == "admitted")
-    if verdict.threshold == np.inf:
-        assert not gets_in(1e9)
-    elif verdict.threshold == -np.inf:
-        assert gets_in(1e-9)  # some h are undefined below 0
-    else:
-        assert gets_in(verdict.threshold)
-        below = np.nextafter(verdict.threshold, -np.inf)
-        assert below <= 0 or not gets_in(below)
+                oracles.try_scores_around(verdict, scenario, e, pools[market.authority[e]])

@@ -1,11 +1,14 @@
 """Known answers on real admissions data."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import market_sim as ms
-from market_sim.rules.base import admit
+
+import oracles
 
 RULES = ["merit", "priority", "quota", "apm"]
 TOTALS = {
@@ -56,25 +59,14 @@ def test_compare(wpi):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_explained_threshold_is_exact(wpi, rule):
     scenario = ms.load_scenario(wpi / f"{rule}.toml")
-    market, outcome, checked = scenario.market, ms.match(scenario), 0
+    market, outcome, results = scenario.market, ms.match(scenario), Counter()
+    proposed = np.arange(len(market.score)) <= outcome.matching.reach[market.applicant]
+    pools = market.by_authority(np.flatnonzero(proposed))
     for index, applicant in enumerate(market.applicants):
-        for e, verdict in enumerate(
-            ms.explain(outcome, applicant).verdicts, start=market.start[index]
-        ):
-            if verdict.result == "admitted":
-                continue
-            c = market.authority[e]
-            pool = ms.Pool.from_market(market, outcome.matching.classes[c])
-            for score, gets_in in (
-                (verdict.threshold, True),
-                (np.nextafter(verdict.threshold, -np.inf), False),
-            ):
-                joined = pool.plus(score, market.group[index], market.tiebreak[e])
-                assert (
-                    len(pool) in admit(scenario.rules[c], joined, int(market.capacity[c]))
-                ) == gets_in
-            checked += 1
-    assert checked > 1000
+        for e, verdict in enumerate(ms.explain(outcome, applicant).verdicts, market.start[index]):
+            oracles.try_scores_around(verdict, scenario, e, pools[market.authority[e]])
+            results[verdict.result] += 1
+    assert results["admitted"] > 500 and results["below the threshold"] > 500
 
 
 def test_design_on_the_chilean_cohorts(real_data, cli):
