@@ -214,7 +214,10 @@ class MarketDesign(Result):
         if abs(apm.points) <= apm.margin:
             lead = with_margin(-apm.points, apm.margin)
             return f"{found} APM's lead over it, {lead}, cannot be told from 0."
-        return f"{found} It is {apm.size()} {'ahead of' if apm.points > 0 else 'behind'} APM."
+        if apm.points < 0:
+            return f"{found} It is {apm.size()} behind APM."
+        why = "which is best for each authority on its own pool but not for all of them together"
+        return f"{found} It is {apm.size()} ahead of APM, {why}."
 
     def _caveat(self) -> str:
         if len(self.tested) == 1:
