@@ -10,6 +10,8 @@ import pytest
 import market_sim as ms
 from market_sim.cli.commands import app
 
+from run_all import NAMES
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
@@ -40,7 +42,8 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
             path = (page.parent / target).resolve()
             assert path.exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[path].lower()
+            heading = f"# {anchor.replace('-', ' ')}\n"
+            assert not anchor or heading in path.read_text(encoding="utf-8").lower()
 
 
 def test_every_public_name_and_command_is_documented():
@@ -48,3 +51,26 @@ def test_every_public_name_and_command_is_documented():
     assert [name for name in (*ms.__all__, *ms.plots.__all__) if f"`{name}`" not in api] == []
     for name in (command.callback.__name__ for command in app.registered_commands):
         assert f"| `{name}" in commands and callable(getattr(ms, name))
+
+
+def results_of_the_paper():
+    rows = re.findall(r"^\| (\w+) (\d+) \|.*?\| `(.*?)` \|", PAGES[ROOT / "docs/paper.md"], re.M)
+    return [(kind, int(number), command.split()) for kind, number, command in rows]
+
+
+def test_the_page_of_results_gives_commands_that_exist():
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/test_*.py"))
+    assert results_of_the_paper()
+    for _, _, (program, *_, target) in results_of_the_paper():
+        assert Path(target).stem in NAMES if program == "python" else f"def test_{target}(" in tests
+
+
+def test_the_page_of_results_leaves_out_nothing_in_the_paper(real_data):
+    source = next(real_data.parent.glob("paper/*.tex")).read_text(encoding="utf-8")
+    kinds = "thm:Theorem prop:Proposition cor:Corollary example:Example table:Table figure:Figure"
+    in_the_paper = [
+        (kind, number + 1)
+        for environment, kind in (each.split(":") for each in kinds.split())
+        for number in range(source.count(f"\\begin{{{environment}}}"))
+    ]
+    assert sorted(row[:2] for row in results_of_the_paper()) == sorted(in_the_paper)

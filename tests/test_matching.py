@@ -1,4 +1,5 @@
 import pickle
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,26 @@ def test_the_two_sides_give_the_extremes_of_the_stable_set():
         assert solve(scenario, "applicants").reach.tolist() == np.min(stable, axis=0).tolist()
         assert solve(scenario, "authorities").reach.tolist() == np.max(stable, axis=0).tolist()
     assert several > 10
+
+
+def test_every_stable_matching_has_cutoffs():
+    """Nobody prefers an authority that took a lower score from their own group."""
+    found = Counter()
+    for seed in range(30):
+        recipe = ms.Synthetic(applicants=5, authorities=2, score_correlation=0, group_taste=0.5)
+        scenario = recipe.scenario(ms.Target({"A": 0.5}, 30), seed=seed)
+        market = scenario.market
+        for held in oracles.matchings(market):
+            has_cutoffs = not any(
+                market.application_group[e] == market.application_group[taken]
+                and market.score[e] > market.score[taken]
+                for e in oracles.hopefuls(market, held)
+                for taken in oracles.class_of(market, held, market.authority[e])
+            )
+            is_stable = next(oracles.objective_blocking(scenario, held), None) is None
+            found[is_stable, has_cutoffs] += 1
+    assert found[True, True] >= 30 and found[True, False] == 0
+    assert found[False, True] > 0 and found[False, False] > 0  # the controls
 
 
 @given(seeds)

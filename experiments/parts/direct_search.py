@@ -9,6 +9,14 @@ from scipy.special import ndtri
 import market_sim as ms
 
 TRAITS = {"first": ["A", "B"], "second": ["A", "C"]}
+KINDS = (
+    "kinked",
+    "overlapping",
+    "overlapping and kinked",
+    "state-dependent",
+    "not concave",
+    "smooth",
+)
 
 
 def values(objective, groups, capacity, shares):
@@ -79,12 +87,11 @@ def random_objective(rng, kind, names):
         return ms.Overlapping(TRAITS, ms.Schedule(steps))
     if kind == "kinked":
         return ms.Target(each(0.1, 0.6), each(5, 25), curvature=1)
+    if kind == "smooth":  # and separable and concave, as in the paper's main text
+        return ms.Target(each(0.1, 0.6), each(20, 80))
     if kind == "not concave":
         return ms.Power(each(20, 50), exponent=3)
     target, weight = each(0.1, 0.6), rng.uniform(0.5, 2)
     return ms.General(
         lambda score, y: np.log(score) - weight * sum((y[m] - target[m]) ** 2 for m in names)
     )
-
-
-KINDS = "kinked", "overlapping", "overlapping and kinked", "state-dependent", "not concave"
