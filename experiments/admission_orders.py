@@ -128,7 +128,7 @@ def every_order(x: Experiment, size: int) -> None:
         f"One market is drawn. In each of {len(seeds)} markets, aiming applicants gave "
         f"{aiming.distinct_matchings.max()} matching in {aiming.orders.min()} orders, from "
         "published cutoffs alone; they apply to one school a season, so the order cannot matter to "
-        f"them. Learning applicants gave the same matching in {learned.share_exact:.0%} of "
+        f"them. Learning applicants gave that matching in {learned.share_exact:.0%} of "
         f"{learned.orders:.0f} sampled orders, and did not settle in {learned.unsettled:.0f}. With "
         "myopic applicants, moving first instead of last is worth "
         f"{with_interval(means.loc['myopic'], 'first_mover_gain', '.1f')} points per seat.",

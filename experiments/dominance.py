@@ -171,7 +171,8 @@ def dominance(x: Experiment) -> None:
         f"gained {(tuned.gain > ROUNDING).sum()} times and lost {(tuned.gain < -ROUNDING).sum():,} "
         f"times in {len(tuned):,} tries. The mean gain was from {with_interval(worst, 'gain')} "
         f"to {with_interval(best, 'gain')} points per seat. An authority moves once, after its "
-        "applicants, so this comes down to APM being best on whatever pool the game brings it.",
+        "applicants, so this comes down to APM being best on whatever pool the game brings it. "
+        "Guessing applicants go by cutoffs drawn at random.",
     )
 
 

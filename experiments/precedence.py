@@ -186,7 +186,7 @@ def h1b(x: Experiment) -> None:
     )
     ms.plots.finish(
         ax,
-        f"The order of the H-1B reserve moves {np.ptp(means.winners):,.0f} visas",
+        f"The order of the H-1B reserve moves {round(np.ptp(means.winners), -2):,.0f} visas",
         "visas won by applicants eligible for the reserve",
         "",
     )

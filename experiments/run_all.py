@@ -28,9 +28,9 @@ NAMES = [
 INTRODUCTION = """# Findings
 
 `make experiments` writes this page and the folders beside it. All the markets are synthetic.
-Bands, whiskers and figures after ± are 95% intervals over seeds. Each experiment's
-claims, and the controls that come out the other way, are listed under its figures. A check marked
-"by construction" only confirms the set-up, and is no evidence for a finding.
+Bands, whiskers and figures after ± are 95% intervals, over seeds unless a caption says otherwise.
+Each experiment's claims, and the controls that come out the other way, are listed under its
+figures. A check marked "by construction" confirms the set-up, and is no evidence for a finding.
 [The paper, result by result](../docs/paper.md) says which experiment shows what.
 """
 
@@ -62,10 +62,11 @@ def markdown(table: pd.DataFrame) -> str:
 
 def tally(claims: pd.DataFrame) -> str:
     is_built_in = claims.claim.str.startswith(BY_CONSTRUCTION).astype(bool)
-    tested, built_in = claims.holds[~is_built_in], claims.holds[is_built_in]
+    holds = claims.holds.astype(bool)
+    tested, built_in = holds[~is_built_in], holds[is_built_in]
     found = f"{tested.sum()} of {len(tested)} claims hold"
     if len(built_in):
-        found += f", and {built_in.sum()} of {len(built_in)} checks that are true by construction"
+        found += f"; so do {built_in.sum()} of {len(built_in)} checks by construction"
     return found
 
 

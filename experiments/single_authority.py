@@ -81,10 +81,13 @@ def hybrid(x: Experiment) -> None:
     for top, height, words in [
         (0.46, 0.115, "a guarantee"),
         (0.64, 0.19, "a bonus"),
-        (0.826, 0.228, "phase-out"),
         (0.97, 0.255, "merit"),
     ]:
         ax.text(top, height, words, ha="center", fontsize=9, color=colour("APM"))
+    pointer = {"arrowstyle": "-", "color": colour("APM"), "linewidth": 0.6}
+    ax.annotate(
+        "phase-out", (0.83, 0.25), (0.7, 0.3), fontsize=9, color=colour("APM"), arrowprops=pointer
+    )
     for mass in 0.1, 0.25:
         ax.axhline(mass, color=GREY, linewidth=0.5, alpha=0.4)
     ms.plots.finish(

@@ -146,13 +146,13 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
         "o--",
     )
     ax.set(xscale="log", ylim=(0, None))
-    ms.plots.finish(ax, "What only small markets have", "applicants", "per cent of applicants")
+    ms.plots.finish(ax, "What fades as markets grow", "applicants", "per cent of applicants")
     x.figure(
         "vanishing",
         ax,
         f"From 100 to {large.applicants:,.0f} applicants, those with two stable matches fall from "
         f"{small.extremes_differ:.2%} to {large.extremes_differ:.4%}, and those who gain by "
-        f"holding out from {small.gain_by_holding_out:.2%} to {large.gain_by_holding_out:.4%}.",
+        f"holding out from {small.gain_by_holding_out:.2%} to {large.gain_by_holding_out:.5%}.",
     )
 
 

@@ -4,12 +4,13 @@ import importlib
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import market_sim as ms
 
 from harness import Experiment, main
-from run_all import NAMES, write_page
+from run_all import NAMES, tally, write_page
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -39,6 +40,12 @@ def test_it_fails_when_apm_gives_no_boosts(name, monkeypatch):
     monkeypatch.setattr(Experiment, "claim", stop_at_a_failure)
     with pytest.raises(ClaimFailed):
         importlib.import_module(name).conduct(Experiment(name, quick=True, seed=0, workers=1))
+
+
+def test_checks_by_construction_are_counted_apart():
+    claims = [("one", True), ("two", False), ("By construction: three", True)]
+    table = pd.DataFrame(claims, columns=["claim", "holds"], dtype=object)
+    assert tally(table) == "1 of 2 claims hold; so do 1 of 1 checks by construction"
 
 
 def test_a_failed_claim_is_written_down_and_exits_1(tmp_path):

@@ -86,9 +86,8 @@ def vary_the_objective(x: Experiment, seeds: list[int]) -> None:
     paper = pd.DataFrame(PUBLISHED, PUBLISHED_COLUMNS).T
     paper["gain_over_loss"] = (paper.apm_gain / paper.diversity_loss).round(3)
     figures = [*PUBLISHED_COLUMNS[:3], "misfit", *PUBLISHED_COLUMNS[3:], *PARTS, "gain_over_loss"]
-    long = found[found.specification != "symmetric"].melt(
-        ["seed", "specification"], figures, "figure", "synthetic"
-    )
+    others = found[found.specification != "symmetric"]
+    long = others.melt(["seed", "specification"], figures, "figure", "synthetic")
     table = over_seeds(long, ["specification", "figure"], "synthetic")
     table = table.sort_values("specification", kind="stable", ignore_index=True)
     table.insert(2, "paper", [paper.loc[a].get(b) for a, b in table.iloc[:, :2].to_numpy()])
@@ -97,8 +96,8 @@ def vary_the_objective(x: Experiment, seeds: list[int]) -> None:
     x.table(
         "other_objectives",
         table,
-        f"The paper's other objectives, on the synthetic cohorts; {found.identified.sum()} of the "
-        f"{len(found)} fits are identified. With no loss above the target the fit leaves "
+        f"The paper's other objectives, on the synthetic cohorts; {others.identified.sum()} of the "
+        f"{len(others)} fits are identified. With no loss above the target the fit leaves "
         f"{below.misfit:.1%} unexplained, against {symmetric.misfit:.0%} for the symmetric one. "
         f"Under it APM adds {below.apm_gain:.2f} points per seat, not {symmetric.apm_gain:.2f}: "
         f"{below.resizing:.2f} from resizing and {below.adapting:.2f} from adapting. Separate "

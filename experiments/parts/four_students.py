@@ -53,7 +53,7 @@ def four_students(x: Experiment) -> None:
     ax.axvline(crossing, color=GREY, linestyle="--", linewidth=1)
     ms.plots.finish(
         ax,
-        f"With four students, the quota overtakes the priority at β = {crossing:.2f}",
+        f"Four students: the quota is ahead from β = {crossing:.2f}",
         "worth of admitting any minority student, β",
         "expected total value",
     )
@@ -63,5 +63,5 @@ def four_students(x: Experiment) -> None:
         ax,
         "Four students and two seats. Dots are tuned rules, run on a grid of scores, and lines are "
         f"closed forms. The priority is ahead below β = {crossing:.2f} and the quota above it. "
-        f"APM's lead over the better of them is as little as {apm_lead:.2g}, near the ends.",
+        f"APM's lead over the better of them is as little as {apm_lead:.2g}.",
     )

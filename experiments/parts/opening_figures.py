@@ -63,7 +63,7 @@ def boosts(x: Experiment) -> None:
         "The best rule of each kind at γ = 1 and β = 2, run as the majority's score varies. Each "
         f"dot is the bonus that would admit the same class. APM's falls from {start:.2f}, the "
         f"priority's stays at {fixed.boost.mean():.3f}, and the quota never admits less than "
-        f"{reserve:.4f} and gives no boost beyond that.",
+        f"{reserve:.3f} and gives no boost beyond that.",
     )
 
 

@@ -144,8 +144,8 @@ def where_they_settle(x: Experiment) -> None:
     if worst.stable < worst.runs:
         where = (
             f"Learning applicants did so in {learning.stable.sum():,}, and least often with "
-            f"{worst.authorities} schools and {worst.seats_per_applicant:g} seats per applicant: "
-            f"{worst.stable} of {worst.runs}."
+            f"{worst.authorities} schools and seats for {worst.seats_per_applicant:.0%} of "
+            f"them: {worst.stable} of {worst.runs}."
         )
     aiming = cells[cells.applicants == "aiming"]
     x.figure(
@@ -168,7 +168,7 @@ def where_they_settle(x: Experiment) -> None:
             "Median seasons to settle, among the runs that do",
             "YlOrRd",
         ),
-        f"The slowest cell takes {aiming.median_seasons.max():g} seasons with aiming applicants, "
+        f"The highest median is {aiming.median_seasons.max():g} seasons with aiming applicants, "
         f"and {learning.median_seasons.max():g} with learning ones.",
     )
 
