@@ -31,6 +31,31 @@ def answer(task):
     return sign()
 """
 
+# Each line of this would go wrong if the module's pieces were sent to a worker by value.
+ORDINARY = """
+import dataclasses, enum, pickle, sys, threading
+
+LOCK, BONUS, HIDDEN = threading.Lock(), 0, 3
+
+class Tier(enum.Enum):
+    HIGH = "high", 15
+    def __init__(self, label, points):
+        self.points = points
+
+@dataclasses.dataclass(slots=True)
+class Found:
+    values: list
+
+def boost():
+    return BONUS
+
+def answer(task):
+    with LOCK:
+        sys.modules[__name__].BONUS = task + 1
+        found = Found([boost(), Tier.HIGH.points, globals().get("HID" + "DEN")])
+    return pickle.loads(pickle.dumps(found))
+"""
+
 
 def edit(path, old, new):
     text = path.read_text(encoding="utf-8")

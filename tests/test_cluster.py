@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import warnings
 from contextlib import contextmanager
@@ -10,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.workers import cluster as our_side
+from market_sim.analysis.workers import cluster as our_side, own_code
 from market_sim.io.checkpoint import Checkpoint
 
-from processes import PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
+from processes import ORDINARY, PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
 
 dask = pytest.importorskip("dask", reason="needs the cluster extra")
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -82,27 +83,45 @@ def test_workers_need_none_of_the_clients_files(address, tmp_path, monkeypatch):
         assert table(scheduler=address).to_csv() == table().to_csv() != before.to_csv()
 
 
-def test_code_that_cannot_be_sent_and_is_not_there_is_named(address, tmp_path):
-    locked = "import threading\nLOCK = threading.Lock()\ndef answer(_): return bool(LOCK)"
+def test_a_users_module_is_one_whole_module_on_a_worker(address, tmp_path):
+    with own_module(tmp_path, ORDINARY) as mine:
+        found = ms.map_tasks(mine.answer, [0, 1], scheduler=address)
+        assert found == [mine.answer(0), mine.answer(1)]
+
+
+@pytest.mark.parametrize("has_init", [True, False])
+def test_a_package_is_sent_with_its_parts(address, tmp_path, has_init):
+    package = tmp_path / f"policies_{has_init}"
+    package.mkdir()
+    (package / "sizes.py").write_text("BONUS = 4")
+    (package / "rules.py").write_text("from .sizes import BONUS\ndef answer(_): return BONUS")
+    if has_init:
+        (package / "__init__.py").touch()
+    with own_module(tmp_path, f"from {package.name}.rules import answer") as mine:
+        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [4]
+    for part in "", ".sizes", ".rules":
+        del sys.modules[package.name + part]
+
+
+def test_a_workers_own_copy_is_used_only_if_it_is_the_same(address, tmp_path):
+    text, theirs = "def answer(_): return 1, __file__", tmp_path / "theirs" / "two_copies.py"
+    theirs.parent.mkdir()
+    theirs.write_text(text.replace("1", "22"))
+    ms.map_tasks(lambda path: sys.path.append(path), [str(theirs.parent)], scheduler=address)
+    with own_module(tmp_path, text, "two_copies") as mine:
+        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [(1, mine.__file__)]
+    with own_module(tmp_path, theirs.read_text(), "two_copies") as mine:
+        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [(22, str(theirs))]
+
+
+def test_a_worker_that_cannot_load_the_work_is_named(address, tmp_path, monkeypatch):
+    (tmp_path / "site-packages").mkdir()
     with (
-        own_module(tmp_path, locked) as mine,
-        pytest.raises(ms.WorkerError, match=r"my_rules.*lock"),
+        own_module(tmp_path / "site-packages", name="a_library") as library,
+        pytest.raises(ms.WorkerError, match=r"cannot load the work.*a_library"),
     ):
-        ms.map_tasks(mine.answer, [0], scheduler=address)
-
-
-def test_a_worker_with_other_code_is_refused(address, tmp_path, monkeypatch):
-    locked = "import threading\nLOCK = threading.Lock()\ndef answer(_): return LOCK and 1"
-    theirs = tmp_path / "theirs"
-    theirs.mkdir()
-    (theirs / "two_copies.py").write_text(locked.replace("1", "22"))
-    ms.map_tasks(lambda path: __import__("sys").path.append(path), [str(theirs)], scheduler=address)
-    with own_module(tmp_path, locked, "two_copies") as mine:
-        with pytest.raises(ms.WorkerError, match="its copy of 'two_copies' differs"):
-            ms.map_tasks(mine.answer, [0], scheduler=address)
-        (theirs / "two_copies.py").write_text(locked)
-        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [1]
-    monkeypatch.setattr(our_side, "package_digest", lambda: "another")
+        ms.map_tasks(library.answer, [0], scheduler=address)
+    monkeypatch.setattr(own_code, "package_digest", lambda: "another")
     with pytest.raises(ms.WorkerError, match="its market_sim or its Python differs"):
         ms.map_tasks(abs, [0], scheduler=address)
 

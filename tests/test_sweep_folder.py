@@ -1,6 +1,7 @@
 """A sweep's folder never mixes the work of two sweeps, or of two versions of a rule."""
 
 import errno
+import functools
 import shutil
 from pathlib import Path
 
@@ -111,6 +112,7 @@ def test_only_the_cells_of_a_changed_rule_run_again(spec):
     ("old", "new", "is_the_same"),
     [
         ("SIGN = 1", "# The best first.\n\nSIGN = 1\nUNUSED = 2", True),
+        ("SIGN = 1", "SIGN = 1\nscores = 2", True),  # the rule names only `pool.scores`
         ("SIGN = 1", "SIGN = -1", False),
         ("return SIGN", "return -SIGN", False),
         ("[:seats]", "[: seats - 1]", False),
@@ -125,11 +127,22 @@ def test_a_fingerprint_follows_the_code_that_a_rule_uses(tmp_path, old, new, is_
     assert (found[0] == found[1]) is is_the_same
 
 
+def test_a_fingerprint_sees_what_a_function_holds():
+    def holding(attribute, enclosed):
+        function = functools.wraps(shutil.copy)(lambda: enclosed)
+        function.bonus = attribute
+        return fingerprint(function)
+
+    assert holding(1, 1) == holding(1, 1)
+    assert len({holding(1, 1), holding(2, 1), holding(1, 2)}) == 3
+
+
 def test_a_fingerprint_is_the_same_after_use_and_in_another_process(starter):
     text = f"""{RULES}
 SIGN = len({{"a", "b", "c", "d"}} - {{"e"}})
 mine = Mine({{}})
 mine.names = {{"a", "b", "c", "d", "e"}}
+mine.prior = __import__("scipy.stats").stats.norm(60, 10)
 EVERY = [
     mine, ms.Merit(), ms.Priority({{"rural": 2}}), ms.APM(ms.Linear({{"rural": 1}})),
     ms.Quota([ms.Slot(share=0.2, groups=["rural"])]),

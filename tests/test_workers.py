@@ -11,7 +11,17 @@ import market_sim as ms
 from market_sim.analysis.runner import Failure, as_finished
 from market_sim.analysis.workers import local
 
-from processes import PATIENCE, RULES, edit, own_module, python, reverse, saved_cells, wait_until
+from processes import (
+    ORDINARY,
+    PATIENCE,
+    RULES,
+    edit,
+    own_module,
+    python,
+    reverse,
+    saved_cells,
+    wait_until,
+)
 
 
 def on_two(function, tasks=(0, 1)):
@@ -72,9 +82,13 @@ def test_an_exception_arrives_as_it_was_raised(make):
     assert getattr(shared[0].error, "who", None) == getattr(alone[0].error, "who", None)
 
 
+def warns(task):
+    warnings.warn(TwoArgumentWarning("Ann", "is late"), stacklevel=1)
+
+
 def test_a_warning_arrives_as_it_was_raised():
     with pytest.warns(TwoArgumentWarning, match="^Ann is late$") as caught:
-        on_two(lambda task: warnings.warn(TwoArgumentWarning("Ann", "is late"), stacklevel=1))
+        on_two(warns)
     assert caught[0].filename == __file__
 
 
@@ -86,12 +100,6 @@ def test_an_answer_that_cannot_travel_fails_its_task_alone():
     assert all("cannot be sent back" in answers[at].message for at in (0, 1))
 
 
-def test_an_answer_of_the_users_class_leaves_that_class_alone():
-    method = NeverArrives.__reduce__
-    assert on_two(lambda task: NeverArrives) == [NeverArrives] * 2
-    assert NeverArrives.__reduce__ is method
-
-
 def test_workers_are_kept_between_batches():
     assert len({pid for _ in range(4) for pid in on_two(lambda task: os.getpid())}) <= 2
 
@@ -101,15 +109,26 @@ def test_work_that_cannot_travel_is_refused():
         on_two(str, [*range(20), threading.Lock()])
 
 
-def test_workers_run_the_code_that_this_process_has(tmp_path):
+def test_a_users_module_is_one_whole_module_on_a_worker(tmp_path):
+    with own_module(tmp_path, ORDINARY) as mine:
+        assert on_two(mine.answer) == [mine.answer(0), mine.answer(1)]
+
+
+def test_a_scripts_function_and_its_task_share_their_variables():
+    script = {"__name__": "__main__"}
+    exec("N = 0\nread = lambda: N\ndef run(task):\n global N\n N = 7\n return task()", script)
+    assert on_two(script["run"], [script["read"]] * 2) == [7, 7]
+
+
+def test_an_edit_that_was_not_reloaded_is_warned_of(tmp_path):
     with own_module(tmp_path) as mine:
         assert on_two(mine.answer) == [1, 1]
-        edit(tmp_path / "my_rules.py", "SIGN = 1", "SIGN = 100")  # and not reloaded
-        mine.SIGN = 5
-        assert on_two(mine.answer) == [5, 5]
+        edit(tmp_path / "my_rules.py", "SIGN = 1", "SIGN = 100")
+        with pytest.warns(ms.MarketWarning, match="'my_rules' changed on disk"):
+            assert on_two(mine.answer) == [100, 100]
 
 
-def test_code_that_workers_must_import_is_fresh_too(tmp_path):
+def test_workers_import_an_edited_module_afresh(tmp_path):
     def imports_it(task):
         import only_on_workers
 

@@ -4,6 +4,7 @@ A task's result may depend only on the task. So it is the same with any number o
 task whose worker is lost can be run again.
 """
 
+import operator
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -11,6 +12,7 @@ from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 from market_sim.analysis.workers.batch import Batch, Failure as Failure
+from market_sim.analysis.workers.job import Caller
 from market_sim.errors import InputError, Terminated
 
 Progress = Callable[[int, int], None]  # called with the number done and the total
@@ -30,7 +32,7 @@ def map_tasks(
 
     Args:
         function: Its answer may depend only on the task, which runs again if its worker is lost.
-            Your own code goes to the workers as it is in this process now.
+            Workers import your modules from their files, which are sent to a cluster.
         tasks: What to call it on.
         workers: How many local processes to use; 1 uses this one.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
@@ -55,11 +57,18 @@ def map_tasks(
 
 
 def as_finished(
-    function: Callable[[Task], Answer], tasks: Sequence[Task], workers: int, scheduler: str | None
+    function: Callable[[Task], Answer],
+    tasks: Sequence[Task],
+    workers: int,
+    scheduler: str | None,
+    call: Caller = operator.call,
 ) -> Generator[tuple[int, Answer | Failure]]:
-    """Each task's index and answer, as soon as it is ready. Closing this stops the workers."""
+    """Each task's index and answer, as soon as it is ready. Closing this stops the workers.
+
+    An answer is ``call(function, task)``. `call` goes to a cluster once, so it may hold much data.
+    """
     require_workers(workers)
-    answers = _answers(function, tasks, min(workers, len(tasks)), scheduler)
+    answers = _answers(function, tasks, min(workers, len(tasks)), scheduler, call)
     with _sigterm_raising() as terminated, closing(answers):
         for index, answer in answers:
             if isinstance(answer, Failure) and not isinstance(answer.error, Exception):
@@ -75,21 +84,26 @@ def require_workers(workers: int) -> None:
 
 
 def _answers(
-    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int, scheduler: str | None
+    function: Callable[[Any], Any],
+    tasks: Sequence[Any],
+    workers: int,
+    scheduler: str | None,
+    call: Caller,
 ) -> Generator[tuple[int, Any]]:
     if scheduler is not None and len(tasks):
         from market_sim.analysis.workers.cluster import connected
 
+        batch = Batch(function, tasks, call)
         with connected(scheduler) as cluster:
-            yield from Batch(function, tasks, cluster).answers()
+            yield from batch.answers(cluster)
     elif workers > 1:
         from market_sim.analysis.workers.local import LocalWorkers  # joblib is slow to import
 
-        yield from Batch(function, tasks, LocalWorkers(workers)).answers()
+        yield from Batch(function, tasks, call).answers(LocalWorkers(workers))
     else:
         for index, task in enumerate(tasks):
             try:
-                answer = function(task)
+                answer = call(function, task)
             except Exception as error:
                 answer = Failure.of(error)
             yield index, answer

@@ -1,6 +1,7 @@
 """A resumable grid of settings, seeds and orders, giving one tidy table."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+import operator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from os import PathLike
@@ -11,6 +12,7 @@ from market_sim.analysis.outcome import match
 from market_sim.analysis.result import counted
 from market_sim.analysis.runner import Failure, Progress, as_finished, require_workers
 from market_sim.analysis.workers.fingerprint import fingerprint
+from market_sim.analysis.workers.job import Caller
 from market_sim.errors import Terminated, WorkerError, listing, warn
 from market_sim.io import carried, folder_lock, results
 from market_sim.io.checkpoint import NAME as CHECKPOINT, Checkpoint
@@ -39,7 +41,7 @@ def sweep(
         out: A folder, in which cells are saved as they finish, and the table at the end. Running
             again does only the cells that are missing or failed. It is locked meanwhile.
         rules: An axis of named rules that a file cannot express, such as your own. Saved cells
-            run again if their rule's code or settings have changed.
+            run again if their rule's code or settings are seen to have changed.
         workers: How many local processes to use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         restart: Discard the saved cells.
@@ -137,15 +139,15 @@ def _answers(
     grid: Grid, numbers: list[int], workers: int, scheduler: str | None
 ) -> Generator[tuple[int, Row | Failure]]:
     """A cluster gets copies of the tables. A cell that lacks one runs here, to say why."""
-    function: Callable[[Cell], Row] = _run_cell
+    call: Caller = operator.call
     if scheduler is not None:
         copies = grid.copies()
         lacking = {n for n in numbers if not grid.cells[n].can_run_on(copies)}
         yield from _answers(grid, sorted(lacking), 1, None)
         numbers = [number for number in numbers if number not in lacking]
-        function = partial(carried.call_with, copies, _run_cell)
+        call = partial(carried.call_with, copies)
     cells = [grid.cells[number] for number in numbers]
-    with closing(as_finished(function, cells, workers, scheduler)) as answers:
+    with closing(as_finished(_run_cell, cells, workers, scheduler, call)) as answers:
         yield from ((numbers[at], answer) for at, answer in answers)
 
 

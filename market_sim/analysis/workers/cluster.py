@@ -12,7 +12,6 @@ from itertools import islice
 from typing import Any
 
 from market_sim.analysis.workers.job import Job, Reply, work
-from market_sim.analysis.workers.own_code import package_digest
 from market_sim.analysis.workers.raised import described
 from market_sim.errors import InputError, WorkerError, warn
 
@@ -50,8 +49,9 @@ def connected(address: str) -> Iterator["Cluster"]:
 
 
 class Cluster:
+    is_remote = True
+
     def __init__(self, client: Any, address: str) -> None:
-        self.package = package_digest()
         self._client, self._name = client, f"the Dask scheduler at '{address}'"
         self._workers: set[str] = set()
         self._looked = self._had_workers = time.monotonic()

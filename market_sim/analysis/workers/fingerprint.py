@@ -3,18 +3,24 @@
 It ignores comments, layout and where the files are. Libraries and this package count by name.
 """
 
+import dis
 import hashlib
 import pickle
+import random
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from market_sim.analysis.workers.own_code import own_modules
-from market_sim.analysis.workers.packing import CACHED_FUNCTION
 from market_sim.rules.apm import APM
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes
+_CACHED_FUNCTION = type(cache(len))
+# These often start from the clock, as does the one inside every SciPy distribution.
+_GENERATORS = random.Random, np.random.RandomState, np.random.Generator
 _BOOKKEEPING = {
     "__annotate_func__",
     "__annotations__",
@@ -41,9 +47,7 @@ class _Reader:
     def __init__(self, own: set[str]) -> None:
         self._own = own
         self._open: list[int] = []  # what is being read, outermost first
-        self._read: dict[
-            int, tuple[object, str]
-        ] = {}  # the object is kept, so its id stays its own
+        self._read: dict[int, tuple[object, str]] = {}  # keeping an object keeps its id its own
 
     def digest(self, thing: Any) -> str:
         if type(thing) in _PLAIN:
@@ -77,33 +81,34 @@ class _Reader:
             is_own = thing.__name__ in self._own
             members = vars(thing).items() if is_own else ()
             return [thing.__name__, *(each for each in members if not each[0].startswith("__"))]
-        if isinstance(thing, staticmethod | classmethod | CACHED_FUNCTION):
+        if isinstance(thing, staticmethod | classmethod | _CACHED_FUNCTION):
             return [thing.__wrapped__]
         if isinstance(thing, property):
             return [thing.fget]
         if isinstance(thing, cached_property):
             return [thing.func]
-        return _as_pickled(thing)
+        return [] if isinstance(thing, _GENERATORS) else _as_pickled(thing)
 
     def _of_class(self, kind: type) -> list[Any]:
-        if not self._is_own(kind):
+        if not self._is_own(kind.__module__, kind.__qualname__):
             return [kind.__qualname__]
         members = [each for each in vars(kind).items() if each[0] not in _BOOKKEEPING]
         return [kind.__qualname__, kind.__bases__, *members]
 
     def _of_function(self, function: FunctionType) -> list[Any]:
-        closure = [_held(cell) for cell in function.__closure__ or ()]
-        if not self._is_own(function):  # a library's decorator may hold the user's function
-            return [function.__qualname__, getattr(function, "__wrapped__", None)]
         code, known = function.__code__, function.__globals__
-        used = {name: known[name] for name in _names_in(code) if name in known}
-        return [code, function.__defaults__, function.__kwdefaults__, closure, used]
+        # `wraps` copies a function's names, so only its globals say whose it is.
+        home = known.get("__name__")
+        if home not in self._own and not self._is_own(function.__module__, function.__qualname__):
+            return [function.__qualname__, getattr(function, "__wrapped__", None)]
+        closure = [_held(cell) for cell in function.__closure__ or ()]
+        used = {name: known[name] for name in _globals_in(code) if name in known}
+        defaults = function.__defaults__, function.__kwdefaults__
+        return [code, defaults, vars(function), closure, used]
 
-    def _is_own(self, thing: Any) -> bool:
+    def _is_own(self, module: str | None, name: str) -> bool:
         """Code that was made on the spot counts too, since its name does not say what it does."""
-        return (
-            thing.__module__ in self._own or thing.__module__ is None or "<" in thing.__qualname__
-        )
+        return module in self._own or module is None or "<" in name
 
 
 def _as_pickled(thing: Any) -> list[Any]:
@@ -128,11 +133,13 @@ def _is_memo(kind: type, name: str) -> bool:
     return is_apms_table or isinstance(getattr(kind, str(name), None), cached_property)
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _globals_in(code: CodeType) -> Iterator[str]:
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            yield step.argval
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from _globals_in(constant)
 
 
 def _held(cell: Any) -> Any:

@@ -4,28 +4,31 @@ import pickle
 import threading
 import traceback
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from market_sim.analysis.workers import own_code
-from market_sim.analysis.workers.packing import pack
+import cloudpickle
+
+from market_sim.analysis.workers.imports import Imports
+from market_sim.analysis.workers.own_code import Source, package_digest
 from market_sim.analysis.workers.raised import Raised, Warned, described, recorded_warnings
-from market_sim.errors import WorkerError, listing
+from market_sim.errors import WorkerError
+
+#: Calls a function on a task, within whatever all the tasks of a batch need.
+Caller = Callable[[Callable[[Any], Any], Any], Any]
 
 #: Names this process, to a worker that may be one of its own threads.
 _PROCESS = uuid.uuid4().hex
-_IMPORTS = own_code.Imports()
-_PREPARING = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Job:
     """What all the tasks of a batch share."""
 
-    function: bytes = field(repr=False)
-    #: The digests of the user's modules, if the worker has to import them for itself.
-    sources: dict[str, str] = field(repr=False)
+    call: Caller = field(repr=False)
+    #: The user's modules, for a worker that may not have their files.
+    sources: Mapping[str, Source] = field(repr=False)
     #: The digest of this package, if the worker may have another copy.
     package: str | None
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -43,42 +46,50 @@ class Reply:
     warned: list[Warned] = field(default_factory=list)
 
 
-class _Loaded(threading.local):
-    """A thread unpickles a job's function once."""
+class _Unpacker:
+    """A worker's threads take turns here, because they share its modules."""
 
-    job: str = ""
-    function: Callable[[Any], Any]
+    def __init__(self) -> None:
+        self._turn, self._imports, self._job = threading.Lock(), Imports(), ""
+
+    def unpack(self, job: Job, packed: bytes) -> Any:
+        with self._turn:
+            if job.sender != _PROCESS and job.name != self._job:
+                self._imports.prepare(job.sources)
+                self._job = job.name
+            return pickle.loads(packed)
+
+    def note_imports(self, job: Job) -> None:
+        if job.sender != _PROCESS:
+            with self._turn:
+                self._imports.note()
 
 
-_LOADED = _Loaded()
+_UNPACKER = _Unpacker()
 
 
-def work(job: Job, task: bytes) -> Reply:
-    if job.package not in (None, own_code.package_digest()):
+def work(job: Job, packed: bytes) -> Reply:
+    """`packed` is a function with its task, in one pickle so that they share what they shared."""
+    if job.package is not None and job.package != package_digest():
         return Reply(refusal="its market_sim or its Python differs from this one; install the same")
     with recorded_warnings() as warned:
-        reply = _attempt(job, task)
+        reply = _attempt(job, packed)
     reply.warned = warned
-    if job.sender != _PROCESS:
-        with _PREPARING:
-            _IMPORTS.note()
-        theirs = _IMPORTS.digests
-        if stale := [name for name, ours in job.sources.items() if theirs.get(name, ours) != ours]:
-            return Reply(refusal=f"its copy of {listing(stale)} differs from this one")
+    _UNPACKER.note_imports(job)
     return reply
 
 
-def _attempt(job: Job, packed_task: bytes) -> Reply:
+def _attempt(job: Job, packed: bytes) -> Reply:
     try:
-        function, task = _function_of(job), pickle.loads(packed_task)
+        function, task = _UNPACKER.unpack(job, packed)
     except Exception as error:
         return Reply(refusal=described(error))
     try:
-        answer = function(task)
+        answer = job.call(function, task)
     except (Exception, SystemExit) as error:
         return Reply(error=Raised.of(error), traceback=traceback.format_exc())
     try:
-        return Reply(answer=pack(answer))
+        return Reply(answer=cloudpickle.dumps(answer))
     except Exception as error:
         return Reply(error=Raised.of(undeliverable(error)))
 
@@ -88,13 +99,3 @@ def undeliverable(error: Exception) -> WorkerError:
         f"a task's answer cannot be sent back from its worker ({described(error)}); return "
         "something that pickles, or use one worker"
     )
-
-
-def _function_of(job: Job) -> Callable[[Any], Any]:
-    if _LOADED.job != job.name:
-        if job.sender != _PROCESS:
-            with _PREPARING:
-                _IMPORTS.forget_if_edited()
-        _LOADED.function = pickle.loads(job.function)
-        _LOADED.job = job.name
-    return _LOADED.function

@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 
 
 class LocalWorkers:
-    package = None  # they import the same copy as this process
+    is_remote = False
 
     def __init__(self, count: int) -> None:
         self._count = min(count, 4 * joblib.cpu_count())

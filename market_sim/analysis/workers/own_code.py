@@ -1,15 +1,18 @@
 """The user's own modules, as against Python's, this package's and the installed libraries'."""
 
 import hashlib
-import importlib
 import sys
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from market_sim.errors import listing, warn
+
 # This package must recognise Mesa's classes, even if Mesa is installed from a working copy.
 _NEVER_OWN = sys.stdlib_module_names | {"market_sim", "mesa", "__main__", "__mp_main__"}
+#: Each module's spec, which a reload replaces, and its code when a batch first met that spec.
+_FIRST_SEEN: dict[str, tuple[object, bytes | None]] = {}
 
 
 def own_modules() -> dict[str, ModuleType]:
@@ -29,38 +32,49 @@ def own_modules() -> dict[str, ModuleType]:
     }
 
 
-def source_digests() -> dict[str, str]:
+@dataclass(frozen=True)
+class Source:
+    """A module's file. `code` is None if it cannot be read."""
+
+    file: str
+    code: bytes | None = field(repr=False)
+
+    @classmethod
+    def at(cls, file: str) -> "Source":
+        try:
+            return cls(file, Path(file).read_bytes().replace(b"\r\n", b"\n"))
+        except OSError:
+            return cls(file, None)
+
+
+def own_sources() -> dict[str, Source]:
     """What the file of each of the user's modules holds now."""
-    return {name: _digest([Path(str(each.__file__))]) for name, each in own_modules().items()}
+    return {name: Source.at(str(module.__file__)) for name, module in own_modules().items()}
+
+
+def warn_of_edits() -> None:
+    """Workers run a module's file, and this process what the file held when it was imported."""
+    edited = []
+    for name, module in own_modules().items():
+        code = Source.at(str(module.__file__)).code
+        if name not in _FIRST_SEEN or _FIRST_SEEN[name][0] is not module.__spec__:
+            _FIRST_SEEN[name] = module.__spec__, code
+        elif _FIRST_SEEN[name][1] != code:
+            edited.append(name)
+    if edited:
+        warn(
+            f"{listing(edited)} changed on disk after being imported here; workers run the new "
+            "code, so reload it"
+        )
 
 
 @cache
 def package_digest() -> str:
     """Tells two copies of this package apart, even of one version, and two versions of Python."""
-    files = sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix)
-    return f"{sys.version_info[:2]} {_digest(files)}"
-
-
-class Imports:
-    """A long-lived worker's record of the user's modules that it has imported from its disk."""
-
-    def __init__(self) -> None:
-        self.digests: dict[str, str] = {}
-        self._modules_seen = 0
-
-    def note(self) -> None:
-        if len(sys.modules) != self._modules_seen:
-            self._modules_seen = len(sys.modules)
-            self.digests = source_digests() | self.digests
-
-    def forget_if_edited(self) -> None:
-        """If one has been edited then all are imported afresh, since they may use each other."""
-        importlib.invalidate_caches()
-        now = source_digests() if self.digests else {}
-        if any(now.get(name, digest) != digest for name, digest in self.digests.items()):
-            for name in now:
-                sys.modules.pop(name, None)
-            self.digests, self._modules_seen = {}, 0
+    found = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix):
+        found.update(Source.at(str(file)).code or b"")
+    return f"{sys.version_info[:2]} {found.hexdigest()}"
 
 
 def _package(name: str) -> str:
@@ -87,13 +101,3 @@ def _is_installed(file: str) -> bool:
 def _holds_libraries(folder: Path) -> bool:
     """Python's own folder does, and so does one that ``pip install --target`` has filled."""
     return (folder / "os.py").exists() or any(folder.glob("*.dist-info"))
-
-
-def _digest(files: Iterable[Path]) -> str:
-    found = hashlib.sha256()
-    for file in files:
-        try:
-            found.update(file.read_bytes().replace(b"\r\n", b"\n"))
-        except OSError:
-            found.update(b"unreadable")
-    return found.hexdigest()

@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from market_sim.analysis.workers.packing import pack
+import cloudpickle
+
 from market_sim.errors import InputError
 
 Warned = tuple["Raised", str, int]  # a warning, with its file and line
@@ -37,7 +38,7 @@ class Raised:
             _Call(_without_init, kind, (_text(error),), attributes),
         )
         stand_in = (UserWarning if is_warning else RuntimeError)(described(error))
-        return cls(described(error), (*filter(None, map(_packed, ways)), pack(stand_in)))
+        return cls(described(error), (*filter(None, map(_packed, ways)), pickle.dumps(stand_in)))
 
     def again(self) -> Any:
         """The same kind with the same message; failing that, a stand-in that gives both."""
@@ -69,7 +70,7 @@ def _without_init(kind: Any, arguments: tuple[Any, ...], attributes: dict[str, A
 
 def _packed(thing: object) -> bytes | None:
     with suppress(Exception):
-        return pack(thing)
+        return cloudpickle.dumps(thing)
     return None
 
 

@@ -1,0 +1,68 @@
+"""How a long-lived worker imports the user's modules: afresh after an edit, and with no files.
+
+They are real modules, imported in the usual way. Sending their functions by value would give each
+its own copy of the module's variables, and would skip whatever the module does as it is imported.
+"""
+
+import importlib
+import sys
+from collections.abc import Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import spec_from_file_location
+from pathlib import Path
+from types import CodeType, ModuleType
+
+from market_sim.analysis.workers.own_code import Source, own_sources
+
+
+class Imports:
+    """The user's modules on this worker. It is also the finder of those that a client has sent."""
+
+    def __init__(self) -> None:
+        self._sent: Mapping[str, Source] = {}
+        self._imported: dict[str, bytes | None] = {}  # the code that each module was made from
+        self._modules_seen = 0
+
+    def prepare(self, sent: Mapping[str, Source]) -> None:
+        """If one module is out of date then all are forgotten, since they may use each other."""
+        self.note()
+        importlib.invalidate_caches()
+        self._sent = {name: source for name, source in sent.items() if source.code is not None}
+        if self._sent and self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+        here = own_sources()
+        wanted = here | self._sent
+        if any(self._imported.get(name, wanted[name].code) != wanted[name].code for name in here):
+            for name in here:
+                del sys.modules[name]
+            self._imported, self._modules_seen = {}, 0
+
+    def note(self) -> None:
+        """Record what has just been imported from this worker's disk, before it can be edited."""
+        if len(sys.modules) != self._modules_seen:
+            self._modules_seen = len(sys.modules)
+            self._imported = {name: s.code for name, s in own_sources().items()} | self._imported
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        source = self._sent.get(name)
+        if source is None:
+            is_a_folder_of_them = any(each.startswith(f"{name}.") for each in self._sent)
+            if is_a_folder_of_them and not PathFinder.find_spec(name, path):
+                return ModuleSpec(name, None, is_package=True)
+            return None
+        # If the worker has the same file, the module can find the data that lies beside it.
+        on_disk = getattr(PathFinder.find_spec(name, path), "origin", None)
+        file = on_disk if on_disk and Source.at(on_disk).code == source.code else source.file
+        self._imported[name] = source.code
+        return spec_from_file_location(name, Path(file), loader=_Sent(name, file, source))
+
+
+class _Sent(SourceFileLoader):
+    def __init__(self, name: str, file: str, source: Source) -> None:
+        super().__init__(name, file)
+        self._code = source.code or b""
+
+    def get_code(self, name: str) -> CodeType:
+        return self.source_to_code(self._code, self.path)
