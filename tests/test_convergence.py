@@ -13,6 +13,13 @@ import markets
 import oracles
 from markets import seeds
 
+FADING = ms.MonotoneAPM(lambda group, share, score: score + (group == "A") * (30 - 20 * share))
+
+
+class TopScores(ms.Rule):
+    def choose(self, pool, seats):
+        return np.argsort(-pool.scores, kind="stable")[:seats]
+
 
 class Lottery(ms.Rule):
     def choose(self, pool, seats):
@@ -23,12 +30,8 @@ def substitutable(rng, *sizes, **kinds):
     """Built-in rules, and rules that do not rank a group by its raw scores."""
     scenario = markets.scenario(rng, *sizes, **kinds)
     banded = ms.Priority({"A": 1}, h=lambda score: np.floor(score / 2))
-    rules = [
-        [rule, rule, rule, markets.Plain(rule), banded, Lottery(), markets.Capped()][
-            rng.integers(7)
-        ]
-        for rule in scenario.rules
-    ]
+    own = [banded, Lottery(), markets.Capped(), FADING]
+    rules = [[rule, rule, markets.Plain(rule), *own][rng.integers(7)] for rule in scenario.rules]
     return scenario.with_rules(rules)
 
 
@@ -39,6 +42,26 @@ def test_aiming_ends_at_the_solvers_matching(rng):
     run = ms.run(scenario, rng.permutation(scenario.market.authorities).tolist(), "aiming")
     assert run.to_dict() == ms.match(scenario).to_dict()
     assert (run.ending, run.blocking_pairs) == ("stable", 0)
+
+
+@pytest.mark.parametrize(("rule", "scores"), [(FADING, [60, 70, 70]), (TopScores(), [95, 90, 40])])
+def test_aiming_applicants_keep_a_seat_that_a_newcomer_like_them_would_miss(rule, scores):
+    market = ms.market_from_dicts(
+        dict.fromkeys("bac", ("North",)),
+        {"North": 2},
+        scores=dict(zip("abc", scores, strict=True)),
+        groups={"a": "A", "b": "B", "c": "B"},
+        ties="file-order",
+    )
+    run = ms.run(ms.Scenario(market, None, rule), applicants="aiming")
+    assert run.to_dict() == {"a": "North", "b": "North", "c": None}
+
+
+def test_an_order_that_has_not_settled_is_not_counted_as_stable():
+    town = ms.Synthetic(applicants=120, authorities=3).scenario(ms.Target({"A": 0.5}, 40))
+    sweep = ms.orders(town, "learning", seasons=4)
+    assert (sweep.table["blocking_pairs"] == 0).all() and "4 orders ended stable" in sweep.finding()
+    assert [sweep.summary()[key] for key in ("stable_orders", "unsettled_orders")] == [4, 2]
 
 
 def test_aiming_finds_the_best_of_several_stable_matchings():

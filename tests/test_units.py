@@ -47,6 +47,7 @@ def conclusions(scenario, factor):
     gains = [
         *comparison.table["gain_per_seat"],
         orders.first_mover_gain,
+        *orders.by_position["gain_per_seat"],
         yearly_orders.first_mover_gain,
         *(each.summary()["regret_per_seat"] for each in choosing),
         *np.concatenate([table["margin"] for table in explained]),

@@ -47,17 +47,23 @@ class OrderSweep(MarketResult):
 
     @cached_property
     def by_position(self) -> pd.DataFrame:
-        """Each authority's mean value per seat in each position that it held."""
+        """Each authority's mean value per seat in each position that it held.
+
+        `gain_per_seat` is against its own mean over the orders, as in `position_effect`.
+        """
         count = len(self._names)
         played = pd.DataFrame(
             {
                 "index": np.tile(np.arange(count), len(self.table)),
                 "position": self.positions.ravel(),
                 "value_per_seat": ratio(self.values, self._seats).ravel(),
+                "gain_per_seat": self._gains.ravel(),
             }
         )
         means = played.groupby(["index", "position"], as_index=False).agg(
-            orders=("position", "size"), value_per_seat=("value_per_seat", "mean")
+            orders=("position", "size"),
+            value_per_seat=("value_per_seat", "mean"),
+            gain_per_seat=("gain_per_seat", "mean"),
         )
         names = np.array(self._names, dtype=object)[means.pop("index")]
         return means.assign(authority=names)[["authority", *means.columns]]
@@ -69,12 +75,16 @@ class OrderSweep(MarketResult):
         An empty seat counts as the lowest score of anyone who listed the authority, so this does
         not depend on where the scale of scores starts.
         """
-        per_seat = ratio(self._worth, self._seats)
-        per_seat -= per_seat[0]  # so that equal values cancel exactly
-        gains, seated = per_seat - per_seat.mean(axis=0), self._seats > 0
+        gains, seated = self._gains, self._seats > 0
         where, count = self.positions[:, seated].ravel() - 1, len(seated)
         totals = np.bincount(where, gains[:, seated].ravel(), count)
         return ratio(totals, np.bincount(where, minlength=count))
+
+    @property
+    def _gains(self) -> Floats:
+        per_seat = ratio(self._worth, self._seats)
+        per_seat -= per_seat[0]  # so that equal values cancel exactly
+        return per_seat - per_seat.mean(axis=0)
 
     @property
     def first_mover_gain(self) -> float:
@@ -89,7 +99,9 @@ class OrderSweep(MarketResult):
             "orders": len(table),
             "every_order": len(table) == math.factorial(len(self._names)),
             "distinct_matchings": self.distinct_matchings,
-            "stable_orders": int((table["blocking_pairs"] == 0).sum()),
+            "stable_orders": int(
+                ((table["blocking_pairs"] == 0) & table.get("settled", True)).sum()
+            ),
             **self._endings(),
             "mean_distance": float(table["distance"].mean()),
             "lowest_total_value": float(table["total_value"].min()),

@@ -92,6 +92,8 @@ class Published:
     groups: tuple[str, ...] = ()  # and of the columns
     #: Each authority's cutoffs with their tie-break positions, exact however its rule ranks.
     _thresholds: tuple[Thresholds, ...] = field(default=(), repr=False)
+    #: The applications that each admitted, since applicants know whether they got in.
+    _classes: tuple[Ints, ...] = field(default=(), repr=False)
 
     @classmethod
     def _of(cls, season: int, intakes: list[Intake]) -> "Published":
@@ -104,6 +106,7 @@ class Published:
             authorities=market.authorities,
             groups=market.groups,
             _thresholds=tuple(intake.thresholds for intake in intakes),
+            _classes=tuple(intake.admitted for intake in intakes),
         )
 
 

@@ -157,6 +157,8 @@ class Aiming(Strategy):
         cutoffs = zip(self._market.listed, self._listers, published._thresholds, strict=True)
         for listed, listers, thresholds in cutoffs:
             expected[listed] &= thresholds.cleared_by(listers)
+        for admitted in published._classes:  # a cutoff is a newcomer's, and may be above their own
+            expected[admitted] = self.expected[admitted]
         self._believe(expected)
         self.settled = np.array_equal(self._aims, aims)
 

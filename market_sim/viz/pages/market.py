@@ -72,7 +72,8 @@ def _run(run: Run) -> Iterator[Block]:
 def _orders(sweep: OrderSweep) -> Iterator[Block]:
     text = (
         "Admissions are final, so an early authority can keep applicants who would rather have "
-        "gone elsewhere. A flat line means that the order does not matter."
+        "gone elsewhere. A flat line means that the order does not matter. An empty seat counts "
+        "as the lowest score of anyone who listed the authority."
     )
     yield Picture("Does the order matter?", text, [plot_positions(sweep)])
     yield Listing("In figures", figures(sweep.summary()))
