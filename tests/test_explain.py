@@ -68,6 +68,15 @@ def test_an_admitted_applicant_needs_only_to_beat_the_best_who_was_turned_away()
         assert (verdict.threshold, verdict.margin) == pytest.approx((40, 50))
 
 
+def test_an_outsider_may_get_in_together_with_another_who_was_turned_away():
+    scores, groups = {"a": 1, "b": 10, "c": 18, "d": 16}, dict(zip("abcd", "AABB", strict=True))
+    market = ms.market_from_dicts(
+        dict.fromkeys(scores, ("X",)), {"X": 2}, scores=scores, groups=groups
+    )
+    (verdict,) = ms.explain(ms.match(ms.Scenario(market, ms.Power({"A": 8}, 3))), "a").verdicts
+    assert verdict.threshold == pytest.approx(18 + 16 - 10 - 2 * 8)
+
+
 def test_a_seat_that_nobody_else_wants_takes_any_score(scenario):
     home = ms.explain(ms.match(scenario), "me").verdicts[-1]
     assert (home.threshold, home.margin, home.reason) == (-np.inf, np.inf, "any score would do")

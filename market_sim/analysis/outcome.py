@@ -84,12 +84,12 @@ class Outcome(MarketResult):
     def _rivals(self, application: int) -> Ints:
         """The others whom the application at this index has to compete with.
 
-        An outsider has to displace one of the class. One of the class has to stay ahead of those
-        who were turned away, too.
+        They are the class and those who were turned away. A built-in rule takes an outsider just
+        if it would from the class alone, but under another the rejected can be worth more together.
         """
         c, matching = self.market.authority[application], self.matching
         admitted = matching.classes[c]
-        if application not in admitted:
+        if application not in admitted and self.scenario.recipes[c]:
             return admitted
         turned_away = matching.preferred_among(self.market.listed[c])
         return np.setdiff1d(np.append(admitted, turned_away), [application])
