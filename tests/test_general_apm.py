@@ -166,3 +166,14 @@ def apm(objective=None, groups=EVEN, capacity=1, **options):
 def test_bad_input_is_refused(attempt, message):
     with pytest.raises(ms.InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("boost", [20, 30, 60, 500])
+@pytest.mark.parametrize("others", ["B", "BC"])
+def test_a_peak_at_a_kink_is_kept_beside_a_smooth_one(boost, others):
+    groups = {"A": (1, ms.Uniform(40, 60))} | dict.fromkeys(others, (1, ms.Uniform(50, 70)))
+    critical_mass = ms.Schedule({"A": [(0.3, 0), (0.5, boost)]})
+    best = ms.GeneralAPM(critical_mass, groups, 1).fixed_points(30)[0]
+    assert list(best.shares.values()) == pytest.approx(
+        best_shares(critical_mass, groups, 1), abs=1e-5
+    )

@@ -27,7 +27,6 @@ Priorities = Callable[[Floats, float], tuple[Floats, Floats]]
 
 WINDOWS = 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6
 _FRESH_STARTS_AT = 3e-2, 1e-4
-_CLIMBERS_JOIN_AT = 1e-5
 _LEVEL = 1e-8
 _NO_STEP = 1e-12
 _SAME_SHARES = 2e-5
@@ -38,11 +37,11 @@ def level_shares(priorities: Priorities, most: Floats, starts: Floats) -> Floats
     """(roots, G). Roots under a wide window, where kinks are gentle, are followed as it narrows."""
     points, climbers = starts[:0], nearest_feasible(starts, most)
     for window in WINDOWS:
-        if window >= _CLIMBERS_JOIN_AT:
-            climbers = _climb(
-                priorities, most, climbers, window, 60 if window == WINDOWS[0] else 12
-            )
-        if window == _CLIMBERS_JOIN_AT:
+        strides = np.full(60 if window == WINDOWS[0] else 12, window / 2)
+        climbers = _climb(priorities, most, climbers, window, strides)
+        if window == WINDOWS[-1]:
+            # A kink's root can fall off its ramp as the window narrows, so home in on it again.
+            climbers = _climb(priorities, most, climbers, window, strides * 0.7 ** np.arange(12))
             beyond = 0.05 * (climbers >= most) - 0.05 * (climbers <= 0)
             points = np.concatenate([points, _distinct(climbers + beyond, most)])
         if window in _FRESH_STARTS_AT:
@@ -75,16 +74,16 @@ def nearest_feasible(points: Floats, most: Floats) -> Floats:
 
 
 def _climb(
-    priorities: Priorities, most: Floats, shares: Floats, window: float, moves: int
+    priorities: Priorities, most: Floats, shares: Floats, window: float, strides: Floats
 ) -> Floats:
     """Move a few seats at a time from the lowest priority admitted to the highest rejected."""
     shares, rows = shares.copy(), np.arange(len(shares))
-    for _ in range(moves):
+    for stride in strides:
         priority = priorities(shares, window)[0]
         taker = np.where(shares < most, priority, -np.inf).argmax(axis=1)
         giver = np.where(shares > 0, priority, np.inf).argmin(axis=1)
         room = np.minimum(shares[rows, giver], most[taker] - shares[rows, taker])
-        moved = room.clip(0, window / 2) * (priority[rows, taker] > priority[rows, giver])
+        moved = room.clip(0, stride) * (priority[rows, taker] > priority[rows, giver])
         shares[rows, giver] -= moved
         shares[rows, taker] += moved
     return shares
