@@ -25,7 +25,7 @@ from market_sim.tuning.risk import Attitude
 from market_sim.tuning.study import Study
 
 PARTS = "resizing", "adapting", "resizing_left_out", "adapting_left_out"
-MOST_FOLDS = 20
+MOST_FOLDS = 5  # each is a search, for each specification
 _OPEN_ROUNDS_TRIED = 12
 _ROUNDING = 1e-12  # of a value per seat; the fitted weight has its own rounding
 
