@@ -120,3 +120,15 @@ def test_an_equivalent_bonus_is_refused_only_if_there_is_none():
             with pytest.raises(ms.InputError, match="tied"):
                 ms.equivalent_bonus(quota, pool, seats)
     assert 10 < refused < 100
+
+
+@pytest.mark.parametrize("seed", [0, 1, 111])  # in the last, a bonus could win by rounding
+def test_whole_scores_give_one_ranking_in_any_whole_unit(seed):
+    def left_out(unit):
+        rng = np.random.default_rng(seed)
+        draws = [(rng.integers(5, 12, 16), rng.choice(list("ABC"), 16)) for _ in range(4)]
+        pools = [ms.Pool.of(unit * scores, groups, list("ABC")) for scores, groups in draws]
+        aim = ms.Target(dict.fromkeys("ABC", 1 / 3), 9.7 * unit)
+        return ms.design(ms.Study(pools, 5, aim)).summary()["left_out"]["priority"] / unit
+
+    assert left_out(10) == pytest.approx(left_out(1))

@@ -126,7 +126,12 @@ class BonusLine:
         given, taken = exact - exact.min(axis=1)[:, None], exact - exact.max(axis=1)[:, None]
         zeroed = exact[1] - (tied.scores[0, 1] + exact[1, tied.groups[0, 1]])
         zeroed[tied.groups[0]] = -tied.scores[0]
-        return np.vstack([_tidy(given[0]), given, taken, zeroed])
+        bonuses = np.vstack([_tidy(given[0]), given, taken, zeroed])
+        # Whole scores tie as they do on paper, so a bonus may not part them by rounding.
+        as_on_paper = (
+            np.equal(*_priorities(tied, bonuses)).all(axis=1) & (tied.scores % 1 == 0).all()
+        )
+        return bonuses[as_on_paper] if as_on_paper.any() else bonuses
 
 
 def height(ledger: Ledger, weights: Floats, bonus: Floats) -> float:
@@ -140,8 +145,13 @@ def height(ledger: Ledger, weights: Floats, bonus: Floats) -> float:
 
 def _insider_wins(steps: _Steps, bonuses: Floats) -> Mask:
     """(N, steps) under each row of `bonuses`, by the rule's own arithmetic."""
-    ours, theirs = np.moveaxis(steps.scores + bonuses[:, steps.groups], -1, 0)
+    ours, theirs = _priorities(steps, bonuses)
     return (ours > theirs) | ((ours == theirs) & steps.wins_tie)
+
+
+def _priorities(steps: _Steps, bonuses: Floats) -> Floats:
+    """(2, N, steps): the insiders' and the outsiders'."""
+    return np.moveaxis(steps.scores + bonuses[:, steps.groups], -1, 0)
 
 
 def _tidy(bonus: Floats) -> Floats:

@@ -90,12 +90,14 @@ class Ranking:
         }
 
     def doubts(self, words: Mapping[str, str]) -> str:
-        """What follows a sentence that names the leader. `words` has each contender's name."""
+        """What follows a sentence on the data left out. `words` has each contender's name."""
         found = ""
         if self.equals:
             alike = all(self.behind[name].same_classes for name in self.equals)
             likeness = "admitted the same classes" if alike else "was worth the same"
-            found += f" It {likeness} as {joined([words[name] for name in self.equals])}."
+            found += (
+                f" In that test it {likeness} as {joined([words[name] for name in self.equals])}."
+            )
         if self.rivals:
             rivals = [words[name] for name in self.rivals]
             found += f" It cannot be told apart from {joined(rivals, 'or')}."
