@@ -93,14 +93,37 @@ def test_a_users_module_is_one_whole_module_on_a_worker(address, tmp_path):
 def test_a_package_is_sent_with_its_parts(address, tmp_path, has_init):
     package = tmp_path / f"policies_{has_init}"
     package.mkdir()
-    (package / "sizes.py").write_text("BONUS = 4")
-    (package / "rules.py").write_text("from .sizes import BONUS\ndef answer(_): return BONUS")
+    (package / "rules.py").write_text("from . import sizes\ndef answer(_): return sizes.BONUS")
     if has_init:
         (package / "__init__.py").touch()
-    with own_module(tmp_path, f"from {package.name}.rules import answer") as mine:
-        assert ms.map_tasks(mine.answer, [0], scheduler=address) == [4]
-    for part in "", ".sizes", ".rules":
-        del sys.modules[package.name + part]
+    for bonus in 4, 55:
+        (package / "sizes.py").write_text(f"BONUS = {bonus}")
+        with own_module(tmp_path, f"from {package.name}.rules import answer") as mine:
+            assert ms.map_tasks(mine.answer, [0], scheduler=address) == [bonus]
+        for part in "", ".sizes", ".rules":
+            del sys.modules[package.name + part]
+
+
+def test_the_same_code_from_another_folder_finds_its_own_data(address, tmp_path):
+    for folder in tmp_path / "one", tmp_path / "two":
+        folder.mkdir()
+        with own_module(folder, "def answer(_): return __file__") as mine:
+            assert ms.map_tasks(mine.answer, [0], scheduler=address) == [mine.__file__]
+
+
+def test_a_module_that_a_worker_imported_by_itself_is_refreshed(address, tmp_path):
+    def imports_it():
+        sys.path.append(str(tmp_path))
+        __import__("early")
+
+    with (
+        own_module(tmp_path, name="early") as mine,
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        client.run(imports_it)
+        reverse(mine)
+        assert ms.map_tasks(mine.answer, [client.scatter(0)], scheduler=address) == [-1]
+        assert ms.map_tasks(abs, [client.scatter(-3)], scheduler=address) == [3]
 
 
 def test_a_workers_own_copy_is_used_only_if_it_is_the_same(address, tmp_path):

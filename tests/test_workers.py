@@ -5,6 +5,7 @@ import signal
 import threading
 import warnings
 
+import pandas as pd
 import pytest
 
 import market_sim as ms
@@ -100,6 +101,11 @@ def test_an_answer_that_cannot_travel_fails_its_task_alone():
     assert all("cannot be sent back" in answers[at].message for at in (0, 1))
 
 
+def test_tasks_are_taken_in_order_whatever_their_labels():
+    assert on_two(str, pd.Series([30, 10, 20]).sort_values()) == ["10", "20", "30"]
+    assert on_two(str, {"a": 1, "b": 2}) == ["a", "b"]
+
+
 def test_workers_are_kept_between_batches():
     assert len({pid for _ in range(4) for pid in on_two(lambda task: os.getpid())}) <= 2
 
@@ -126,6 +132,15 @@ def test_an_edit_that_was_not_reloaded_is_warned_of(tmp_path):
         edit(tmp_path / "my_rules.py", "SIGN = 1", "SIGN = 100")
         with pytest.warns(ms.MarketWarning, match="'my_rules' changed on disk"):
             assert on_two(mine.answer) == [100, 100]
+
+
+def test_an_edit_before_the_first_batch_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
+    with own_module(tmp_path) as mine:
+        os.utime(mine.__cached__, (0, 0))  # as if it had been imported long before the edit
+        edit(tmp_path / "my_rules.py", "SIGN = 1", "SIGN = 100")
+        with pytest.warns(ms.MarketWarning, match="'my_rules' changed on disk"):
+            on_two(mine.answer)
 
 
 def test_workers_import_an_edited_module_afresh(tmp_path):

@@ -68,6 +68,7 @@ def as_finished(
     An answer is ``call(function, task)``. `call` goes to a cluster once, so it may hold much data.
     """
     require_workers(workers)
+    tasks = list(tasks)  # a Series would be indexed by its labels
     answers = _answers(function, tasks, min(workers, len(tasks)), scheduler, call)
     with _sigterm_raising() as terminated, closing(answers):
         for index, answer in answers:
@@ -91,9 +92,9 @@ def _answers(
     call: Caller,
 ) -> Generator[tuple[int, Any]]:
     if scheduler is not None and len(tasks):
-        from market_sim.analysis.workers.cluster import connected
+        from market_sim.analysis.workers.cluster import connected, fetched
 
-        batch = Batch(function, tasks, call)
+        batch = Batch(function, fetched(tasks), call)
         with connected(scheduler) as cluster:
             yield from batch.answers(cluster)
     elif workers > 1:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import queue
+import sys
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -22,6 +23,12 @@ _SILENT_SCHEDULER_SECONDS = 60
 _SECONDS_BETWEEN_LOOKS = 1.0
 _QUEUED = 2000
 _CLIENTS_LOGS = "distributed.client", "distributed.batched"
+
+
+def fetched(tasks: Sequence[Any]) -> list[Any]:
+    """A task that is one of Dask's futures stands for its result."""
+    future = getattr(sys.modules.get("distributed"), "Future", ())
+    return [task.result() if isinstance(task, future) else task for task in tasks]
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from market_sim.analysis.workers.own_code import own_modules
+from market_sim.analysis.workers.own_code import own_modules, with_their_packages
 from market_sim.rules.apm import APM
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes
@@ -38,7 +38,7 @@ _BOOKKEEPING = {
 def fingerprint(thing: object) -> str | None:
     """None if it cannot be read through, as when it is nested too deeply."""
     try:
-        return _Reader({"__main__", *own_modules()}).digest(thing)
+        return _Reader({"__main__", *with_their_packages(own_modules())}).digest(thing)
     except Exception:
         return None
 

@@ -7,12 +7,13 @@ its own copy of the module's variables, and would skip whatever the module does 
 import importlib
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
-from market_sim.analysis.workers.own_code import Source, own_sources
+from market_sim.analysis.workers.own_code import Source, own_sources, with_their_packages
 
 
 class Imports:
@@ -25,17 +26,24 @@ class Imports:
 
     def prepare(self, sent: Mapping[str, Source]) -> None:
         """If one module is out of date then all are forgotten, since they may use each other."""
-        self.note()
         importlib.invalidate_caches()
+        here = own_sources()
+        if sent:
+            self._imported = _edited_since_the_start(here) | self._imported
+        self.note()
+        moved = self.displaced_by(sent) & here.keys()
         self._sent = {name: source for name, source in sent.items() if source.code is not None}
         if self._sent and self not in sys.meta_path:
             sys.meta_path.insert(0, self)
-        here = own_sources()
         wanted = here | self._sent
-        if any(self._imported.get(name, wanted[name].code) != wanted[name].code for name in here):
-            for name in here:
-                del sys.modules[name]
+        if moved or any(self._imported.get(name) != wanted[name].code for name in here):
+            for name in with_their_packages(here):
+                sys.modules.pop(name, None)
             self._imported, self._modules_seen = {}, 0
+
+    def displaced_by(self, sent: Mapping[str, Source]) -> set[str]:
+        """The modules that were last sent with other code, or from another folder."""
+        return {name for name, source in sent.items() if self._sent.get(name, source) != source}
 
     def note(self) -> None:
         """Record what has just been imported from this worker's disk, before it can be edited."""
@@ -48,8 +56,7 @@ class Imports:
     ) -> ModuleSpec | None:
         source = self._sent.get(name)
         if source is None:
-            is_a_folder_of_them = any(each.startswith(f"{name}.") for each in self._sent)
-            if is_a_folder_of_them and not PathFinder.find_spec(name, path):
+            if name in with_their_packages(self._sent) and not PathFinder.find_spec(name, path):
                 return ModuleSpec(name, None, is_package=True)
             return None
         # If the worker has the same file, the module can find the data that lies beside it.
@@ -57,6 +64,17 @@ class Imports:
         file = on_disk if on_disk and Source.at(on_disk).code == source.code else source.file
         self._imported[name] = source.code
         return spec_from_file_location(name, Path(file), loader=_Sent(name, file, source))
+
+
+def _edited_since_the_start(here: Mapping[str, Source]) -> dict[str, bytes | None]:
+    """A worker may have imported these before they were edited, so their code is unknown."""
+    import psutil  # Dask needs it too
+
+    started, edited = psutil.Process().create_time(), []
+    for name, source in here.items():
+        with suppress(OSError):
+            edited += [name] if Path(source.file).stat().st_mtime > started else []
+    return dict.fromkeys(edited)
 
 
 class _Sent(SourceFileLoader):

@@ -4,7 +4,8 @@ import pickle
 import threading
 import traceback
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,42 +47,50 @@ class Reply:
     warned: list[Warned] = field(default_factory=list)
 
 
-class _Unpacker:
-    """A worker's threads take turns here, because they share its modules."""
+class _Modules:
+    """A worker's threads share the user's modules, which must not change under a running task."""
 
     def __init__(self) -> None:
-        self._turn, self._imports, self._job = threading.Lock(), Imports(), ""
+        self._turn, self._imports = threading.Condition(), Imports()
+        self._job, self._running = "", 0
 
-    def unpack(self, job: Job, packed: bytes) -> Any:
+    @contextmanager
+    def of(self, job: Job) -> Iterator[None]:
         with self._turn:
-            if job.sender != _PROCESS and job.name != self._job:
+            self._turn.wait_for(
+                lambda: not (self._running and self._imports.displaced_by(job.sources))
+            )
+            if job.name != self._job:
                 self._imports.prepare(job.sources)
-                self._job = job.name
-            return pickle.loads(packed)
-
-    def note_imports(self, job: Job) -> None:
-        if job.sender != _PROCESS:
+            self._job, self._running = job.name, self._running + 1
+        try:
+            yield
+        finally:
             with self._turn:
+                self._running -= 1
+                self._turn.notify_all()
                 self._imports.note()
 
 
-_UNPACKER = _Unpacker()
+_MODULES = _Modules()
+_UNPACKING = threading.Lock()  # two threads that import at once can deadlock
 
 
 def work(job: Job, packed: bytes) -> Reply:
     """`packed` is a function with its task, in one pickle so that they share what they shared."""
     if job.package is not None and job.package != package_digest():
         return Reply(refusal="its market_sim or its Python differs from this one; install the same")
-    with recorded_warnings() as warned:
+    modules = nullcontext() if job.sender == _PROCESS else _MODULES.of(job)
+    with modules, recorded_warnings() as warned:
         reply = _attempt(job, packed)
     reply.warned = warned
-    _UNPACKER.note_imports(job)
     return reply
 
 
 def _attempt(job: Job, packed: bytes) -> Reply:
     try:
-        function, task = _UNPACKER.unpack(job, packed)
+        with _UNPACKING:
+            function, task = pickle.loads(packed)
     except Exception as error:
         return Reply(refusal=described(error))
     try:

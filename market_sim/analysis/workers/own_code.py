@@ -1,7 +1,11 @@
 """The user's own modules, as against Python's, this package's and the installed libraries'."""
 
 import hashlib
+import os
 import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -58,14 +62,28 @@ def warn_of_edits() -> None:
     for name, module in own_modules().items():
         code = Source.at(str(module.__file__)).code
         if name not in _FIRST_SEEN or _FIRST_SEEN[name][0] is not module.__spec__:
-            _FIRST_SEEN[name] = module.__spec__, code
-        elif _FIRST_SEEN[name][1] != code:
+            _FIRST_SEEN[name] = module.__spec__, None if _is_newer_than_its_cache(module) else code
+        if _FIRST_SEEN[name][1] != code:
             edited.append(name)
     if edited:
         warn(
             f"{listing(edited)} changed on disk after being imported here; workers run the new "
             "code, so reload it"
         )
+
+
+def _is_newer_than_its_cache(module: ModuleType) -> bool:
+    """Importing a file caches its bytecode, so a newer file has been edited since."""
+    with suppress(OSError, TypeError, KeyError):
+        file, cached = (Path(vars(module)[key]) for key in ("__file__", "__cached__"))
+        could_cache = not sys.dont_write_bytecode and os.access(cached, os.W_OK)
+        return could_cache and cached.stat().st_mtime < file.stat().st_mtime <= time.time()
+    return False
+
+
+def with_their_packages(names: Iterable[str]) -> set[str]:
+    """A folder with no ``__init__.py`` is a module too, though it has no file."""
+    return {name.rsplit(".", cut)[0] for name in names for cut in range(name.count(".") + 1)}
 
 
 @cache
