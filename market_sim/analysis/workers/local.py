@@ -1,5 +1,6 @@
 """Workers that are processes on this machine. joblib keeps them from one batch to the next."""
 
+import gc
 import os
 import signal
 import sys
@@ -62,7 +63,8 @@ class LocalWorkers:
             batch_size=1,  # a batch would hold finished work back from the checkpoint
             max_nbytes=None,
             initializer=_start_worker,
-            initargs=(os.getpid(), _SURROUNDINGS.version()),  # if these change, so do the workers
+            # If these change, so do the workers.
+            initargs=(os.getpid(), gc.get_threshold(), _SURROUNDINGS.version()),
         )
 
 
@@ -109,7 +111,7 @@ class _Surroundings:
 _SURROUNDINGS = _Surroundings()
 
 
-def _start_worker(parent: int, version: int) -> None:
+def _start_worker(parent: int, thresholds: tuple[int, int, int], version: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it even if it is killed outright."""
 
     def watch() -> None:
@@ -117,6 +119,7 @@ def _start_worker(parent: int, version: int) -> None:
             time.sleep(_SECONDS_BETWEEN_LOOKS)
         os._exit(1)
 
+    gc.set_threshold(*thresholds)  # collecting garbage more often than the parent is slower
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # elsewhere a process is not told that its parent has gone
         threading.Thread(target=watch, daemon=True).start()
