@@ -107,6 +107,7 @@ def orders(applicants):
         lambda: pd.DataFrame([order_row(_from_the_start(model, o)) for o in every])
     )
     rows["matching"] = pd.factorize(rows["matching"])[0] + 1
+    rows = rows.astype({"cycle_length": "Int64"})
     return {"shared": shared, "fresh": fresh, "agree": rows.equals(result.table)}
 
 
