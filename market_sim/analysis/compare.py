@@ -20,7 +20,7 @@ from market_sim.arrays import Floats
 from market_sim.errors import InputError
 from market_sim.matching.apm_q import failed_assumptions
 from market_sim.matching.planner import solve_planner
-from market_sim.matching.rounding import beyond_rounding
+from market_sim.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Rules, Scenario, scaled_scores
 

@@ -8,8 +8,8 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.result import MarketResult
 from market_sim.errors import InputError
-from market_sim.matching.rounding import beyond_rounding
 from market_sim.matching.thresholds import thresholds_among
+from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Pool
 
 

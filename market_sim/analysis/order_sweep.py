@@ -11,7 +11,7 @@ import pandas as pd
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.arrays import Floats, Ints
-from market_sim.matching.rounding import beyond_rounding
+from market_sim.rounding import beyond_rounding
 from market_sim.scenario import Scenario
 from market_sim.timeline import Timeline
 

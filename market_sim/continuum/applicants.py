@@ -16,14 +16,13 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.special import expit
 
-from market_sim.arrays import Floats, elementwise
-from market_sim.continuum.distributions import Distribution
+from market_sim.arrays import Floats
+from market_sim.continuum.distributions import Distribution, scores_at
 from market_sim.errors import InputError
 from market_sim.objectives.scales import Scale
 
 Groups = Mapping[str, tuple[float, Distribution]]
 
-_TAIL = 1e-14
 # Parts of a group, counted from its top. They crowd into the tails, where scores change fastest.
 _PARTS = np.concatenate([[0], expit(np.linspace(-25, 25, 2001)), [1]])
 
@@ -74,7 +73,7 @@ class Applicants:
 
     def _score_below(self, m: int, part: Floats) -> Floats:
         """The score that the top `part` of group m exceed."""
-        return elementwise(self.scores[m].ppf, np.asarray(np.clip(1 - part, _TAIL, 1 - _TAIL)))
+        return scores_at(self.scores[m], 1 - part)
 
     @cached_property
     def _totals(self) -> list[CubicHermiteSpline]:

@@ -12,9 +12,9 @@ from market_sim.continuum.distributions import Distribution, scores_at
 from market_sim.objectives.base import Objective, SeparableObjective
 from market_sim.objectives.scales import Scale
 from market_sim.objectives.separable import Schedule
+from market_sim.rounding import ROUNDING
 
 SWAP = 1e-4  # the share of the seats that `swap_gains` moves
-ROUNDING = 64 * float(np.finfo(float).eps)
 _FINE = 20_000
 
 

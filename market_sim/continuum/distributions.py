@@ -65,7 +65,7 @@ def score_at(distribution: Distribution, quantile: float) -> float:
 
 def scores_at(distribution: Distribution, quantiles: Floats) -> Floats:
     """`score_at` for an array."""
-    return elementwise(distribution.ppf, np.clip(quantiles, _TAIL, 1 - _TAIL))
+    return elementwise(distribution.ppf, np.asarray(np.clip(quantiles, _TAIL, 1 - _TAIL)))
 
 
 def spread_of(distribution: Distribution) -> float:

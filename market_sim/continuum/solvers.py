@@ -12,12 +12,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from market_sim.arrays import Floats
-from market_sim.continuum.conditions import ROUNDING, SWAP, forgone, require_rising, swap_gains
+from market_sim.continuum.conditions import SWAP, forgone, require_rising, swap_gains
 from market_sim.continuum.distributions import score_at, scores_at, spread_of, total_between
 from market_sim.continuum.economy import Economy
 from market_sim.continuum.transport import Plan, best_plan
 from market_sim.errors import InputError, warn
 from market_sim.objectives.scales import Scale
+from market_sim.rounding import ROUNDING
 
 _NO_SLOPE = "the slope of u at '{}' is not finite at every share"
 

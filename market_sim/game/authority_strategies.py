@@ -6,7 +6,7 @@ import numpy as np
 
 from market_sim.errors import InputError, unknown
 from market_sim.game.experience import OWN, AuthorityStrategy, Experience
-from market_sim.matching.rounding import TOLERANCE
+from market_sim.rounding import TOLERANCE
 from market_sim.rules.base import Rule
 from market_sim.tuning.families import Tuner, family_of
 

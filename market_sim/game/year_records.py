@@ -8,8 +8,8 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
-from market_sim.matching.rounding import beyond_rounding
 from market_sim.objectives.base import Objective
+from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Pool, Rule, admit
 
 

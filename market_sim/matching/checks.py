@@ -13,7 +13,7 @@ import numpy as np
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
-from market_sim.matching.rounding import TOLERANCE
+from market_sim.rounding import TOLERANCE
 from market_sim.rules.base import Pool, admit
 from market_sim.scenario import Scenario
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask
+from market_sim.rounding import ROUNDING
 from market_sim.tuning.ledger import Ledger
-from market_sim.tuning.risk import ROUNDING
 
 
 class _Steps(NamedTuple):

@@ -8,11 +8,9 @@ from scipy.optimize import brentq
 
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError
+from market_sim.rounding import ROUNDING
 
 RiskAversion = float | Callable[[Any], Any]
-
-#: The part of a number's size that rounding may have changed. Every tolerance here follows from it.
-ROUNDING = 64 * float(np.finfo(float).eps)
 
 
 class Attitude:

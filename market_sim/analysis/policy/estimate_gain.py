@@ -16,6 +16,7 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints
 from market_sim.objectives.separable import Target
+from market_sim.rounding import TOLERANCE
 from market_sim.rules.apm import APM
 from market_sim.rules.quota import Quota
 from market_sim.tuning.families import Tuner, family_of
@@ -27,7 +28,6 @@ from market_sim.tuning.study import Study
 PARTS = "resizing", "adapting", "resizing_left_out", "adapting_left_out"
 MOST_FOLDS = 5  # each is a search, for each specification
 _OPEN_ROUNDS_TRIED = 12
-_ROUNDING = 1e-12  # of a value per seat; the fitted weight has its own rounding
 
 #: Tunes a family of reserves under each row of weights (F, K) on a study's cohorts, and gives
 #: (F, K) by how much each of those rules falls short of APM in each cohort, per seat.
@@ -61,7 +61,7 @@ def split_gain(
     tuned = resize(study, family_of(Quota(study.rule.slots)) or "", weights)
     # Today's reserves stay unless they are beaten. The family may lack them, as when two groups
     # share a slot.
-    rounding = _ROUNDING * (np.abs(adaptive).max() + np.abs(today).max())
+    rounding = TOLERANCE * (np.abs(adaptive).max() + np.abs(today).max())
     is_better = (weights * (today - tuned)).sum(axis=1) > rounding
     resized = np.where(is_better[:, None], tuned, today)
     left_out = resized[1 + fold_of, np.arange(count)] if folds else np.full(1, np.nan)
@@ -85,7 +85,7 @@ def by_short_climb(study: Study, family: str, weights: Floats) -> Floats:
     # A fitted weight often leaves APM with a tie. A nudge keeps rounding from choosing the start.
     nudged = APM(replace(aim, weight=aim.weight * (1 + 1e-7)))
     ideal = weights @ np.array([study.admit(nudged, name).sizes for name in study.cohorts])
-    rounding = _ROUNDING * max(np.abs(pool.scores).max(initial=0) for pool in ledger.pools)
+    rounding = TOLERANCE * max(np.abs(pool.scores).max(initial=0) for pool in ledger.pools)
 
     def best_of(candidates: Ints, rows: Floats) -> Ints:
         """(F, G) for each row, the first of its candidates (F, P, G) that none beats."""

@@ -21,10 +21,10 @@ from market_sim.analysis.policy.ranking import Gap, Ranking
 from market_sim.analysis.result import Result, counted, with_margin
 from market_sim.analysis.words import described
 from market_sim.analysis.years import Years
+from market_sim.rounding import ROUNDING
 from market_sim.rules.base import Rule
 from market_sim.scenario import Source
 from market_sim.tuning.families import FAMILIES
-from market_sim.tuning.risk import ROUNDING
 
 CURRENT, RESIZED, APM = "current", "resized", "apm"
 _PARTS = {"total": (APM, CURRENT), "resizing": (RESIZED, CURRENT), "adapting": (APM, RESIZED)}
