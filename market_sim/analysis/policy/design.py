@@ -14,13 +14,13 @@ from market_sim.analysis.policy.trials import Trials
 from market_sim.analysis.result import Result
 from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import described
-from market_sim.arrays import Floats
 from market_sim.errors import InputError
 from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
 from market_sim.timeline import Scenarios
 from market_sim.tuning.families import FAMILIES, Tuner
+from market_sim.tuning.folds import fold_weights
 from market_sim.tuning.risk import Attitude, RiskAversion
 from market_sim.tuning.study import Study
 from market_sim.year_plan import DrawnYears
@@ -249,7 +249,7 @@ def design(  # type: ignore[misc]
     if not (years is None and order is None and applicants is None):
         raise InputError("years, order and applicants are for a market, not one authority's study")
     tuner = Tuner(study, risk_aversion, reserve_for)
-    weights = _fold_weights(len(study.cohorts), leave_out)
+    weights = fold_weights(np.ones(len(study.cohorts), np.int64), MOST_FOLDS if leave_out else 0)
     tuned = {family: tuner.best_under(family, weights) for family in FAMILIES}
     rules = {
         "merit": Merit(),
@@ -265,10 +265,3 @@ def design(  # type: ignore[misc]
         risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
         reserve_for=None if reserve_for is None else list(reserve_for),
     )
-
-
-def _fold_weights(cohorts: int, leave_out: bool) -> Floats:
-    """Weights on the cohorts: first on all, and then without each fold."""
-    folds = min(cohorts, MOST_FOLDS) if leave_out and cohorts > 1 else 0
-    kept = np.array([np.arange(cohorts) % max(folds, 1) != fold for fold in range(-1, folds)])
-    return kept / kept.sum(axis=1, keepdims=True)

@@ -20,6 +20,7 @@ from market_sim.rounding import TOLERANCE
 from market_sim.rules.apm import APM
 from market_sim.rules.quota import Quota
 from market_sim.tuning.families import Tuner, family_of
+from market_sim.tuning.folds import fold_weights
 from market_sim.tuning.ledger import Ledger
 from market_sim.tuning.quota_search import QuotaSearch
 from market_sim.tuning.risk import Attitude
@@ -51,10 +52,8 @@ def split_gain(
     assert isinstance(study.rule, Quota) and isinstance(study.objective, Target)
     count = len(study.cohorts)
     times = np.ones(count, np.int64) if times is None else times
-    folds = min(count, MOST_FOLDS) if count > 1 else 0
-    fold_of = np.arange(count) % max(folds, 1)
-    kept = np.array([times * (fold_of != fold) for fold in range(-1, folds)])
-    weights = kept / kept.sum(axis=1, keepdims=True)  # on all, and then without each fold
+    weights = fold_weights(times, MOST_FOLDS)
+    cohorts, folds = np.arange(count), len(weights) - 1
 
     adaptive = study.values(APM(study.objective))
     today = adaptive - study.values(study.rule)
@@ -64,7 +63,7 @@ def split_gain(
     rounding = TOLERANCE * (np.abs(adaptive).max() + np.abs(today).max())
     is_better = (weights * (today - tuned)).sum(axis=1) > rounding
     resized = np.where(is_better[:, None], tuned, today)
-    left_out = resized[1 + fold_of, np.arange(count)] if folds else np.full(1, np.nan)
+    left_out = resized[1 + cohorts % folds, cohorts] if folds else np.full(1, np.nan)
 
     gains = today, today - resized[0], resized[0], today - left_out, left_out
     means = np.array(gains) @ weights[0]

@@ -18,6 +18,7 @@ import pandas as pd
 
 from market_sim.analysis.intervals import half_width
 from market_sim.analysis.policy.ranking import Gap, Ranking
+from market_sim.analysis.policy.recommendation import WORDS
 from market_sim.analysis.result import Result, counted, with_margin
 from market_sim.analysis.words import described
 from market_sim.analysis.years import Years
@@ -202,13 +203,13 @@ class MarketDesign(Result):
         return f"{found} {self._best_family()}{self._caveat()}"
 
     def _best_family(self) -> str:
-        ranking, words = self._ranking, {name: f"a {kind}" for name, kind in FAMILIES.items()}
-        leader, apm = words[ranking.leader], ranking.behind[APM]
+        ranking = self._ranking
+        leader, apm = WORDS[ranking.leader], ranking.behind[APM]
         if ranking.rivals or ranking.equals:
             found = f"No family of fixed rules is clearly best. None did better than {leader}."
         else:
             found = f"The best family of fixed rules is {leader}."
-        found += ranking.doubts(words)
+        found += ranking.doubts(WORDS)
         if apm.is_nil:
             return f"{found} APM adds nothing to it."
         if abs(apm.points) <= apm.margin:
