@@ -99,15 +99,18 @@ class OrderSweep(MarketResult):
             "orders": len(table),
             "every_order": len(table) == math.factorial(len(self._names)),
             "distinct_matchings": self.distinct_matchings,
-            "stable_orders": int(
-                ((table["blocking_pairs"] == 0) & table.get("settled", True)).sum()
-            ),
+            "stable_orders": self._stable_orders,
             **self._endings(),
             "mean_distance": float(table["distance"].mean()),
             "lowest_total_value": float(table["total_value"].min()),
             "highest_total_value": float(table["total_value"].max()),
             "first_mover_gain": self.first_mover_gain,
         }
+
+    @property
+    def _stable_orders(self) -> int:
+        is_unblocked = self.table["blocking_pairs"] == 0
+        return int((is_unblocked & self.table.get("settled", True)).sum())
 
     def _endings(self) -> dict[str, int]:
         """Orders that are cycling count as unsettled too. Games of years have no ending."""
@@ -137,7 +140,7 @@ class OrderSweep(MarketResult):
 
     def _how_they_ended(self) -> str:
         blocked, unsettled, cycling = self._endings().values()
-        stable = len(self.table) - blocked - unsettled
+        stable = self._stable_orders
         if not blocked and not unsettled:
             return "Every order ended stable."
         found = [f"{counted(stable, 'order') if stable else 'No order'} ended stable"]

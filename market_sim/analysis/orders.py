@@ -115,7 +115,7 @@ def order_row(model: AdmissionsModel) -> dict[str, Any]:
     wanted = sum(intake.objective_blocking_pairs(matching) for intake in model.intakes.values())
     return {
         "order": " > ".join(names[c] for c in model.order),
-        "matching": hashlib.sha256(matching.held.data).hexdigest(),
+        "matching": model._digests[-1].hex(),
         "seasons": model.season,
         "settled": bool(model.settled),
         **overall(matching),

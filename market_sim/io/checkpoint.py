@@ -27,6 +27,7 @@ class Checkpoint:
 
     def __init__(self, folder: Path, identity: Mapping[str, str], *, restart: bool) -> None:
         self.path = folder / NAME
+        #: What the file held when it was opened.
         self.rows: dict[int, dict[str, Any]] = {}
         #: For a cell with rules from Python, the fingerprint of those that gave its row.
         self.rules: dict[int, str] = {}
@@ -49,7 +50,6 @@ class Checkpoint:
             self._write(_line({"cell": cell, "row": row} | ({"rules": rules} if rules else {})))
         except OSError as error:
             raise InputError(f"cannot add to {self.path}: {error.strerror}") from None
-        self.rows[cell] = row
 
     def require_still_ours(self) -> None:
         with suppress(OSError):

@@ -48,8 +48,8 @@ class OnTheWorker(Exception):
 class Batch:
     def __init__(self, function: Callable[[Any], Any], tasks: Sequence[Any], call: Caller) -> None:
         self._function, self._tasks, self._call = function, tasks, call
-        own_code.warn_of_edits()
         self._sources = own_code.own_sources()
+        own_code.warn_of_edits(self._sources)
         self._warned: dict[Any, Any] = {}  # Python's record of what it has shown
 
     def answers(self, workers: Workers) -> Generator[tuple[int, Any]]:

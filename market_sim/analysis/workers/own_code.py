@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -56,11 +56,11 @@ def own_sources() -> dict[str, Source]:
     return {name: Source.at(str(module.__file__)) for name, module in own_modules().items()}
 
 
-def warn_of_edits() -> None:
+def warn_of_edits(sources: Mapping[str, Source]) -> None:
     """Workers run a module's file, and this process what the file held when it was imported."""
     edited = []
-    for name, module in own_modules().items():
-        code = Source.at(str(module.__file__)).code
+    for name, source in sources.items():
+        module, code = sys.modules[name], source.code
         if name not in _FIRST_SEEN or _FIRST_SEEN[name][0] is not module.__spec__:
             _FIRST_SEEN[name] = module.__spec__, None if _is_newer_than_its_cache(module) else code
         if _FIRST_SEEN[name][1] != code:
