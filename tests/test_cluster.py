@@ -7,11 +7,12 @@ import threading
 import warnings
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.workers import cluster as our_side, own_code
+from market_sim.analysis.workers import cluster as our_side, job, own_code
 from market_sim.io.checkpoint import Checkpoint
 
 from processes import ORDINARY, PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
@@ -109,6 +110,27 @@ def test_the_same_code_from_another_folder_finds_its_own_data(address, tmp_path)
         folder.mkdir()
         with own_module(folder, "def answer(_): return __file__") as mine:
             assert ms.map_tasks(mine.answer, [0], scheduler=address) == [mine.__file__]
+        ms.map_tasks(abs, [0], scheduler=address)  # a batch that does not send the module
+
+
+def test_a_clash_of_modules_waits_even_with_another_client_between():
+    modules, entered = job._Modules(), threading.Event()
+    modules._imports = Mock()
+    first, between, clashing = (
+        job.Job(abs, {name: own_code.Source(file, b"")}, None)
+        for name, file in [("rules", "a.py"), ("other", "b.py"), ("rules", "c.py")]
+    )
+
+    def enter():
+        with modules.of(clashing):
+            entered.set()
+
+    with modules.of(first):
+        with modules.of(between):
+            modules._imports.prepare.assert_called_with(first.sources | between.sources)
+        threading.Thread(target=enter).start()
+        assert not entered.wait(0.2)
+    assert entered.wait(PATIENCE)
 
 
 def test_a_module_that_a_worker_imported_by_itself_is_refreshed(address, tmp_path):

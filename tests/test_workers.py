@@ -166,6 +166,25 @@ def test_a_function_that_imports_its_own_module_meets_one_copy_of_it(tmp_path):
         assert on_two(mine.is_a, [mine.A(), 1]) == [True, False]
 
 
+def test_a_folder_may_share_its_name_with_a_librarys(tmp_path, monkeypatch):
+    def total(task):
+        import acme.core
+        from acme import settings
+
+        return acme.core.BASE + settings.BONUS
+
+    for file, text in [
+        ("site-packages/acme/core.py", "BASE = 7"),
+        ("acme/settings.py", "BONUS = 1"),
+    ]:
+        (tmp_path / file).parent.mkdir(parents=True)
+        (tmp_path / file).write_text(text)
+        monkeypatch.syspath_prepend((tmp_path / file).parents[1])
+    assert on_two(total, range(20)) == [8] * 20
+    edit(tmp_path / "acme/settings.py", "1", "20")
+    assert on_two(total, range(20)) == [27] * 20
+
+
 def test_reloading_an_installed_library_replaces_the_workers(tmp_path):
     (tmp_path / "site-packages").mkdir()
     with own_module(tmp_path / "site-packages", "SIGN = 1\ndef answer(_): return SIGN") as library:

@@ -6,7 +6,7 @@ its own copy of the module's variables, and would skip whatever the module does 
 
 import importlib
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import spec_from_file_location
@@ -21,6 +21,7 @@ class Imports:
 
     def __init__(self) -> None:
         self._sent: Mapping[str, Source] = {}
+        self._last_sent: dict[str, Source] = {}  # under each name, by any client
         self._imported: dict[str, bytes | None] = {}  # the code that each module was made from
         self._modules_seen = 0
 
@@ -31,19 +32,15 @@ class Imports:
         if sent:
             self._imported = _edited_since_the_start(here) | self._imported
         self.note()
-        moved = self.displaced_by(sent) & here.keys()
+        moved = clashing(sent, self._last_sent) & here.keys()
+        self._last_sent |= sent
         self._sent = {name: source for name, source in sent.items() if source.code is not None}
         if self._sent and self not in sys.meta_path:
             sys.meta_path.insert(0, self)
         wanted = here | self._sent
         if moved or any(self._imported.get(name) != wanted[name].code for name in here):
-            for name in with_their_packages(here):
-                sys.modules.pop(name, None)
+            _forget(here)
             self._imported, self._modules_seen = {}, 0
-
-    def displaced_by(self, sent: Mapping[str, Source]) -> set[str]:
-        """The modules that were last sent with other code, or from another folder."""
-        return {name for name, source in sent.items() if self._sent.get(name, source) != source}
 
     def note(self) -> None:
         """Record what has just been imported from this worker's disk, before it can be edited."""
@@ -64,6 +61,24 @@ class Imports:
         file = on_disk if on_disk and Source.at(on_disk).code == source.code else source.file
         self._imported[name] = source.code
         return spec_from_file_location(name, Path(file), loader=_Sent(name, file, source))
+
+
+def clashing(one: Mapping[str, Source], other: Mapping[str, Source]) -> set[str]:
+    """The names that both have, with other code or from another folder."""
+    return {name for name, source in one.items() if other.get(name, source) != source}
+
+
+def _forget(names: Collection[str]) -> None:
+    """Their folders go too, unless a library's modules share the folder's name."""
+    for name in names:
+        del sys.modules[name]
+    folders = with_their_packages(names)
+    shared = with_their_packages(sys.modules.keys() - folders) - set(names)
+    for name in folders - shared:
+        sys.modules.pop(name, None)
+        parent, _, child = name.rpartition(".")
+        if parent in shared and parent in sys.modules:
+            vars(sys.modules[parent]).pop(child, None)
 
 
 def _edited_since_the_start(here: Mapping[str, Source]) -> dict[str, bytes | None]:

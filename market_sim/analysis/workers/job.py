@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from market_sim.analysis.workers.imports import Imports
+from market_sim.analysis.workers.imports import Imports, clashing
 from market_sim.analysis.workers.own_code import Source, package_digest
 from market_sim.analysis.workers.raised import Raised, Warned, described, recorded_warnings
 from market_sim.errors import WorkerError
@@ -52,24 +52,28 @@ class _Modules:
 
     def __init__(self) -> None:
         self._turn, self._imports = threading.Condition(), Imports()
-        self._job, self._running = "", 0
+        self._job = ""
+        self._running: list[Job] = []  # once for each task
 
     @contextmanager
     def of(self, job: Job) -> Iterator[None]:
         with self._turn:
-            self._turn.wait_for(
-                lambda: not (self._running and self._imports.displaced_by(job.sources))
-            )
-            if job.name != self._job:
-                self._imports.prepare(job.sources)
-            self._job, self._running = job.name, self._running + 1
+            self._turn.wait_for(lambda: not clashing(job.sources, self._in_use()))
+            self._running.append(job)
         try:
+            with self._turn:
+                if job.name != self._job:
+                    self._imports.prepare(self._in_use())
+                    self._job = job.name
             yield
         finally:
             with self._turn:
-                self._running -= 1
+                self._running.remove(job)
                 self._turn.notify_all()
                 self._imports.note()
+
+    def _in_use(self) -> dict[str, Source]:
+        return {name: source for job in self._running for name, source in job.sources.items()}
 
 
 _MODULES = _Modules()
