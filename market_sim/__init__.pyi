@@ -56,13 +56,13 @@ from .game.strategies import (
     Strategy as Strategy,
 )
 from .game.years import YearsModel as YearsModel
-from .io.assignment_file import load_assignment as load_assignment
-from .io.frames import (
+from .io.markets.assignment import load_assignment as load_assignment
+from .io.markets.frames import (
     market_from_dicts as market_from_dicts,
     market_from_frames as market_from_frames,
 )
-from .io.scenario_file import load_scenario as load_scenario
-from .io.study_file import load_study as load_study
+from .io.settings.scenario_file import load_scenario as load_scenario
+from .io.settings.study_file import load_study as load_study
 from .market import Market as Market
 from .objectives.general import General as General, Overlapping as Overlapping
 from .objectives.separable import (

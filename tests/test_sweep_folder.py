@@ -9,7 +9,7 @@ import pytest
 
 import market_sim as ms
 from market_sim.analysis.workers.fingerprint import fingerprint
-from market_sim.io import folder_lock
+from market_sim.io.results import folder_lock
 
 from processes import PATIENCE, RULES, own_module, python
 
@@ -48,7 +48,7 @@ def test_a_folder_in_use_is_refused_untouched(cli, spec, command):
 def test_a_lock_ends_with_its_process(spec):
     hold = """
 import pathlib, time
-from market_sim.io import folder_lock
+from market_sim.io.results import folder_lock
 with folder_lock.for_a_sweep(pathlib.Path("out")):
     print(flush=True)
     time.sleep(3600)

@@ -283,7 +283,7 @@ def design(
     xlsx: o.Xlsx = False,
 ) -> None:
     """Find the best bonus and reserves, and set them against APM: for one authority or a market."""
-    from market_sim.io.study_file import load_for_design
+    from market_sim.io.settings.study_file import load_for_design
 
     loaded = load_for_design(scenario, seed)
     with progress_bar("steps") as progress:

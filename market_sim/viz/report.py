@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 
 from market_sim import __version__
 from market_sim.analysis.result import Result
-from market_sim.io.results import plain
-from market_sim.io.sections import inline
+from market_sim.io.results.formats import plain
+from market_sim.io.settings.sections import inline
 from market_sim.viz import style
 from market_sim.viz.pages import Listing, Picture, blocks
 from market_sim.viz.text import shown

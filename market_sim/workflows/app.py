@@ -4,7 +4,7 @@ import os
 
 import solara
 
-from market_sim.io.scenario_file import load_scenario
+from market_sim.io.settings.scenario_file import load_scenario
 from market_sim.viz.dashboard import Board, Dashboard
 from market_sim.workflows.serving import SCENARIO_VARIABLE
 

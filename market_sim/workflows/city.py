@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from market_sim.analysis.story import Story
-from market_sim.io.scenario_file import load_scenario
+from market_sim.io.settings.scenario_file import load_scenario
 from market_sim.scenario import Scenario
 
 CITY = Path(__file__).with_name("city.toml")

@@ -10,8 +10,9 @@ from market_sim import __version__
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import Result
 from market_sim.errors import InputError
-from market_sim.io import folder_lock, results
-from market_sim.io.sections import rule_sections
+from market_sim.io.results import folder_lock, formats
+from market_sim.io.results.folder import SUMMARY, write_files
+from market_sim.io.settings.sections import rule_sections
 
 REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
 GRAPHS = "flow.graphml", "blocking.graphml"
@@ -34,12 +35,12 @@ def save(
     A folder in which a sweep is running is refused.
     """
     tables = result.tables()
-    files = {f"{name}.csv": results.csv_bytes(table) for name, table in tables.items()}
+    files = {f"{name}.csv": formats.csv_bytes(table) for name, table in tables.items()}
     for name, rules in result.rules_to_paste().items():
         if text := rule_sections(rules):
             files[f"rule_{name}.toml"] = text.encode()
     if xlsx:
-        files[WORKBOOK] = results.workbook_bytes(tables)
+        files[WORKBOOK] = formats.workbook_bytes(tables)
     if report and result.title:
         from market_sim.viz.report import report as page  # matplotlib is slow to import
 
@@ -48,17 +49,17 @@ def save(
         files[ANIMATION] = _animation(result.pictured())
     if graphs:
         files |= _graphs(result.pictured())
-    files[results.SUMMARY] = results.json_bytes(_summary(result, [*files, results.SUMMARY]))
+    files[SUMMARY] = formats.json_bytes(_summary(result, [*files, SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
     extras = [REPORT, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
     with folder_lock.unless_in_use(Path(out)):
-        results.write_files(Path(out), files, inputs, outdated=extras)
+        write_files(Path(out), files, inputs, outdated=extras)
     return [Path(out) / name for name in files]
 
 
 def _summary(result: Result, files: list[str]) -> dict[str, Any]:
     return {
-        "format": results.FORMAT,
+        "format": formats.FORMAT,
         "version": __version__,
         "command": result.command,
         "finding": result.finding(),

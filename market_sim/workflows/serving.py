@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from market_sim.errors import InputError
-from market_sim.io.scenario_file import load_scenario
+from market_sim.io.settings.scenario_file import load_scenario
 from market_sim.workflows.city import CITY
 
 HOST = "127.0.0.1"

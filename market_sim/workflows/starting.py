@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from market_sim.errors import InputError, listing
-from market_sim.io.results import csv_bytes, write_files
+from market_sim.io.results.folder import write_files
+from market_sim.io.results.formats import csv_bytes
 from market_sim.synthetic import Synthetic
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import SyntheticCohorts

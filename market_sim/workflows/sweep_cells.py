@@ -14,10 +14,10 @@ from typing import Any
 from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.game.order import admission_orders
-from market_sim.io import carried
-from market_sim.io.scenario_file import input_files, scenario_from, scenario_settings
-from market_sim.io.sweep_file import Point, SweepSpec, digest
-from market_sim.io.text import stored_bytes
+from market_sim.io.settings.scenario_file import input_files, scenario_from, scenario_settings
+from market_sim.io.settings.sweep_file import Point, SweepSpec, digest
+from market_sim.io.tables import carried
+from market_sim.io.tables.text import stored_bytes
 from market_sim.scenario import Rules, Scenario, Source
 from market_sim.timeline import timeline_of
 

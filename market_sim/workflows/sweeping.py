@@ -14,9 +14,11 @@ from market_sim.analysis.runner import Failure, Progress, as_finished, require_w
 from market_sim.analysis.workers.fingerprint import fingerprint
 from market_sim.analysis.workers.job import Caller
 from market_sim.errors import Terminated, WorkerError, listing, warn
-from market_sim.io import carried, folder_lock, results
-from market_sim.io.checkpoint import NAME as CHECKPOINT, Checkpoint
-from market_sim.io.sweep_file import read_sweep
+from market_sim.io.results import folder_lock, formats
+from market_sim.io.results.checkpoint import NAME as CHECKPOINT, Checkpoint
+from market_sim.io.results.folder import SUMMARY, refuse_inputs
+from market_sim.io.settings.sweep_file import read_sweep
+from market_sim.io.tables import carried
 from market_sim.scenario import Rules, Scenario
 from market_sim.workflows.saving import WORKBOOK, save
 from market_sim.workflows.sweep_cells import Cell, Grid
@@ -58,8 +60,8 @@ def sweep(
     if out is None:
         return complete(None)
     folder = Path(out)
-    written = "sweep.csv", CHECKPOINT, results.SUMMARY, *([WORKBOOK] if xlsx else [])
-    results.refuse_inputs(folder, written, grid.source.files)
+    written = "sweep.csv", CHECKPOINT, SUMMARY, *([WORKBOOK] if xlsx else [])
+    refuse_inputs(folder, written, grid.source.files)
     with (
         folder_lock.for_a_sweep(folder),
         closing(Checkpoint(folder, grid.identity(), restart=restart)) as checkpoint,
@@ -167,7 +169,7 @@ def _run_cell(cell: Cell) -> Row:
     row = outcome.summary() | shares(outcome.matching)
     row["applicants_in_market"] = row.pop("applicants")
     row["seasons_played"] = row.pop("seasons", None)
-    return results.plain({name: value for name, value in row.items() if value is not None})
+    return formats.plain({name: value for name, value in row.items() if value is not None})
 
 
 def _years_row(cell: Cell, scenario: Scenario, alternatives: Mapping[str, Rules]) -> Row:
@@ -183,4 +185,4 @@ def _years_row(cell: Cell, scenario: Scenario, alternatives: Mapping[str, Rules]
         alternatives=alternatives,
         assignments=False,
     ).summary()
-    return results.plain({"years_played": row.pop("years")} | row)
+    return formats.plain({"years_played": row.pop("years")} | row)

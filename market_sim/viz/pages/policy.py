@@ -7,7 +7,7 @@ import pandas as pd
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.market_design import MarketDesign
 from market_sim.analysis.result import counted
-from market_sim.io.sections import rule_sections
+from market_sim.io.settings.sections import rule_sections
 from market_sim.viz.pages.parts import BOOSTS, VALUE, Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
 from market_sim.viz.policy_plots import plot_design, plot_ranking, plot_shares

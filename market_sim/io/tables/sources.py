@@ -9,11 +9,11 @@ import pandas as pd
 
 from market_sim.arrays import Floats
 from market_sim.errors import InputError
-from market_sim.io.delimited import read_delimited
-from market_sim.io.numbers import blanks, numbers
-from market_sim.io.settings import Columns, TableFile, Tables
-from market_sim.io.table import Problems, Table, as_text, key, missing_column, tidied
-from market_sim.io.text import as_utf8, composed, read_bytes
+from market_sim.io.tables.delimited import read_delimited
+from market_sim.io.tables.numbers import blanks, numbers
+from market_sim.io.tables.options import Columns, TableFile, Tables
+from market_sim.io.tables.table import Problems, Table, as_text, key, missing_column, tidied
+from market_sim.io.tables.text import as_utf8, composed, read_bytes
 
 _NUMERIC = "score", "min_score"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -91,7 +91,7 @@ def open_table(
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{place}: this is an old or password-protected workbook; save it as xlsx")
     if data.startswith(b"PK\x03\x04"):
-        from market_sim.io.workbook import read_sheet
+        from market_sim.io.tables.workbook import read_sheet
 
         table = read_sheet(data, place, spec.sheet, role, expected, decimal)
     elif spec.sheet is not None:

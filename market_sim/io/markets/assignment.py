@@ -7,11 +7,11 @@ import numpy as np
 
 from market_sim.arrays import Ints, Names
 from market_sim.errors import InputError, listing, warn
-from market_sim.io import names
-from market_sim.io.cells import unguarded
-from market_sim.io.settings import Columns, TableFile, Tables
-from market_sim.io.sources import open_table
-from market_sim.io.table import Problems
+from market_sim.io.markets import names
+from market_sim.io.tables.guards import unguarded
+from market_sim.io.tables.options import Columns, TableFile, Tables
+from market_sim.io.tables.sources import open_table
+from market_sim.io.tables.table import Problems
 from market_sim.scenario import Scenario
 
 

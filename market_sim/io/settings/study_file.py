@@ -8,9 +8,9 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.io import names
-from market_sim.io.market_tables import read_groups
-from market_sim.io.scenario_file import (
+from market_sim.io.markets import names
+from market_sim.io.markets.assembly import read_groups
+from market_sim.io.settings.scenario_file import (
     is_study,
     load_scenario,
     located,
@@ -18,11 +18,12 @@ from market_sim.io.scenario_file import (
     require_one_source,
     with_seed,
 )
-from market_sim.io.sections import objective_from, rule_from
-from market_sim.io.settings import StudyFile, TableFile
-from market_sim.io.sources import locate, open_table
-from market_sim.io.table import Problems
-from market_sim.io.toml_file import read_toml, validated
+from market_sim.io.settings.schema import StudyFile
+from market_sim.io.settings.sections import objective_from, rule_from
+from market_sim.io.settings.toml_file import read_toml, validated
+from market_sim.io.tables.options import TableFile
+from market_sim.io.tables.sources import locate, open_table
+from market_sim.io.tables.table import Problems
 from market_sim.rules.base import Pool
 from market_sim.scenario import Scenario, Source
 from market_sim.ties import Stream, generator

@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 
 from market_sim.errors import InputError, listing, unknown
 from market_sim.game.authority_strategies import authority_strategy
-from market_sim.io.market_tables import read_market, table_files
-from market_sim.io.sections import objective_from, rule_from
-from market_sim.io.settings import ScenarioFile, StudyFile, Tables, YearsSection
-from market_sim.io.table import Problems
-from market_sim.io.toml_file import read_toml, validated
-from market_sim.io.year_folders import YearFolders, year_folders
+from market_sim.io.markets.assembly import read_market, table_files
+from market_sim.io.settings.schema import ScenarioFile, StudyFile, YearsSection
+from market_sim.io.settings.sections import objective_from, rule_from
+from market_sim.io.settings.toml_file import read_toml, validated
+from market_sim.io.settings.year_folders import YearFolders, year_folders
+from market_sim.io.tables.options import Tables
+from market_sim.io.tables.table import Problems
 from market_sim.market import Market
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Scenario, Source

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from market_sim.io import settings
+from market_sim.io.settings import schema
 from market_sim.objectives.base import Objective
 from market_sim.objectives.general import Overlapping
 from market_sim.objectives.scales import Scale
@@ -24,11 +24,11 @@ _OBJECTIVES = {
 }
 
 
-def objective_from(section: settings.ObjectiveSection | None, groups: Sequence[str]) -> Objective:
+def objective_from(section: schema.ObjectiveSection | None, groups: Sequence[str]) -> Objective:
     if section is None:
         return Scores()
     keys = section.given("kind", "traits")
-    if isinstance(section, settings.ScheduleObjective):
+    if isinstance(section, schema.ScheduleObjective):
         steps = section.steps.items()
         keys["steps"] = {group: [(s.until, s.boost) for s in table] for group, table in steps}
     separable = _OBJECTIVES[section.kind](**keys)
@@ -37,15 +37,15 @@ def objective_from(section: settings.ObjectiveSection | None, groups: Sequence[s
     return objective
 
 
-def rule_from(section: settings.RuleSection | None, groups: Sequence[str]) -> Rule | None:
+def rule_from(section: schema.RuleSection | None, groups: Sequence[str]) -> Rule | None:
     """None stands for the APM, which follows from each authority's objective."""
     rule: Rule
     match section:
-        case settings.PriorityRule():
+        case schema.PriorityRule():
             rule = Priority(section.bonus, Scale(section.h))
-        case settings.QuotaRule():
+        case schema.QuotaRule():
             rule = Quota([Slot(**slot.given()) for slot in section.slots])
-        case settings.PlainRule(kind="merit"):
+        case schema.PlainRule(kind="merit"):
             rule = Merit()
         case _:
             return None

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from market_sim.errors import InputError, unknown
-from market_sim.io.market_tables import assemble
-from market_sim.io.settings import Tables
-from market_sim.io.sources import frame_table
-from market_sim.io.table import Problems
+from market_sim.io.markets.assembly import assemble
+from market_sim.io.tables.options import Tables
+from market_sim.io.tables.sources import frame_table
+from market_sim.io.tables.table import Problems
 from market_sim.market import Market
 from market_sim.ties import Ties
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, Names
 from market_sim.errors import InputError, fold, warn
-from market_sim.io import names
-from market_sim.io.numbers import blanks, flags, numbers
-from market_sim.io.settings import ApplicationsFile
-from market_sim.io.sources import Mapped
-from market_sim.io.table import Table, as_text, factorized, key
+from market_sim.io.markets import names
+from market_sim.io.tables.numbers import blanks, flags, numbers
+from market_sim.io.tables.options import ApplicationsFile
+from market_sim.io.tables.sources import Mapped
+from market_sim.io.tables.table import Table, as_text, factorized, key
 
 _MOST_RANK = 2**31 - 1
 

@@ -9,12 +9,12 @@ import pandas as pd
 from market_sim import limits
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import InputError, warn
-from market_sim.io import names
-from market_sim.io.layouts import Applications, Known, matrix, read_applications
-from market_sim.io.numbers import flags, numbers
-from market_sim.io.settings import ApplicationsFile, ScoresFile, TableFile, Tables
-from market_sim.io.sources import Mapped, locate, open_table
-from market_sim.io.table import Problems
+from market_sim.io.markets import names
+from market_sim.io.markets.layouts import Applications, Known, matrix, read_applications
+from market_sim.io.tables.numbers import flags, numbers
+from market_sim.io.tables.options import ApplicationsFile, ScoresFile, TableFile, Tables
+from market_sim.io.tables.sources import Mapped, locate, open_table
+from market_sim.io.tables.table import Problems
 from market_sim.market import Market
 from market_sim.ties import Ties
 

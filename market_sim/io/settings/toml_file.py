@@ -11,8 +11,8 @@ from pydantic_core import ErrorDetails
 
 from market_sim import limits
 from market_sim.errors import InputError, unknown
-from market_sim.io.settings import FORMAT
-from market_sim.io.text import as_utf8, read_bytes
+from market_sim.io.settings.schema import FORMAT
+from market_sim.io.tables.text import as_utf8, read_bytes
 
 Schema = TypeVar("Schema", bound=BaseModel)
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from market_sim import limits
 from market_sim.errors import InputError, fold, unknown, warn
-from market_sim.io import carried
-from market_sim.io.market_tables import read_market, table_files
-from market_sim.io.settings import ScenarioFile, Tables
-from market_sim.io.sources import locate
+from market_sim.io.markets.assembly import read_market, table_files
+from market_sim.io.settings.schema import ScenarioFile
+from market_sim.io.tables import carried
+from market_sim.io.tables.options import Tables
+from market_sim.io.tables.sources import locate
 from market_sim.market import Market
 from market_sim.timeline import regrouped
 

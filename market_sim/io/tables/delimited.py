@@ -11,7 +11,14 @@ import pandas as pd
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.io.table import HEADER_SEARCH_ROWS, Table, as_text, find_header, header_fit, key
+from market_sim.io.tables.table import (
+    HEADER_SEARCH_ROWS,
+    Table,
+    as_text,
+    find_header,
+    header_fit,
+    key,
+)
 
 DELIMITERS = ",;\t|"
 # Before 3.1, pandas rounds the last digit of a number unless asked not to.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_sim.arrays import Ints, Mask, Names
 from market_sim.errors import InputError, fold, listing, unknown, warn
-from market_sim.io.table import Table
+from market_sim.io.tables.table import Table
 
 GROUP_JOINER = " / "
 

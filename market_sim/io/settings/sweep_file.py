@@ -16,9 +16,10 @@ from pydantic import Field
 from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.game.authority_strategies import authority_strategy
-from market_sim.io.settings import FORMAT, Name, Section
-from market_sim.io.sources import locate
-from market_sim.io.toml_file import read_toml, validated
+from market_sim.io.section import Name, Section
+from market_sim.io.settings.schema import FORMAT
+from market_sim.io.settings.toml_file import read_toml, validated
+from market_sim.io.tables.sources import locate
 
 #: The keys of the command, where all others are the scenario's.
 OPTIONS = "applicants", "authorities", "mechanism", "seasons", "years"

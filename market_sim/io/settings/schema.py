@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
 from market_sim import limits
+from market_sim.io.section import Name, Names, Section, as_name
+from market_sim.io.tables.options import Tables
 from market_sim.ties import Ties
 
 FORMAT = 1
@@ -23,83 +25,8 @@ def _from_percent(value: Any) -> Any:
     raise ValueError('should be a number such as 0.175, or a percentage such as "17.5%"')
 
 
-def _as_name(value: Any) -> Any:
-    """A group called 1 may be written without quotes."""
-    return str(value) if type(value) is int else value
-
-
-def _from_file_name(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 Share = Annotated[float, BeforeValidator(_from_percent), Field(ge=0, le=1)]
-Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
-Names = Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1)]
 ByGroup = dict[str, float]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-
-    def given(self, *without: str) -> dict[str, Any]:
-        """The keys that the file sets."""
-        names = type(self).model_fields
-        return {
-            n: getattr(self, n) for n in names if n in self.model_fields_set and n not in without
-        }
-
-
-class Dialect(Section):
-    encoding: str | None = None
-    delimiter: Literal[",", ";", "\t", "|"] | None = None
-    decimal: Literal[".", ","] | None = None
-
-
-class Columns(Section):
-    """The user's heading for each of our columns."""
-
-    applicant: Name | None = None
-    authority: Name | None = None
-    cohort: Name | None = None
-    group: Annotated[list[Name], BeforeValidator(_as_list)] | None = None
-    score: Annotated[str, BeforeValidator(_as_name)] | None = None
-    rank: Name | None = None
-    rating: Name | None = None
-    capacity: Name | None = None
-    acceptable: Name | None = None
-    min_score: Name | None = None
-    choices: Names | None = None
-    scores: Names | None = None
-
-
-class TableFile(Dialect):
-    file: str | None = None
-    sheet: Name | None = None
-    columns: Columns = Field(default_factory=Columns)
-
-
-class ApplicationsFile(TableFile):
-    layout: Literal["long", "wide", "ranks", "ratings"] | None = None
-    unlisted: float | str | None = None
-
-
-class ScoresFile(TableFile):
-    blank: Literal["unacceptable"] | None = None
-
-
-class Tables(Dialect):
-    workbook: str | None = None
-    applicants: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
-    applications: Annotated[ApplicationsFile, BeforeValidator(_from_file_name)] | None = None
-    authorities: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
-    scores: Annotated[ScoresFile, BeforeValidator(_from_file_name)] | None = None
-    cohorts: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
-    lower_is_better: bool = False
-    exact_names: bool = False
 
 
 class Population(Section):
@@ -176,7 +103,7 @@ class PriorityRule(Section):
 
 
 class QuotaSlot(Section):
-    name: Annotated[str, BeforeValidator(_as_name)] = ""
+    name: Annotated[str, BeforeValidator(as_name)] = ""
     seats: int | None = Field(None, ge=0, le=limits.CAPACITY)
     share: Share | None = None
     groups: Names | None = None

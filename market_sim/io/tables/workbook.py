@@ -12,8 +12,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from market_sim import limits
 from market_sim.errors import InputError, fold, listing, unknown, warn
-from market_sim.io.table import HEADER_SEARCH_ROWS, Table, as_text, find_header
-from market_sim.io.text import most_expanded
+from market_sim.io.tables.table import HEADER_SEARCH_ROWS, Table, as_text, find_header
+from market_sim.io.tables.text import most_expanded
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 _ERROR_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\bt="e"')

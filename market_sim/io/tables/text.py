@@ -9,7 +9,7 @@ from pathlib import Path
 
 from market_sim import limits
 from market_sim.errors import InputError, unknown, warn
-from market_sim.io import carried
+from market_sim.io.tables import carried
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

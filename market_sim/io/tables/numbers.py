@@ -12,7 +12,7 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, Mask
-from market_sim.io.table import Table, as_text, factorized
+from market_sim.io.tables.table import Table, as_text, factorized
 
 _SPACES = " '’\xa0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}

@@ -1,0 +1,1 @@
+"""Settings files: scenarios, studies and sweeps."""

@@ -1,0 +1,1 @@
+"""From bytes to tables: formats, encodings, headers and numbers."""
