@@ -1,25 +1,16 @@
 """Writing files into a folder, all at once or not at all."""
 
-import io
 import json
-import math
 import signal
 import tempfile
 import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from market_sim.errors import InputError
-from market_sim.io.tables.guards import guarded, need_guards
 
 SUMMARY = "summary.json"
-
 
 
 def refuse_inputs(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:

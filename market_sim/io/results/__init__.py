@@ -1,0 +1,1 @@
+"""Writing results: their formats, their folder, and a sweep's checkpoint."""
