@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from market_sim.account import Account
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError, listing, warn
 from market_sim.market import Market
@@ -30,6 +31,7 @@ class Source:
     files: tuple[Path, ...] = ()
     synthetic: bool = False
     years: YearPlan = field(default_factory=YearPlan)
+    reading: Account = ()  # how its tables were read
 
 
 class Scenario:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from market_sim import limits
+from market_sim.account import Account
 from market_sim.arrays import Floats, read_only
 from market_sim.errors import InputError, listing
 from market_sim.market import Market
@@ -123,7 +124,9 @@ def timeline_of(scenario: Scenarios | Timeline, years: int | DrawnYears | None =
         return Drawn(scenario, years)
     if plan.read is None:
         return Drawn(scenario, plan.drawn if years is None else replace(plan.drawn, count=years))
-    given = Given(scenario, plan.read())
+    real, whole = plan.read(), copy(scenario)
+    whole.source = replace(scenario.source, reading=_readings(real))
+    given = Given(whole, real)
     for rules in plan.rule_changes:
         given = given.with_rules(rules)
     return _first(given, years)
@@ -140,8 +143,12 @@ def _checked(years: Mapping[Any, Scenario]) -> Given:
     sources = [each.source for each in years.values()]
     files = tuple(file for source in sources for file in source.files)
     is_synthetic = any(source.synthetic for source in sources)
-    first.source = Source({}, files, is_synthetic, first.source.years)
+    first.source = Source({}, files, is_synthetic, first.source.years, _readings(years))
     return Given(first, labelled)
+
+
+def _readings(years: Mapping[Any, Scenario]) -> Account:
+    return tuple(dict.fromkeys(table for each in years.values() for table in each.source.reading))
 
 
 def _first(given: Given, count: int | DrawnYears | None) -> Given:

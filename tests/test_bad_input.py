@@ -146,7 +146,9 @@ def test_a_file_that_expands_absurdly(cli, tmp_path):
 @pytest.mark.parametrize("fault", ["cells in", "unzipped", "not a readable"])
 def test_absurd_workbooks(cli, tmp_path, fault):
     book = openpyxl.Workbook()
-    book.active["XFD1000000"] = book.active["A1"] = 1
+    book.active.title = "authorities"
+    for step in range(1, 10_002):  # a diagonal, in a square of over a hundred million cells
+        book.active.cell(step, step, 1)
     book.save(tmp_path / "book.xlsx")
     if fault != "cells in":
         with zipfile.ZipFile(tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,7 @@ def _summary(result: Result, files: list[str]) -> dict[str, Any]:
         "seed": result.seed,
         "options": result.options,
         "settings": result.source.settings,
+        "reading": [asdict(table) for table in result.source.reading],
         "files": files,
     }
 

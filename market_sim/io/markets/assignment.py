@@ -1,52 +1,87 @@
-"""An assignment to audit: ours, or anyone's table with the columns applicant and authority."""
+"""An assignment to audit: ours, or anyone's table of applicants and their authorities."""
 
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from market_sim.arrays import Ints, Names
+from market_sim import limits
+from market_sim.arrays import Ints
 from market_sim.errors import InputError, listing, warn
 from market_sim.io.markets import names
+from market_sim.io.markets.names import Roster
+from market_sim.io.tables.column import Column, from_texts
 from market_sim.io.tables.guards import unguarded
-from market_sim.io.tables.options import Columns, TableFile, Tables
+from market_sim.io.tables.ledger import Ledger
+from market_sim.io.tables.mapped import Mapped, wanted_headings
+from market_sim.io.tables.options import (
+    ApplicantsFile,
+    ApplicationsFile,
+    Columns,
+    TableFile,
+    Tables,
+)
 from market_sim.io.tables.sources import open_table
-from market_sim.io.tables.table import Problems
+from market_sim.io.tables.table import Problems, Table, has_mark
+from market_sim.io.tables.text import is_utf8, read_bytes
 from market_sim.scenario import Scenario
 
 
 def load_assignment(
     path: str | PathLike[str], scenario: Scenario, *, column: str = "authority"
 ) -> dict[str, str | None]:
-    """Applicant to authority, by the market's names. `column` heads the authorities."""
-    market, problems = scenario.market, Problems()
-    given = scenario.source.settings.get("tables", {})
-    shared = Tables(exact_names=given.get("exact_names", False))
-    spec = TableFile(columns=Columns(authority=column))
-    source = open_table(
-        Path(path), "assignment", ("applicant", "authority"), spec, shared, problems
-    )
-    table = source.table
-    who, where = table.find("applicant"), table.find(column)
-    if who is None or where is None:
-        raise InputError(
-            f"{table.place}: an assignment needs the columns 'applicant' and '{column}', but it "
-            f"has {listing(table.header)}; name another column of authorities with --column"
-        )
+    """Applicant to authority, by the market's names. `column` heads the authorities.
 
-    def among(written: tuple[Ints, Names], known: Names, kind: str) -> Ints:
-        ours = set(known.tolist() if table.delimiter else ())  # only CSV files have guards
-        plain = [unguarded(name) if unguarded(name) in ours else name for name in written[1]]
-        column = written[0], np.array(plain, dtype=object)
-        return names.references(table, column, known, kind, exact=shared.exact_names)
-
-    authorities = np.array(market.authorities, dtype=object)
-    applicant = among(names.filled(table, who), market.applicants, "applicant")
-    authority = among(table.names(where), authorities, "authority")
+    The file may have the scenario's encoding, its headings, and its marks for no value.
+    """
+    market = scenario.market
+    tables = Tables.model_validate(scenario.source.settings.get("tables", {}))
+    source = _opened(Path(path), tables, column)
+    table, exact = source.table, tables.exact_names
+    applicants = Roster("applicant", market.applicants, exact)
+    authorities = Roster("authority", np.array(market.authorities, dtype=object), exact)
+    applicant = _among(table, source.names_of("applicant"), applicants)
+    placed = source.names_of("authority", filled=False)
+    marks = [*table.missing, *((tables.applications or ApplicationsFile()).unlisted or ())]
+    marks = [mark for mark in marks if authorities.position(str(mark)) is None]
+    authority = _among(table, placed.blanked(has_mark(placed, marks)), authorities)
     repeats = names.repeats(applicant)
     table.report(repeats, lambda at: f"duplicate applicant '{market.applicants[applicant[at]]}'")
-    problems.raise_any()
+    table.problems.raise_any()
     if missing := len(market.applicants) - len(applicant):
         warn(f"{table.place} leaves out {missing:,} of the applicants; they count as unmatched")
-    placed = np.array([*authorities, None], dtype=object)[authority]
-    return dict(zip(market.applicants[applicant], placed, strict=True))
+    where = np.array([*market.authorities, None], dtype=object)[authority]
+    return dict(zip(market.applicants[applicant], where, strict=True))
+
+
+def _opened(path: Path, tables: Tables, column: str) -> Mapped:
+    specs = [each for each in (tables.applicants, tables.applications, tables.authorities) if each]
+    ours = Columns() if column == "authority" else Columns.model_construct(authority=[column])
+    # Our own results are UTF-8 and separated by commas, whatever the scenario's tables are.
+    encodings = [*(each.encoding for each in specs), tables.encoding]
+    encoding = None if is_utf8(read_bytes(path)) else next(filter(None, encodings), None)
+    spec = TableFile(encoding=encoding, missing=(tables.applicants or ApplicantsFile()).missing)
+    shared = Tables(exact_names=tables.exact_names, missing=tables.missing)
+    theirs = [each.columns for each in specs]
+    wanted = wanted_headings(("applicant", "authority"), ours, *theirs, most_rows=limits.APPLICANTS)
+    source = Mapped(open_table(path, wanted, spec, shared, Problems(), Ledger("assignment")), ours)
+    for columns in theirs:
+        source = source.borrowing("applicant", columns).borrowing("authority", columns)
+    lacks_column = ours.authority and source.table.find(column) is None
+    if lacks_column or not (source.has("applicant") and source.has("authority")):
+        raise InputError(
+            f"{source.table.place}: an assignment needs the columns 'applicant' and '{column}', "
+            f"but it has {listing(source.table.header)}; name another column of authorities with "
+            "--column"
+        )
+    return source
+
+
+def _among(table: Table, cells: Column, roster: Roster) -> Ints:
+    """Our CSV files put an apostrophe before a name that a spreadsheet would run as a formula."""
+    if table.delimiter and cells.may_hold(b"'"):
+        codes, written = cells.distinct()
+        ours = set(roster.names.tolist())
+        plain = [unguarded(name) if unguarded(name) in ours else name for name in written]
+        cells = from_texts([*plain, ""], codes % (len(plain) + 1))
+    return roster.positions(table, cells)

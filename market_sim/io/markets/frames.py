@@ -1,15 +1,18 @@
 """Markets from data that is already in Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from market_sim.errors import InputError, unknown
-from market_sim.io.markets.assembly import assemble
-from market_sim.io.tables.options import Tables
+from market_sim.io.markets.assembly import Terms, assemble
+from market_sim.io.markets.rosters import read_authorities
+from market_sim.io.tables.mapped import Mapped
+from market_sim.io.tables.options import Columns, Tables
 from market_sim.io.tables.sources import frame_table
-from market_sim.io.tables.table import Problems
+from market_sim.io.tables.table import Problems, key
 from market_sim.market import Market
 from market_sim.ties import Ties
 
@@ -24,11 +27,18 @@ def market_from_frames(
     seed: int = 0,
     exact_names: bool = False,
 ) -> Market:
-    """From data frames with the columns of the three tables. `groups` may add absent groups."""
+    """From data frames with the columns of the three tables. `groups` may add absent groups.
+
+    The names of applicants or authorities may be a frame's index.
+    """
     frames = {"applicants": applicants, "applications": applications, "authorities": authorities}
     problems = Problems()
-    sources = {role: frame_table(frame, role, problems) for role, frame in frames.items()}
-    return assemble(sources, Tables(exact_names=exact_names), groups, ties, seed)
+    sources = {
+        role: Mapped(frame_table(_with_index(frame, role), role, problems), Columns())
+        for role, frame in frames.items()
+    }
+    places = read_authorities(sources["authorities"], None, exact_names)
+    return assemble(sources, places, Tables(exact_names=exact_names), Terms(groups, ties, seed))
 
 
 def market_from_dicts(
@@ -45,20 +55,18 @@ def market_from_dicts(
 
     `scores` is by applicant, or by authority and then applicant. `rankings` gives instead each
     authority's list of applicants, best first. An authority does not accept those it leaves out.
-    With neither, tie-breaks alone decide. Names become text, and are taken exactly as given.
+    With neither, tie-breaks alone decide. In either kind of list, an inner list holds names that
+    are tied. Names become text, and are taken exactly as given.
+
+    >>> market_from_dicts({"Ann": ["X", ["Y", "Z"]]}, {"X": 1, "Y": 1, "Z": 1}).rank.tolist()
+    [1, 2, 2]
     """
-    if any(isinstance(each, str) for each in (*preferences.values(), *(rankings or {}).values())):
-        raise InputError("a preference or a ranking must be a list of names")
     if rankings is not None:
         if scores is not None:
             raise InputError("give scores or rankings, and not both")
-        if repeats := [name for name, each in rankings.items() if len(set(each)) < len(each)]:
-            raise InputError(f"the ranking of '{repeats[0]}' names an applicant twice")
-        scores = {
-            c: {a: len(each) - at for at, a in enumerate(each)} for c, each in rankings.items()
-        }
+        scores = {name: _as_scores(name, each, preferences) for name, each in rankings.items()}
     _require_known(groups or {}, preferences, "applicant")
-    rows = [(a, c, rank) for a, each in preferences.items() for rank, c in enumerate(each, start=1)]
+    rows = [(a, *pair) for a, each in preferences.items() for pair in _ranked(a, each, capacities)]
     applications = pd.DataFrame(rows, columns=["applicant", "authority", "rank"], dtype=object)
     applicants = pd.DataFrame({"applicant": list(preferences)}, dtype=object)
     applicants["group"] = "all" if groups is None else [groups.get(name) for name in preferences]
@@ -76,6 +84,67 @@ def market_from_dicts(
     return market_from_frames(
         applicants, applications, authorities, ties=ties, seed=seed, exact_names=True
     )
+
+
+def _with_index(frame: pd.DataFrame, role: str) -> pd.DataFrame:
+    """The frame with its index as columns, if that holds names which its columns lack."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    needed = {"applications": ["applicant", "authority"], "applicants": ["applicant"]}
+    lacking = [n for n in needed.get(role, ["authority"]) if n not in map(key, map(str, frame))]
+    levels = [key(str(name)) for name in frame.index.names]
+    if any(name in levels for name in lacking):
+        return frame.reset_index([at for at, name in enumerate(levels) if name not in frame])
+    is_numbering = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    if len(lacking) == 1 and len(levels) == 1 and not is_numbering:
+        return frame.rename_axis(lacking[0]).reset_index()
+    if lacking and len(levels) == 1 and not frame.index.equals(pd.RangeIndex(len(frame))):
+        raise InputError(
+            f"{role}: there is no column '{lacking[0]}'; if the index holds the names, say so "
+            f'with .rename_axis("{lacking[0]}")'
+        )
+    return frame
+
+
+def _ranked(owner: Any, names: Any, known: Mapping[Any, Any]) -> Iterator[tuple[Any, int]]:
+    """Each name in a list with its rank. Those in an inner list share the best of their places."""
+    if isinstance(names, Mapping | pd.Series) and not _is_numbered(names):
+        raise InputError(
+            f"the list of '{owner}' is a mapping, whose numbers could be ranks or ratings; give "
+            "the names in order, best first, such as sorted(ranks, key=ranks.get)"
+        )
+    if isinstance(names, str | bytes | set | frozenset) or not np.iterable(names):
+        raise InputError(
+            f"a preference or a ranking must be a list of names, unlike that of '{owner}'"
+        )
+    rank = 1
+    for entry in names:
+        is_tie = isinstance(entry, list | Set | np.ndarray)
+        tied = list(entry) if is_tie else [entry]
+        if isinstance(entry, tuple) and not _is_name(entry, known):
+            tied = list(entry)
+        if any(isinstance(name, list | Set | Mapping) for name in tied):
+            raise InputError(f"the list of '{owner}' may hold only names, and lists of tied names")
+        yield from (
+            (name, rank) for name in (sorted(tied, key=str) if isinstance(entry, Set) else tied)
+        )
+        rank += len(tied)
+
+
+def _is_numbered(names: Mapping[Any, Any] | pd.Series) -> bool:
+    """A series whose index only counts is a list."""
+    return isinstance(names, pd.Series) and pd.api.types.is_integer_dtype(names.index)
+
+
+def _is_name(entry: tuple[Any, ...], known: Mapping[Any, Any]) -> bool:
+    return all(isinstance(part, Hashable) for part in entry) and entry in known
+
+
+def _as_scores(authority: Any, ranking: Any, known: Mapping[Any, Any]) -> dict[Any, float]:
+    ranks = list(_ranked(authority, ranking, known))
+    if len(dict(ranks)) < len(ranks):
+        raise InputError(f"the ranking of '{authority}' names an applicant twice")
+    return {name: len(ranks) + 1 - rank for name, rank in ranks}
 
 
 def _require_known(names: Any, known: Mapping[Any, Any], kind: str) -> None:

@@ -1,36 +1,24 @@
 """The ways of laying out who applied where, each brought to one row for each application."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from market_sim.arrays import Floats, Ints, Mask, Names
-from market_sim.errors import InputError, fold, warn
+from market_sim.arrays import Floats, Ints, Mask
+from market_sim.errors import InputError
 from market_sim.io.markets import names
-from market_sim.io.tables.numbers import blanks, flags, numbers
+from market_sim.io.markets.matrices import headed_by, one_row_each, read_matrix, stacked
+from market_sim.io.markets.one_cell import unpacked
+from market_sim.io.markets.ranks import read_ranks, read_ratings
+from market_sim.io.markets.rosters import Known, superseded, without_repeats
+from market_sim.io.tables.column import Column
+from market_sim.io.tables.headings import loose_key, place_in_series
+from market_sim.io.tables.mapped import Mapped
+from market_sim.io.tables.numbers import flags, numbers
 from market_sim.io.tables.options import ApplicationsFile
-from market_sim.io.tables.sources import Mapped
-from market_sim.io.tables.table import Table, as_text, factorized, key
+from market_sim.io.tables.table import Table, has_mark
 
-_MOST_RANK = 2**31 - 1
-
-
-@dataclass(frozen=True, eq=False)
-class Known:
-    """The names that applications may refer to."""
-
-    applicants: Names
-    authorities: Names
-    exact: bool
-
-    def who(self, table: Table, column: int) -> Ints:
-        written = names.filled(table, column)
-        return names.references(table, written, self.applicants, "applicant", exact=self.exact)
-
-    def where(self, table: Table, written: tuple[Ints, Names]) -> Ints:
-        return names.references(table, written, self.authorities, "authority", exact=self.exact)
+_NO_CHOICE = {"", "na", "nan", "none", "null", "nil", "no", "0", "x", "nochoice", "nopreference"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,171 +27,197 @@ class Applications:
     applicant: Ints
     authority: Ints
     rank: Floats
-    score: Floats | None
+    score: Floats | None = None  # the authority's own
     acceptable: Mask | None = None
+    by_applicant: tuple[Mapped, Ints] | None = None  # a table with a row each, and whose it is
+
+    def take(self, rows: Mask) -> "Applications":
+        return replace(
+            self,
+            table=self.table.take(rows),
+            applicant=self.applicant[rows],
+            authority=self.authority[rows],
+            rank=self.rank[rows],
+            score=None if self.score is None else self.score[rows],
+            acceptable=None if self.acceptable is None else self.acceptable[rows],
+        )
 
 
 def read_applications(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
-    is_wide = source.names.choices or (
-        _numbered(source.table, "choice") and source.optional("authority") is None
-    )
+    has_choices = _series(source.table, "choice") or source.table.find("choices") is not None
+    is_wide = source.is_named("choices") or (has_choices and not source.has("authority"))
     layout = spec.layout or ("wide" if is_wide else "long")
+    if spec.layout is None:
+        source.table.ledger.note(f'its headings suggest layout = "{layout}"')
     if layout == "long":
         return _long(source, spec, known)
     if layout == "wide":
         return _wide(source, spec, known)
-    cells, applicant, authority = matrix(source, layout[:-1], known, spec.unlisted)
-    if layout == "ranks":
-        return Applications(
-            cells, applicant, authority, _ranks(Mapped(cells, source.names), 0), None
-        )
-    rank = _from_ratings(Mapped(cells, source.names), 0, applicant, spec)
-    return Applications(cells, applicant, authority, rank, None)
+    matrix = read_matrix(source, layout[:-1], known, spec.repeated)
+    cells = matrix.cells
+    if spec.unlisted:
+        cells = cells.take(~has_mark(cells.table.columns[0], spec.unlisted))
+    rank = _order(cells.table, 0, cells.applicant, spec, is_rated=layout == "ratings")
+    return Applications(
+        cells.table, cells.applicant, cells.authority, rank, by_applicant=matrix.by_applicant
+    )
+
+
+def report_repeats(lists: Applications, known: Known) -> None:
+    advice = '; to keep one, set repeated = "first"' * lists.table.is_file
+    lists.table.report(
+        names.repeats(known.pairs(lists.applicant, lists.authority)),
+        lambda at: (
+            f"applicant '{known.applicants.names[lists.applicant[at]]}' lists "
+            f"'{known.authorities.names[lists.authority[at]]}' twice{advice}"
+        ),
+    )
 
 
 def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
-    rated = source.optional("rating") is not None and source.optional("rank") is None
-    rated = rated or source.names.rating is not None
+    is_rated = source.is_named("rating") or (source.has("rating") and not source.has("rank"))
     try:
-        who, where, order = source.required("applicant", "authority", "rating" if rated else "rank")
-    except InputError as error:
-        authorities = set(map(fold, known.authorities))
-        if sum(fold(title) in authorities for title in source.table.header) > 1:
-            raise InputError(
-                f"{source.table.place}: it has a column for each authority; say what the cells "
-                'are, with layout = "ranks" or layout = "ratings"'
-            ) from None
-        raise error
-    if spec.unlisted is not None:
-        source = replace(
-            source, table=source.table.take(_listed(source.table, order, spec.unlisted))
-        )
+        *_, order = source.required("applicant", "authority", "rating" if is_rated else "rank")
+    except InputError:
+        _refuse_matrix(source.table, known)
+        raise
+    if spec.unlisted:
+        is_unlisted = source.table.values(order, *spec.unlisted).blank()
+        source = Mapped(source.table.without(is_unlisted, "unlisted"), source.names)
+    applicant = known.who(source)
+    authority = known.authorities.positions(source.table, source.names_of("authority"))
+    if spec.repeated:
+        dropped = superseded(known.pairs(applicant, authority), spec.repeated)
+        source = without_repeats(source, dropped, spec.repeated)
+        applicant, authority = applicant[~dropped], authority[~dropped]
     table, score, flag = source.table, source.optional("score"), source.optional("acceptable")
-    applicant = known.who(table, who)
+    acceptable = None if flag is None else flags(table, flag)
+    excused = None if acceptable is None else ~acceptable
     return Applications(
         table,
         applicant,
-        known.where(table, names.filled(table, where)),
-        _from_ratings(source, order, applicant, spec) if rated else _ranks(source, order),
-        None if score is None else numbers(table, score),
-        None if flag is None else flags(table, flag),
+        authority,
+        _order(table, order, applicant, spec, is_rated=is_rated),
+        None if score is None else numbers(table, score, excused=excused),
+        acceptable,
     )
 
 
 def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
     """A row for each applicant: choice_1, choice_2, ..., and perhaps score_1, score_2, ..."""
+    choices, scores = _choices_and_scores(source, known)
+    source, applicant = one_row_each(source, known, spec.repeated)
+    series = {"choice": list(choices.values())} | ({"score": scores} if scores else {})
+    cells = stacked(source.table, series)
+    row = np.arange(len(applicant)).repeat(len(choices))
+    rank = np.tile(np.array(list(choices), float), len(applicant))
+    if len(choices) == 1 and not scores:
+        written, row, place = unpacked(cells.values(0, *spec.unlisted or ()), known.authorities)
+        if (place > 1).any():
+            cells.ledger.note("one cell holds a whole ranking, which was read best first")
+        marks = cells.columns[0].take(row).marks
+        cells = replace(cells, columns=[replace(written, marks=marks)], rows=cells.rows[row])
+        rank = rank[row] + place - 1
+    listed = ~cells.values(0, *spec.unlisted or ()).blank()
+    cells = cells.take(listed)
+    lists = Applications(
+        cells,
+        applicant[row[listed]],
+        _authorities(cells, cells.names(0), known),
+        rank[listed],
+        numbers(cells, 1) if scores else None,
+        by_applicant=(source, applicant),
+    )
+    return _without_second_mentions(lists, known) if spec.repeated else lists
+
+
+def _choices_and_scores(source: Mapped, known: Known) -> tuple[dict[int, int], list[int]]:
+    """The columns of choices by their rank, and those of scores in the same order."""
     table = source.table
-
-    def series(ours: str, given: list[str] | None) -> dict[int, int]:
-        if given is None:
-            return _numbered(table, ours)
-        return dict(enumerate(source.listed([(f"{ours}s", name) for name in given]), start=1))
-
-    choices, scores = series("choice", source.names.choices), series("score", source.names.scores)
+    if named := source.names.choices:
+        choices = dict(enumerate(source.listed("choices", named, use=False), start=1))
+    else:
+        whole_ranking = table.find("choices")
+        choices = _series(table, "choice") or ({} if whole_ranking is None else {1: whole_ranking})
     if not choices:
+        _refuse_matrix(table, known)
         raise InputError(
             f"{table.place}: there are no columns choice_1, choice_2, …; name yours, best first, "
             'with columns = { choices = ["…", "…"] }'
         )
+    if named := source.names.scores:
+        scores = dict(enumerate(source.listed("scores", named, use=False), start=1))
+    else:
+        scores = _series(table, "score") if source.names.score is None else {}
     if scores and list(scores) != list(choices):
-        raise InputError(f"{table.place}: there must be one column of scores for each choice")
-    applicant = _one_row_each(table, source.required("applicant")[0], known).repeat(len(choices))
-    if not scores and (common := source.optional("score")) is not None:
-        scores = dict.fromkeys(choices, common)
-    cells = _stacked(table, {"choice": list(choices.values()), "score": list(scores.values())})
-    listed = _listed(cells, 0, spec.unlisted)
-    cells = cells.take(listed)
-    return Applications(
-        cells,
-        applicant[listed],
-        known.where(cells, cells.names(0)),
-        np.tile(np.array(list(choices), float), len(table))[listed],
-        numbers(cells, 1) if len(cells.columns) > 1 else None,
-    )
-
-
-def matrix(
-    source: Mapped, what: str, known: Known, unlisted: float | str | None = None
-) -> tuple[Table, Ints, Ints]:
-    """The filled cells of an applicant-by-authority matrix, with the pair that each belongs to."""
-    table = source.table
-    who = source.optional("applicant") or 0
-    authorities = set(map(fold, known.authorities))
-    ours = [*(source.names.group or ["group"]), source.heading("score")]
-    others = [
-        at
-        for at, title in enumerate(table.header)
-        if at != who and (fold(title) in authorities or key(title) not in map(key, ours))
-    ]
-    if not others:
-        raise InputError(f"{table.place}: a matrix needs a column for each authority")
-    titles = np.array([table.header[at] for at in others], dtype=object)
-    heading = replace(table, rows=np.full(len(others), table.header_row))
-    authority = known.where(heading, (np.arange(len(others)), titles))
-    repeats = names.repeats(authority)
-    heading.report(repeats, lambda at: f"there are two columns for '{titles[at]}'")
-    applicant = _one_row_each(table, who, known)
-    cells = _stacked(table, {what: others})
-    listed = _listed(cells, 0, unlisted)
-    return (
-        cells.take(listed),
-        applicant.repeat(len(others))[listed],
-        np.tile(authority, len(table))[listed],
-    )
-
-
-def _one_row_each(table: Table, column: int, known: Known) -> Ints:
-    applicant = known.who(table, column)
-    repeats = names.repeats(applicant)
-    table.report(repeats, lambda at: f"duplicate applicant '{known.applicants[applicant[at]]}'")
-    return applicant
-
-
-def _numbered(table: Table, stem: str) -> dict[int, int]:
-    """The columns stem_1, stem_2, ..., by their number."""
-    found: dict[int, int] = {}
-    for at, title in enumerate(table.header):
-        if number := re.fullmatch(rf"{stem}#?0*([1-9]\d{{0,5}})", key(title)):
-            if int(number[1]) in found:
-                raise InputError(f"{table.place}: the column '{title}' appears twice")
-            found[int(number[1])] = at
-    return dict(sorted(found.items()))
-
-
-def _stacked(table: Table, series: dict[str, list[int]]) -> Table:
-    """Several columns read row by row into one, for each series that has any."""
-    series = {title: columns for title, columns in series.items() if columns}
-    stacks = [
-        np.column_stack([table.columns[at] for at in each]).ravel() for each in series.values()
-    ]
-    width = len(next(iter(series.values())))
-    return replace(table, header=list(series), columns=stacks, rows=table.rows.repeat(width))
-
-
-def _listed(table: Table, column: int, unlisted: float | str | None) -> Mask:
-    """The cells that are neither blank nor the user's mark for "not on my list"."""
-    listed = ~blanks(table, column, np.ones(len(table), bool))
-    if unlisted is not None:
-        codes, distinct = factorized(table.columns[column])
-        texts = [re.sub(r"[.,]0+$", "", as_text(cell)) for cell in distinct.tolist()]
-        listed &= np.array([*(fold(text) != fold(as_text(unlisted)) for text in texts), False])[
-            codes
-        ]
-    return listed
-
-
-def _ranks(source: Mapped, column: int) -> Floats:
-    ranks = source.full_numbers(column, whole_from=1)
-    source.table.report(ranks > _MOST_RANK, lambda at: f"the rank {ranks[at]:g} is too large")
-    return ranks
-
-
-def _from_ratings(source: Mapped, column: int, applicant: Ints, spec: ApplicationsFile) -> Floats:
-    """Higher ratings are better, and equal ratings share a rank."""
-    ratings = source.full_numbers(column)
-    if spec.unlisted is None and (ratings == 0).any():
-        warn(
-            f"{source.table.place}: a rating of 0 was read as a low choice; if it means "
-            "'would not go there', set unlisted = 0"
+        raise InputError(
+            f"{table.place}: there must be one column of scores for each choice; if "
+            f"'{table.header[min(scores.values())]}' is something else, put it under ignore"
         )
-    return pd.Series(ratings).groupby(applicant).rank(method="dense", ascending=False).to_numpy()
+    if scores and not source.names.scores and source.has("score"):
+        table.warn(
+            f"read '{table.header[min(scores.values())]}' as the score at the first choice, and "
+            'so on; if they are parts of one score, set columns = { score = "score" }'
+        )
+    for rank, at in choices.items():
+        table.ledger.use(at, f"choice {rank}" if len(choices) > 1 else "choices")
+    for rank, at in scores.items():
+        table.ledger.use(at, f"score at choice {rank}")
+    return choices, list(scores.values())
+
+
+def _series(table: Table, stem: str) -> dict[int, int]:
+    """The columns stem_1, stem_2, ..., by their number. A plain heading beats one with an aside."""
+    found: dict[int, list[int]] = {}
+    for at in range(len(table.header)):
+        places = [place_in_series(title, stem) for title in table.titles(at)]
+        if number := next(filter(None, places), None):
+            found.setdefault(number, []).append(at)
+    series = {}
+    for number, columns in sorted(found.items()):
+        plain = [at for at in columns if not table.header[at].endswith((")", "]"))] or columns
+        if len(plain) > 1:
+            titles = {table.header[at] for at in plain}
+            problem = "appears twice" if len(titles) == 1 else f"is not the only {stem} {number}"
+            raise InputError(
+                f"{table.place}: the column '{table.header[plain[1]]}' {problem}; name the ones "
+                f'to read, with columns = {{ {stem}s = ["…", "…"] }}'
+            )
+        series[number] = plain[0]
+    return series
+
+
+def _authorities(table: Table, cells: Column, known: Known) -> Ints:
+    def advice(name: str) -> str:
+        is_mark = table.is_file and (loose_key(name) in _NO_CHOICE or name.startswith("-"))
+        return f'. If it means "no choice", set unlisted = "{name}"' * is_mark
+
+    return known.authorities.positions(table, cells, advice)
+
+
+def _order(
+    table: Table, column: int, applicant: Ints, spec: ApplicationsFile, *, is_rated: bool
+) -> Floats:
+    if is_rated:
+        return read_ratings(table, column, applicant, knows_unlisted=spec.unlisted is not None)
+    return read_ranks(table, column, applicant)
+
+
+def _without_second_mentions(lists: Applications, known: Known) -> Applications:
+    """Someone who names an authority twice in one row keeps it at the better rank."""
+    again = names.repeats(known.pairs(lists.applicant, lists.authority))
+    if again.any():
+        lists.table.warn(
+            "an authority is named twice in one row; as repeated is set, the better rank counts",
+            row=int(lists.table.rows[again.argmax()]),
+        )
+    return lists.take(~again)
+
+
+def _refuse_matrix(table: Table, known: Known) -> None:
+    headed = [at for at in range(len(table.header)) if headed_by(table, at, known.authorities)]
+    if len(headed) > 1 and table.is_file and not table.is_headless:
+        raise InputError(
+            f"{table.place}: it has a column for each authority; say what the cells are, with "
+            'layout = "ranks" or layout = "ratings" for the applications'
+        )

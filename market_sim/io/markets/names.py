@@ -1,72 +1,146 @@
 """Names in tables: defining them, and referring to them from another table."""
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from market_sim.arrays import Ints, Mask, Names
-from market_sim.errors import InputError, fold, listing, unknown, warn
+from market_sim.errors import InputError, fold, listing, unknown
+from market_sim.io.tables.column import Column, arrow_texts
+from market_sim.io.tables.headings import name_key, without_decimals
+from market_sim.io.tables.mapped import JOINER
 from market_sim.io.tables.table import Table
 
-GROUP_JOINER = " / "
+_SCIENTIFIC = r"^\d([.,]\d+)?[Ee]\+\d\d$"
+_SHOWN_SPELLINGS = 5
 
 
-def identifiers(table: Table, column: int, kind: str, *, exact: bool) -> Names:
-    """A column in which each row names a different applicant or authority."""
-    codes, names = filled(table, column)
-    folded = pd.factorize(names if exact else _folded(names))[0]
-    same = np.append(folded, -1)[codes]
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """The applicants, or the authorities, that other tables may refer to."""
+
+    kind: str
+    names: Names
+    exact: bool
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _texts(self) -> Any:
+        return arrow_texts(self.names)
+
+    @cached_property
+    def _by_key(self) -> dict[str, int]:
+        """A spelling that could be either of two names is neither."""
+        keys = [*map(name_key, self.names)]
+        counts = Counter(keys)
+        return {key: at for at, key in enumerate(keys) if counts[key] == 1}
+
+    @cached_property
+    def _by_name(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.names)}
+
+    def position(self, name: str) -> int | None:
+        if name in self._by_name or self.exact:
+            return self._by_name.get(name)
+        return self._by_key.get(name_key(name))
+
+    def positions(
+        self, table: Table, cells: Column, advice: Callable[[str], str] = lambda _: ""
+    ) -> Ints:
+        """Each row's index among the names; −1 where it is blank or was reported as unknown."""
+        cells = cells.with_texts()
+        by_entry = pc.index_in(cells.texts, value_set=self._texts).fill_null(-1)
+        found = cells.by_row(by_entry.to_numpy(zero_copy_only=False))
+        others = np.flatnonzero(found < 0)
+        if not len(others):
+            return found
+        codes, written = cells.take(others).distinct()
+        meant = [*map(self.position, written)]
+        self._mention_spellings(table, written, meant)
+        found = found.copy()
+        found[others] = np.array([-1 if at is None else at for at in [*meant, None]])[codes]
+        is_unknown = np.array([at is None for at in meant] + [False])[codes]
+        firsts = np.sort(others[is_unknown][np.unique(codes[is_unknown], return_index=True)[1]])
+        table.report(
+            firsts,
+            lambda at: (
+                unknown(self.kind, cells.cell(at), list(self.names)) + advice(cells.cell(at))
+            ),
+        )
+        return found
+
+    def _mention_spellings(self, table: Table, written: list[str], meant: list[int | None]) -> None:
+        pairs = [
+            (a, self.names[at]) for a, at in zip(written, meant, strict=True) if at is not None
+        ]
+        respelt = [pair for pair in pairs if len({*map(without_decimals, pair)}) > 1]
+        if len(respelt) < len(pairs):
+            table.ledger.note(f"{self.kind} names such as 1.0 and 1 were taken to be the same")
+        if respelt:
+            more = f", and {len(respelt) - 1} more likewise" if len(respelt) > 1 else ""
+            advice = "; exact_names = true would refuse that"
+            table.warn(
+                f"read {self.kind} '{respelt[0][0]}' as '{respelt[0][1]}'{more}{advice}",
+                kept=f"{self.kind} names were matched whatever their case or spacing{advice}",
+            )
+
+
+def roster(table: Table, cells: Column, kind: str, *, exact: bool) -> Roster:
+    """From a column in which each row names a different applicant or authority."""
+    same = same_names(cells, exact=exact)
+    advice = {
+        "applicant": '; to keep one, set repeated = "first" or "last"',
+        "authority": '; to add their seats, set repeated = "sum"',
+    }[kind] * table.is_file
 
     def repeated(at: int) -> str:
         first = int((same == same[at]).argmax())
-        name, earlier = names[codes[at]], names[codes[first]]
+        name, earlier = cells.cell(at), cells.cell(first)
+        if re.match(_SCIENTIFIC, name):
+            return (
+                f"duplicate {kind} '{name}'; a spreadsheet has shortened it, so export it as text"
+            )
         if name == earlier:
-            return f"duplicate {kind} '{name}'; row {table.rows[first]} has it too"
+            return f"duplicate {kind} '{name}'; row {table.rows[first]} has it too{advice}"
         return (
             f"{kind} '{name}' differs from '{earlier}' in row {table.rows[first]} only by case or "
             "spacing; if they are different, set exact_names = true under [tables]"
         )
 
     table.report(repeats(same), repeated)
-    return np.append(names, "")[codes]
+    if cells.may_hold(b"+") and (shortened := np.flatnonzero(cells.matching(_SCIENTIFIC))).size:
+        text = "looks like a long number that a spreadsheet has shortened; export it as text"
+        table.warn(
+            f"{kind} '{cells.cell(shortened[0])}' {text}",
+            row=int(table.rows[shortened[0]]),
+            kept=f"the {kind}'s name {text}",
+        )
+    return Roster(kind, cells.flat().to_numpy(zero_copy_only=False), exact)
+
+
+def same_names(cells: Column, *, exact: bool) -> Ints:
+    """One code for all the rows that hold a name, however it is spelt. Blank has code −1."""
+    texts = cells.flat()
+    if not exact:
+        is_plain = not pc.any(pc.match_substring_regex(texts, "[^!-~]")).as_py()
+        texts = pc.ascii_lower(texts) if is_plain else arrow_texts([*map(fold, texts.to_pylist())])
+    return np.where(cells.blank(), -1, texts.dictionary_encode().indices.to_numpy())
 
 
 def repeats(codes: Ints) -> Mask:
     """The rows whose code an earlier row has. A blank or unknown name repeats nothing."""
+    if (np.diff(codes) > 0).all():
+        return np.zeros(len(codes), bool)
     return pd.Series(codes).duplicated().to_numpy() & (codes >= 0)
-
-
-def filled(table: Table, column: int) -> tuple[Ints, Names]:
-    codes, names = table.names(column)
-    table.report(codes < 0, lambda _: f"'{table.header[column]}' is empty")
-    return codes, names
-
-
-def references(
-    table: Table,
-    column: tuple[Ints, Names],
-    known: Sequence[str] | Names,
-    kind: str,
-    *,
-    exact: bool,
-) -> Ints:
-    """Each row's index among `known`; −1 where it is blank or was reported as unknown."""
-    codes, names = column
-    found = _positions(np.asarray(known, dtype=object), names)
-    if (missing := np.flatnonzero(found < 0)).size and not exact:
-        found[missing] = _positions(_folded(known), _folded(names[missing]))
-        if respelt := [at for at in missing.tolist() if found[at] >= 0]:
-            more = f", and {len(respelt) - 1} more likewise" if len(respelt) > 1 else ""
-            warn(
-                f"{table.place}: read {kind} '{names[respelt[0]]}' as "
-                f"'{known[found[respelt[0]]]}'{more}"
-            )
-    if (found < 0).any():
-        rows = np.flatnonzero(np.append(found < 0, False)[codes])
-        firsts = np.sort(rows[np.unique(codes[rows], return_index=True)[1]])
-        table.report(firsts, lambda at: unknown(kind, names[codes[at]], list(known)))
-    return np.append(found, -1).astype(np.int32)[codes]
 
 
 def groups(
@@ -81,7 +155,7 @@ def groups(
     for column in columns[1:]:
         more, parts = labels(table, column, "group", declared, exact)
         pairs, codes = np.unique(codes.astype(np.int64) * len(parts) + more, return_inverse=True)
-        names = [f"{names[p // len(parts)]}{GROUP_JOINER}{parts[p % len(parts)]}" for p in pairs]
+        names = [f"{names[p // len(parts)]}{JOINER}{parts[p % len(parts)]}" for p in pairs]
     spelt = {} if exact else {fold(name): name for name in declared}
     names = [spelt.get(fold(name), name) for name in names]
     ordered = [*declared, *sorted(set(names) - set(declared))]
@@ -92,31 +166,19 @@ def labels(
     table: Table, column: int, kind: str, declared: Sequence[str], exact: bool
 ) -> tuple[Ints, list[str]]:
     """A column whose values repeat. Spellings of one label become the declared or commonest one."""
-    codes, distinct = filled(table, column)
-    names = [*distinct, ""] if (codes < 0).any() else list(distinct)
+    codes, names = table.names(column).distinct()
+    table.report_empty(column, codes < 0)
+    names += [""] * bool((codes < 0).any())
     codes = codes % len(names)
     if not exact:
+        commonest_first = [names[at] for at in np.argsort(-np.bincount(codes), kind="stable")]
         spelling: dict[str, str] = {}
-        for name in [
-            *declared,
-            *(names[at] for at in np.argsort(-np.bincount(codes), kind="stable")),
-        ]:
-            spelling.setdefault(fold(name), name)
-        for name in [name for name in names if spelling[fold(name)] != name][:5]:
-            warn(f"{table.place}: read {kind} '{name}' as '{spelling[fold(name)]}'")
-        names = [spelling[fold(name)] for name in names]
+        for name in [*declared, *commonest_first]:
+            spelling.setdefault(name_key(name), name)
+        spelt = [name if name in declared else spelling[name_key(name)] for name in names]
+        changed = [pair for pair in zip(names, spelt, strict=True) if pair[0] != pair[1]]
+        for name, other in changed[:_SHOWN_SPELLINGS]:
+            table.warn(f"read {kind} '{name}' as '{other}'; exact_names = true would not")
+        names = spelt
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()
-
-
-def _folded(names: Sequence[str] | Names) -> Names:
-    """`fold` of each name, in one pass over all of them."""
-    folded = fold("\0".join(names)).split("\0")
-    return np.array(folded if len(folded) == len(names) else [*map(fold, names)], dtype=object)
-
-
-def _positions(known: Names, names: Names) -> Ints:
-    """Where each name first stands in `known`, or −1."""
-    index = pd.Index(known, dtype=object)
-    first = np.flatnonzero(~index.duplicated())
-    return np.append(first, -1)[index[first].get_indexer(pd.Index(names, dtype=object))]

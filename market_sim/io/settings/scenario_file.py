@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 from market_sim.errors import InputError, listing, unknown
 from market_sim.game.authority_strategies import authority_strategy
-from market_sim.io.markets.assembly import read_market, table_files
+from market_sim.io.markets.files import read_market, table_files
+from market_sim.io.settings.proportion import check_proportion
 from market_sim.io.settings.schema import ScenarioFile, StudyFile, YearsSection
 from market_sim.io.settings.sections import objective_from, rule_from
 from market_sim.io.settings.toml_file import read_toml, validated
-from market_sim.io.settings.year_folders import YearFolders, year_folders
+from market_sim.io.settings.year_folders import YearFolders, market_terms, year_folders
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Problems
 from market_sim.market import Market
@@ -28,7 +29,21 @@ Made = TypeVar("Made")
 def load_scenario(path: str | PathLike[str], *, seed: int | None = None) -> Scenario:
     """Read a scenario and its tables. `seed` replaces the file's."""
     path = Path(path)
-    return scenario_from(with_seed(read_toml(path), seed), path)
+    settings = with_seed(read_toml(path), seed)
+    scenario = scenario_from(settings, path)
+    if account := scenario.source.reading:
+        sections = _sections(scenario_settings(settings, path))
+        account = check_proportion(path, sections, scenario.market.score, account)
+        scenario.source = replace(scenario.source, reading=account)
+    return scenario
+
+
+def _sections(file: ScenarioFile) -> dict[str, Any]:
+    """Every objective and rule in a file, by its key."""
+    found: dict[str, Any] = {"objective": file.objective, "rule": file.rule}
+    for name, own in file.authority.items():
+        found |= {f"authority.{name}.objective": own.objective, f"authority.{name}.rule": own.rule}
+    return found | {f"alternatives.{name}": rule for name, rule in file.alternatives.items()}
 
 
 def scenario_from(
@@ -39,7 +54,7 @@ def scenario_from(
     plan = _plan(file, path)
     source = Source(settings, input_files(file, path), file.synthetic is not None, plan)
     if folders := year_folders(file, path):
-        return _last_year(file, path, source, YearFolders(file, folders))
+        return _last_year(file, path, source, YearFolders(file, folders, path.parent))
     if file.synthetic:
         keys = population(file.synthetic.given(), Synthetic().groups, file.groups)
         synthetic = located(f"{path}: synthetic", lambda: Synthetic(**keys))
@@ -48,16 +63,15 @@ def scenario_from(
         market = market or located(f"{path}: synthetic", draw)
         return _with_terms(market, file, path, replace(source, years=plan), synthetic)
     if market is None:
-        tables = file.tables or Tables()
-        files = table_files(tables, path.parent)
-        market = read_market(tables, files, file.groups, file.ties, file.seed)
+        reading = read_market(file.tables or Tables(), path.parent, market_terms(file))
+        market, source = reading.market, replace(source, reading=reading.account)
     return _with_terms(market, file, path, source)
 
 
 def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFolders) -> Scenario:
     """The earlier years stay unread, unless the file names something that the last lacks."""
     read = partial(_real_years, file, path, source, folders)
-    readable = replace(source, years=replace(source.years, read=read))
+    readable = replace(source, years=replace(source.years, read=read), reading=folders.last_account)
     try:
         return _with_terms(folders.last, file, path, readable)
     except InputError:
@@ -73,7 +87,8 @@ def _real_years(
     ever = list(dict.fromkeys(name for market in markets.values() for name in market.authorities))
     for label, market in markets.items():
         try:
-            years[label] = _with_terms(market, file, path, source, ever=ever)
+            own = replace(source, reading=folders.accounts[label])
+            years[label] = _with_terms(market, file, path, own, ever=ever)
         except InputError as error:
             raise error.at(f"year {label}") from None
     return years

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from market_sim import limits
+from market_sim.account import Account
 from market_sim.errors import InputError
-from market_sim.io.markets import names
-from market_sim.io.markets.assembly import read_groups
+from market_sim.io.markets.cohorts import read_cohorts
+from market_sim.io.settings.proportion import check_proportion
 from market_sim.io.settings.scenario_file import (
     is_study,
     load_scenario,
@@ -22,12 +23,13 @@ from market_sim.io.settings.schema import StudyFile
 from market_sim.io.settings.sections import objective_from, rule_from
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.tables.options import TableFile
-from market_sim.io.tables.sources import locate, open_table
-from market_sim.io.tables.table import Problems
+from market_sim.io.tables.sources import locate
 from market_sim.rules.base import Pool
 from market_sim.scenario import Scenario, Source
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
+
+_Found = tuple[dict[str, Pool], list[Path], Account]  # the cohorts, their files, and the account
 
 
 def load_for_design(path: Path, seed: int | None) -> Study | Scenario:
@@ -53,19 +55,25 @@ def load_study(
         completed["objective"] = {"weight": 0} | aim
     file = validated(StudyFile, completed, str(path))
     require_one_source(file, path)
-    cohorts, read = _drawn_cohorts(file, path) if file.synthetic else _read_cohorts(file, path)
+    cohorts, read, account = (
+        _drawn_cohorts(file, path) if file.synthetic else _read_cohorts(file, path)
+    )
     groups = next(iter(cohorts.values())).group_names
     objective = located(f"{path}: objective", lambda: objective_from(file.objective, groups))
     rule = located(f"{path}: rule", lambda: rule_from(file.rule, groups))
+    if account:
+        scores = np.concatenate([pool.scores for pool in cohorts.values()])
+        sections = {"objective": file.objective, "rule": file.rule}
+        account = check_proportion(path, sections, scores, account)
     files = tuple(each.absolute() for each in (path, *read))
-    source = Source(settings, files, synthetic=file.synthetic is not None)
+    source = Source(settings, files, synthetic=file.synthetic is not None, reading=account)
     return located(
         str(path),
         lambda: Study(cohorts, file.capacity, objective, rule, seed=file.seed, source=source),
     )
 
 
-def _drawn_cohorts(file: StudyFile, path: Path) -> tuple[dict[str, Pool], list[Path]]:
+def _drawn_cohorts(file: StudyFile, path: Path) -> _Found:
     assert file.synthetic
     keys = population(file.synthetic.given("cohorts"), SyntheticCohorts().groups, file.groups)
     draw, count = (
@@ -75,29 +83,26 @@ def _drawn_cohorts(file: StudyFile, path: Path) -> tuple[dict[str, Pool], list[P
     limits.require_within(count * draw.applicants, limits.APPLICANTS, f"applicants in {path}")
     limits.require_within(count, MOST_COHORTS, f"cohorts in {path}")
     rngs = generator(file.seed, Stream.STATES).spawn(count)
-    return {str(number): draw(rng) for number, rng in enumerate(rngs, start=1)}, []
+    return {str(number): draw(rng) for number, rng in enumerate(rngs, start=1)}, [], ()
 
 
-def _read_cohorts(file: StudyFile, path: Path) -> tuple[dict[str, Pool], list[Path]]:
+def _read_cohorts(file: StudyFile, path: Path) -> _Found:
     assert file.tables
-    tables, spec, problems = file.tables, file.tables.cohorts or TableFile(), Problems()
+    tables, spec = file.tables, file.tables.cohorts or TableFile()
     if not (name := spec.file or tables.workbook):
         raise InputError(
             f"{path}: tables: the key 'cohorts' is missing; add cohorts = \"cohorts.csv\""
         )
     table_path = locate(path.parent, name)
-    source = open_table(table_path, "cohorts", ("cohort", "group", "score"), spec, tables, problems)
-    cohort_column, score_column = source.required("cohort", "score")
-    if not len(source.table):
-        raise InputError(f"{source.table.place}: the table has a header and no rows")
-    cohort, labels = names.labels(source.table, cohort_column, "cohort", (), tables.exact_names)
-    group, groups = read_groups(source, file.groups, tables.exact_names)
-    score = source.full_numbers(score_column) * (-1 if tables.lower_is_better else 1)
-    problems.raise_any()
-    limits.require_within(len(labels), MOST_COHORTS, f"cohorts in {table_path}")
-    tiebreak = np.arange(len(score))
+    read = read_cohorts(table_path, path.parent, tables, file.groups, file.capacity)
+    limits.require_within(len(read.labels), MOST_COHORTS, f"cohorts in {table_path}")
+    tiebreak = np.arange(len(read.score))
     if file.ties != "file-order":
         tiebreak = generator(file.seed, Stream.COHORT_TIES).permutation(tiebreak)
-    everyone = Pool(score, group, tiebreak, tuple(groups))
-    pools = {label: everyone.take(np.flatnonzero(cohort == k)) for k, label in enumerate(labels)}
-    return pools, [table_path]
+    everyone = Pool(read.score, read.group, tiebreak, tuple(read.groups))
+    members = {label: np.flatnonzero(read.cohort == k) for k, label in enumerate(read.labels)}
+    return (
+        {label: everyone.take(rows) for label, rows in members.items()},
+        [table_path],
+        read.account,
+    )

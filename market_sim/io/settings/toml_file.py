@@ -1,6 +1,7 @@
 """Reading a TOML file and checking it against a schema, with messages in the user's terms."""
 
 import re
+import shlex
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,17 +13,27 @@ from pydantic_core import ErrorDetails
 from market_sim import limits
 from market_sim.errors import InputError, unknown
 from market_sim.io.settings.schema import FORMAT
+from market_sim.io.tables.datasets import is_parquet, is_stata
+from market_sim.io.tables.sources import is_workbook
 from market_sim.io.tables.text import as_utf8, read_bytes
 
 Schema = TypeVar("Schema", bound=BaseModel)
+_TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".xlsx", ".xls", ".ods", ".parquet", ".dta"}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    is_named_as_table = path.suffix.lower() in _TABLE_SUFFIXES and path.is_file()
+    if is_named_as_table and path.stat().st_size > limits.SCENARIO_BYTES:
+        raise _not_a_scenario(path)
     data = read_bytes(path, limits.SCENARIO_BYTES)
+    if is_workbook(data) or is_parquet(data) or is_stata(data):
+        raise _not_a_scenario(path)
     text = as_utf8(data, str(path), advice="save it as UTF-8").decode()
     try:
         settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if is_named_as_table or re.match(r"[^=\[#\n]*[,;\t][^=\n]*\n[^=\n]*[,;\t]", text):
+            raise _not_a_scenario(path) from None
         raise InputError(
             f"{path}: this is not valid TOML: {error}{_hint(text, str(error))}"
         ) from None
@@ -30,6 +41,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     if version != FORMAT:
         raise InputError(f"{path}: format = {version!r}, but this release reads format {FORMAT}")
     return settings
+
+
+def _not_a_scenario(path: Path) -> InputError:
+    return InputError(
+        f"{path}: this is a table, and a scenario is needed; write one for your tables with "
+        f"market-sim init FOLDER --from {shlex.quote(str(path))} …"
+    )
 
 
 def _hint(text: str, error: str) -> str:

@@ -6,8 +6,10 @@ from functools import cached_property
 from pathlib import Path
 
 from market_sim import limits
+from market_sim.account import Account
 from market_sim.errors import InputError, fold, unknown, warn
-from market_sim.io.markets.assembly import read_market, table_files
+from market_sim.io.markets.assembly import Terms
+from market_sim.io.markets.files import read_market
 from market_sim.io.settings.schema import ScenarioFile
 from market_sim.io.tables import carried
 from market_sim.io.tables.options import Tables
@@ -46,16 +48,18 @@ def _why_missing(folder: Path) -> str:
 class YearFolders:
     """The last year is read at once, and the others when they are first wanted."""
 
-    def __init__(self, file: ScenarioFile, folders: dict[str, Path]) -> None:
-        self._file, self._tables = file, file.tables or Tables()
+    def __init__(self, file: ScenarioFile, folders: dict[str, Path], home: Path) -> None:
+        self._file, self._tables, self._home = file, file.tables or Tables(), home.absolute()
+        self.accounts: dict[str, Account] = {}  # of the years read so far, by label
         *earlier, self._last_label = folders
         self._earlier = {label: folders[label].absolute() for label in earlier}
-        self.last = self._read(folders[self._last_label])
+        self.last = self._read(self._last_label, folders[self._last_label])
+        self.last_account = self.accounts[self._last_label]
 
     @cached_property
     def markets(self) -> dict[str, Market]:
         """Every year by label, each with the groups of all of them."""
-        read = {label: self._read(folder) for label, folder in self._earlier.items()}
+        read = {label: self._read(label, folder) for label, folder in self._earlier.items()}
         read[self._last_label] = self.last
         if not self._tables.exact_names:
             read = _spelt_alike(read)
@@ -64,9 +68,14 @@ class YearFolders:
         groups = [*declared, *sorted(found - set(declared))]
         return {label: regrouped(market, groups) for label, market in read.items()}
 
-    def _read(self, folder: Path) -> Market:
-        file, files = self._file, table_files(self._tables, folder)
-        return read_market(self._tables, files, file.groups, file.ties, file.seed)
+    def _read(self, label: str, folder: Path) -> Market:
+        reading = read_market(self._tables, folder, market_terms(self._file), self._home)
+        self.accounts[label] = reading.account
+        return reading.market
+
+
+def market_terms(file: ScenarioFile) -> Terms:
+    return Terms(file.groups, file.ties, file.seed, tuple(file.authority))
 
 
 def _spelt_alike(markets: dict[str, Market]) -> dict[str, Market]:

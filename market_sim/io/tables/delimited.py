@@ -2,141 +2,186 @@
 
 import csv
 import io
-from collections.abc import Collection
-from itertools import islice
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.io.tables.table import (
-    HEADER_SEARCH_ROWS,
-    Table,
-    as_text,
-    find_header,
-    header_fit,
-    key,
-)
+from market_sim.io.tables.column import PADDING, Column, arrow_texts, as_text, from_texts, joined
+from market_sim.io.tables.header import Head, Header, Wanted, find_header
 
-DELIMITERS = ",;\t|"
-# Before 3.1, pandas rounds the last digit of a number unless asked not to.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _HEAD_BYTES = 8 * 2**20
-_MOST_COLUMNS = 2 * limits.AUTHORITIES
+_BLOCK_BYTES = 4 * 2**20
+_BATCH_CELLS = 1_000_000
+_MOST_SURPLUS = 200  # cells beyond the header that a row may have, until their meaning is known
+_REPEATING = pa.dictionary(pa.int32(), pa.string())
 
 
-def read_delimited(
-    data: bytes,
-    place: str,
-    expected: Collection[str],
-    numeric: Collection[str],
-    delimiter: str | None,
-    decimal: str | None,
-) -> Table:
-    """`expected` and `numeric` are keys of headings: those to look for, and those of numbers."""
-    limits.require_within(data.count(b"\n"), limits.APPLICATIONS + 1000, f"rows in {place}")
-    lines = list(islice(io.BytesIO(data[:_HEAD_BYTES]), 10 * HEADER_SEARCH_ROWS))
-    heads = [_head(lines, each, expected) for each in delimiter or DELIMITERS]
-    _, delimiter, header, row, skipped = max(heads, key=lambda head: head[0])
-    if not any(header):
-        raise InputError(f"{place}: the file is empty")
-    limits.require_within(len(header), _MOST_COLUMNS, f"columns in {place}")
-    start = sum(map(len, lines[:skipped]))
-    is_plain = delimiter == "," and decimal != ","
-    numbers = [at for at, title in enumerate(header) if is_plain and key(title) in numeric]
-    columns = _parse(data, start, delimiter, len(header), numbers) if numbers else None
-    columns = columns or _parse(data, start, delimiter, len(header), [])
-    if columns is None:
-        return _read_ragged(data[start:], place, header, row, delimiter, decimal)
-    return Table(
-        place, header, columns, row + 1 + np.arange(len(columns[0])), row, delimiter, decimal
+class Delimited:
+    """The start of a text file, which shows its delimiter and its header."""
+
+    def __init__(self, data: bytes, place: str, wanted: Wanted, delimiter: str | None) -> None:
+        self._data, self._place, self._wanted = data, place, wanted
+        lines = list(islice(io.BytesIO(data[:_HEAD_BYTES]), 10 * wanted.head_rows))
+        heads = {each: _head(lines, each, wanted.head_rows) for each in delimiter or DELIMITERS}
+        self.delimiter = max(heads, key=lambda each: self._fit(heads[each][0]))
+        self._head, lines_so_far = heads[self.delimiter]
+        self.header: Header = find_header(self._head, wanted, place)
+        if not any(map(any, self._head.values())) or not (
+            self.header.rows or wanted.header_row == 0
+        ):
+            raise InputError(f"{place}: the file is empty")
+        self._start = sum(map(len, lines[: lines_so_far[self.header.last_row]]))
+
+    def _fit(self, head: Head) -> tuple[int, int]:
+        wanted = self._wanted
+        if wanted.header_row == 0:
+            return 0, sorted([0, *map(len, head.values())])[(len(head) + 1) // 2]
+        row = wanted.header_row or find_header(head, wanted, self._place).row
+        return wanted.fit(head.get(row, ()))
+
+    def columns(self) -> list[Column]:
+        """Everything below the header. Rows that are longer than it make further columns."""
+        sample = [row for number, row in self._head.items() if number > self.header.last_row]
+        widths = Counter(len(row) for row in sample if row).most_common(1)
+        width = max(len(self.header.titles), widths[0][0] if widths else 1)
+        limits.require_within(width, limits.COLUMNS, f"columns in {self._place}")
+        if self._wanted.last_row is None:
+            self._require_few_rows()
+        return self._regular(width, sample) or self._irregular(width)
+
+    def _require_few_rows(self) -> None:
+        most = self._wanted.most_rows
+        if len(self._data) > most and self._data.count(b"\n", self._start) >= most:
+            rows = _filled_rows(self._data[self._start :], self.delimiter)
+            limits.require_within(rows, most, f"rows in {self._place}")
+
+    def _regular(self, width: int, sample: Sequence[Sequence[str]]) -> list[Column] | None:
+        """The quick way. None unless the rows have one length and the quotes are plain."""
+        data, has_quotes = self._data, self._data.find(b'"', self._start) >= 0
+        if has_quotes and _has_odd_quotes(data, self._start, self.delimiter):
+            return None
+        types = {str(at): _storage(sample, at) for at in range(width)}
+        try:
+            parsed = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(data).slice(self._start)),
+                pyarrow.csv.ReadOptions(column_names=list(types), block_size=_BLOCK_BYTES),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=has_quotes,
+                    ignore_empty_lines=False,
+                ),
+                pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if not parsed.num_rows or parsed.columns[-1][-1].as_py().endswith("\n"):
+            return None  # a quote may have been left open
+        is_padded = has_quotes or not data.isascii() or any(c in data for c in b" \t\v\f")
+        return [_column(cells, is_padded) for cells in parsed.columns]
+
+    def _irregular(self, width: int) -> list[Column]:
+        batches, rows = [], self._rows(width + _MOST_SURPLUS)
+        while batch := list(islice(rows, max(_BATCH_CELLS // width, 1))):
+            across = zip_longest(*batch, fillvalue="")
+            batches.append((len(batch), [_encoded(cells) for cells in across]))
+        width = max([width, *(len(columns) for _, columns in batches)])
+        return [
+            joined([from_texts([])] + [_or_blank(columns, at, size) for size, columns in batches])
+            for at in range(width)
+        ]
+
+    def _rows(self, most_cells: int) -> Iterator[list[str]]:
+        ending = "\x1e"  # a last row of our own, which an open quote would swallow
+        text = io.TextIOWrapper(
+            io.BytesIO(self._data[self._start :] + f"\n{ending}".encode()), "utf-8", newline="\n"
+        )
+        number = self.header.last_row
+        try:
+            for cells in _reader(text, self.delimiter):
+                if cells == [ending] or number == self._wanted.last_row:
+                    return
+                if cells and cells[-1].endswith(ending):
+                    break
+                number += 1
+                if any(map(as_text, cells[most_cells:])):
+                    raise InputError(f"{self._place}, row {number}: {too_long(self.delimiter)}")
+                yield cells[:most_cells]
+        except csv.Error:
+            pass
+        raise InputError(f"{self._place}, row {number + 1}: a quote is opened and never closed")
+
+
+def too_long(delimiter: str) -> str:
+    return (
+        "it has more cells than there are headings; put quotes around a value that contains "
+        f"{delimiter!r}, or give every column a heading"
     )
 
 
-def _head(
-    lines: list[bytes], delimiter: str, expected: Collection[str]
-) -> tuple[tuple[int, int], str, list[str], int, int]:
-    """Under one delimiter: how well the header fits, its cells, its row and the lines up to it."""
+def _head(lines: list[bytes], delimiter: str, most: int) -> tuple[Head, list[int]]:
+    """The first rows under one delimiter, and the number of lines up to the end of each."""
     reader = _reader((line.decode(errors="replace") for line in lines), delimiter)
-    rows, ends = [], []
+    rows, lines_so_far = [], [0]
     try:
-        for cells in islice(reader, HEADER_SEARCH_ROWS):
-            rows.append(cells)
-            ends.append(reader.line_num)
+        for cells in islice(reader, most):
+            rows.append([*map(as_text, cells)])
+            lines_so_far.append(reader.line_num)
     except csv.Error:
         pass  # the full read says what is wrong, and where
-    if not rows:
-        return (0, 0), delimiter, [], 0, 0
-    at = find_header(rows, expected)
-    header = [as_text(cell) for cell in rows[at]]
-    while header and not header[-1]:
-        header.pop()
-    return header_fit(header, expected), delimiter, header, at + 1, ends[at]
+    return dict(enumerate(rows, start=1)), lines_so_far
 
 
-def _reader(lines: Any, delimiter: str) -> Any:
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _parse(
-    data: bytes, start: int, delimiter: str, width: int, numbers: list[int]
-) -> list[np.ndarray] | None:
-    """The quick way. None if the rows are irregular, or `numbers` are not all plainly written."""
-    stream = io.BytesIO(data)
-    stream.seek(start)
-    try:
-        frame = pd.read_csv(
-            stream,
-            sep=delimiter,
-            header=None,
-            dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numbers, float),
-            keep_default_na=False,
-            na_values={at: [""] for at in numbers},
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            **_EXACT,
-        )
-    except ValueError:
-        return None
-    if frame.shape[1] != width:
-        return None
-    columns = [frame[at].to_numpy() for at in range(width)]
-    return None if any(_is_suspect(columns[at]) for at in numbers) else columns
+def _filled_rows(body: bytes, delimiter: str) -> int:
+    """Counted without parsing: the lines that hold something, less the breaks inside quotes."""
+    is_end = np.frombuffer(body.translate(None, f'{delimiter} "'.encode()) + b"\n", np.uint8) == 10
+    filled = int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
+    others = bytes(set(range(256)) - set(b'"\n'))
+    is_quote = np.frombuffer(body.translate(None, others), np.uint8) == ord('"')
+    return filled - int(np.count_nonzero(np.logical_xor.accumulate(is_quote) & ~is_quote))
 
 
-def _is_suspect(numbers: np.ndarray) -> bool:
-    """pandas also reads "inf" as a number, and a column of "True" and "False"."""
-    return bool(
-        np.isinf(numbers).any() or ((numbers == 0) | (numbers == 1) | np.isnan(numbers)).all()
-    )
+def _has_odd_quotes(data: bytes, start: int, delimiter: str) -> bool:
+    """Arrow does not skip the spaces before a quote, or notice that one is never closed."""
+    spaced = re.compile(rb"(?:^|[\n" + re.escape(delimiter.encode()) + rb']) +"')
+    return data.count(b'"', start) % 2 == 1 or (b' "' in data and bool(spaced.search(data)))
 
 
-def _read_ragged(
-    body: bytes, place: str, header: list[str], row: int, delimiter: str, decimal: str | None
-) -> Table:
-    """Rows of any length. Missing cells are blank, and extra ones have to be."""
-    ending = "\n\x1e"  # a last row of our own, which an open quote would swallow
-    text = io.StringIO(body.decode() + ending)
-    width, rows, overflow = len(header), [], []
-    try:
-        for cells in _reader(text, delimiter):
-            overflow.append(any(map(as_text, cells[width:])))
-            rows.append(cells[:width] + [""] * (width - len(cells)))
-    except csv.Error:
-        rows.append([""])
-    if rows.pop()[0] != ending[1:]:
-        raise InputError(f"{place}, row {row + len(rows) + 1}: a quote is opened and never closed")
-    columns = list(np.array(rows, dtype=object).reshape(-1, width).T)
-    table = Table(place, header, columns, row + 1 + np.arange(len(rows)), row, delimiter, decimal)
-    table.report(
-        np.array(overflow[: len(rows)], bool),
-        lambda _: (
-            f"it has more cells than the {width} headings; put quotes around a value that "
-            f"contains {delimiter!r}, or give every column a heading"
-        ),
-    )
-    table.problems.raise_any()
-    return table
+def _storage(sample: Sequence[Sequence[str]], at: int) -> Any:
+    """Looking for repeats is wasted on a column such as scores, which has few."""
+    cells = [row[at] for row in sample if at < len(row)]
+    return pa.string() if len(set(cells)) > 0.9 * len(cells) and "." in cells[0] else _REPEATING
+
+
+def _column(cells: Any, is_padded: bool) -> Column:
+    codes = None
+    if cells.type == _REPEATING:
+        entries = [chunk.dictionary for chunk in cells.chunks]
+        starts = np.cumsum([0, *map(len, entries)]).tolist()
+        parts = zip(cells.chunks, starts, strict=False)
+        codes = np.concatenate([chunk.indices.to_numpy() + start for chunk, start in parts])
+        cells = pa.concat_arrays([each.cast(pa.large_string()) for each in entries])
+    return Column(pc.utf8_trim(cells, PADDING) if is_padded else cells, codes)
+
+
+def _encoded(cells: Sequence[str]) -> Column:
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    return Column(pc.utf8_trim(arrow_texts(distinct), PADDING), codes.astype(np.int32))
+
+
+def _or_blank(columns: list[Column], at: int, size: int) -> Column:
+    return columns[at] if at < len(columns) else from_texts([""], np.zeros(size, np.int32))

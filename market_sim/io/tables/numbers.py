@@ -6,13 +6,18 @@ the user is asked.
 """
 
 import re
-from numbers import Real
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from market_sim import limits
-from market_sim.arrays import Floats, Mask
-from market_sim.io.tables.table import Table, as_text, factorized
+from market_sim.arrays import Floats, Ints, Mask
+from market_sim.io.tables.column import Column, Mark
+from market_sim.io.tables.table import Table
 
 _SPACES = " '’\xa0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
@@ -30,79 +35,167 @@ _PLAIN = {
 }
 _YES = {"yes", "y", "true", "t", "1"}
 _NO = {"no", "n", "false", "f", "0"}
+_SAMPLED_CELLS = 200
+_PERCENT = re.compile(r"\s*%$")
 
 
-def numbers(table: Table, column: int, *, whole_from: int | None = None) -> Floats:
-    """A column's values, with NaN for blanks and for cells that were reported as wrong."""
-    cells, title = table.columns[column], table.header[column]
-    if cells.dtype.kind in "fiu":
-        values, unreadable = cells.astype(float), np.zeros(len(cells), bool)
-    else:
-        values, unreadable = _parsed(table, column, whole_from is not None)
-    unreadable |= np.abs(values) > limits.SCORE
-    table.report(unreadable, lambda at: f"{title} '{as_text(cells[at])}' is not a number")
-    if whole_from is not None:
-        wrong = ~unreadable & ((values < whole_from) | (np.floor(values) < values))
-        table.report(
-            wrong,
-            lambda at: (
-                f"{title} is {as_text(cells[at])}; it must be a whole number, {whole_from} or more"
-            ),
-        )
-        unreadable |= wrong
-    values[unreadable] = np.nan
+def numbers(
+    table: Table,
+    column: int,
+    *,
+    whole: bool = False,
+    words: Callable[[str], float] | None = None,
+    excused: Mask | None = None,
+    setting: str = "missing",
+) -> Floats:
+    """A column's values, with NaN for blanks and for cells that were reported as wrong.
+
+    `whole` expects whole numbers, `words` reads what is not in digits, and the `excused` rows
+    may hold anything. `setting` is the one that would declare a text to be no value.
+    """
+    cells, title = table.values(column), table.title(column)
+    values = _plain(table, cells)
+    if values is None:
+        values = _parsed(table, cells, title, whole, words)
+    unreadable = ~(np.abs(values) <= limits.SCORE)
+    if unreadable.any():
+        values = np.where(unreadable, np.nan, values)
+        unreadable &= ~cells.blank()
+        if excused is not None:
+            unreadable &= ~excused
+
+    def problem(at: int) -> str:
+        text = cells.cell(at)
+        advice = f'; if it stands for no value, set {setting} = "{text}"'
+        is_mark = table.is_file and len(text) < 30 and not any(map(str.isdigit, text))
+        return f"{title} '{text}' is not a number{advice * is_mark}"
+
+    table.report(unreadable, problem)
+    _account_for_percent(table, title, cells.marked(Mark.PERCENT), values)
     return values
 
 
-def blanks(table: Table, column: int, among: Mask) -> Mask:
-    """Which of the rows `among` are blank."""
-    found = np.zeros(len(table), bool)
-    codes, distinct = factorized(table.columns[column][among])
-    found[among] = np.array([*(not as_text(cell) for cell in distinct.tolist()), True])[codes]
-    return found
+def full_numbers(table: Table, column: int, *, whole: bool = False) -> Floats:
+    """Numbers where a blank is a mistake."""
+    values = numbers(table, column, whole=whole)
+    report_blanks(table, column, values)
+    return values
+
+
+def report_blanks(table: Table, column: int, values: Floats) -> None:
+    if np.isnan(values).any():
+        cells = table.values(column)
+        empty = cells.blank() & ~cells.marked(Mark.UNCALCULATED)
+        table.report_empty(column, empty, "; it needs a number")
+
+
+def counts(table: Table, column: int) -> Floats:
+    """Whole numbers, 0 or more."""
+    values = full_numbers(table, column, whole=True)
+    wrong = (values < 0) | (np.floor(values) < values)
+    table.report(
+        wrong,
+        lambda at: (
+            f"{table.title(column)} is {table.columns[column].cell(at)}; it must be a whole "
+            "number, 0 or more"
+        ),
+    )
+    return np.where(wrong, np.nan, values)
 
 
 def flags(table: Table, column: int) -> Mask:
-    codes, words = table.names(column)
+    cells = table.names(column)
+    codes, words = cells.distinct()
     said = [word.lower().removesuffix(".0") for word in words] + [""]
     table.report(
         np.array([word not in _YES | _NO for word in said])[codes],
-        lambda at: (
-            f"{table.header[column]} is '{as_text(table.columns[column][at])}'; it must be yes or "
-            "no"
-        ),
+        lambda at: f"{table.title(column)} is '{cells.cell(at)}'; it must be yes or no",
     )
     return np.array([word in _YES for word in said])[codes]
 
 
-def _parsed(table: Table, column: int, whole: bool) -> tuple[Floats, Mask]:
-    codes, distinct = factorized(table.columns[column])
-    values = np.full(len(distinct) + 1, np.nan)  # the last stands for code −1
-    texts = {}
-    for at, cell in enumerate(distinct.tolist()):
-        if isinstance(cell, Real) and not isinstance(cell, bool):
-            values[at] = float(cell)
-        elif text := as_text(cell):
-            texts[at] = text.replace("−", "-")
-    readings = {mark: np.full(len(values), np.nan) for mark in table.decimal or ".,"}
-    for mark, read in readings.items():
+def _plain(table: Table, cells: Column) -> Floats | None:
+    """The quick way. None unless the decimal mark is certain and nothing else needs thought."""
+    if cells.stored is not None:
+        texts = np.flatnonzero(np.isnan(cells.stored))
+        if cells.texts is None or not len(texts) or not any(cells.texts.take(texts).to_pylist()):
+            return cells.by_row(cells.stored)
+        return None
+    mark = table.decimal or ("." if table.delimiter == "," else _certain_mark(cells))
+    if mark is None:
+        return None
+    texts = cells.texts
+    if mark == ",":
+        if pc.any(pc.match_substring(texts, ".")).as_py():
+            return None
+        texts = pc.replace_substring(texts, ",", ".")
+    if pc.any(is_blank := pc.equal(texts, "")).as_py():
+        texts = pc.if_else(is_blank, None, texts)
+    try:
+        return cells.by_row(texts.cast(pa.float64()).to_numpy(zero_copy_only=False))
+    except pa.ArrowInvalid:
+        return None
+
+
+def _certain_mark(cells: Column) -> str | None:
+    for text in map(cells.cell, range(min(len(cells), _SAMPLED_CELLS))):
+        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+        if len(marks) == 1:
+            return marks[0]
+    return None
+
+
+def _parsed(
+    table: Table, cells: Column, title: str, whole: bool, words: Callable[[str], float] | None
+) -> Floats:
+    stored = np.full(len(cells), np.nan) if cells.stored is None else cells.by_row(cells.stored)
+    codes, written = cells.blanked(~np.isnan(stored)).distinct()
+    written = [*map(_in_ascii, written), ""]  # the last stands for code −1
+    is_percent = np.array([text.endswith("%") for text in written])
+    texts = [_PERCENT.sub("", text) for text in written] if is_percent.any() else written
+    readings = {}
+    for mark in table.decimal or ".,":
         matches, plain = _PATTERNS[mark].fullmatch, _PLAIN[mark]
-        read[list(texts)] = [
-            float(t.translate(plain)) if matches(t) else np.nan for t in texts.values()
-        ]
-    mark = table.decimal or _decimal_mark(table, column, codes, readings, texts, whole)
-    written = np.zeros(len(values), bool)
-    written[list(texts)] = True
-    values[written] = readings[mark][written]
-    return values[codes], (written & np.isnan(values))[codes]
+        readings[mark] = np.array(
+            [float(t.translate(plain)) if matches(t) else np.nan for t in texts]
+        )
+    values = readings[table.decimal or _decimal_mark(table, title, codes, readings, texts, whole)]
+    for at in np.flatnonzero(is_percent).tolist():
+        values[at] = Decimal(repr(float(values[at]))) / 100
+    if words:
+        for at in np.flatnonzero(np.isnan(values)).tolist():
+            values[at] = words(written[at])
+    found = np.where(codes < 0, stored, values[codes])
+    _account_for_percent(table, title, is_percent[codes], found)
+    return found
+
+
+def _in_ascii(text: str) -> str:
+    """Keyboards for Chinese and Japanese have digits of their own, twice as wide."""
+    if text.isascii():
+        return text
+    wide = re.compile("[\uff01-\uff5e]+")
+    return wide.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text).replace("−", "-")
+
+
+def _account_for_percent(table: Table, title: str, is_percent: Mask, values: Floats) -> None:
+    if not is_percent.any():
+        return
+    table.ledger.note(f"'{title}' is in percent, so 50% was read as 0.5")
+    if (plain := ~is_percent & (np.abs(values) > 1)).any():
+        table.warn(
+            f"'{title}' mixes percentages with plain numbers, and 50% counts as 0.5 beside them; "
+            "write them all one way",
+            row=int(table.rows[plain.argmax()]),
+        )
 
 
 def _decimal_mark(
     table: Table,
-    column: int,
-    codes: np.ndarray,
+    title: str,
+    codes: Ints,
     readings: dict[str, Floats],
-    texts: dict[int, str],
+    texts: list[str],
     whole: bool,
 ) -> str:
     point, comma = readings["."], readings[","]
@@ -120,15 +213,28 @@ def _decimal_mark(
         mark = seen.pop()
         fits_thousands = (plain < 1000).all() and (whole or (plain >= 100).any())
         if mark == usual and (table.delimiter == "," or not fits_thousands):
+            table.ledger.note(f"in '{title}', '{mark}' was taken for the decimal mark")
             return mark
         is_cut_short = whole and (len(plain) or (readings[mark][either] % 1).any())
-        if fits_thousands and (is_cut_short or (mark != usual and table.delimiter in (",", ";"))):
+        is_unusual = mark != usual and table.delimiter in (",", ";")
+        is_nearer = whole or _is_nearer(plain, readings[_OTHER[mark]][either])
+        if fits_thousands and (is_cut_short or (is_unusual and is_nearer)):
+            guess = f"in '{title}', '{mark}' was taken to separate thousands"
+            if whole:
+                table.ledger.note(guess)
+            else:
+                table.warn(f'{guess}; say which mark is the decimal one, with decimal = "." or ","')
             return _OTHER[mark]
     table.report(
         np.flatnonzero(codes == either[0])[:1],
         lambda _: (
-            f"{table.header[column]} '{example}' could be {point[either[0]]:g} or "
+            f"{title} '{example}' could be {point[either[0]]:g} or "
             f'{comma[either[0]]:g}; say which mark is the decimal one, with decimal = "." or ","'
         ),
     )
     return usual if not whole else _OTHER["." if "." in example else ","]
+
+
+def _is_nearer(plain: Floats, as_thousands: Floats) -> bool:
+    """Whether the rest of a column is nearer to 1234 than to 1.234."""
+    return bool(np.median(np.abs(as_thousands)) < np.sqrt(1000) * plain.max(initial=0))

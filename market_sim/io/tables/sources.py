@@ -1,71 +1,24 @@
-"""Opening a table from a file or a data frame, and finding our columns among the user's."""
+"""Opening a table from a file of any kind, or from a data frame."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from market_sim.arrays import Floats
-from market_sim.errors import InputError
-from market_sim.io.tables.delimited import read_delimited
-from market_sim.io.tables.numbers import blanks, numbers
-from market_sim.io.tables.options import Columns, TableFile, Tables
-from market_sim.io.tables.table import Problems, Table, as_text, key, missing_column, tidied
+from market_sim import limits
+from market_sim.errors import InputError, unknown
+from market_sim.io.tables import datasets, rows
+from market_sim.io.tables.column import Column, Mark, as_text, from_series
+from market_sim.io.tables.delimited import DELIMITERS, Delimited, too_long
+from market_sim.io.tables.header import Header, Wanted
+from market_sim.io.tables.headings import question_and_item
+from market_sim.io.tables.ledger import Ledger
+from market_sim.io.tables.options import TableFile, Tables
+from market_sim.io.tables.table import Problems, Table, key
 from market_sim.io.tables.text import as_utf8, composed, read_bytes
 
-_NUMERIC = "score", "min_score"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True, eq=False)
-class Mapped:
-    """A table together with the user's names for our columns."""
-
-    table: Table
-    names: Columns
-
-    def heading(self, ours: str) -> str:
-        theirs = getattr(self.names, ours)
-        return ours if theirs is None else theirs
-
-    def required(self, *ours: str) -> list[int]:
-        return self.listed([(name, self.heading(name)) for name in ours])
-
-    def listed(self, wanted: list[tuple[str, str]]) -> list[int]:
-        """The positions of columns given as (our name, their heading)."""
-        found = [self.table.find(theirs) for _, theirs in wanted]
-        if missing := [names for names, at in zip(wanted, found, strict=True) if at is None]:
-            raise InputError(*(missing_column(self.table, *names) for names in missing))
-        return [at for at in found if at is not None]
-
-    def optional(self, ours: str) -> int | None:
-        """None if the table lacks it. A column that the user has named must be there."""
-        if self.heading(ours) == "":
-            return None
-        return self.required(ours)[0] if getattr(self.names, ours) else self.table.find(ours)
-
-    def group_columns(self) -> list[int]:
-        if self.names.group is not None:
-            return self.listed([("group", name) for name in self.names.group if name])
-        found = self.table.find("group")
-        if found is None:
-            self.refuse_near_miss("group", "[]")
-        return [] if found is None else [found]
-
-    def refuse_near_miss(self, ours: str, none: str = '""') -> None:
-        """Going without a column is allowed, but not while the table seems to have it."""
-        if getattr(self.names, ours) is None and self.table.near(ours):
-            problem = missing_column(self.table, ours, ours)
-            raise InputError(f"{problem}, or go without by columns = {{ {ours} = {none} }}")
-
-    def full_numbers(self, column: int, whole_from: int | None = None) -> Floats:
-        """Numbers where a blank is a mistake."""
-        table, values = self.table, numbers(self.table, column, whole_from=whole_from)
-        empty = blanks(table, column, np.isnan(values))
-        table.report(empty, lambda _: f"'{table.header[column]}' is empty; it needs a number")
-        return values
+_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def locate(folder: Path, name: str) -> Path:
@@ -73,48 +26,166 @@ def locate(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/")
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_WORKBOOKS)
+
+
 def open_table(
-    path: Path,
-    role: str,
-    ours: Collection[str],
-    spec: TableFile,
-    shared: Tables,
-    problems: Problems,
-    headings: Collection[str] = (),
-) -> Mapped:
-    """Read a file, looking for a header with the columns `ours` and any other `headings`."""
-    named = [getattr(spec.columns, name) or name for name in ours]
-    flat = [each for name in named for each in ([name] if isinstance(name, str) else name)]
-    expected = {key(name) for name in (*flat, *headings)}
-    data, place = read_bytes(path), str(path)
+    path: Path, wanted: Wanted, spec: TableFile, shared: Tables, problems: Problems, ledger: Ledger
+) -> Table:
+    """The rows of data in a file, under their headings. `ledger` has the table's role."""
+    wanted = replace(wanted, header_row=spec.header_row, last_row=spec.last_row)
+    ledger.file = ledger.file or path.name
+    table, header, positions = _as_found(path, wanted, spec, shared, ledger)
+    missing = shared.missing if spec.missing is None else spec.missing
     decimal = spec.decimal or shared.decimal
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{place}: this is an old or password-protected workbook; save it as xlsx")
-    if data.startswith(b"PK\x03\x04"):
-        from market_sim.io.tables.workbook import read_sheet
+    table = replace(table, decimal=decimal, missing=tuple(missing or ()), problems=problems)
+    table = replace(table, is_headless=spec.header_row == 0)
+    ledger.header_rows, ledger.rows_read = header.rows, len(table)
+    ledger.leave_out(np.array(header.above, int), "above the header")
+    if header.doubtful:
+        table.warn(
+            f"left out, since row {header.row} was taken for the header; say which row that is, "
+            "with header_row",
+            row=header.doubtful[0],
+        )
+    if spec.last_row is not None:
+        if spec.last_row <= header.last_row:
+            raise InputError(f"{table.place}: last_row must be below the header, row {header.row}")
+        table = table.without(table.rows > spec.last_row, "below last_row")
+    table = rows.without_gaps(table)
+    if header.rows:
+        table = rows.without_repeated_headers(table, wanted)
+    if spec.last_row is None:
+        table = rows.without_closing_rows(table, keep_totals=shared.exact_names)
+    if table.delimiter and header.rows:
+        _refuse_surplus(table, len(header.titles))
+    table = _without_empty_columns(rows.without_strays(table), positions)
+    if table.delimiter:
+        _mention_swallowed_rows(table)
+    return _ignoring(table, spec.ignore)
 
-        table = read_sheet(data, place, spec.sheet, role, expected, decimal)
-    elif spec.sheet is not None:
-        raise InputError(f"{place}: this is not a workbook, so it has no sheet '{spec.sheet}'")
-    else:
-        advice = 'name its encoding under [tables], as in encoding = "cp1250"'
-        data = composed(as_utf8(data, place, spec.encoding or shared.encoding, advice=advice))
-        numeric = {key(getattr(spec.columns, name) or name) for name in _NUMERIC if name in ours}
-        delimiter = spec.delimiter or shared.delimiter
-        table = read_delimited(data, place, expected, numeric, delimiter, decimal)
-    table = tidied(replace(table, problems=problems), keep_totals=shared.exact_names)
-    return Mapped(table, spec.columns)
 
-
-def frame_table(frame: pd.DataFrame, role: str, problems: Problems) -> Mapped:
+def frame_table(frame: pd.DataFrame, role: str, problems: Problems) -> Table:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{role} must be a data frame, not {type(frame).__name__}")
-    columns = [
-        cells.to_numpy(
-            None if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fiu" else object
-        )
-        for _, cells in frame.items()
-    ]
     header = [as_text(title) for title in frame.columns]
-    table = Table(role, header, columns, 1 + np.arange(len(frame)), problems=problems)
-    return Mapped(table, Columns())
+    headings = [title or f"column {at}" for at, title in enumerate(header, start=1)]
+    return Table(
+        role,
+        header,
+        [from_series(cells) for _, cells in frame.items()],
+        1 + np.arange(len(frame)),
+        problems=problems,
+        ledger=Ledger(role, headings=headings, rows_read=len(frame)),
+    )
+
+
+def _as_found(
+    path: Path, wanted: Wanted, spec: TableFile, shared: Tables, ledger: Ledger
+) -> tuple[Table, Header, list[int]]:
+    """Every row below the header, the header itself, and each column's position in the file."""
+    data, place = read_bytes(path), str(path)
+    delimiter, numbers, positions, hides_merges = None, None, None, False
+    if is_workbook(data):
+        from market_sim.io.tables.workbook import Sheet
+
+        sheet = Sheet(data, place, spec.sheet, ledger.role, wanted)
+        ledger.form, ledger.sheet, hides_merges = "a workbook", sheet.name, sheet.hides_merges
+        place, header, columns = sheet.place, sheet.header, sheet.columns()
+        numbers, positions = np.array(sheet.rows, int), sheet.positions
+    elif spec.sheet is not None:
+        raise InputError(f"{place}: this is not a workbook, so it has no sheet '{spec.sheet}'")
+    elif datasets.is_parquet(data) or datasets.is_stata(data):
+        ledger.form = "Parquet" if datasets.is_parquet(data) else "Stata"
+        read = datasets.read_parquet if datasets.is_parquet(data) else datasets.read_stata
+        titles, columns = read(data, place, wanted.most_rows)
+        header = Header([] if wanted.header_row == 0 else [*map(as_text, titles)])
+    else:
+        advice = 'name its encoding under [tables], as in encoding = "cp1250"'
+        encoding = spec.encoding or shared.encoding
+        data = composed(as_utf8(data, place, encoding, advice=advice, guessed=ledger.guesses))
+        text = Delimited(data, place, wanted, spec.delimiter or shared.delimiter)
+        header, columns, delimiter = text.header, text.columns(), text.delimiter
+        ledger.form = f"text separated by {DELIMITERS[delimiter]}"
+    if not columns:
+        raise InputError(f"{place}: the file is empty")
+    limits.require_within(len(columns), limits.COLUMNS, f"columns in {place}")
+    positions = positions or list(range(1, len(columns) + 1))
+    if numbers is None:
+        numbers = np.arange(len(columns[0]), dtype=np.int32) + (header.last_row + 1)
+    titles = [*map(str, positions)] if wanted.header_row == 0 else header.titles
+    titles = titles + [""] * (len(columns) - len(titles))
+    table = Table(
+        place,
+        titles,
+        columns,
+        numbers,
+        header.row,
+        delimiter,
+        aliases=header.aliases,
+        ledger=ledger,
+    )
+    if hides_merges:
+        table.warn(
+            "it has merged cells, whose value counts for their first row alone; unmerge them"
+        )
+    return table, header, positions
+
+
+def _refuse_surplus(table: Table, width: int) -> None:
+    """A row that outruns the header has probably had a value split in two."""
+    surplus = [at for at in range(width, len(table.header)) if not table.header[at]]
+    if surplus:
+        is_long = ~np.all([table.columns[at].blank() for at in surplus], axis=0)
+        found = replace(table, problems=Problems())
+        found.report(is_long, lambda _: too_long(table.delimiter or ","))
+        found.problems.raise_any()
+
+
+def _without_empty_columns(table: Table, positions: list[int]) -> Table:
+    def is_empty(cells: Column) -> bool:
+        return bool((cells.blank() & ~cells.marked(Mark.UNCALCULATED)).all())
+
+    kept = [at for at, title in enumerate(table.header) if title or not is_empty(table.columns[at])]
+    table.ledger.headings = [table.header[at] or f"column {positions[at]}" for at in kept]
+    return replace(
+        table,
+        header=[table.header[at] for at in kept],
+        columns=[table.columns[at] for at in kept],
+        aliases={new: table.aliases[at] for new, at in enumerate(kept) if at in table.aliases},
+    )
+
+
+def _mention_swallowed_rows(table: Table) -> None:
+    """Two stray quotes make one cell of everything between them, other applicants included."""
+    like_a_row = rf"\n(?:[^\n{table.delimiter}]*[{table.delimiter}]){{{len(table.header) - 1}}}"
+    for at, cells in enumerate(table.columns if len(table.header) > 1 else ()):
+        if cells.may_hold(b"\n") and (found := table.rows[cells.matching(like_a_row)]).size:
+            table.warn(
+                f"a cell under '{table.title(at)}' holds lines that look like rows of the table; "
+                "is a quote left open?",
+                row=int(found[0]),
+            )
+
+
+def _ignoring(table: Table, ignore: list[str]) -> Table:
+    """An ignored column loses its heading, so that nothing finds it."""
+    header, aliases = list(table.header), dict(table.aliases)
+    for name in ignore:
+        found = [at for at in range(len(header)) if _answers_to(table, at, name)]
+        if not found:
+            table.warn(f"ignore names an {unknown('column', name, table.ledger.headings)}")
+        for at in found:
+            table.ledger.reasons[at] = "ignore names it"
+            header[at] = ""
+            aliases.pop(at, None)
+    return replace(table, header=header, aliases=aliases)
+
+
+def _answers_to(table: Table, column: int, name: str) -> bool:
+    """By its heading, by the question of its grid, or by its position if it has no heading."""
+    titles = [table.title(column), *table.aliases.get(column, ())]
+    grids = [title for title in titles if title.endswith("]") or " - " in title]
+    questions = [question for title in grids for question, _ in question_and_item(title)]
+    return bool({key(name), key(f"column {name}")} & {*map(key, titles + questions)})

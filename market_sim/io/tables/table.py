@@ -1,25 +1,26 @@
 """A table as it was found, whatever it came from, and the problems found in it."""
 
-import datetime
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from market_sim.arrays import Ints, Mask, Names
+from market_sim.arrays import Ints, Mask
 from market_sim.errors import InputError, fold, listing, warn
+from market_sim.io.tables.column import INVISIBLE, Column, Mark, as_text
+from market_sim.io.tables.ledger import Ledger
 
-HEADER_SEARCH_ROWS = 100
 _SHOWN_ROWS = 5
-_TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
-_PADDING = " \t\n\r\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + _INVISIBLE
+_NOT_IN_A_KEY = re.compile(f"[_\\-{INVISIBLE}]")
+_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
+_MARK_WARNINGS = {
+    Mark.MERGED_DOWN: "has merged cells, whose value was given to each row that they span",
+    Mark.MERGED_ACROSS: "has cells merged with the column to the left; they were read as blank",
+    Mark.ERROR: "holds error values such as #N/A; they were read as blank cells",
+}
 
 
 class Problems:
@@ -42,25 +43,55 @@ class Problems:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Cells are text, or numbers where the source says so. Blank is "", None or NaN."""
-
     place: str  # how messages name the table
     header: list[str]
-    columns: list[np.ndarray]
+    columns: list[Column]
     rows: Ints  # each row's number as its author sees it
     header_row: int = 0
-    delimiter: str | None = None  # None where cells have types: a workbook or a data frame
+    delimiter: str | None = None  # None where cells have types, as in a workbook or a data frame
     decimal: str | None = None
+    missing: tuple[float | str, ...] = ()  # the user's marks for no value
+    is_headless: bool = False  # its headings are the positions of its columns
+    aliases: dict[int, list[str]] = field(default_factory=dict)  # from further header rows
     problems: Problems = field(default_factory=Problems)
+    ledger: Ledger = field(default_factory=Ledger)
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def is_file(self) -> bool:
+        """A data frame has no settings, so advice about them would mislead."""
+        return bool(self.ledger.file)
+
     def take(self, which: Mask | Ints) -> "Table":
-        return replace(self, columns=[each[which] for each in self.columns], rows=self.rows[which])
+        if which.dtype == bool and which.all():
+            return self
+        rows = np.flatnonzero(which) if which.dtype == bool else which.astype(int, copy=False)
+        return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
+
+    def without(self, which: Mask | Ints, why: str) -> "Table":
+        """The other rows. These go into the account."""
+        kept = np.ones(len(self), bool)
+        kept[which] = False
+        self.ledger.leave_out(self.rows[~kept], why)
+        self.ledger.rows_read -= int((~kept).sum())
+        return self.take(kept)
+
+    def row(self, at: int) -> list[str]:
+        return [column.cell(at) for column in self.columns]
+
+    def titles(self, column: int) -> list[str]:
+        return [self.header[column], *self.aliases.get(column, ())]
+
+    def title(self, column: int) -> str:
+        """For messages, in which a column with no heading goes by its position."""
+        return self.header[column] or self.ledger.headings[column]
 
     def find(self, name: str) -> int | None:
-        found = [at for at, title in enumerate(self.header) if key(title) == key(name)]
+        wanted = key(name)
+        found = [at for at, title in enumerate(self.header) if title and key(title) == wanted]
+        found = found or [at for at, more in self.aliases.items() if wanted in map(key, more)]
         if len(found) > 1:
             raise InputError(f"{self.place}: the column '{name}' appears {len(found)} times")
         return found[0] if found else None
@@ -80,110 +111,87 @@ class Table:
         if (more := len(positions) - _SHOWN_ROWS) > 0:
             self.problems.found[-1] += f" (and {more:,} more like it)"
 
-    def names(self, column: int) -> tuple[Ints, Names]:
-        """Each row's code, and the distinct texts in order of appearance. Blank has code −1."""
-        codes, distinct = factorized(self.columns[column])
-        texts = np.array([as_text(cell) for cell in distinct.tolist()], dtype=object)
-        if self.delimiter is None:
-            altered = np.array([*map(_was_altered, distinct.tolist()), False])[codes]
+    def warn(self, text: str, *, row: int | None = None, kept: str | None = None) -> None:
+        """A guess that could change the result. `kept` is its wording without anyone's cells."""
+        lead = "" if row is None else f"row {row}: "
+        self.ledger.guesses[lead + (kept or text)] = True
+        if (message := f"{self.place}{', ' if lead else ': '}{lead}{text}") not in (
+            self.ledger.warnings
+        ):
+            self.ledger.warnings.add(message)
+            warn(message)
+
+    def cells(self, column: int) -> Column:
+        """A column that is about to be used. What a workbook hides in it is said now."""
+        cells, title = self.columns[column], self.title(column)
+        if cells.marks is None:
+            return cells
+        self.report(
+            cells.marked(Mark.UNCALCULATED),
+            lambda _: (
+                f"'{title}' holds a formula that was never calculated; open the workbook in a "
+                "spreadsheet program, let it calculate, and save it"
+            ),
+        )
+        for mark, text in _MARK_WARNINGS.items():
+            if (rows := self.rows[cells.marked(mark)]).size:
+                self.warn(f"'{title}' {text}", row=int(rows[0]))
+        return cells
+
+    def values(self, column: int, *more_marks: float | str) -> Column:
+        """The cells, with the user's marks for no value made blank."""
+        cells, marks = self.cells(column), (*self.missing, *more_marks)
+        return cells.blanked(has_mark(cells, marks)) if marks else cells
+
+    def names(self, column: int, cells: Column | None = None) -> Column:
+        """The cells of a column of names, which no spreadsheet may have changed."""
+        cells = (self.cells(column) if cells is None else cells).with_texts()
+        self.report(
+            cells.marked(Mark.ALTERED),
+            lambda at: (
+                f"'{cells.cell(at)}' under '{self.title(column)}' is stored as a date or a "
+                "rounded number; format the column as text and enter it again"
+            ),
+        )
+        if self.delimiter is not None and cells.may_hold(b"\n"):
             self.report(
-                altered,
-                lambda at: (
-                    f"'{texts[codes[at]]}' under '{self.header[column]}' is stored as a date or "
-                    "a rounded number; format the column as text and enter it again"
-                ),
+                cells.matching("\n"),
+                lambda _: "a name runs over several lines; is a quote left open?",
             )
-        elif "\n" in "".join(texts):
-            broken = np.array([*("\n" in text for text in texts), False])[codes]
-            self.report(broken, lambda _: "a name runs over several lines; is a quote left open?")
-        texts[texts == ""] = None
-        merged, texts = pd.factorize(texts)
-        return np.append(merged, -1).astype(np.int32)[codes], texts
+        return cells
 
-
-def factorized(cells: np.ndarray) -> tuple[Ints, np.ndarray]:
-    try:
-        return pd.factorize(cells)
-    except TypeError:  # a data frame can hold anything, such as lists
-        return pd.factorize(np.array([str(cell) for cell in cells], dtype=object))
-
-
-def as_text(cell: Any) -> str:
-    """A cell as the text that its author sees; 12 and 12.0 are both "12"."""
-    if isinstance(cell, str):
-        return cell.strip(_PADDING)
-    if cell is None or cell is pd.NA or cell != cell:
-        return ""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-
-
-def _was_altered(cell: Any) -> bool:
-    is_date = isinstance(cell, datetime.date | datetime.time | datetime.timedelta)
-    return is_date or (isinstance(cell, float) and abs(cell) >= 1e15)
+    def report_empty(self, column: int, empty: Mask, needs: str = "") -> None:
+        """A blank where one is not allowed. At the very end, it may belong to a footnote."""
+        is_closing = self.is_file and empty.any() and empty[empty.argmax() :].all() and not empty[0]
+        hint = ""
+        if is_closing:
+            hint = f"; if the table ends above, set last_row = {self.rows[empty.argmax() - 1]}"
+        self.report(empty, lambda _: f"'{self.title(column)}' is empty{needs}{hint}")
 
 
 def key(heading: str) -> str:
     """Headings match whatever their case, spaces, underscores and hyphens."""
-    return re.sub(f"[_\\-{_INVISIBLE}]", "", fold(heading)) or heading
+    return _NOT_IN_A_KEY.sub("", fold(heading)) or heading
 
 
-def header_fit(row: Sequence[Any], expected: Collection[str]) -> tuple[int, int]:
-    """How much a row looks like the header: the `expected` keys in it, then its filled cells."""
-    filled = [text for text in map(as_text, row) if text]
-    return len({key(text) for text in filled}.intersection(expected)), len(filled)
+def has_mark(cells: Column, marks: Collection[float | str]) -> Mask:
+    """Marks match whatever their case, and 0 matches 0.00."""
 
+    def plain(text: str) -> str:
+        return fold(_ZERO_DECIMALS.sub("", text))
 
-def find_header(rows: Sequence[Sequence[Any]], expected: Collection[str]) -> int:
-    """The best fit. Where no row has an expected heading, the first of the usual width."""
-    fits = [header_fit(row, expected) for row in rows]
-    most = max(found for found, _ in fits)
-    if most:
-        return fits.index(max(fits))
-    usual = Counter(filled for _, filled in fits if filled).most_common(1)
-    return next((at for at, (_, filled) in enumerate(fits) if usual and filled >= usual[0][0]), 0)
-
-
-def tidied(table: Table, *, keep_totals: bool) -> Table:
-    """Without empty rows, repeated headers, a closing total, or empty columns with no heading."""
-    idle = _rows_where(table, lambda _, text: text == "")
-    repeats = _rows_where(table, lambda at, text: key(text) == key(table.header[at]))
-    if len(idle) or len(repeats):
-        table = table.take(np.delete(np.arange(len(table)), np.concatenate([idle, repeats])))
-    if len(table) and not keep_totals:
-        label = next(text for each in table.columns if (text := as_text(each[-1])))
-        if key(label).rstrip(":") in _TOTALS:
-            warn(f"{table.place}, row {table.rows[-1]}: skipped '{label}' as a row of totals")
-            table = table.take(np.arange(len(table) - 1))
-    used = [
-        at
-        for at, (title, cells) in enumerate(zip(table.header, table.columns, strict=True))
-        if title or any(map(as_text, factorized(cells)[1].tolist()))
-    ]
-    header, columns = [table.header[at] for at in used], [table.columns[at] for at in used]
-    return replace(table, header=header, columns=columns)
-
-
-def _rows_where(table: Table, holds: Callable[[int, str], bool]) -> Ints:
-    """The rows in which every cell passes a test. Cheap columns go first, and few rows remain."""
-    rows = np.arange(len(table))
-
-    def cost(at: int) -> int:
-        cells = table.columns[at]
-        return 0 if cells.dtype.kind == "f" else len(factorized(cells[:2000])[1])
-
-    for at in sorted(range(len(table.columns)), key=cost):
-        cells = table.columns[at][rows]
-        if cells.dtype.kind == "f":
-            rows = rows[np.isnan(cells) & holds(at, "")]
-        else:
-            codes, distinct = factorized(cells)
-            texts: Iterable[str] = [*map(as_text, distinct.tolist()), ""]
-            rows = rows[np.array([holds(at, text) for text in texts])[codes]]
-    return rows
+    wanted = {plain(as_text(mark)) for mark in marks}
+    return cells.where(lambda text: text and plain(text) in wanted)
 
 
 def missing_column(table: Table, ours: str, theirs: str) -> str:
     near = table.near(theirs)
-    has = f"did you mean '{near}'?" if near else f"It has {listing(table.header) or 'no columns'}."
-    fix = f'Name yours with columns = {{ {ours} = "{near or "…"}" }}'
+    titles = [*filter(None, table.header)]
+    has = f"did you mean '{near}'?" if near else f"It has {listing(titles) or 'no columns'}."
+    if table.is_file:
+        fix = f'Name yours with columns = {{ {ours} = "{near or "…"}" }}'
+        if table.header_row and any(title[0].isdigit() for title in titles):
+            fix += f". If row {table.header_row} is not a header, set header_row = 0"
+    else:
+        fix = f'Rename yours with .rename(columns={{"{near or "…"}": "{ours}"}})'
     return f"{table.place}: there is no column '{theirs}'{'; ' if near else '. '}{has} {fix}"

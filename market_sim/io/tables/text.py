@@ -65,15 +65,28 @@ def _why_missing(path: Path) -> str:
     return "no such file" + (message[message.rindex(";") :] if message.endswith("?") else "")
 
 
-def as_utf8(data: bytes, place: str, encoding: str | None = None, *, advice: str) -> bytes:
-    """Text with LF line ends and no mark. A mark overrides `encoding`, since it cannot be wrong."""
+def as_utf8(
+    data: bytes,
+    place: str,
+    encoding: str | None = None,
+    *,
+    advice: str,
+    guessed: dict[str, bool] | None = None,
+) -> bytes:
+    """Text with LF line ends and no mark. A mark overrides `encoding`, since it cannot be wrong.
+
+    An encoding that had to be guessed is added to `guessed`.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and b"\0" in (start := data[:200]):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         if not any(line_end.encode(encoding) in data[: 2**20] for line_end in "\r\n"):
             raise InputError(f"{place}: this is not a text file")
     if encoding is not None or not data.isascii():
-        data = _decoded(data, place, encoding, advice).lstrip("\ufeff").encode(errors="replace")
+        text, is_guess = _decoded(data, place, encoding, advice)
+        data = text.lstrip("\ufeff").encode(errors="replace")
+        if is_guess and guessed is not None:
+            guessed[f"it is not UTF-8, so it was read as cp1252; {advice}"] = True
     if b"\0" in data:
         raise InputError(
             f"{place}: this is not a text file, or its encoding is not known; {advice}"
@@ -88,6 +101,10 @@ def composed(data: bytes) -> bytes:
     return data if data.isascii() else unicodedata.normalize("NFC", data.decode()).encode()
 
 
+def is_utf8(data: bytes) -> bool:
+    return data.isascii() or "\ufffd" not in data.decode(errors="replace")
+
+
 def _is_mostly_utf8(data: bytes) -> bool:
     """Such a file is damaged, and a code page would garble all of its other accents."""
     text = data.decode(errors="replace")
@@ -95,9 +112,10 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return beyond_ascii >= 2 * text.count("\ufffd")
 
 
-def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> str:
+def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> tuple[str, bool]:
+    """The text, and whether its encoding was a guess."""
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), False
     except LookupError:
         raise InputError(f"{place}: unknown encoding '{encoding}'; try 'cp1252'") from None
     except UnicodeError as error:
@@ -112,5 +130,5 @@ def _decoded(data: bytes, place: str, encoding: str | None, advice: str) -> str:
                 f"{place} is not UTF-8 (see line {line}), so it was read as cp1252; if names look "
                 f"wrong, {advice}"
             )
-            return text
+            return text, True
     raise InputError(f"{place}, line {line}: this is not valid {encoding or 'UTF-8'}; {advice}")

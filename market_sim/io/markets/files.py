@@ -1,0 +1,161 @@
+"""A market from the files that a scenario names, with the account of how they were read."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from market_sim import limits
+from market_sim.account import Account
+from market_sim.errors import InputError
+from market_sim.io.markets.assembly import Terms, assemble
+from market_sim.io.markets.rosters import Places, numbered_if_nameless, read_authorities
+from market_sim.io.tables.header import Wanted
+from market_sim.io.tables.headings import name_key
+from market_sim.io.tables.ledger import Ledger
+from market_sim.io.tables.mapped import Mapped, wanted_headings
+from market_sim.io.tables.options import (
+    ApplicantsFile,
+    ApplicationsFile,
+    AuthoritiesFile,
+    Columns,
+    TableFile,
+    Tables,
+)
+from market_sim.io.tables.sources import locate, open_table
+from market_sim.io.tables.table import Problems
+from market_sim.market import Market
+
+_HEADINGS = {
+    "authorities": ("authority", "capacity", "min_score"),
+    "applicants": ("applicant", "group", "score", "acceptable"),
+    "applications": ("applicant", "authority", "rank", "rating", "score", "acceptable", "choices"),
+    "scores": ("applicant",),
+}
+_DEFAULTS = {
+    "authorities": AuthoritiesFile,
+    "applicants": ApplicantsFile,
+    "applications": ApplicationsFile,
+}
+_MOST_ROWS = {
+    "authorities": limits.AUTHORITIES,
+    "applicants": limits.APPLICANTS,
+    "applications": limits.APPLICATIONS,
+    "scores": limits.APPLICANTS,
+}
+Files = dict[str, tuple[Path, TableFile]]
+
+
+class ReadingError(InputError):
+    """Tables that cannot be used, with the account of them as far as reading came."""
+
+    account: Account = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    market: Market
+    account: Account
+
+
+def table_files(tables: Tables, folder: Path) -> Files:
+    """Where each table is. With no table of applications, the applicants' holds the choices."""
+    files: Files = {}
+    for role in _HEADINGS:
+        spec = getattr(tables, role)
+        if spec is None and role == "scores":
+            continue
+        spec = spec or _DEFAULTS[role]()
+        if role == "applications" and _is_one_table(tables):
+            path, people = files["applicants"]
+            files["applicants"] = files[role] = path, _as_one(people, spec)
+            continue
+        if not (name := spec.file or tables.workbook):
+            raise InputError(f"tables: the key '{role}' is missing; add {role} = \"{role}.csv\"")
+        if not spec.file and not spec.sheet:
+            spec = spec.model_copy(update={"sheet": role})
+        files[role] = locate(folder, name), spec
+    return files
+
+
+def read_market(tables: Tables, folder: Path, terms: Terms, home: Path | None = None) -> Reading:
+    """The account names each file from `home`, the scenario's folder; by default `folder`."""
+    files = table_files(tables, folder)
+    tables = tables.model_copy(update={role: spec for role, (_, spec) in files.items()})
+    ledgers: list[Ledger] = []
+    with accounted(ledgers):
+        market = assemble(*_open_all(tables, files, ledgers, home or folder), tables, terms)
+    return Reading(market, tuple(ledger.account() for ledger in ledgers))
+
+
+@contextmanager
+def accounted(ledgers: list[Ledger]) -> Iterator[None]:
+    """A refusal carries the account so far, which often shows its cause."""
+    try:
+        yield
+    except InputError as error:
+        refusal = ReadingError(*error.problems)
+        refusal.account = tuple(ledger.account(done=False) for ledger in ledgers if ledger.headings)
+        raise refusal from None
+
+
+def shown_name(path: Path, home: Path) -> str:
+    """An account is shared with its result, so it names no folder outside the scenario's."""
+    path, home = (Path(os.path.normpath(each.absolute())) for each in (path, home))
+    return path.relative_to(home).as_posix() if path.is_relative_to(home) else path.name
+
+
+def _is_one_table(tables: Tables) -> bool:
+    return not (tables.workbook or (tables.applications and tables.applications.file))
+
+
+def _as_one(people: TableFile, lists: ApplicationsFile) -> ApplicationsFile:
+    """The settings of a table that holds both applicants and their choices."""
+    both = {
+        "layout": lists.layout or "wide",
+        "columns": people.columns.model_copy(update=lists.columns.given()),
+        "ignore": [*dict.fromkeys(people.ignore + lists.ignore)],
+    }
+    return lists.model_copy(update=people.given() | both)
+
+
+def _open_all(
+    tables: Tables, files: Files, ledgers: list[Ledger], home: Path
+) -> tuple[dict[str, Mapped], Places]:
+    problems = Problems()
+    sources: dict[str, Mapped] = {}
+    places, is_one_table = None, files["applicants"][1] is files["applications"][1]
+    for role, (path, spec) in files.items():
+        if role == "applications" and is_one_table:
+            continue
+        roles = [role, "applications"] if role == "applicants" and is_one_table else [role]
+        ledgers.append(ledger := Ledger(role, shown_name(path, home)))
+        with problems.collected():
+            wanted = _wanted(roles, files, places)
+            source = Mapped(open_table(path, wanted, spec, tables, problems, ledger), spec.columns)
+            ledger.role = " and ".join(roles)
+            if role == "authorities":
+                repeated = getattr(spec, "repeated", None)
+                places = read_authorities(source, repeated, tables.exact_names)
+            elif role == "applicants":
+                source = numbered_if_nameless(source, stands_alone=len(files) == 3 and is_one_table)
+            else:
+                source = source.borrowing("applicant", files["applicants"][1].columns)
+                source = source.borrowing("authority", files["authorities"][1].columns)
+            sources |= dict.fromkeys(roles, source)
+    if places is None or len(sources) < len(files):
+        problems.raise_any()
+    assert places is not None
+    return sources, places
+
+
+def _wanted(roles: list[str], files: Files, places: Places | None) -> Wanted:
+    spec = files[roles[0]][1]
+    ours = [name for role in roles for name in _HEADINGS[role]]
+    others: list[Columns] = [files[role][1].columns for role in ("applicants", "authorities")]
+    wanted = wanted_headings(ours, spec.columns, *others, most_rows=_MOST_ROWS[roles[0]])
+    is_matrix = roles == ["scores"] or getattr(spec, "layout", None) in ("ranks", "ratings")
+    if is_matrix and places:
+        return replace(wanted, authorities=frozenset(map(name_key, places.roster.names)))
+    return wanted

@@ -1,0 +1,143 @@
+"""The columns that nothing used. One that looks meant is never left out in silence."""
+
+import re
+from collections.abc import Collection
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from market_sim.io.markets.matrices import headed_by
+from market_sim.io.markets.names import Roster
+from market_sim.io.markets.one_cell import split_ranking
+from market_sim.io.markets.ranks import rank_in_words
+from market_sim.io.tables.headings import ORDINALS, loose_key
+from market_sim.io.tables.mapped import Mapped
+from market_sim.io.tables.table import Table, key
+
+# What forms add of their own accord, by loose key.
+FORM_COLUMNS = re.compile(
+    "id|timestamp|(?:start|end|recorded|completion|lastmodified)(?:date|time)|status|progress|"
+    "duration|finished|ipaddress|responseid|responsetype|location(?:lat|long)itude|"
+    "distributionchannel|userlanguage|externalreference|externaldatareference|totalpoints|"
+    "qrecaptchascore"
+)
+_OTHER_WORDS = {
+    "min_score": {"cutoff", "threshold", "passmark", "min"},
+    "acceptable": {"eligible", "ineligible", "unacceptable"},
+    "choices": {"choice", "preference", "preferences"},
+}
+_SAMPLED_ROWS = 500
+_MOST_WARNINGS = 5
+_NUMBER = re.compile(rf"\d+(?:st|nd|rd|th)?|{'|'.join(ORDINALS)}")
+
+
+def mention_leftovers(
+    source: Mapped, ours: Collection[str], authorities: Roster | None, served: Collection[str] = ()
+) -> None:
+    """`ours` are the headings that this table may have, and `served` those used in any table."""
+    table, ledger = source.table, source.table.ledger
+    unused = [at for at in range(len(table.header)) if at not in ledger.uses | ledger.reasons]
+    meant = {}
+    for at in unused:
+        if table.columns[at].blank().all():
+            ledger.reasons[at] = "it is empty"
+        elif why := _why_meant(source, at, ours, authorities, served):
+            ledger.reasons[at], meant[at] = why, why
+    for at, why in list(meant.items())[:_MOST_WARNINGS]:
+        title, more = table.title(at), len(meant) - _MOST_WARNINGS
+        is_last = more > 0 and at == list(meant)[_MOST_WARNINGS - 1]
+        advice = f'name it under columns, or confirm with ignore = ["{title}"]'
+        table.warn(
+            f"the column '{title}' was left out, though {why}; "
+            + (advice if table.is_file else "rename it, or drop it")
+            + f" (and {more:,} more like it)" * is_last
+        )
+
+
+def sample(table: Table, column: int) -> list[str]:
+    """Filled cells from all over a column."""
+    cells = table.columns[column]
+    filled = np.flatnonzero(~cells.blank())
+    codes, texts = cells.take(filled[:: max(len(filled) // _SAMPLED_ROWS, 1)]).distinct()
+    return [texts[code] for code in codes.tolist()]
+
+
+def share_naming(cells: list[str], authorities: Roster) -> float:
+    """The share of cells that name an authority, or several."""
+    rankings = [split_ranking(cell[:2000], authorities) for cell in cells]
+    named = [[authorities.position(name) is not None for name in each] for each in rankings]
+    return sum(2 * sum(each) > len(each) for each in named) / max(len(cells), 1)
+
+
+def _why_meant(
+    source: Mapped,
+    at: int,
+    ours: Collection[str],
+    authorities: Roster | None,
+    served: Collection[str],
+) -> str | None:
+    table, title = source.table, source.table.header[at]
+    is_headed = bool(title) and not title.isdigit()
+    if any(FORM_COLUMNS.fullmatch(loose_key(each)) for each in table.titles(at)):
+        return None
+    if authorities is not None and (why := _why_about_authorities(table, at, authorities)):
+        return why
+    if is_headed and (sibling := _continued_series(table, title)):
+        return f"it continues the series of '{sibling}'"
+    if is_headed and (name := _resembled(source, title, ours, served)):
+        return f"its heading resembles '{name}'"
+    if not title and any(table.header[:at]) and table.is_file:
+        return "it holds values, under no heading"
+    return None
+
+
+def _why_about_authorities(table: Table, at: int, authorities: Roster) -> str | None:
+    cells, uses = sample(table, at), table.ledger.uses
+    beside = " ".join(uses.get(at - 1, []) + uses.get(at + 1, []))
+    # Where authorities are numbered, any column of small numbers would seem to name them.
+    are_numbers = all(cell.replace(".", "", 1).isdigit() for cell in cells)
+    if share_naming(cells, authorities) >= 0.5 and (not are_numbers or "choice" in beside):
+        return "it holds authorities' names"
+    heading = headed_by(table, at, authorities)
+    if heading and not heading[1].isdigit():
+        return "an authority's name heads it"
+    is_matrix = any(
+        re.match("(rank|rating|score) at (?!choice)", each[0]) for each in uses.values()
+    )
+    if is_matrix and all(_could_be_an_entry(cell) for cell in cells):
+        return "it holds numbers, as the authorities' columns do"
+    return None
+
+
+def _could_be_an_entry(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?[\d.,]+%?", cell)) or not np.isnan(rank_in_words(cell))
+
+
+def _continued_series(table: Table, title: str) -> str | None:
+    """The used heading that differs from this one by its number and a slip of the pen."""
+    stem, numbered = _NUMBER.subn("", loose_key(title))
+    for at, purposes in table.ledger.uses.items() if numbered else ():
+        other, is_numbered = _NUMBER.subn("", loose_key(table.header[at]))
+        is_series = is_numbered and purposes[0].startswith(("choice", "score at choice"))
+        if is_series and (stem == other or _are_alike(stem, other)):
+            return table.header[at]
+    return None
+
+
+def _resembled(
+    source: Mapped, title: str, ours: Collection[str], served: Collection[str]
+) -> str | None:
+    """One of our headings. Naming a column under `columns` settles the matter for that one."""
+    words = {*re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold())}
+    stem, numbered = _NUMBER.subn("", loose_key(title))
+    for name in ours:
+        is_settled = source.names.headings(name) is not None and not (numbered and name == "score")
+        is_like = _are_alike(stem, key(name)) or {*name.split("_")} <= words
+        if not is_settled and (is_like or {stem, *words} & _OTHER_WORDS.get(name, set())):
+            return name
+    elsewhere = {"group", "score", "acceptable", "min_score", "capacity"} - {*ours, *served}
+    return next((name for name in sorted(elsewhere) if key(name) == stem), None)
+
+
+def _are_alike(text: str, other: str) -> bool:
+    return SequenceMatcher(None, text[:100], other[:100]).ratio() >= 0.8

@@ -1,0 +1,186 @@
+"""Tables with a row for each applicant and a column for each authority."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from market_sim.arrays import Ints
+from market_sim.errors import InputError, fold, listing, unknown
+from market_sim.io.markets import names
+from market_sim.io.markets.names import Roster
+from market_sim.io.markets.rosters import Known, superseded, without_repeats
+from market_sim.io.tables.column import Mark, from_texts, interleaved
+from market_sim.io.tables.headings import question_and_item
+from market_sim.io.tables.mapped import Mapped
+from market_sim.io.tables.table import Problems, Table, key
+
+_STILL_TO_SAY = np.uint8(Mark.ALTERED | Mark.PERCENT)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells of a matrix as a table of one column, with the pair that each belongs to."""
+
+    table: Table
+    applicant: Ints
+    authority: Ints
+
+    def take(self, which: np.ndarray) -> "Cells":
+        return Cells(self.table.take(which), self.applicant[which], self.authority[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    cells: Cells  # those that are filled
+    by_applicant: tuple[Mapped, Ints]  # the table itself, and whose each row is
+
+
+def read_matrix(source: Mapped, what: str, known: Known, repeated: str | None) -> Matrix:
+    """`what` is one of our headings: rank, rating or score."""
+    source, applicant = one_row_each(_with_corner(source, known), known, repeated)
+    table = source.table
+    columns = _by_position(source, known.authorities) or _by_heading(
+        source, what, known.authorities
+    )
+    for at, authority in columns.items():
+        table.ledger.use(at, f"{what} at {known.authorities.names[authority]}")
+    cells = Cells(
+        stacked(table, {what: list(columns)}),
+        applicant.repeat(len(columns)),
+        np.tile(np.array([*columns.values()], np.int32), len(table)),
+    )
+    return Matrix(cells.take(~cells.table.values(0).blank()), (source, applicant))
+
+
+def one_row_each(source: Mapped, known: Known, repeated: str | None) -> tuple[Mapped, Ints]:
+    """The table with no applicant twice, and each row's applicant."""
+    applicant = known.who(source)
+    if repeated:
+        dropped = superseded(applicant, repeated)
+        return without_repeats(source, dropped, repeated), applicant[~dropped]
+    advice = '; to keep one, set repeated = "first" or "last"' * source.table.is_file
+    source.table.report(
+        names.repeats(applicant),
+        lambda at: f"duplicate applicant '{known.applicants.names[applicant[at]]}'{advice}",
+    )
+    return source, applicant
+
+
+def stacked(table: Table, series: dict[str, list[int]]) -> Table:
+    """Several columns read row by row into one, for each series."""
+    columns = [interleaved([*map(table.cells, each)]) for each in series.values()]
+    columns = [c if c.marks is None else replace(c, marks=c.marks & _STILL_TO_SAY) for c in columns]
+    rows = table.rows.repeat(len(next(iter(series.values()))))
+    return replace(table, header=list(series), columns=columns, rows=rows, aliases={})
+
+
+def headed_by(table: Table, column: int, authorities: Roster) -> tuple[str | None, str] | None:
+    """The authority's name in a heading, and the question around it, if there is one."""
+    titles = [*filter(None, table.titles(column))]
+    whole = [(None, title) for title in titles]
+    parts = [
+        (question, item.strip()) for each in titles for question, item in question_and_item(each)
+    ]
+    if len(titles) > 1:  # such as "Q1_2" over "Rank - North", where the 2 is not an authority
+        parts.sort(key=lambda part: part[1].isdigit())
+    return next(
+        (each for each in [*whole, *parts] if authorities.position(each[1]) is not None), None
+    )
+
+
+def _with_corner(source: Mapped, known: Known) -> Mapped:
+    """Unless a column is known to hold the applicants, the first does."""
+    table = source.table
+    if source.has("applicant") or source.goes_without("applicant"):
+        return source
+    corner = table.header[0]
+    if table.header_row and corner and known.applicants.position(corner) is not None:
+        raise InputError(
+            f"{table.place}, row {table.header_row}: this looks like the row of applicant "
+            f"'{corner}', and not like a header; say which row that is, with header_row, or set "
+            "header_row = 0 if there is none"
+        )
+    table.ledger.note("the first column was taken to hold the applicants")
+    header = ["applicant", *table.header[1:]]
+    return Mapped(replace(table, header=header), source.names)
+
+
+def _by_position(source: Mapped, authorities: Roster) -> dict[int, int]:
+    """With no header, the columns follow the order of the authorities' own table."""
+    table = source.table
+    if not table.is_headless:
+        return {}
+    free = [at for at, title in enumerate(table.header) if title and at not in table.ledger.uses]
+    if len(free) != len(authorities):
+        raise InputError(
+            f"{table.place}: with no header it needs one column for each of the "
+            f"{len(authorities):,} authorities, in order, but it has {len(free):,}; put any "
+            "others under ignore"
+        )
+    table.ledger.note("the columns were taken to follow the order of the authorities' table")
+    return {at: authority for authority, at in enumerate(free)}
+
+
+def _by_heading(source: Mapped, what: str, authorities: Roster) -> dict[int, int]:
+    table = source.table
+    free = [at for at in range(len(table.header)) if at not in table.ledger.uses]
+    found = {at: parts for at in free if (parts := headed_by(table, at, authorities))}
+    question = _question(source, what, [parts[0] for parts in found.values()])
+    found = {at: parts for at, parts in found.items() if (parts[0] or None) == question}
+    heading = replace(table, rows=np.full(len(found), table.header_row), problems=Problems())
+    written = [name for _, name in found.values()]
+    authority = authorities.positions(heading, from_texts(written))
+    heading.report(
+        names.repeats(authority), lambda at: f"there are two columns for '{written[at]}'"
+    )
+    unmatched = np.delete(authorities.names, authority).tolist()
+    for at in free:
+        name = None if at in found else _meant_as_authority(table, at, question, unmatched, written)
+        if name:
+            problem = unknown("authority", name, authorities.names.tolist())
+            advice = f'; to leave the column out, set ignore = ["{table.header[at]}"]'
+            heading.problems.found.append(
+                f"{table.place}, row {table.header_row}: {problem}{advice}"
+            )
+    heading.problems.raise_any()
+    if not found:
+        raise InputError(
+            f"{table.place}: a matrix needs a column for each authority, such as "
+            f"{listing(authorities.names, 3)}, but it has {listing(filter(None, table.header))}"
+        )
+    if unmatched:
+        table.ledger.note(f"it has no column for {listing(unmatched)}")
+    return dict(zip(found, authority.tolist(), strict=True))
+
+
+def _question(source: Mapped, what: str, questions: list[str | None]) -> str | None:
+    """The question of the grid to read. None stands for headings that are just names."""
+    counts = Counter(question or None for question in questions).most_common()
+    for named in source.names.headings(what) or ():
+        if chosen := [each for each, _ in counts if each and key(each) == key(named)]:
+            return chosen[0]
+    if len(counts) > 1 and counts[1][1] == counts[0][1] and None not in dict(counts[:2]):
+        grids = [each for each, _ in counts if each]
+        raise InputError(
+            f"{source.table.place}: it has several grids, {listing(grids)}; name the one to read, "
+            f'with columns = {{ {what} = "{grids[0]}" }}'
+        )
+    return max(counts, key=lambda each: (each[1], each[0] is None))[0] if counts else None
+
+
+def _meant_as_authority(
+    table: Table, column: int, question: str | None, unmatched: list[str], matched: list[str]
+) -> str | None:
+    """The name in a heading that stands among authorities' headings, and is none of theirs."""
+    are_numbered = all(name[0].isdigit() for name in matched)
+    free = [*map(fold, unmatched[:1000])]
+    for title in filter(None, table.titles(column)):
+        if question is not None:
+            items = [item for asked, item in question_and_item(title) if asked == question]
+            if items:
+                return items[0]
+        elif (title.isdigit() and are_numbered) or get_close_matches(fold(title), free, 1, 0.75):
+            return title
+    return None

@@ -1,0 +1,57 @@
+"""A whole ranking in one cell, such as "North; South; East"."""
+
+import json
+import re
+
+import numpy as np
+
+from market_sim.arrays import Ints, offsets
+from market_sim.io.markets.names import Roster
+from market_sim.io.tables.column import Column, as_text, from_texts
+
+_SEPARATORS = "\n", ";", "|", ">", ",", "，", "、", "/", " "
+_LIKELY_SEPARATORS = _SEPARATORS[:7]  # these split a cell even where a name in it is unknown
+_NUMBERING = re.compile(r"\d+[.):]\s+")
+_MOST_PARTS = 8  # of one name that has the separator inside it
+
+
+def split_ranking(cell: str, authorities: Roster) -> list[str]:
+    """The names in a cell, in order. A name may itself contain the separator."""
+    if authorities.position(cell) is not None:
+        return [cell]
+    if cell.startswith("[") and cell.endswith("]"):
+        try:
+            return [as_text(name) for name in json.loads(cell)]
+        except (ValueError, RecursionError):
+            cell = re.sub(r"""^\[\s*['"]?|['"]?\s*\]$|['"](?=,)|(?<=, )['"]""", "", cell)
+    splits = {each: _split(cell, each, authorities) for each in _SEPARATORS if each in cell}
+    for names in splits.values():
+        if all(authorities.position(name) is not None for name in names):
+            return names
+    return next((splits[each] for each in _LIKELY_SEPARATORS if each in splits), [cell])
+
+
+def unpacked(cells: Column, authorities: Roster) -> tuple[Column, Ints, Ints]:
+    """One row for each name in any cell: the name, the row that it came from, and its place."""
+    codes, texts = cells.distinct()
+    rankings = [[*filter(None, split_ranking(text, authorities))] for text in texts] + [[]]
+    lengths = np.array([*map(len, rankings)])
+    row = np.arange(len(cells)).repeat(lengths[codes])
+    place = np.arange(len(row)) - offsets(lengths[codes])[row]
+    entries = offsets(lengths)[:-1][codes[row]] + place
+    return from_texts([name for each in rankings for name in each], entries), row, place + 1
+
+
+def _split(cell: str, separator: str, authorities: Roster) -> list[str]:
+    parts, names, at = cell.split(separator), [], 0
+    while at < len(parts):
+        for end in range(min(at + _MOST_PARTS, len(parts)), at, -1):
+            name = as_text(separator.join(parts[at:end]))
+            if authorities.position(name) is None and (number := _NUMBERING.match(name)):
+                name = name[number.end() :]
+            is_run_together = separator == " " and end > at + 1 and name.replace(" ", "").isdigit()
+            if authorities.position(name) is not None and not is_run_together:
+                break
+        names += [name] * bool(name)
+        at = end
+    return names

@@ -1,0 +1,64 @@
+"""How applicants order authorities: ranks in digits or in words, and ratings."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from market_sim.arrays import Floats, Ints
+from market_sim.io.tables.headings import ORDINALS
+from market_sim.io.tables.numbers import numbers, report_blanks
+from market_sim.io.tables.table import Table
+
+_MOST_RANK = 2**31 - 1
+_CHOICE = r"(?:choice|preference|option|pick|rank|priority)"
+_ASIDE = r"(?:\s*\([^()]*\)|\s+[-–=]\s+\D*)?"
+_IN_WORDS = [
+    re.compile(rf"#?(\d{{1,9}})(?:(?:st|nd|rd|th|e|er|ère|ème|º|ª|°|\.)(?:\s+[^\W\d]+)?)?{_ASIDE}"),
+    re.compile(rf"(\d{{1,9}})\s*{_CHOICE}{_ASIDE}"),
+    re.compile(rf"{_CHOICE}\s*#?(\d{{1,9}}){_ASIDE}"),
+    re.compile(rf"({'|'.join(ORDINALS)})(?:\s+{_CHOICE})?{_ASIDE}"),
+    re.compile(r"第(\d{1,9})(?:志望|希望|志愿)"),
+]
+
+
+def rank_in_words(text: str) -> float:
+    """2 for "2nd choice", "Second" or "Choice 2". NaN for "Not in my top 3" or "2nd last"."""
+    text = text.casefold()
+    if not re.search(r"\d\S*\s+(?:last|worst|least)", text):
+        for pattern in _IN_WORDS:
+            if found := pattern.fullmatch(text):
+                return int(found[1]) if found[1].isdigit() else ORDINALS.index(found[1]) + 1
+    return np.nan
+
+
+def read_ranks(table: Table, column: int, applicant: Ints) -> Floats:
+    """Those who average tied ranks write 1, 2.5, 2.5 where we write 1, 2, 2."""
+    ranks = numbers(table, column, whole=True, words=rank_in_words, setting="unlisted")
+    report_blanks(table, column, ranks)
+    is_whole = not (np.floor(ranks) < ranks).any()
+    advice = '; if it means "not on my list", set unlisted = {}' * table.is_file
+
+    def problem(at: int) -> str:
+        cell = table.columns[column].cell(at)
+        rule = "it must be a whole number, 1 or more"
+        return f"{table.title(column)} is {cell}; {rule}{advice.format(cell) * int(ranks[at] < 1)}"
+
+    table.report(ranks < 1 if is_whole else (ranks < 1) | (ranks % 0.5 > 0), problem)
+    table.report(ranks > _MOST_RANK, lambda at: f"the rank {ranks[at]:g} is too large")
+    if is_whole:
+        return ranks
+    table.ledger.note("ranks such as 2.5 were read as ties, which share the best of their places")
+    return pd.Series(ranks).groupby(applicant).rank(method="min").to_numpy()
+
+
+def read_ratings(table: Table, column: int, applicant: Ints, *, knows_unlisted: bool) -> Floats:
+    """Ranks from ratings. Higher ratings are better, and equal ratings share a rank."""
+    ratings = numbers(table, column, setting="unlisted")
+    report_blanks(table, column, ratings)
+    if not knows_unlisted and (ratings == 0).any():
+        table.warn(
+            "a rating of 0 was read as a low choice; if it means 'would not go there', set "
+            "unlisted = 0, and if not, unlisted = []"
+        )
+    return pd.Series(ratings).groupby(applicant).rank(method="dense", ascending=False).to_numpy()

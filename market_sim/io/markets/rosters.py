@@ -1,0 +1,167 @@
+"""Who takes part: the applicants and their groups, and the authorities and their seats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from market_sim import limits
+from market_sim.arrays import Floats, Ints
+from market_sim.errors import InputError
+from market_sim.io.markets import names
+from market_sim.io.markets.names import Roster
+from market_sim.io.tables.column import Mark
+from market_sim.io.tables.mapped import Mapped
+from market_sim.io.tables.numbers import counts, numbers
+from market_sim.io.tables.table import Table, missing_column
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """The names that applications may refer to."""
+
+    applicants: Roster
+    authorities: Roster
+
+    def who(self, source: Mapped) -> Ints:
+        """Each row's applicant. A table without names follows the order of the applicants' own."""
+        table = source.table
+        if not source.goes_without("applicant"):
+            return self.applicants.positions(table, source.names_of("applicant"))
+        if len(table) != len(self.applicants):
+            raise InputError(
+                f"{table.place}: with no column of applicants it needs one row for each of the "
+                f"{len(self.applicants):,} applicants, in order, but it has {len(table):,}"
+            )
+        return np.arange(len(table), dtype=np.int32)
+
+    def pairs(self, applicant: Ints, authority: Ints) -> Ints:
+        """One number for each pair. Those with an unknown name get distinct negative numbers."""
+        pairs = applicant.astype(np.int64) * len(self.authorities) + authority
+        unknown = np.flatnonzero((applicant < 0) | (authority < 0))
+        pairs[unknown] = -1 - unknown
+        return pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The authorities, one row for each."""
+
+    source: Mapped
+    roster: Roster
+    capacity: Floats
+    min_score: Floats | None
+
+
+def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[Mapped, Roster]:
+    """The table with one row for each applicant, and their names."""
+    _require_rows(source.table, limits.APPLICANTS)
+    if source.goes_without("applicant"):
+        source.table.ledger.note("applicants are numbered from 1, in the order of the rows")
+        numbered = np.array([*map(str, range(1, len(source.table) + 1))], dtype=object)
+        return source, Roster("applicant", numbered, exact)
+    cells = source.names_of("applicant")
+    if repeated:
+        dropped = superseded(names.same_names(cells, exact=exact), repeated)
+        source, cells = without_repeats(source, dropped, repeated), cells.take(_others(dropped))
+    return source, names.roster(source.table, cells, "applicant", exact=exact)
+
+
+def read_authorities(source: Mapped, repeated: str | None, exact: bool) -> Places:
+    table = source.table
+    _require_rows(table, limits.AUTHORITIES)
+    _, seats = source.required("authority", "capacity")
+    cells, capacity = source.names_of("authority"), counts(table, seats)
+    table.report(
+        table.columns[seats].marked(Mark.MERGED_DOWN),
+        lambda _: f"'{table.title(seats)}' is merged with the row above; give each row its seats",
+    )
+    lowest = source.optional("min_score")
+    min_score = None if lowest is None else numbers(table, lowest)
+    if repeated:
+        same = names.same_names(cells, exact=exact)
+        if repeated == "sum":
+            capacity = pd.Series(capacity).groupby(same).transform("sum").to_numpy()
+            min_score = None if min_score is None else _shared_minimum(table, min_score, same)
+        dropped = superseded(same, "last" if repeated == "last" else "first")
+        source, kept = without_repeats(source, dropped, repeated), _others(dropped)
+        cells, capacity = cells.take(kept), capacity[kept]
+        min_score = None if min_score is None else min_score[kept]
+    roster = names.roster(source.table, cells, "authority", exact=exact)
+    return Places(source, roster, capacity, min_score)
+
+
+def read_groups(source: Mapped, declared: Sequence[str], exact: bool) -> tuple[Ints, list[str]]:
+    table = source.table
+    columns = source.columns("group") if source.has("group") else []
+    if not columns and not source.goes_without("group"):
+        source.refuse_near_miss("group", "[]")
+        advice = '; name one with columns = { group = "…" }, or confirm with group = []'
+        table.warn(
+            f"it has no column 'group', so everyone is in one group, 'all'{advice * table.is_file}"
+        )
+    group, groups = names.groups(table, columns, declared, exact=exact)
+    limits.require_within(len(groups), limits.GROUPS, f"groups in {table.place}")
+    return group, groups
+
+
+def numbered_if_nameless(source: Mapped, *, stands_alone: bool) -> Mapped:
+    """A table that holds its own choices needs no names, unless it seems to have some."""
+    if source.has("applicant") or source.goes_without("applicant"):
+        return source
+    table = source.table
+    named = {table.find(name) for ours in source.names.given() for name in _named(source, ours)}
+    likely = [at for at in range(len(table.header)) if at not in named and is_identifier(table, at)]
+    if likely or not stands_alone or table.near("applicant"):
+        problem = missing_column(table, "applicant", "applicant")
+        if likely and not table.near("applicant"):
+            problem = problem.replace('"…"', f'"{table.header[likely[0]]}"')
+        raise InputError(f'{problem}; applicant = "" numbers the rows instead')
+    table.warn(
+        "it has no column 'applicant', so applicants are numbered from 1; name one with "
+        'columns = { applicant = "…" }, or confirm with applicant = ""'
+    )
+    return Mapped(table, source.names.model_copy(update={"applicant": [""]}))
+
+
+def is_identifier(table: Table, column: int) -> bool:
+    """Whether a column is filled with values that hardly repeat, under a heading not ours."""
+    title = table.header[column].casefold()
+    if not title or any(word in title for word in ("score", "choice", "group", "time", "date")):
+        return False
+    codes, texts = table.columns[column].distinct()
+    return bool((codes >= 0).all()) and len(texts) >= 0.8 * len(table)
+
+
+def superseded(codes: Ints, keep: str) -> np.ndarray:
+    """The rows that give way to the first, or the last, row with their code."""
+    return names.repeats(codes) if keep == "first" else names.repeats(codes[::-1])[::-1]
+
+
+def without_repeats(source: Mapped, dropped: np.ndarray, repeated: str) -> Mapped:
+    why = "added to an earlier row" if repeated == "sum" else f'repeated = "{repeated}"'
+    return Mapped(source.table.without(dropped, why), source.names)
+
+
+def _others(dropped: np.ndarray) -> Ints:
+    return np.flatnonzero(~dropped)
+
+
+def _named(source: Mapped, ours: str) -> list[str]:
+    return source.names.headings(ours) or []
+
+
+def _shared_minimum(table: Table, min_score: Floats, same: Ints) -> Floats:
+    first = pd.Series(min_score).groupby(same).transform("first").to_numpy()
+    table.report(
+        ~np.isnan(min_score) & (min_score != first),
+        lambda _: "its min_score differs from that in an earlier row of the same authority",
+    )
+    return first
+
+
+def _require_rows(table: Table, limit: int) -> None:
+    limits.require_within(len(table), limit, f"rows in {table.place}")
+    if not len(table):
+        raise InputError(f"{table.place}: the table has a header and no rows")

@@ -1,0 +1,155 @@
+"""Which rows of a table are its header."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from market_sim import limits
+from market_sim.errors import InputError
+from market_sim.io.tables.headings import name_key, place_in_series, question_and_item
+from market_sim.io.tables.table import key
+
+_SEARCHED_ROWS = 100
+_FURTHER_ROWS = 3
+_QUALTRICS_IDS = '{"ImportId"'
+Head = Mapping[int, Sequence[str]]  # the first rows of a table, by their numbers
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What is known of a table before it is read."""
+
+    keys: frozenset[str] = frozenset()  # of the headings to look for
+    identifiers: frozenset[str] = frozenset()  # those of them that head applicants' names
+    authorities: frozenset[str] = frozenset()  # their name keys, if they head a matrix
+    header_row: int | None = None
+    last_row: int | None = None
+    most_rows: int = limits.APPLICATIONS
+
+    @property
+    def head_rows(self) -> int:
+        return (self.header_row or _SEARCHED_ROWS) + _FURTHER_ROWS
+
+    def meaning(self, cell: str) -> str | None:
+        """Which of the wanted headings a cell is, if any."""
+        if key(cell) in self.keys:
+            return key(cell)
+        if "choices" in self.keys and place_in_series(cell, "choice") == 1:
+            return "choice1"
+        if not self.authorities or not cell:
+            return None
+        names = map(name_key, [cell, *(item for _, item in question_and_item(cell))])
+        return next((name for name in names if name in self.authorities), None)
+
+    def found_in(self, row: Sequence[str]) -> set[str]:
+        return {meaning for cell in set(row) if cell and (meaning := self.meaning(cell))}
+
+    def fit(self, row: Sequence[str]) -> tuple[int, int]:
+        """How much a row looks like the header: the wanted headings, then the filled cells."""
+        return len(self.found_in(row)), _filled(row)
+
+
+@dataclass(frozen=True)
+class Header:
+    titles: list[str]
+    row: int = 0  # that of the titles; 0 if there is none
+    rows: tuple[int, ...] = ()  # every row of the header
+    aliases: dict[int, list[str]] = field(default_factory=dict)
+    above: tuple[int, ...] = ()  # the filled rows before it
+    doubtful: tuple[int, ...] = ()  # those of them that look like part of a table
+
+    @property
+    def last_row(self) -> int:
+        return max(self.rows, default=0)
+
+
+def find_header(head: Head, wanted: Wanted, place: str) -> Header:
+    if wanted.header_row == 0:
+        return Header([])
+    row = wanted.header_row or _likeliest(head, wanted)
+    if not any(head.get(row, ())):
+        if wanted.header_row:
+            raise InputError(f"{place}: header_row is {row}, but that row is empty")
+        return Header([])
+    rows = [row, *_rows_below(head, row, wanted)]
+    if wanted.header_row is None and _completes(head.get(row - 1, ()), head[row], wanted):
+        rows.append(row - 1)
+    stacks = [[*filter(None, cells)] for cells in zip_longest(*(head[each] for each in rows))]
+    above = [number for number, cells in head.items() if number < min(rows) and any(cells)]
+    enough = max(2, 0.6 * _filled(head[row]))
+    doubtful = [number for number in above if _filled(head[number]) >= enough]
+    return Header(
+        [stack[0] if stack else "" for stack in stacks],
+        row,
+        tuple(sorted(rows)),
+        {at: stack[1:] for at, stack in enumerate(stacks) if stack[1:]},
+        tuple(above),
+        () if wanted.header_row or _are_titles(head, doubtful, row) else tuple(doubtful),
+    )
+
+
+def _likeliest(head: Head, wanted: Wanted) -> int:
+    fits = {number: wanted.fit(cells) for number, cells in list(head.items())[:_SEARCHED_ROWS]}
+    best = max(fits, key=fits.__getitem__, default=0)
+    most = fits[best][0] if fits else 0
+    if not most:
+        return _first_of_usual_width(fits)
+    if any(name.isdigit() for name in wanted.authorities):
+        # An applicant's ranks 1, 2, 3 look just like the authorities 1, 2, 3.
+        enough = max(min(most, 2), most / 2)
+        return next(number for number, (found, _) in fits.items() if found >= enough)
+    # Where exports were pasted together, a later and wider header must not hide the first.
+    headings = wanted.found_in(head[best])
+    return next(
+        number
+        for number, (found, _) in fits.items()
+        if number == best
+        or (
+            found >= 2 and (wanted.found_in(head[number]) == headings or _opens(head, number, best))
+        )
+    )
+
+
+def _first_of_usual_width(fits: Mapping[int, tuple[int, int]]) -> int:
+    usual = Counter(filled for _, filled in fits.values() if filled).most_common(1)
+    return next((n for n, (_, filled) in fits.items() if usual and filled >= usual[0][0]), 0)
+
+
+def _opens(head: Head, row: int, other: int) -> bool:
+    """Whether one row's headings are the first of another's."""
+    pairs = zip_longest(head[row], head[other], fillvalue="")
+    return all(key(ours) == key(theirs) for ours, theirs in pairs if ours)
+
+
+def _rows_below(head: Head, row: int, wanted: Wanted) -> list[int]:
+    """The rows under the titles that still belong to the header."""
+    for step in 1, 2:
+        if any(cell.startswith(_QUALTRICS_IDS) for cell in head.get(row + step, ())):
+            return list(range(row + 1, row + step + 1))
+    titles, below = head[row], head.get(row + 1, ())
+    is_echo = any(
+        key(title) == key(cell) and key(title) in wanted.identifiers
+        for title, cell in zip(titles, below, strict=False)
+    )
+    is_header = (is_echo and _filled(below) == _filled(titles)) or _completes(below, titles, wanted)
+    return [row + 1] if is_header else []
+
+
+def _completes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
+    """Whether a row names wanted columns that the titles leave blank, as under a merged title."""
+    pairs = list(zip_longest(titles, row, fillvalue=""))
+    supplied = wanted.found_in([cell for title, cell in pairs if not title])
+    supplied -= wanted.found_in(titles)
+    is_beside = not any(cell for title, cell in pairs if title and wanted.meaning(title))
+    is_over = _filled(row) > 1 and not any(cell[0].isdigit() for cell in row if cell)
+    return bool(supplied) and (is_beside or is_over)
+
+
+def _are_titles(head: Head, rows: list[int], header: int) -> bool:
+    """A row of words just above the header describes the columns, and is no applicant."""
+    return rows == [header - 1] and not any(cell[0].isdigit() for cell in head[rows[0]] if cell)
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(map(bool, row))

@@ -1,0 +1,136 @@
+"""Finding our columns among the user's. Each one found goes into the table's account."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_sim.errors import InputError
+from market_sim.io.tables.column import Column
+from market_sim.io.tables.header import Wanted
+from market_sim.io.tables.headings import loose_key
+from market_sim.io.tables.options import Columns
+from market_sim.io.tables.table import Table, key, missing_column
+
+JOINER = " / "
+
+
+@dataclass(frozen=True, eq=False)
+class Mapped:
+    """A table together with the user's names for our columns."""
+
+    table: Table
+    names: Columns
+
+    def is_named(self, ours: str) -> bool:
+        return bool(self.names.headings(ours))
+
+    def goes_without(self, ours: str) -> bool:
+        return self.names.headings(ours) == []
+
+    def has(self, ours: str) -> bool:
+        """Whether the table has that column, or must have. This does not count as using it."""
+        if self.names.headings(ours) is not None:
+            return self.is_named(ours)
+        return self.table.find(ours) is not None or self._loosely(ours) is not None
+
+    def borrowing(self, ours: str, other: Columns) -> "Mapped":
+        """With another table's heading for a column, if this one has that heading and not ours."""
+        theirs = other.headings(ours)
+        if not theirs or self.names.headings(ours) is not None or self.has(ours):
+            return self
+        if theirs[0].isdigit() or None in map(self.table.find, theirs):
+            return self
+        return replace(self, names=self.names.model_copy(update={ours: theirs}))
+
+    def columns(self, ours: str) -> list[int]:
+        """The positions of a column that must be there; some may be made of several."""
+        if named := self.names.headings(ours):
+            return self.listed(ours, named)
+        found = self.table.find(ours)
+        if found is None and (found := self._loosely(ours)) is not None:
+            theirs = self.table.header[found]
+            self.table.warn(
+                f"read the column '{theirs}' as {ours}; confirm that with columns = "
+                f'{{ {ours} = "{theirs}" }}, or put it under ignore'
+                if self.table.is_file
+                else f"read the column '{theirs}' as {ours}; rename it, or drop it"
+            )
+        if found is None:
+            raise InputError(missing_column(self.table, ours, ours))
+        return [self.table.ledger.use(found, ours)]
+
+    def required(self, *ours: str) -> list[int]:
+        """The first position of each of our columns. All that are missing are reported at once."""
+        found: list[int] = []
+        problems: list[str] = []
+        for name in ours:
+            try:
+                found.append(self.columns(name)[0])
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return found
+
+    def listed(self, ours: str, headings: list[str], *, use: bool = True) -> list[int]:
+        found = {heading: self.table.find(heading) for heading in headings}
+        if missing := [heading for heading, at in found.items() if at is None]:
+            raise InputError(*(missing_column(self.table, ours, heading) for heading in missing))
+        positions = [at for heading in headings if (at := found[heading]) is not None]
+        return [self.table.ledger.use(at, ours) for at in positions] if use else positions
+
+    def optional(self, ours: str) -> int | None:
+        """None if the table lacks it. A column that the user has named must be there."""
+        return self.columns(ours)[0] if self.has(ours) else None
+
+    def refuse_missing(self, ours: str, alternative: str = "") -> None:
+        raise InputError(missing_column(self.table, ours, ours) + alternative)
+
+    def refuse_near_miss(self, ours: str, none: str = '""', but: Collection[int] = ()) -> None:
+        """Going without a column is allowed, but not while the table seems to have it."""
+        if self.names.headings(ours) is None and self.table.near(ours, but):
+            without = f"go without by columns = {{ {ours} = {none} }}"
+            self.refuse_missing(ours, f", or {without if self.table.is_file else 'drop it'}")
+
+    def names_of(self, ours: str, *, filled: bool = True) -> Column:
+        """The names in a column. Those made of several columns are joined, less blank parts."""
+        table, positions = self.table, self.columns(ours)
+        parts = [table.names(at) for at in positions]
+        cells = parts[0]
+        for part in parts[1:]:
+            cells = _joined_across(cells, part)
+        if filled:
+            table.report_empty(positions[0], cells.blank())
+        return cells
+
+    def _loosely(self, ours: str) -> int | None:
+        """The one column that is ours but for punctuation or an aside, such as "Min. score"."""
+        found = [at for at, title in enumerate(self.table.header) if loose_key(title) == key(ours)]
+        others = {
+            key(name) for each in self.names.given() for name in self.names.headings(each) or ()
+        }
+        is_free = len(found) == 1 and key(self.table.header[found[0]]) not in others
+        return found[0] if is_free and not self.table.header[found[0]].endswith("]") else None
+
+
+def wanted_headings(ours: Collection[str], *names: Columns, most_rows: int) -> Wanted:
+    """The headings that mark a table's header: the user's in the first `names`, or else ours."""
+
+    def keys(name: str) -> set[str]:
+        borrowed = name in ("applicant", "authority")
+        others = [each.headings(name) or () for each in names[1:] if borrowed]
+        found = [*(names[0].headings(name) or [name])]
+        found += [heading for each in others for heading in each if not heading.isdigit()]
+        return {*map(key, found)}
+
+    identifiers = keys("applicant") if "applicant" in ours else set()
+    return Wanted(frozenset().union(*map(keys, ours)), frozenset(identifiers), most_rows=most_rows)
+
+
+def _joined_across(left: Column, right: Column) -> Column:
+    between = np.where(left.blank() | right.blank(), 0, 1)
+    joiners = pa.array(["", JOINER], pa.large_string()).take(between)
+    return Column(pc.binary_join_element_wise(left.flat(), right.flat(), joiners))

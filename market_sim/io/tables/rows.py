@@ -1,0 +1,161 @@
+"""Which rows under a header are data: not gaps, repeated headers, totals or footnotes."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from market_sim.arrays import Ints, Mask
+from market_sim.errors import InputError, listing
+from market_sim.io.tables.column import Column, Mark
+from market_sim.io.tables.header import Wanted
+from market_sim.io.tables.table import Table, key
+
+_TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
+_CLOSING_ROWS = 30  # the most that may be notes and totals
+_SAMPLED_ROWS = 200
+_OPENS_A_NOTE = re.compile(r"[*†‡#※©(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
+
+
+def without_gaps(table: Table) -> Table:
+    """A formula that was never calculated shows nothing, but its row is not empty."""
+    empty = _rows_where(table, lambda _, cells: cells.blank() & ~cells.marked(Mark.UNCALCULATED))
+    return table.without(empty, "empty") if len(empty) else table
+
+
+def without_repeated_headers(table: Table, wanted: Wanted) -> Table:
+    """Where exports were pasted together, a later header may name further columns."""
+    known = {key(title) for title in table.header if title}
+    known |= wanted.keys
+    header, repeats = list(table.header), []
+    for at in _rows_like_a_header(table, known).tolist():
+        cells = table.row(at)
+        pairs = [(title, cell) for title, cell in zip(header, cells, strict=True) if cell]
+        if all(not title or key(title) == key(cell) for title, cell in pairs):
+            if len(pairs) > 1 or len(known & {*map(key, header)}) == 1:
+                header = [title or cell for title, cell in zip(header, cells, strict=True)]
+                repeats.append(at)
+        elif len(wanted.keys & {*map(key, cells)}) > 1:
+            raise InputError(
+                f"{table.place}, row {table.rows[at]}: this is another header, with "
+                f"{listing(filter(None, cells))}; give both parts the same columns in the same "
+                "order, or read one of them with header_row and last_row"
+            )
+    if header != table.header:
+        table.ledger.note("further columns take their headings from a later header")
+    table = replace(table, header=header)
+    return table.without(np.array(repeats), "the header again") if repeats else table
+
+
+def without_strays(table: Table) -> Table:
+    """Without the rows that hold nothing but a cell to the right of the last heading."""
+    width = max((at + 1 for at, title in enumerate(table.header) if title), default=0)
+    if width in (0, len(table.header)):
+        return table
+    headed = replace(table, columns=table.columns[:width])
+    strays = _rows_where(headed, lambda _, cells: cells.blank())
+    if not len(strays):
+        return table
+    text = "left out, since all that it holds lies to the right of the last heading"
+    table.warn(text + "; set last_row if the table ends above it", row=int(table.rows[strays[0]]))
+    return table.without(strays, "nothing under any heading")
+
+
+def without_closing_rows(table: Table, *, keep_totals: bool) -> Table:
+    """Without the totals and footnotes at the end."""
+    start = max(len(table) - _CLOSING_ROWS, 0)
+    closing = [[*filter(None, table.row(at))] for at in range(start, len(table))]
+    for first in range(0 if len(table) == 1 else max(1 - start, 0), len(closing)):
+        kinds = _closing_kinds(table, start + first, closing[first:], keep_totals)
+        if kinds is None:
+            continue
+        rows = table.rows[start + first :].tolist()
+        for row, cells, kind in zip(rows, closing[first:], kinds, strict=True):
+            advice = f"as {kind}; last_row = {row} would keep it"
+            table.warn(f"skipped '{cells[0][:60]}' {advice}", row=row, kept=f"skipped {advice}")
+        for kind in dict.fromkeys(kinds):
+            found = [row for row, each in zip(rows, kinds, strict=True) if each == kind]
+            table = table.without(np.isin(table.rows, found), kind)
+        break
+    return table
+
+
+def _closing_kinds(
+    table: Table, at: int, rows: list[list[str]], keep_totals: bool
+) -> list[str] | None:
+    """What each row from `at` on is, if they are all totals and notes."""
+    if not all(rows):
+        return None
+    is_total = [not keep_totals and key(cells[0]).rstrip(":") in _TOTALS for cells in rows]
+    is_short = [len(cells) == 1 or bool(_OPENS_A_NOTE.match(cells[0])) for cells in rows]
+    if not all(map(any, zip(is_total, is_short, strict=True))):
+        return None
+    if not is_total[0] and not _starts_notes(table, at, rows):
+        return None
+    return ["a row of totals" if each else "a note" for each in is_total]
+
+
+def _starts_notes(table: Table, at: int, rows: list[list[str]]) -> bool:
+    """A note is unlike the cells above it. A row with only a name like theirs is no note."""
+    if at == 0:
+        return False
+    column = next(column for column, cell in enumerate(table.row(at)) if cell)
+    above = table.take(np.unique(np.linspace(0, at - 1, _SAMPLED_ROWS).astype(int)))
+    others = above.columns[column].distinct()[1]
+    fewest = np.sum([~cells.blank() for cells in above.columns], axis=0).min()
+    if len(rows[0]) >= max(fewest, 2):
+        return False
+    is_set_apart = table.rows[at] - table.rows[at - 1] > 1
+    if _is_prose(rows[0][0], others):
+        return bool(fewest > 1 or is_set_apart or _OPENS_A_NOTE.match(rows[0][0]))
+    if is_set_apart and any(_is_prose(cells[0], others) for cells in rows):
+        return True
+    is_only_gap = is_set_apart and table.rows[at - 1] - table.rows[0] == at - 1
+    are_numbered = all(map(_has_digit, others))
+    is_unlike = not _has_digit(rows[0][0]) if are_numbered else is_only_gap
+    return bool(fewest > 1 and is_unlike)
+
+
+def _is_prose(text: str, others: list[str]) -> bool:
+    if _OPENS_A_NOTE.match(text) and not any(map(_OPENS_A_NOTE.match, others)):
+        return True
+    most_words = max((len(each.split()) for each in others), default=0)
+    longest = max(map(len, others), default=0)
+    return len(text.split()) > most_words + 2 or len(text) > 2 * longest + 20
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _rows_like_a_header(table: Table, known: set[str]) -> Ints:
+    """The rows that hold a heading. Two columns are enough to look at, and the cheapest will do."""
+    words = [at for at, title in enumerate(table.header) if title and not title[0].isdigit()]
+    found = np.zeros(len(table), bool)
+    if not words and not table.header[0]:
+        return np.flatnonzero(table.columns[0].blank())  # a matrix, with nothing in its corner
+    initials = re.escape("".join({each[0] for each in known if each}))
+    for at in sorted(words, key=lambda at: _cost(table.columns[at]))[:2]:
+        cells = table.columns[at]
+        if cells.texts is not None:
+            rows = np.flatnonzero(cells.matching(rf"(?i)^[_\- ]*[{initials}]"))
+            found[rows[cells.take(rows).where(lambda text: key(text) in known)]] = True
+    return np.flatnonzero(found)
+
+
+def _rows_where(table: Table, holds: Callable[[int, Column], Mask]) -> Ints:
+    """The rows in which every cell passes a test. Cheap columns go first, and few rows remain."""
+    rows = None
+    for at in sorted(range(len(table.columns)), key=lambda at: _cost(table.columns[at])):
+        cells = table.columns[at]
+        rows = (
+            np.flatnonzero(holds(at, cells)) if rows is None else rows[holds(at, cells.take(rows))]
+        )
+        if not len(rows):
+            break
+    return np.arange(len(table)) if rows is None else rows
+
+
+def _cost(cells: Column) -> int:
+    return len(cells) if cells.texts is None else len(cells.texts)
