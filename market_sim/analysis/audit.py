@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,44 @@ from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult, counted
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
+from market_sim.matching.any_draw import blocks_under_any_draw, strictly_preferred
 from market_sim.matching.checks import infeasibilities, unfair_pairs
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.scenario import Scenario
 
 
+class _Faults(NamedTuple):
+    """The applications at fault in each way."""
+
+    blocks_rule: Ints
+    blocks_objective: Ints
+    unfair: Ints
+
+    @property
+    def pairs(self) -> Ints:
+        return np.unique(np.concatenate(self))
+
+
+class _Recounted(Outcome):
+    """An outcome whose summary and finding count only the given blocking pairs."""
+
+    def __init__(self, outcome: Outcome, faults: _Faults) -> None:
+        super().__init__(outcome.scenario, outcome.matching)
+        self.blocking, self.objective_blocking = faults.blocks_rule, faults.blocks_objective
+
+
 class Audit(MarketResult):
-    """`outcome` is None if the assignment is infeasible, as stability then has no meaning."""
+    """The verdict on an assignment, and the pairs at fault.
+
+    Whoever made the assignment did not use our lottery, so a fault that rests on our tie-breaks is
+    kept apart, in `tied_pairs`, and does not fail it. Ties broken by file order are binding.
+
+    `outcome` is the assignment as `match` would judge it, our tie-breaks included. It is None if
+    the assignment is infeasible, as stability then has no meaning.
+    """
 
     command = "check"
+    optional_files = ("tied_pairs.csv",)
 
     def __init__(self, scenario: Scenario, authority: Ints) -> None:
         super().__init__(scenario)
@@ -29,20 +58,79 @@ class Audit(MarketResult):
         self.outcome = (
             None if self.infeasibilities else Outcome(scenario, Matching.of(market, held))
         )
+        self._is_lottery = market.ties != "file-order"
 
     @property
     def passed(self) -> bool:
-        """Feasible, and not blocked under the rules."""
-        return self.outcome is not None and self.outcome.blocking_pairs == 0
+        """Feasible, and not blocked under the rules, except through our lottery."""
+        return self.outcome is not None and not len(self._faults.blocks_rule)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """Every pair at fault: blocking under the rules or the objectives, or unfair in a group."""
-        faults = dict.fromkeys(["blocks_rule", "blocks_objective", "unfair"], np.empty(0, np.int64))
+        return self._table(self._faults)
+
+    @cached_property
+    def tied_pairs(self) -> pd.DataFrame:
+        """The faults that only our lottery makes, in the columns of `pairs`.
+
+        `tie` is "rank" if the applicant ranked the authority equal to their own, and otherwise
+        "priority": under another draw the authority would have refused them.
+        """
+        faults = _Faults(*map(np.setdiff1d, self._faults_as_drawn, self._faults))
+        strict = np.empty(0, bool)
+        if self.outcome:
+            strict = strictly_preferred(self.outcome.matching, faults.pairs)
+        return self._table(faults).assign(tie=np.where(strict, "priority", "rank"))
+
+    def summary(self) -> dict[str, Any]:
+        verdict = {"passed": self.passed, "feasible": self.outcome is not None}
+        if self.outcome is None:
+            return verdict | {"infeasibilities": len(self.infeasibilities)}
+        figures = _Recounted(self.outcome, self._faults).summary()
+        tied = {"tied_pairs": len(self.tied_pairs)} if self._is_lottery else {}
+        return verdict | figures | {"unfair_pairs": len(self._faults.unfair)} | tied
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        faults = pd.DataFrame({"problem": self.infeasibilities})
+        tied = {"tied_pairs": self.tied_pairs} if self._is_lottery else {}
+        return {"pairs": self.pairs, "infeasibilities": faults} | tied
+
+    def finding(self) -> str:
+        if self.outcome is None:
+            return f"The assignment is infeasible: {counted(len(self.infeasibilities), 'problem')}."
+        verdict = "stable" if self.passed else "not stable"
+        figures = _Recounted(self.outcome, self._faults).finding()
+        finding = f"The assignment is feasible and {verdict} under the rules. {figures}"
+        if tied := len(self.tied_pairs):
+            finding += (
+                f" Listed apart, and not counted: {counted(tied, 'pair')} at fault only through "
+                "the way our own lottery broke a tie."
+            )
+        return finding
+
+    @cached_property
+    def _faults_as_drawn(self) -> _Faults:
+        """The faults under the market's own tie-breaks."""
         if outcome := self.outcome:
-            found = outcome.blocking, outcome.objective_blocking, unfair_pairs(outcome.matching)
-            faults = dict(zip(faults, found, strict=True))
-        market, pairs = self.market, np.unique(np.concatenate(list(faults.values())))
+            unfair = unfair_pairs(outcome.matching)
+            return _Faults(outcome.blocking, outcome.objective_blocking, unfair)
+        return _Faults(*np.empty((3, 0), np.int64))
+
+    @cached_property
+    def _faults(self) -> _Faults:
+        """The faults that count. Objectives and fairness never read an authority's tie-breaks."""
+        if self.outcome is None or not self._is_lottery:
+            return self._faults_as_drawn
+        matching, (rule, objective, unfair) = self.outcome.matching, self._faults_as_drawn
+        return _Faults(
+            rule[blocks_under_any_draw(self.scenario, matching, rule)],
+            objective[strictly_preferred(matching, objective)],
+            unfair[strictly_preferred(matching, unfair)],
+        )
+
+    def _table(self, faults: _Faults) -> pd.DataFrame:
+        market, pairs = self.market, faults.pairs
         return pd.DataFrame(
             {
                 "applicant": market.applicants[market.applicant[pairs]],
@@ -50,24 +138,8 @@ class Audit(MarketResult):
                 "authority": np.array(market.authorities, dtype=object)[market.authority[pairs]],
                 "score": market.score[pairs],
             }
-            | {kind: np.isin(pairs, found) for kind, found in faults.items()}
+            | {kind: np.isin(pairs, found) for kind, found in faults._asdict().items()}
         )
-
-    def summary(self) -> dict[str, Any]:
-        verdict = {"passed": self.passed, "feasible": self.outcome is not None}
-        if self.outcome is None:
-            return verdict | {"infeasibilities": len(self.infeasibilities)}
-        return verdict | self.outcome.summary() | {"unfair_pairs": int(self.pairs["unfair"].sum())}
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        faults = pd.DataFrame({"problem": self.infeasibilities})
-        return {"pairs": self.pairs, "infeasibilities": faults}
-
-    def finding(self) -> str:
-        if self.outcome is None:
-            return f"The assignment is infeasible: {counted(len(self.infeasibilities), 'problem')}."
-        verdict = "stable" if self.passed else "not stable"
-        return f"The assignment is feasible and {verdict} under the rules. {self.outcome.finding()}"
 
 
 def check(scenario: Scenario, assignment: Mapping[str, str | None] | pd.DataFrame) -> Audit:
