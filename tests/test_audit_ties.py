@@ -50,6 +50,14 @@ class Bands(ms.Rule):
         return pool.ranking(pool.scores % 2)[:seats]
 
 
+class OneByLot(ms.Rule):
+    """One seat goes by lot alone, so the order of a class matters even within a group."""
+
+    def choose(self, pool, seats):
+        is_luckiest = pool.tiebreaks == pool.tiebreaks.min()
+        return pool.ranking(np.where(is_luckiest, np.inf, pool.scores))[:seats]
+
+
 RULES = {
     "merit": lambda rng, seats: ms.Merit(),
     "priority": lambda rng, seats: ms.Priority({"A": 1, "B": int(rng.integers(3))}),
@@ -59,6 +67,7 @@ RULES = {
     "own quota": lambda rng, seats: markets.Plain(quota(rng, seats)),
     "own capped": lambda rng, seats: markets.Capped(),
     "own bands": lambda rng, seats: Bands(),
+    "own lot": lambda rng, seats: OneByLot(),
 }
 
 
