@@ -10,6 +10,7 @@ from .analysis.incentives import (
     holding_out as holding_out,
     regret as regret,
 )
+from .analysis.inspection import Inspection as Inspection, inspect as inspect
 from .analysis.order_sweep import OrderSweep as OrderSweep
 from .analysis.orders import orders as orders
 from .analysis.outcome import Outcome as Outcome, match as match

@@ -71,20 +71,73 @@ def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: 
 
 @app.command()
 def demo(
-    out: o.Out = None, report: o.Report = True, xlsx: o.Xlsx = False, seed: o.Seed = None
+    out: o.Out = None,
+    report: o.Report = True,
+    xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
+    seed: o.Seed = None,
 ) -> None:
     """Tell the whole story on a built-in synthetic city."""
     complain("Playing a synthetic city. The first run also compiles the solvers.")
     story = ms.demo(seed or 0)
     table = story.comparison.table[_COMPARED]
-    _deliver(story, out, table, report=report, xlsx=xlsx, animation=report, graphs=report)
+    _deliver(
+        story,
+        out,
+        table,
+        report=report,
+        xlsx=xlsx,
+        parquet=parquet,
+        animation=report,
+        graphs=report,
+    )
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
-    """Write a small commented scenario and its tables to edit."""
-    say(f"Wrote {', '.join(path.name for path in ms.init(folder))} in {folder}.")
-    say(f"Next: market-sim run {folder / 'scenario.toml'}")
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")],
+    more: Annotated[list[Path] | None, Argument(metavar="", hidden=True)] = None,
+    files: Annotated[
+        list[Path] | None,
+        Option("--from", metavar="FILE...", help="Write the scenario for these tables of yours."),
+    ] = None,
+) -> None:
+    """Write a commented scenario to edit: for your own tables, or with small synthetic ones."""
+    if more and (not files or folder.is_file()):
+        raise ms.InputError("name the folder first, as in: market-sim init DIR --from FILE FILE")
+    written = ms.init(folder, [*files, *(more or [])] if files else None)
+    say(f"Wrote {', '.join(path.name for path in written)} in {folder}.")
+    say(f"Next: market-sim {'inspect' if files else 'run'} {folder / 'scenario.toml'}")
+
+
+@app.command()
+def inspect(
+    scenario: o.ScenarioPath,
+    seed: o.Seed = None,
+    out: o.OptionalOut = None,
+    xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
+    report: o.IgnoredReport = True,
+) -> None:
+    """Show how each table was read: its header, its columns, what was left out, every guess."""
+    from market_sim.analysis.inspection import describe
+    from market_sim.io.markets.files import ReadingError
+    from market_sim.io.settings.study_file import load_for_design
+
+    try:
+        result = ms.inspect(load_for_design(scenario, seed, to_estimate=True))
+    except ReadingError as error:
+        if error.account:
+            say(f"{describe(error.account)}\n\nReading stopped there.")
+        raise
+    if result.account:
+        say(result.describe())
+    show_table(result.by_group, most=100, digits=10)
+    show_table(result.sample, digits=10)
+    say(f"\n{result.finding()}")
+    if out or xlsx or parquet:
+        ms.save(result, out := out or Path("results/inspect"), xlsx=xlsx, parquet=parquet)
+        say(f"Results are in {out}")
 
 
 @app.command()
@@ -97,13 +150,21 @@ def run(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
     graphs: o.Graphs = False,
     animation: Annotated[bool, Option("--animation", help="Also write animation.gif.")] = False,
 ) -> None:
     """Play the sequential application game."""
     result = _play(ms.load_scenario(scenario, seed=seed), order, applicants, seasons)
     _deliver(
-        result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs, animation=animation
+        result,
+        out,
+        result.by_group,
+        report=report,
+        xlsx=xlsx,
+        parquet=parquet,
+        graphs=graphs,
+        animation=animation,
     )
 
 
@@ -121,6 +182,7 @@ def years(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
 ) -> None:
     """Play year after year, with new applicants and authorities that choose their rule."""
     loaded = ms.load_scenario(scenario, seed=seed)
@@ -130,7 +192,7 @@ def years(
         result = ms.years(
             loaded, years, names, *agents, assignments=assignments or None, progress=progress
         )
-    _deliver(result, out, result.by_year[_BY_YEAR], report=report, xlsx=xlsx)
+    _deliver(result, out, result.by_year[_BY_YEAR], report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -141,11 +203,12 @@ def match(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
     graphs: o.Graphs = False,
 ) -> None:
     """Clear the market centrally."""
     result = ms.match(ms.load_scenario(scenario, seed=seed), mechanism.value)
-    _deliver(result, out, result.by_group, report=report, xlsx=xlsx, graphs=graphs)
+    _deliver(result, out, result.by_group, report=report, xlsx=xlsx, parquet=parquet, graphs=graphs)
 
 
 @app.command()
@@ -158,14 +221,15 @@ def check(
     seed: o.Seed = None,
     out: o.OptionalOut = None,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
     report: o.IgnoredReport = True,
 ) -> None:
     """Audit an assignment. Exit 1 if it is infeasible, or blocked under the rules."""
     loaded = ms.load_scenario(scenario, seed=seed)
     audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
     faults = [table for table in audit.tables().values() if len(table)]
-    if out or xlsx:
-        _deliver(audit, out, *faults, xlsx=xlsx, protect=[assignment])
+    if out or xlsx or parquet:
+        _deliver(audit, out, *faults, xlsx=xlsx, parquet=parquet, protect=[assignment])
     else:
         say(audit.finding())
         for table in faults:
@@ -184,6 +248,7 @@ def explain(
     seed: o.Seed = None,
     out: o.OptionalOut = None,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
     report: o.IgnoredReport = True,
 ) -> None:
     """Say why an applicant got what they got, in the central match or in a game."""
@@ -198,8 +263,8 @@ def explain(
             "--mechanism is for the central match; leave out --applicants and --order"
         )
     explanation = ms.explain(outcome, applicant)
-    if out or xlsx:
-        ms.save(explanation, out or Path("results/explain"), xlsx=xlsx)
+    if out or xlsx or parquet:
+        ms.save(explanation, out or Path("results/explain"), xlsx=xlsx, parquet=parquet)
     say(explanation.finding())
     if explanation.verdicts:
         show_table(explanation.table, most=len(explanation.verdicts), digits=10)
@@ -228,6 +293,7 @@ def orders(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
 ) -> None:
     """Sweep the orders in which authorities admit."""
     loaded, mix = ms.load_scenario(scenario, seed=seed), o.behaviour(applicants)
@@ -244,7 +310,7 @@ def orders(
             scheduler=scheduler,
             progress=progress,
         )
-    _deliver(result, out, report=report, xlsx=xlsx)
+    _deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -254,12 +320,13 @@ def compare(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
 ) -> None:
     """Set merit, the scenario's rules, APM and APM-Q side by side."""
     result = ms.compare(ms.load_scenario(scenario, seed=seed))
     for note in result.notes:
         complain(f"note: {note}")
-    _deliver(result, out, result.table[_COMPARED], report=report, xlsx=xlsx)
+    _deliver(result, out, result.table[_COMPARED], report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -281,6 +348,7 @@ def design(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
 ) -> None:
     """Find the best bonus and reserves, and set them against APM: for one authority or a market."""
     from market_sim.io.settings.study_file import load_for_design
@@ -296,7 +364,7 @@ def design(
             applicants=None if applicants is None else o.behaviour(applicants),
             progress=progress,
         )
-    _deliver(result, out, result.overview, report=report, xlsx=xlsx)
+    _deliver(result, out, result.overview, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -315,12 +383,13 @@ def estimate(
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
 ) -> None:
     """Find the objective that a reserve policy reveals."""
     study = ms.load_study(scenario, seed=seed, to_estimate=True)
     with progress_bar("resamples") as progress:
         result = ms.estimate(study, curvature, step, resamples=resamples, progress=progress)
-    _deliver(result, out, *result.overview, report=report, xlsx=xlsx)
+    _deliver(result, out, *result.overview, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -331,6 +400,7 @@ def sweep(
     restart: Annotated[bool, Option("--restart", help="Discard the cells saved so far.")] = False,
     out: o.Out = None,
     xlsx: o.Xlsx = False,
+    parquet: o.Parquet = False,
     report: o.IgnoredReport = True,
 ) -> None:
     """Run a resumable grid of settings, seeds and orders. Exit 1 if a cell fails."""
@@ -343,6 +413,7 @@ def sweep(
             scheduler=scheduler,
             restart=restart,
             xlsx=xlsx,
+            parquet=parquet,
             progress=progress,
         )
     for message, cells in list(result.failed.groupby("error", sort=False))[:10]:

@@ -27,6 +27,7 @@ OptionalOut = Annotated[Path | None, Option(metavar="DIR", help="Also write the 
 Report = Annotated[bool, Option("--report/--no-report", help="Write report.html.")]
 IgnoredReport = Annotated[bool, Option("--report/--no-report", hidden=True)]  # for uniform scripts
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as results.xlsx.")]
+Parquet = Annotated[bool, Option("--parquet", help="Also write the tables as Parquet files.")]
 Graphs = Annotated[bool, Option("--graphs", help="Also write flow and blocking graphs as GraphML.")]
 Seed = Annotated[int | None, Option(min=0, help="Use this seed instead of the scenario's.")]
 Order = Annotated[

@@ -13,6 +13,7 @@ from market_sim.analysis.result import Result
 from market_sim.errors import InputError
 from market_sim.io.results import folder_lock, formats
 from market_sim.io.results.folder import SUMMARY, write_files
+from market_sim.io.results.parquet import parquet_bytes
 from market_sim.io.settings.sections import rule_sections
 
 REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
@@ -25,13 +26,15 @@ def save(
     *,
     report: bool = True,
     xlsx: bool = False,
+    parquet: bool = False,
     animation: bool = False,
     graphs: bool = False,
     protect: Iterable[str | PathLike[str]] = (),
 ) -> list[Path]:
     """Write a result's tables, summary and report, and return the paths.
 
-    `xlsx` adds a workbook, `animation` a GIF of a game, and `graphs` a matching's GraphML files.
+    `xlsx` adds a workbook, `parquet` a Parquet file beside each CSV file, `animation` a GIF of a
+    game, and `graphs` a matching's GraphML files.
     Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
     A folder in which a sweep is running is refused.
     """
@@ -42,6 +45,8 @@ def save(
             files[f"rule_{name}.toml"] = text.encode()
     if xlsx:
         files[WORKBOOK] = formats.workbook_bytes(tables)
+    if parquet:
+        files |= {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
     if report and result.title:
         from market_sim.viz.report import report as page  # matplotlib is slow to import
 
@@ -53,6 +58,8 @@ def save(
     files[SUMMARY] = formats.json_bytes(_summary(result, [*files, SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
     extras = [REPORT, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
+    optional = [name.removesuffix(".csv") for name in result.optional_files]
+    extras += [f"{name}.parquet" for name in (*tables, *optional)]
     with folder_lock.unless_in_use(Path(out)):
         write_files(Path(out), files, inputs, outdated=extras)
     return [Path(out) / name for name in files]

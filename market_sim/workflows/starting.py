@@ -1,31 +1,74 @@
 """A folder of small files to start from."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
-from market_sim.errors import InputError, listing
+from market_sim.errors import InputError, listing, warn
+from market_sim.io.proposing.guessing import guess
+from market_sim.io.proposing.survey import Found, survey
+from market_sim.io.proposing.writing import SEATS_TO_FILL, scenario_text
 from market_sim.io.results.folder import write_files
 from market_sim.io.results.formats import csv_bytes
+from market_sim.io.settings.sections import inline
 from market_sim.synthetic import Synthetic
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import SyntheticCohorts
 
+_Path = str | os.PathLike[str]
 _GROUPS, _GAPS = {"rural": 0.4, "urban": 0.6}, {"rural": -7.0}
 
 
-def init(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a commented scenario, a design study and a sweep, with synthetic tables."""
+def init(folder: _Path, files: _Path | Iterable[_Path] | None = None) -> list[Path]:
+    """Write a commented scenario to edit, and return the paths. Nothing is overwritten.
+
+    Args:
+        folder: Where to write.
+        files: Your own tables, which stay where they are. What each holds is guessed, and a
+            doubtful guess is a warning. Without them, the scenario comes with synthetic tables,
+            a design study and a sweep.
+    """
     folder = Path(folder)
-    files = {
-        p.name: p.read_bytes() for p in sorted(Path(__file__).with_name("starter").glob("*.toml"))
-    }
-    files |= {f"{name}.csv": csv_bytes(table) for name, table in _tables().items()}
+    if files is None:
+        return _write(folder, _starter())
+    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    return _write(folder, _for_tables([*dict.fromkeys(map(Path, paths))], folder))
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> list[Path]:
     if taken := [name for name in files if os.path.lexists(folder / name)]:
         raise InputError(f"{folder} already has {listing(taken)}; choose a new folder")
     write_files(folder, files, inputs=())
     return [folder / name for name in files]
+
+
+def _for_tables(paths: list[Path], folder: Path) -> dict[str, bytes]:
+    surveyed = [each for path in paths for each in survey(path)]
+    guessed = guess([each for each in surveyed if isinstance(each, Found)])
+    for reason in [each for each in surveyed if isinstance(each, str)]:
+        warn(f"{reason}; the scenario does not use it")
+    for found in guessed.unused:
+        warn(f"{found.table.place}: the scenario does not use it, since its part is not clear")
+    for role, proposal in guessed.tables.items():
+        values = {"file": proposal.found.path.name} | proposal.settings | proposal.columns
+        for setting, doubt in proposal.doubts.items():
+            warn(
+                f"check {setting} = {inline(values.get(setting, ''))} under tables.{role}: {doubt}"
+            )
+    files = {"scenario.toml": scenario_text(guessed, folder).encode(errors="replace")}
+    if "authorities" not in guessed.tables:
+        warn(f"no table gives the seats; fill them in, in {folder / SEATS_TO_FILL}")
+        seats = pd.DataFrame({"authority": guessed.authorities, "capacity": ""})
+        files[SEATS_TO_FILL] = csv_bytes(seats)
+    return files
+
+
+def _starter() -> dict[str, bytes]:
+    settings = sorted(Path(__file__).with_name("starter").glob("*.toml"))
+    files = {path.name: path.read_bytes() for path in settings}
+    return files | {f"{name}.csv": csv_bytes(table) for name, table in _tables().items()}
 
 
 def _tables() -> dict[str, pd.DataFrame]:

@@ -34,6 +34,7 @@ def sweep(
     scheduler: str | None = None,
     restart: bool = False,
     xlsx: bool = False,
+    parquet: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
     """Run the sweep that a file describes.
@@ -48,6 +49,7 @@ def sweep(
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         restart: Discard the saved cells.
         xlsx: Also save the table as a workbook.
+        parquet: Also save the table as Parquet.
         progress: Called with the number of cells done and the total.
 
     Raises:
@@ -60,7 +62,7 @@ def sweep(
     if out is None:
         return complete(None)
     folder = Path(out)
-    written = "sweep.csv", CHECKPOINT, SUMMARY, *([WORKBOOK] if xlsx else [])
+    written = "sweep.csv", CHECKPOINT, SUMMARY, *[WORKBOOK] * xlsx, *["sweep.parquet"] * parquet
     refuse_inputs(folder, written, grid.source.files)
     with (
         folder_lock.for_a_sweep(folder),
@@ -71,7 +73,7 @@ def sweep(
             result = complete(saved)
         checkpoint.require_still_ours()
         with folder_lock.as_its_holder(folder):
-            save(result, folder, xlsx=xlsx)
+            save(result, folder, xlsx=xlsx, parquet=parquet)
     return result
 
 

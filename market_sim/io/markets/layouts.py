@@ -9,16 +9,14 @@ from market_sim.errors import InputError
 from market_sim.io.markets import names
 from market_sim.io.markets.matrices import headed_by, one_row_each, read_matrix, stacked
 from market_sim.io.markets.one_cell import unpacked
-from market_sim.io.markets.ranks import read_ranks, read_ratings
+from market_sim.io.markets.ranks import is_no_choice, read_ranks, read_ratings
 from market_sim.io.markets.rosters import Known, superseded, without_repeats
 from market_sim.io.tables.column import Column
-from market_sim.io.tables.headings import loose_key, place_in_series
+from market_sim.io.tables.headings import place_in_series
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.numbers import flags, numbers
 from market_sim.io.tables.options import ApplicationsFile
 from market_sim.io.tables.table import Table, has_mark
-
-_NO_CHOICE = {"", "na", "nan", "none", "null", "nil", "no", "0", "x", "nochoice", "nopreference"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +187,7 @@ def _series(table: Table, stem: str) -> dict[int, int]:
 
 def _authorities(table: Table, cells: Column, known: Known) -> Ints:
     def advice(name: str) -> str:
-        is_mark = table.is_file and (loose_key(name) in _NO_CHOICE or name.startswith("-"))
+        is_mark = table.is_file and is_no_choice(name)
         return f'. If it means "no choice", set unlisted = "{name}"' * is_mark
 
     return known.authorities.positions(table, cells, advice)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints
-from market_sim.io.tables.headings import ORDINALS
+from market_sim.io.tables.headings import ORDINALS, loose_key
 from market_sim.io.tables.numbers import numbers, report_blanks
 from market_sim.io.tables.table import Table
 
 _MOST_RANK = 2**31 - 1
+_NO_CHOICE = {"", "na", "nan", "none", "null", "nil", "no", "0", "nochoice", "nopreference"}
 _CHOICE = r"(?:choice|preference|option|pick|rank|priority)"
 _ASIDE = r"(?:\s*\([^()]*\)|\s+[-–=]\s+\D*)?"
 _IN_WORDS = [
@@ -30,6 +31,11 @@ def rank_in_words(text: str) -> float:
             if found := pattern.fullmatch(text):
                 return int(found[1]) if found[1].isdigit() else ORDINALS.index(found[1]) + 1
     return np.nan
+
+
+def is_no_choice(text: str) -> bool:
+    """Whether a cell looks like a mark for "none", such as "N/A", "-" or "-99"."""
+    return loose_key(text) in _NO_CHOICE or text.startswith("-")
 
 
 def read_ranks(table: Table, column: int, applicant: Ints) -> Floats:

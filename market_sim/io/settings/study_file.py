@@ -32,10 +32,11 @@ from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
 _Found = tuple[dict[str, Pool], list[Path], Account]  # the cohorts, their files, and the account
 
 
-def load_for_design(path: Path, seed: int | None) -> Study | Scenario:
+def load_for_design(path: Path, seed: int | None, *, to_estimate: bool = False) -> Study | Scenario:
     """One authority's study or a whole market, whichever the file holds."""
-    load = load_study if is_study(read_toml(path)) else load_scenario
-    return load(path, seed=seed)
+    if is_study(read_toml(path)):
+        return load_study(path, seed=seed, to_estimate=to_estimate)
+    return load_scenario(path, seed=seed)
 
 
 def load_study(

@@ -1,0 +1,193 @@
+"""How a scenario's tables were read, and what was understood from them."""
+
+import textwrap
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.account import Account, ColumnUse, TableAccount
+from market_sim.analysis.result import Result, counted
+from market_sim.errors import InputError
+from market_sim.market import Market
+from market_sim.scenario import Scenario
+from market_sim.timeline import timeline_of
+from market_sim.tuning.study import Study
+
+_SHOWN_APPLICANTS = 5
+_SHOWN_CHOICES = 5
+_SHOWN_COLUMNS = 12  # of those that are used alike, such as a matrix has
+
+
+class Inspection(Result):
+    """The account of reading, with counts and a few rows to hold against the files.
+
+    `account` has an entry for each table, `by_group` the counts, and `sample` the rows. Scores
+    are shown as the files have them. With real years, the counts and rows are the last year's.
+    """
+
+    command = "inspect"
+
+    def __init__(self, loaded: Scenario | Study) -> None:
+        super().__init__(loaded.source, loaded.seed)
+        self._loaded = loaded
+        if isinstance(loaded, Scenario) and loaded.source.years.read:
+            self.source = timeline_of(loaded).scenario.source
+        self.account: Account = self.source.reading
+        self._sign = -1 if self.source.settings.get("tables", {}).get("lower_is_better") else 1
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        if isinstance(self._loaded, Study):
+            by_cohort = self._everyone(self._loaded).groupby(["cohort", "group"], sort=False)
+            names = {"applicants": "size", "lowest_score": "min", "highest_score": "max"}
+            return by_cohort["score"].agg(**names).reset_index()
+        market = self._loaded.market
+        count, refused = len(market.groups), market.refused
+        scores = pd.Series(self._sign * market.score + 0).groupby(market.application_group)
+        has_list = np.diff(market.start) > 0
+        has_list[refused.applicant] = True
+        return pd.DataFrame(
+            {
+                "group": market.groups,
+                "applicants": np.bincount(market.group, minlength=count),
+                "without_a_list": np.bincount(market.group[~has_list], minlength=count),
+                "applications": np.bincount(market.application_group, minlength=count),
+                "not_acceptable": np.bincount(market.group[refused.applicant], minlength=count),
+                "lowest_score": scores.min().reindex(range(count)).to_numpy(),
+                "highest_score": scores.max().reindex(range(count)).to_numpy(),
+            }
+        )
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """The first few applicants and the last, since reading tends to go wrong at the ends."""
+        if isinstance(self._loaded, Study):
+            everyone = self._everyone(self._loaded)
+            return everyone.iloc[_ends(len(everyone))].reset_index(drop=True)
+        market = self._loaded.market
+        rows = [
+            (market.applicants[i], market.groups[market.group[i]], self._list_of(market, i))
+            for i in _ends(len(market.applicants))
+        ]
+        return pd.DataFrame(rows, columns=["applicant", "group", "list, with scores"])
+
+    def describe(self) -> str:
+        """The account in words."""
+        return describe(self.account)
+
+    def finding(self) -> str:
+        facts = self.summary()
+        if isinstance(self._loaded, Study):
+            size = f"{counted(facts['applicants'], 'applicant')} in "
+            size += counted(facts["cohorts"], "cohort")
+        else:
+            size = (
+                f"{counted(facts['applicants'], 'applicant')}, "
+                f"{counted(facts['applications'], 'acceptable application')}, and "
+                f"{counted(facts['seats'], 'seat')} at "
+                f"{counted(facts['authorities'], 'authority', 'authorities')}"
+            )
+        if not self.account:
+            return f"No file was read. There are {size}."
+        if not facts["warnings"]:
+            return f"Read {size}, with no warning."
+        return f"Read {size}, with {counted(facts['warnings'], 'warning')} to look into."
+
+    def summary(self) -> dict[str, Any]:
+        warnings = sum(guess.warned for table in self.account for guess in table.guesses)
+        facts = {"applicants": int(self.by_group["applicants"].sum()), "warnings": warnings}
+        if isinstance(self._loaded, Study):
+            return facts | {"cohorts": len(self._loaded.cohorts)}
+        market = self._loaded.market
+        sizes = {"applications": len(market.score), "authorities": len(market.authorities)}
+        return facts | sizes | {"seats": market.seats}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"counts": self.by_group, "sample": self.sample}
+
+    def _everyone(self, study: Study) -> pd.DataFrame:
+        groups = np.array(study.groups, dtype=object)
+        return pd.concat(
+            pd.DataFrame(
+                {
+                    "cohort": name,
+                    "group": groups[pool.groups],
+                    "score": self._sign * pool.scores + 0,
+                }
+            )
+            for name, pool in study.cohorts.items()
+        )
+
+    def _list_of(self, market: Market, applicant: int) -> str:
+        own, refused = range(*market.start[applicant : applicant + 2]), market.refused
+        entries = [
+            (market.rank[e], market.authority[e], _score(self._sign * market.score[e])) for e in own
+        ]
+        entries += [
+            (refused.rank[e], refused.authority[e], "not acceptable")
+            for e in np.flatnonzero(refused.applicant == applicant)
+        ]
+        shown = [f"{rank}. {market.authorities[c]} ({said})" for rank, c, said in sorted(entries)]
+        if len(shown) > _SHOWN_CHOICES:
+            shown[_SHOWN_CHOICES:] = [f"and {len(shown) - _SHOWN_CHOICES:,} more"]
+        return "; ".join(shown) or "none"
+
+
+def inspect(scenario: Scenario | Study) -> Inspection:
+    """Show how the tables of a scenario, or of a study, were read.
+
+    Args:
+        scenario: What `load_scenario` or `load_study` returned.
+
+    >>> from market_sim import city
+    >>> list(inspect(city()).by_group.columns[:3])
+    ['group', 'applicants', 'without_a_list']
+    """
+    if not isinstance(scenario, Scenario | Study):
+        raise InputError(f"expected what load_scenario or load_study returns, not {scenario!r}")
+    return Inspection(scenario)
+
+
+def describe(account: Account) -> str:
+    return "\n\n".join("\n".join(_lines(table)) for table in account)
+
+
+def _lines(table: TableAccount) -> Iterator[str]:
+    sheet = f", sheet '{table.sheet}'" if table.sheet else ""
+    yield f"{table.table.capitalize()}: {table.file}{sheet} ({table.form})"
+    header = _rows(table.header_rows) if table.header_rows else "no row"
+    yield f"  The header is {header}; {counted(table.rows_read, 'row')} of data."
+    width = min(max((len(each.heading) for each in table.columns), default=0), 40)
+    used = [each for each in table.columns if each.used_as]
+    hidden = used[_SHOWN_COLUMNS - 1 : -1] if len(used) > 2 * _SHOWN_COLUMNS else []
+    for column in table.columns:
+        if column not in hidden:
+            yield f"    {' '.join(column.heading.split()):<{width}}  {_use(column)}"
+        elif column is hidden[0]:
+            yield f"    … and {len(hidden):,} more that are used"
+    for rows in table.rows_left_out:
+        more = rows.count - len(rows.first_rows)
+        which = _rows(rows.first_rows) + f" and {more:,} more" * (more > 0)
+        yield f"  Left out {which}: {rows.why}."
+    for guess in table.guesses:
+        text = f"{'Warning' if guess.warned else 'Note'}: {guess.text}"
+        yield from textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="    ")
+
+
+def _use(column: ColumnUse) -> str:
+    return f"-> {column.used_as}" if column.used_as else f"   left out: {column.why_not}"
+
+
+def _rows(numbers: tuple[int, ...]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+
+
+def _ends(count: int) -> list[int]:
+    return sorted({*range(min(count, _SHOWN_APPLICANTS - 1)), *range(count)[-1:]})
+
+
+def _score(score: float) -> str:
+    return f"{score + 0:.10g}"

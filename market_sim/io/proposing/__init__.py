@@ -1,0 +1,1 @@
+"""From files that nobody has described yet to a scenario for them."""

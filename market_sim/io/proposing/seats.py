@@ -1,0 +1,73 @@
+"""Which table holds the authorities, and which of its columns their names and seats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from market_sim.io.markets.leftovers import share_naming
+from market_sim.io.markets.names import Roster
+from market_sim.io.proposing import shapes
+from market_sim.io.proposing.proposal import Proposal
+from market_sim.io.proposing.survey import Found, is_number, opened
+
+
+def guess_seats(tables: Sequence[Found]) -> Proposal | None:
+    """The table with a column of whole numbers, and with names that the other tables use."""
+    best: tuple[tuple[float, ...], Found, int, int] | None = None
+    for found in tables:
+        if len(found.columns) == 2 and is_number(found.table.header[1]):
+            found = opened(found.path, found.sheet, header_row=0)
+        whole = [at for at in found.columns if shapes.is_whole(found, at)]
+        others = found.others(tables)
+        hinted = found.suggested("capacity", whole)
+        for name in found.columns if whole and others else ():
+            seats = next((at for at in [*hinted, *whole] if at != name), None)
+            if seats is None or not found.table.header[name] or not found.table.header[seats]:
+                continue
+            named = _named_share(found, name, others)
+            is_hinted = name in found.suggested("authority", found.columns)[:1]
+            is_plausible = named > 0.3 and not found.suggested("score", [seats])
+            fit = (seats in hinted, named > 0.3, -len(found.table), named, is_hinted, -name)
+            if (seats in hinted or is_plausible) and (best is None or fit > best[0]):
+                best = fit, found, name, seats
+    return _seats(*best[1:], tables) if best else None
+
+
+def authority_names(seats: Proposal) -> list[str]:
+    table, named = seats.found.table, seats.columns["authority"]
+    parts = [table.header.index(each) for each in (named if isinstance(named, list) else [named])]
+    rows = ([table.columns[at].cell(row) for at in parts] for row in range(len(table)))
+    return [*filter(None, dict.fromkeys(" / ".join(filter(None, row)) for row in rows))]
+
+
+def _named_share(found: Found, column: int, others: Sequence[Found]) -> float:
+    """How well the other tables' cells, or their headings, are explained by a column's names."""
+    names = found.texts(column)
+    if len(names) < min(len(found.table), 2) or len(names) > 100_000:
+        return 0
+    roster = Roster("authority", np.array(names, dtype=object), exact=False)
+    shares = [0.0]
+    for other in others:
+        if len(other.table) >= len(found.table) or found.suggested("capacity", found.columns):
+            shares += [share_naming(cells[:50], roster) for cells in other.samples[:100]]
+            shares.append(len(shapes.matrix_columns(other, roster)) / len(names))
+    return max(shares) * (0.9 if found.is_numeric(column) else 1)
+
+
+def _seats(found: Found, name: int, seats: int, tables: Sequence[Found]) -> Proposal:
+    proposal, table = Proposal(found), found.table
+    proposal.name("authority", name)
+    proposal.name("capacity", seats)
+    if not found.suggested("capacity", [seats]):
+        proposal.doubts["capacity"] = "it is the first column of whole numbers"
+    if lowest := found.suggested("min_score", proposal.free):
+        proposal.name("min_score", lowest[0])
+    if len(found.texts(name)) < len(table):
+        elsewhere = {heading for each in found.others(tables) for heading in each.table.header}
+        parts = sorted([name, *(at for at in proposal.free if table.header[at] in elsewhere)])
+        if len(parts) > 1 and table.header[name] in elsewhere:
+            proposal.name("authority", *parts)
+        else:
+            proposal.settings["repeated"] = "sum"
+            proposal.doubts["repeated"] = "an authority has several rows, whose seats are added"
+    return proposal

@@ -1,0 +1,169 @@
+"""How a table says who applies where, if it does."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from market_sim.io.markets.leftovers import share_naming
+from market_sim.io.markets.matrices import headed_by
+from market_sim.io.markets.names import Roster
+from market_sim.io.markets.one_cell import split_ranking
+from market_sim.io.markets.ranks import is_no_choice
+from market_sim.io.proposing.survey import Found, rough_value
+from market_sim.io.tables.headings import ORDINALS, name_key
+
+_CHOICE = re.compile(
+    rf"choice|pref|option|pick|order|rank|{'|'.join(ORDINALS)}|\d(st|nd|rd|th)", re.I
+)
+_GRID = re.compile(r"(.*)\[(.+)\]|(.*) - (.+)", re.DOTALL)
+_SAMPLED_ROWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    found: Found
+    layout: str | None = None
+    columns: list[int] = field(default_factory=list)  # those that name authorities, or are theirs
+    marks: list[float | str] = field(default_factory=list)  # cells that seem to mean "none"
+    variety: int = 0  # the number of distinct values in a matrix
+
+
+def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
+    """`joined` are the headings that together name an authority, if one is not enough."""
+    header = found.table.header
+    if joined and set(joined) <= set(header):
+        return Shape(found, "long", [*map(header.index, joined)])
+    columns = matrix_columns(found, authorities)
+    if len(columns) >= min(2, len(authorities)) and columns:
+        return _matrix(found, columns)
+    naming = [at for at in found.columns if holds_names(found, at, authorities)]
+    if found.table.is_headless and not naming:
+        numeric = [at for at in found.columns[1:] if found.is_numeric(at)]
+        if len(numeric) == len(authorities) == len(header) - 1:
+            return _matrix(found, numeric)
+    hinted = [at for at in naming if _CHOICE.search(header[at])]
+    places = found.suggested("authority", naming)
+    ranked = [at for at in found.suggested("rank", found.columns) if is_whole(found, at)]
+    ranked += [at for at in found.suggested("rating", found.columns) if found.is_numeric(at)]
+    if naming and (places or len(naming) == 1) and _has_repeating_names(found, naming, ranked):
+        return Shape(found, "long", (places or naming)[:1])
+    if all(found.is_numeric(at) for at in naming) and not found.table.is_headless:
+        naming = hinted  # any small numbers would seem to name authorities that are numbered
+    if not naming:
+        return Shape(found)
+    choices = sorted(hinted or naming, key=lambda at: _place(header[at]))
+    cells = {cell for at in choices for cell in found.samples[at]}
+    marks = [
+        cell for cell in sorted(cells) if is_no_choice(cell) and authorities.position(cell) is None
+    ]
+    return Shape(found, "wide", choices, list(marks))
+
+
+def matrix_columns(found: Found, authorities: Roster) -> list[int]:
+    if found.table.is_headless:
+        return []
+    headed = {
+        at: parts for at in found.columns if (parts := headed_by(found.table, at, authorities))
+    }
+    headed = {
+        at: parts
+        for at, parts in headed.items()
+        if parts[0] is None or not parts[1].isdigit() or "[" in found.table.header[at]
+    }
+    questions = Counter(question for question, _ in headed.values()).most_common(1)
+    return [at for at, (question, _) in headed.items() if question == questions[0][0]]
+
+
+def holds_names(found: Found, column: int, authorities: Roster) -> bool:
+    cells = [cell for cell in found.samples[column] if not is_no_choice(cell)]
+    return share_naming(cells[:100], authorities) >= 0.6
+
+
+def is_whole(found: Found, column: int) -> bool:
+    """Whether nearly all of a column is counts or ranks, in digits or in words."""
+    values = found.numbers(column)
+    is_filled = len(values) >= max(0.7 * len(found.samples[column]), 1)
+    return is_filled and bool(((values >= 0) & (values % 1 == 0)).all())
+
+
+def overlap(people: Found, other: Found, but: Collection[int] = ()) -> tuple[float, int, int]:
+    """The two columns that most nearly hold the same applicants, and how nearly."""
+    best = (0.0, 0.0, 0, 0)
+    hinted = people.suggested("applicant", people.columns)
+    theirs = {at: {*map(name_key, other.samples[at])} for at in other.columns if at not in but}
+    for ours in people.columns[:50]:
+        names = people.texts(ours)
+        if len(names) < 0.6 * len(people.table) or (ours and people.suggested("score", [ours])):
+            continue
+        known = {*map(name_key, names)}
+        for at, cells in theirs.items():
+            share = len(cells & known) / max(len(cells), 1)
+            best = max(best, (round(share, 1), len(cells) + (ours in hinted), -ours, -at))
+    return best[0], -best[2], -best[3]
+
+
+def authorities_named_in(tables: Sequence[Found]) -> list[str]:
+    """With no table of seats: the items of a form's grid, or what the columns of choices hold."""
+    nobody = Roster("authority", np.array([], dtype=object), exact=True)
+    for found in tables:
+        titles = [each for at in found.columns for each in found.table.titles(at)]
+        grid = [[*filter(None, parts.groups())] for parts in map(_GRID.fullmatch, titles) if parts]
+        questions = Counter(parts[0] for parts in grid if len(parts) > 1).most_common(1)
+        if questions and questions[0][1] > 1:
+            return [parts[1].strip() for parts in grid if parts[0] == questions[0][0]]
+        words = [at for at in found.columns if not found.is_numeric(at)]
+        columns = [at for at in words if _CHOICE.search(found.table.header[at])]
+        if not columns and found.suggested("rank", found.columns):
+            people = found.suggested("applicant", words)[:1]
+            columns = found.suggested("authority", [at for at in words if at not in people])[:1]
+        cells = [cell for at in columns for cell in found.texts(at) if not is_no_choice(cell)]
+        if len(columns) == 1 and not found.suggested("authority", columns):
+            cells = [name for cell in cells for name in split_ranking(cell, nobody)]
+        if cells:
+            return sorted({name_key(cell): cell for cell in cells[::-1]}.values())
+    return []
+
+
+def _matrix(found: Found, columns: list[int]) -> Shape:
+    """In a matrix of ranks, most rows start at 1 and go up without much repetition."""
+    table = found.table
+    rows = [
+        [table.columns[at].cell(row) for at in columns]
+        for row in range(min(len(table), _SAMPLED_ROWS))
+    ]
+    values = [[value for value in map(rough_value, row) if value > 0] for row in rows]
+    is_ranking = [
+        min(row) < 2 and len(set(row)) > len(row) / 2 and min(row) >= 1 for row in values if row
+    ]
+    cells = {cell for at in columns for cell in found.samples[at]}
+    marks: list[float | str] = [
+        c for c in sorted(cells) if np.isnan(rough_value(c)) and is_no_choice(c)
+    ]
+    marks += [0] * any(rough_value(cell) == 0 for cell in cells)
+    layout = "ranks" if sum(is_ranking) >= 0.8 * len(is_ranking) else "ratings"
+    return Shape(found, layout, columns, marks, len(cells))
+
+
+def _has_repeating_names(found: Found, naming: list[int], ranked: list[int]) -> bool:
+    """Whether rows are applications: there is a rank beside one column of authorities."""
+    header = found.table.header
+    if ranked and not all(
+        _CHOICE.search(header[at]) and re.search(r"\d", header[at]) for at in ranked
+    ):
+        return True
+    starts_at_one = [
+        at
+        for at in found.columns
+        if at not in naming and is_whole(found, at) and found.numbers(at).min() == 1
+    ]
+    return bool(starts_at_one) and len(found.texts(0)) < 0.8 * len(found.table)
+
+
+def _place(heading: str) -> int:
+    """Choices are ordered by the number in their heading, and otherwise as they stand."""
+    if number := re.search(rf"\d{{1,6}}|{'|'.join(ORDINALS)}", heading.casefold()):
+        return int(number[0]) if number[0].isdigit() else ORDINALS.index(number[0]) + 1
+    return 0

@@ -1,0 +1,139 @@
+"""A first look at a table: what its headings suggest, and what its columns hold."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from market_sim.arrays import Floats
+from market_sim.errors import InputError, MarketWarning
+from market_sim.io.markets.leftovers import FORM_COLUMNS, sample
+from market_sim.io.markets.ranks import rank_in_words
+from market_sim.io.tables.header import Wanted
+from market_sim.io.tables.headings import loose_key, name_key
+from market_sim.io.tables.ledger import Ledger
+from market_sim.io.tables.options import TableFile, Tables
+from market_sim.io.tables.sources import is_workbook, open_table
+from market_sim.io.tables.table import Problems, Table, key
+from market_sim.io.tables.text import read_bytes
+
+# Words that suggest each of our columns, the likeliest first. Contents decide where none fits.
+WORDS = {
+    "applicant": "applicant student candidate pupil resident email username id name",
+    "authority": "authority school project program programme university college hospital course "
+    "lab site id code name",
+    "capacity": "capacity seats places spots slots quota vacancies positions intake",
+    "min_score": "minscore cutoff",
+    "group": "group category gender sex ethnicity race area region income",
+    "score": "score points mark marks gpa grade total exam test priority",
+    "rank": "rank preference choice order position",
+    "rating": "rating",
+    "acceptable": "acceptable eligible",
+}
+_NUMBER = re.compile(r"[-+−]?\d[\d.,' ]*(?:[eE][-+]?\d+)?%?")
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One file, or one sheet of a workbook."""
+
+    path: Path
+    sheet: str | None
+    table: Table
+
+    @property
+    def columns(self) -> list[int]:
+        return list(range(len(self.table.header)))
+
+    def others(self, tables: Iterable["Found"]) -> list["Found"]:
+        return [each for each in tables if (each.path, each.sheet) != (self.path, self.sheet)]
+
+    @cached_property
+    def samples(self) -> list[list[str]]:
+        return [sample(self.table, at) for at in self.columns]
+
+    def texts(self, column: int) -> list[str]:
+        return self.table.columns[column].distinct()[1]
+
+    def is_numeric(self, column: int) -> bool:
+        """Mostly so, since a column of scores may also say "absent"."""
+        cells = self.samples[column]
+        return bool(cells) and sum(map(is_number, cells)) >= 0.7 * len(cells)
+
+    def numbers(self, column: int) -> Floats:
+        """Roughly: enough to tell ranks from ratings."""
+        values = np.array([*map(rough_value, self.samples[column])])
+        return values[~np.isnan(values)]
+
+    def is_from_form(self, column: int) -> bool:
+        return any(FORM_COLUMNS.fullmatch(loose_key(each)) for each in self.table.titles(column))
+
+    def suggested(self, ours: str, among: list[int]) -> list[int]:
+        """The columns whose headings suggest one of ours, the likeliest first."""
+        likelihood = {at: self._likelihood(ours, at) for at in among}
+        return sorted((at for at in among if likelihood[at]), key=lambda at: -likelihood[at])
+
+    def _likelihood(self, ours: str, column: int) -> int:
+        wanted = WORDS[ours].split()
+        best = 0
+        for title in self.table.titles(column):
+            spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold().replace("e-mail", "email")
+            words, whole = set(re.findall(r"[^\W\d_]+", spaced)), loose_key(title)
+            for place, word in enumerate(wanted):
+                if whole in (word, f"{word}id") or word in words:
+                    is_a_name = "name" in words and word != "name"  # an id is the safer of the two
+                    best = max(best, 4 * (len(wanted) - place) + (whole == word) - 2 * is_a_name)
+        return best
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
+def rough_value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".")) if is_number(cell) else rank_in_words(cell)
+    except ValueError:
+        return np.nan
+
+
+def survey(path: Path) -> Iterator[Found | str]:
+    """Each table in a file; and for a sheet that holds none, the reason."""
+    if not is_workbook(data := read_bytes(path)):
+        yield opened(path, None)
+        return
+    from market_sim.io.tables.workbook import sheet_names
+
+    sheets = sheet_names(data, str(path))
+    for sheet in sheets:
+        try:
+            yield opened(path, sheet if len(sheets) > 1 else None)
+        except InputError as error:
+            if len(sheets) == 1:
+                raise
+            yield str(error)
+
+
+def opened(
+    path: Path, sheet: str | None, header_row: int | None = None, authorities: Iterable[str] = ()
+) -> Found:
+    """The warnings are kept for when the scenario is read, with its settings."""
+    known = [word for words in WORDS.values() for word in words.split()]
+    wanted = Wanted(
+        frozenset([*map(key, known), "choices"]), authorities=frozenset(map(name_key, authorities))
+    )
+    spec = TableFile(sheet=sheet, header_row=header_row)
+    with warnings.catch_warnings(action="ignore", category=MarketWarning):
+        table = open_table(path, wanted, spec, Tables(), Problems(), Ledger("table"))
+        if header_row is None and table.ledger.left_out and _is_below_the_header(table):
+            table = open_table(path, Wanted(), spec, Tables(), Problems(), Ledger("table"))
+    return Found(path, sheet, table)
+
+
+def _is_below_the_header(table: Table) -> bool:
+    """A row of data may hold one of our words, where the header itself has none."""
+    return any("was taken for the header" in guess for guess in table.ledger.guesses)
