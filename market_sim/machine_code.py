@@ -8,6 +8,7 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
@@ -18,10 +19,27 @@ _CHECKED = "with a checksum"  # in every key, so that plain numba never takes an
 def compile_on_first_call(function: Callable[..., Any]) -> Any:
     try:
         dispatcher: Any = numba.njit(cache=True, forceinline=True)(function)
-        dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
+        cache = dispatcher._cache
+        cache._cache_file = _CheckedFiles(cache._cache_file)
+        cache.load_overload = partial(_load_without_compiler, cache)
     except (RuntimeError, OSError, AttributeError):  # no folder is writable, or numba has changed
         return numba.njit(forceinline=True)(function)
     return dispatcher
+
+
+def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
+    """The cached machine code, or None to have it compiled.
+
+    numba first imports all that it could compile, scipy's linear algebra included, which takes a
+    third of a second. Finished code needs only numba's memory manager.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+    except Exception:  # numba has changed, so it loads in its own way
+        return type(cache).load_overload(cache, signature, context)
 
 
 class _CheckedFiles:
