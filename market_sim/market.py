@@ -21,7 +21,6 @@ from market_sim.arrays import (
     Mask,
     Names,
     best_first,
-    offsets,
     places_within,
     read_only,
     sort_by_code,
@@ -95,12 +94,14 @@ class Market:
         scores = _scores(score, keep)
         _refuse_repeats(who, where, names, authorities)
 
-        order = _preference_order(who, where, ranks, ties, seed)
-        dropped = ~keep[order]
-        out, order = order[dropped], order[~dropped]
-        before = np.flatnonzero(dropped) - np.arange(len(out))
+        if not _in_preference_order(who, ranks):
+            order = _preference_order(who, where, ranks, ties, seed)
+            who, where, ranks, scores, keep = (a[order] for a in (who, where, ranks, scores, keep))
+        out = np.flatnonzero(~keep)
+        before = out - np.arange(len(out))
         refused = Refused(*map(read_only, (who[out], where[out], ranks[out], scores[out], before)))
-        who, where = who[order], where[order]
+        if len(out):
+            who, where, ranks, scores = (a[keep] for a in (who, where, ranks, scores))
         return cls(
             applicants=names,
             groups=groups,
@@ -109,11 +110,11 @@ class Market:
             capacity=read_only(
                 _whole("capacity", capacity, len(authorities), 0, limits.CAPACITY, np.int64)
             ),
-            start=read_only(offsets(np.bincount(who, minlength=len(names)))),
+            start=read_only(_list_starts(who, len(names))),
             applicant=read_only(who),
             authority=read_only(where),
-            rank=read_only(ranks[order]),
-            score=read_only(scores[order]),
+            rank=read_only(ranks),
+            score=read_only(scores),
             tiebreak=read_only(priority_tiebreaks(ties, seed, who, where, len(names))),
             refused=refused,
             ties=ties,
@@ -185,33 +186,41 @@ class Market:
 def _distinct(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
     limits.require_within(len(names), limit, kind)
     index = pd.Index(names, dtype=object, copy=True)
-    if len(index) and (index.inferred_type != "string" or (index == "").any()):
+    array = index.to_numpy()
+    if len(index) and (index.inferred_type != "string" or not all(array)):
         raise InputError(f"the names of {kind} must be text, and not empty")
-    if not index.is_unique:
+    # Sorting hashes is quicker than filling a hash table, and names with different hashes differ.
+    hashes = np.fromiter(map(hash, array), np.int64, len(array))
+    if len(_repeated(hashes)) and not index.is_unique:
         raise InputError(f"duplicate {kind}: {listing(index[index.duplicated()])}")
-    return read_only(index.to_numpy())
+    return read_only(array)
 
 
 def _whole(name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any) -> Any:
+    """A copy of `values` as `dtype`."""
     array = np.asarray(values)
     if array.shape != (size,) or array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be {size} whole numbers")
-    wrong = (array < low) | (array > high)
-    if array.dtype.kind == "f":
-        wrong |= array != np.floor(array)
-    if wrong.any():
-        first = int(wrong.argmax())
-        raise InputError(
-            f"{name}[{first}] is {array[first]}; it must be a whole number from {low} to {high}"
-        )
-    return array.astype(dtype)
+    if _all_within(array, low, high):
+        whole = array.astype(dtype)
+        if array.dtype.kind != "f" or (whole == array).all():
+            return whole
+    exact = array.astype(float) if array.dtype.kind == "f" else array  # float32 rounds `high`
+    wrong = (exact < low) | (exact > high) | (exact != np.floor(exact))
+    first = int(wrong.argmax())
+    raise InputError(
+        f"{name}[{first}] is {array[first]}; it must be a whole number from {low} to {high}"
+    )
 
 
 def _scores(values: ArrayLike, needed: Mask) -> Floats:
+    """A copy of `values` as floats. Only the `needed` have to be finite."""
     array = np.asarray(values)
     if array.shape != needed.shape or array.dtype.kind not in "iuf":
         raise InputError(f"score must be {len(needed)} numbers, one for each application")
-    array = array.astype(float, copy=False)
+    array = array.astype(float)
+    if _all_within(array, -limits.SCORE, limits.SCORE):
+        return array
     wrong = needed & ~(np.abs(array) <= limits.SCORE)
     if wrong.any():
         first = int(wrong.argmax())
@@ -219,17 +228,41 @@ def _scores(values: ArrayLike, needed: Mask) -> Floats:
     return array
 
 
+def _all_within(array: np.ndarray, low: float, high: float) -> bool:
+    """False if there is a NaN."""
+    return not len(array) or bool(low <= array.min().item() and array.max().item() <= high)
+
+
+def _repeated(numbers: np.ndarray) -> np.ndarray:
+    """Those that occur again, in rising order. It sorts `numbers` in place."""
+    numbers.sort()
+    return numbers[1:][numbers[1:] == numbers[:-1]]
+
+
 def _refuse_repeats(who: Ints, where: Ints, names: Names, authorities: tuple[str, ...]) -> None:
-    pairs = who.astype(np.int64) * len(authorities) + where
-    pairs.sort()
-    repeats = pairs[1:][pairs[1:] == pairs[:-1]]
-    if len(repeats):
+    narrow = len(names) * len(authorities) < 2**31  # narrow numbers sort twice as fast
+    pairs = np.multiply(who, len(authorities), dtype=np.int32 if narrow else np.int64)
+    pairs += where
+    if len(repeats := _repeated(pairs)):
         applicant, authority = divmod(int(repeats[0]), len(authorities))
         raise InputError(f"applicant '{names[applicant]}' lists '{authorities[authority]}' twice")
 
 
+def _in_preference_order(who: Ints, ranks: Ints) -> bool:
+    """Whether applications come applicant by applicant, best choice first, with no ties."""
+    next_choice = (who[1:] == who[:-1]) & (ranks[1:] > ranks[:-1])
+    return bool((next_choice | (who[1:] > who[:-1])).all())
+
+
 def _preference_order(who: Ints, where: Ints, ranks: Ints, ties: Ties, seed: int) -> Ints:
     key = (who.astype(np.int64) << 31) + ranks
-    if (key[1:] > key[:-1]).all():
-        return np.arange(len(key))
-    return np.lexsort((rank_tiebreaks(ties, seed, who, where), key))
+    order = key.argsort()
+    ordered = key[order]
+    if (ordered[1:] == ordered[:-1]).any():
+        return np.lexsort((rank_tiebreaks(ties, seed, who, where), key))
+    return order
+
+
+def _list_starts(who: Ints, applicants: int) -> Ints:
+    """Where each applicant's applications start in the sorted `who`, and where the last end."""
+    return who.searchsorted(np.arange(applicants + 1, dtype=who.dtype)).astype(np.int64, copy=False)
