@@ -10,12 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from market_sim.arrays import Floats, Ints, Mask
+from market_sim.arrays import Floats, Ints, Mask, compiled
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rounding import TOLERANCE
 from market_sim.rules.base import Pool, admit
 from market_sim.scenario import Scenario
+
+_NOBODY = -1
 
 
 def infeasibilities(market: Market, authority: Ints) -> list[str]:
@@ -47,23 +49,82 @@ def unfair_pairs(matching: Matching) -> Ints:
 
 def blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
     """Where the applicant prefers the authority and its rule would take them."""
-    return _pairs(scenario, matching, rule_would_take)
+    classes = zip(matching.classes, best_hopefuls(matching), strict=True)
+    in_doubt = [
+        authority
+        for authority, (admitted, best) in enumerate(classes)
+        if scenario.recipes[authority] is None or _takes_any(scenario, authority, admitted, best)
+    ]
+    return _pairs(scenario, matching, in_doubt, rule_would_take)
 
 
 def objective_blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
     """Where the applicant prefers the authority, which has a free seat or gains by a swap."""
-    return _pairs(scenario, matching, objective_would_take)
+    classes = zip(matching.classes, best_hopefuls(matching), strict=True)
+    in_doubt = [
+        authority
+        for authority, (admitted, best) in enumerate(classes)
+        if objective_would_take(scenario, authority, admitted, best).any()
+    ]
+    return _pairs(scenario, matching, in_doubt, objective_would_take)
 
 
 def _pairs(
-    scenario: Scenario, matching: Matching, would_take: Callable[[Scenario, int, Ints, Ints], Mask]
+    scenario: Scenario,
+    matching: Matching,
+    authorities: list[int],
+    would_take: Callable[[Scenario, int, Ints, Ints], Mask],
 ) -> Ints:
-    suitors = scenario.market.by_authority(np.flatnonzero(matching.preferred))
+    """Put every hopeful of these authorities to the test."""
+    if not authorities:
+        return np.empty(0, np.int64)
+    hopefuls = scenario.market.by_authority(np.flatnonzero(matching.preferred))
     found = [
-        hopeful[would_take(scenario, authority, admitted, hopeful)]
-        for authority, (admitted, hopeful) in enumerate(zip(matching.classes, suitors, strict=True))
+        hopefuls[c][would_take(scenario, c, matching.classes[c], hopefuls[c])] for c in authorities
     ]
     return np.sort(np.concatenate(found))
+
+
+def best_hopefuls(matching: Matching) -> list[Ints]:
+    """For each authority, the best application of each group from those who would rather be there.
+
+    An objective or a built-in rule that wants none of these wants no other hopeful either.
+    """
+    market = matching.market
+    best = np.full((len(market.authorities), len(market.groups)), _NOBODY)
+    lists = market.start, matching.reach, market.group, market.authority
+    _find_best(*lists, market.score, market.tiebreak, best, np.full(best.shape, -np.inf))
+    return [row[row != _NOBODY] for row in best]
+
+
+@compiled
+def _find_best(
+    start: Ints,
+    reach: Ints,
+    group: Ints,
+    authority: Ints,
+    score: Floats,
+    tiebreak: Ints,
+    best: Ints,
+    best_score: Floats,
+) -> None:
+    """Fill the (C, G) arrays `best` and `best_score` in one pass over the lists."""
+    for applicant in range(len(group)):
+        for hope in range(start[applicant], reach[applicant]):
+            c, m = authority[hope], group[applicant]
+            if score[hope] < best_score[c, m]:
+                continue
+            if score[hope] > best_score[c, m] or tiebreak[hope] < tiebreak[best[c, m]]:
+                best[c, m], best_score[c, m] = hope, score[hope]
+
+
+def _takes_any(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> bool:
+    """Would the rule choose any of the hopefuls from its class plus all of them?"""
+    if not len(hopeful):
+        return False
+    market, rule = scenario.market, scenario.rules[authority]
+    everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
+    return bool((admit(rule, everyone, int(market.capacity[authority])) >= len(admitted)).any())
 
 
 def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:
@@ -80,8 +141,7 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
     # Built-in rules allow two shortcuts. If one takes no hopeful when all apply, it takes none who
     # applies alone; and if it takes someone, it takes anyone better of the same group.
     taken = np.zeros(len(hopeful), bool)
-    everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
-    if (admit(rule, everyone, seats) < len(admitted)).all():
+    if not _takes_any(scenario, authority, admitted, hopeful):
         return taken
     pool = Pool.from_market(market, hopeful)
     ranking = pool.ranking()
