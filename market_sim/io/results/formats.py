@@ -1,5 +1,6 @@
 """Results as bytes: CSV, JSON or a workbook."""
 
+import csv
 import io
 import json
 import math
@@ -9,15 +10,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from market_sim.errors import InputError
-from market_sim.io.tables.guards import guarded, need_guards
+from market_sim.io.tables.guards import FORMULA_SIGNS, FORMULA_START, guarded, need_guards
 
 FORMAT = 1
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
+_LONG_TABLE = 2_000  # rows
+_CSV_SIGNS = '",\r\n'  # a cell that holds one may need quotes
+_TEXT = pa.large_string()
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
+    """As pandas writes it. pyarrow gives the same bytes faster for text and whole numbers."""
+    # pandas quotes an empty cell that is alone on its line, so a single column is left to it.
+    if len(table) >= _LONG_TABLE and table.shape[1] > 1:
+        columns = [_as_written(cells) for _, cells in table.items()]
+        if all(column is not None for column in columns):
+            return b"".join([_csv_by_pandas(table.iloc[:0]), _joined(columns), b"\n"])
+    return _csv_by_pandas(table)
+
+
+def _csv_by_pandas(table: pd.DataFrame) -> bytes:
     safe = table.rename(columns=guarded)
     for name, cells in safe.items():
         if cells.dtype.kind == "O" and need_guards(
@@ -25,6 +41,45 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         ):
             safe[name] = cells.map(lambda cell: guarded(cell) if isinstance(cell, str) else cell)
     return safe.to_csv(index=False, lineterminator="\n").encode()
+
+
+def _as_written(cells: pd.Series) -> pa.Array | None:
+    """Each cell as it stands in a CSV file; None unless all are text or all are whole numbers."""
+    if cells.dtype.kind not in "iuO":
+        return None
+    try:
+        column = pa.array(cells, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # a mixture of types
+        return None
+    if isinstance(column, pa.ChunkedArray):
+        column = column.combine_chunks()
+    if cells.dtype.kind != "O":
+        return column.cast(_TEXT)
+    return _escaped(column.cast(_TEXT)) if column.type in (pa.string(), _TEXT) else None
+
+
+def _escaped(texts: pa.Array) -> pa.Array:
+    """With guards and quotes. Only the distinct texts that may need one pass through Python."""
+    content = bytes(texts.buffers()[-1] or b"")
+    if not any(sign.encode() in content for sign in FORMULA_SIGNS + _CSV_SIGNS):
+        return texts
+    special = pc.match_substring_regex(texts, f"^{FORMULA_START}|[{_CSV_SIGNS}]").fill_null(False)
+    distinct = texts.filter(special).dictionary_encode()
+    written = pa.array([_quoted(guarded(text)) for text in distinct.dictionary.to_pylist()], _TEXT)
+    return pc.replace_with_mask(texts, special, written.take(distinct.indices))
+
+
+def _quoted(text: str) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow([text])
+    return line.getvalue().removesuffix("\n")
+
+
+def _joined(columns: list[pa.Array]) -> pa.Buffer:
+    """Commas between the cells, and line breaks between the rows."""
+    rows = pc.binary_join_element_wise(*columns, pa.scalar(",", _TEXT), null_handling="replace")
+    all_rows = pa.LargeListArray.from_arrays([0, len(rows)], rows)
+    return pc.binary_join(all_rows, pa.scalar("\n", _TEXT))[0].as_buffer()
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:

@@ -2,8 +2,13 @@
 
 import re
 
-_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_ANY_LIKE_A_FORMULA = re.compile(r"\0'*[=+\-@\t\r]")
+#: A spreadsheet may take text for a formula if it starts with one of these.
+FORMULA_SIGNS = "=+-@\t\r"
+#: The start of text that needs a guard, as a pattern that both Python and pyarrow read.
+FORMULA_START = r"'*[=+\-@\t\r]"
+
+_LIKE_A_FORMULA = re.compile(FORMULA_START)
+_ANY_LIKE_A_FORMULA = re.compile(r"\0" + FORMULA_START)
 
 
 def guarded(text: str) -> str:
