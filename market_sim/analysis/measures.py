@@ -16,19 +16,21 @@ def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
 def group_table(matching: Matching) -> pd.DataFrame:
     """A row for each group. A first choice is rank 1 as the applicant gave it."""
     market, admitted = matching.market, matching.applications
+    group, ranks = market.group[matching.matched].astype(np.intp), market.rank[admitted]
 
     def total(values: ArrayLike | None = None) -> np.ndarray:
-        return np.bincount(market.application_group[admitted], values, len(market.groups))
+        return np.bincount(group, values, len(market.groups))
 
+    matched = total()
     return pd.DataFrame(
         {
             "group": market.groups,
             "applicants": np.bincount(market.group, minlength=len(market.groups)),
-            "matched": total(),
-            "share": ratio(total(), len(admitted)),
-            "first_choice": total(market.rank[admitted] == 1).astype(int),
-            "mean_rank": ratio(total(market.rank[admitted]), total()),
-            "mean_score": ratio(total(market.score[admitted]), total()),
+            "matched": matched,
+            "share": ratio(matched, len(admitted)),
+            "first_choice": total(ranks == 1).astype(int),
+            "mean_rank": ratio(total(ranks), matched),
+            "mean_score": ratio(total(market.score[admitted]), matched),
         }
     )
 

@@ -1,5 +1,6 @@
 """A matching with its value, its cutoffs and its audit."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from market_sim.analysis.measures import group_table, overall, ratio
 from market_sim.analysis.result import MarketResult, counted, figure
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
 from market_sim.matching import checks
 from market_sim.matching.apm_q import Plan, solve_apm_q
@@ -103,8 +104,8 @@ class Outcome(MarketResult):
         return pd.DataFrame(
             {
                 "applicant": market.applicants,
-                "group": np.array(market.groups, dtype=object)[market.group],
-                "authority": np.array([*market.authorities, ""], dtype=object)[matching.authority],
+                "group": _named(market.groups, market.group),
+                "authority": _named([*market.authorities, ""], matching.authority),
                 "rank": pd.arrays.IntegerArray(rank, ~matching.matched),
                 "seat": self._seat_names(),
             }
@@ -179,15 +180,20 @@ class Outcome(MarketResult):
             index=False
         )
 
-    def _seat_names(self) -> np.ndarray:
-        market, names = self.market, np.full(len(self.market.applicants), "", dtype=object)
-        for rule, admitted, seats in zip(
-            self.scenario.rules, self.matching.classes, market.capacity.tolist(), strict=True
-        ):
-            if len(admitted) and type(rule).seat_names is not Rule.seat_names:
-                pool = Pool.from_market(market, admitted)
-                names[market.applicant[admitted]] = rule.seat_names(pool, seats)
+    def _seat_names(self) -> Names | pd.Series:
+        market, rules = self.market, self.scenario.rules
+        naming = [c for c, rule in enumerate(rules) if type(rule).seat_names is not Rule.seat_names]
+        if not naming:
+            return self._no_seat_names()
+        names = np.full(len(market.applicants), "", dtype=object)
+        for c in naming:
+            if len(admitted := self.matching.classes[c]):
+                pool, seats = Pool.from_market(market, admitted), int(market.capacity[c])
+                names[market.applicant[admitted]] = rules[c].seat_names(pool, seats)
         return names
+
+    def _no_seat_names(self) -> pd.Series:
+        return _named([""], np.zeros(len(self.market.applicants), np.int64))
 
 
 class PlannedOutcome(Outcome):
@@ -215,8 +221,14 @@ class PlannedOutcome(Outcome):
         priorities = self.assignment[["applicant", "group"]].assign(priority=plan.priorities)
         return super().tables() | {"quotas": quotas, "priorities": priorities}
 
-    def _seat_names(self) -> np.ndarray:
-        return np.full(len(self.market.applicants), "", dtype=object)
+    def _seat_names(self) -> Names | pd.Series:
+        return self._no_seat_names()
+
+
+def _named(names: Sequence[str], codes: Ints) -> pd.Series:
+    """A column of `names[code]`. pandas converts each name once, and not once for each row."""
+    column = pd.Series(np.array(names, dtype=object))
+    return pd.Series(column.array.take(codes), dtype=column.dtype, copy=False)
 
 
 def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Outcome:
