@@ -87,7 +87,8 @@ class Target(SeparableObjective):
             return np.zeros_like(share)
         gap = share - self.target[group]
         below, above = self._weights[group]
-        return np.where(gap > 0, -above, -below) * np.abs(gap) ** self.curvature
+        weight = -below if above == below else np.where(gap > 0, -above, -below)
+        return weight * np.abs(gap) ** self.curvature
 
     def slope(self, group: str, share: Floats) -> Floats:
         if group not in self.target:
