@@ -12,6 +12,9 @@ from functools import partial
 from typing import Any
 
 import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
 
 _CHECKED = "with a checksum"  # in every key, so that plain numba never takes an entry for its own
 
@@ -71,3 +74,33 @@ class _CheckedFiles:
     def flush(self) -> None:
         with suppress(OSError):
             self._files.flush()
+
+
+def prefetch(array: Any, at: int) -> None:
+    """Have the processor start fetching `array[at]`, for a kernel that will soon read it.
+
+    It is only a hint: it changes no result, and `at` may lie beyond the array.
+    """
+
+
+@overload(prefetch)
+def _prefetch_in_a_kernel(array: Any, at: int) -> Any:
+    def hint(array: Any, at: int) -> None:
+        _prefetch_instruction(array, at)
+
+    return hint
+
+
+@intrinsic
+def _prefetch_instruction(_: Any, array_type: Any, index_type: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        array, at = arguments
+        first = context.make_array(array_type)(context, builder, array).data
+        address = builder.bitcast(builder.gep(first, [at]), cgutils.voidptr_t)
+        to_read, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        instruction = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(instruction, [address, to_read, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return numba.void(array_type, numba.intp), emit

@@ -4,9 +4,11 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints, offsets, read_only, sort_by_code
 from market_sim.matching import kernels
-from market_sim.matching.matching import Matching
+from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rules.base import Recipe
 from market_sim.scenario import Scenario, scaled_scores
+
+_BANDS = 8
 
 
 def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
@@ -16,13 +18,17 @@ def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
     lists = kernels.Lists(
         market.start, market.applicant, market.authority, market.group, merit, market.tiebreak
     )
-    listed = kernels.count_listed(lists, len(recipes), len(market.groups))
+    listed = np.zeros((len(recipes), len(market.groups)), np.int64)
+    mean_merit = np.empty(len(market.applicants))
+    kernels.survey(lists, listed, mean_merit)
     rules = _flatten(recipes, market.capacity, listed)
     if applicants_propose:
         slot_room = np.minimum(rules.slot_seats, listed.sum(1).repeat(np.diff(rules.slot_start)))
-        room = np.minimum(listed, market.capacity[:, None])
-        starts = offsets(np.concatenate([room.ravel(), slot_room]))
-        held = kernels.applicants_propose(lists, rules, starts, _strong_first(market.start, merit))
+        cell_room = np.minimum(listed, market.capacity[:, None])
+        roots = offsets(np.concatenate([cell_room.ravel(), slot_room]))
+        newcomers, room = _strong_first(mean_merit), kernels.Room.empty(rules, roots)
+        held = np.full(len(market.applicants), UNMATCHED, np.int64)
+        kernels.applicants_propose(lists, rules, roots, newcomers, room, held)
         return Matching(market, held)
     group = market.application_group
     queue = market.authority.astype(np.int64) * len(market.groups) + group
@@ -31,16 +37,14 @@ def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
     return Matching(market, held)
 
 
-def _strong_first(start: Ints, merit: Floats) -> Ints:
-    """The applicants, in eight bands of mean merit. This is only for speed: the strong are seldom
+def _strong_first(mean_merit: Floats) -> Ints:
+    """The applicants, in a few bands of mean merit. This is only for speed: the strong are seldom
     displaced, and within a band memory is read in order."""
-    listers = np.flatnonzero(np.diff(start))
-    if not len(listers):
-        return listers
-    weakness = -np.add.reduceat(merit, start[listers]) / np.diff(start)[listers]
-    sample = np.sort(weakness[:: len(listers) // 1000 + 1])
-    bands = sum(weakness > sample[len(sample) * edge // 8] for edge in range(1, 8))
-    return listers[sort_by_code(np.asarray(bands), 8)]
+    sample = np.sort(mean_merit[:: len(mean_merit) // 1000 + 1])
+    bands = np.zeros(len(mean_merit), np.int8)
+    for edge in sample[:: len(sample) // _BANDS + 1][1:]:
+        bands += mean_merit < edge
+    return sort_by_code(bands, _BANDS)
 
 
 def _flatten(recipes: list[Recipe], capacity: Ints, listed: Ints) -> kernels.Rules:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask, compiled
+from market_sim.machine_code import prefetch
 
 
 class Lists(NamedTuple):
@@ -32,15 +33,38 @@ class Rules(NamedTuple):
 
 # An admitted application. Its key travels with it, so a heap reads no other array.
 _SEAT = np.dtype([("merit", "f8"), ("tiebreak", "i8"), ("application", "i4"), ("applicant", "i4")])
+_QUEUE = 8  # how many applicants wait their turn, while their lists are fetched from memory
+
+
+class Room(NamedTuple):
+    """What `applicants_propose` works in. Kernels load faster if NumPy allocates for them."""
+
+    seats: np.ndarray  # every heap, end to end
+    sizes: Ints  # (heaps,)
+    free: Ints  # (C,) seats
+    turned_away: Floats  # (C, G) the merit that a cell last refused
+    queue: Ints  # (_QUEUE, 2) a ring of applicants, each with their next application
+
+    @classmethod
+    def empty(cls, rules: Rules, roots: Ints) -> "Room":
+        return cls(
+            seats=np.empty(roots[-1], _SEAT),
+            sizes=np.zeros(len(roots) - 1, np.int64),
+            free=rules.capacity.copy(),
+            turned_away=np.full(rules.bonus.shape, -np.inf),
+            queue=np.empty((_QUEUE, 2), np.int64),
+        )
 
 
 @compiled
-def count_listed(lists: Lists, authorities: int, groups: int) -> Ints:
-    listed = np.zeros((authorities, groups), np.int64)
+def survey(lists: Lists, listed: Ints, mean_merit: Floats) -> None:
+    """Count the applications of each cell into `listed`, and fill each applicant's `mean_merit`."""
     for applicant in range(len(lists.group)):
-        for application in range(lists.start[applicant], lists.start[applicant + 1]):
+        first, end, total = lists.start[applicant], lists.start[applicant + 1], 0.0
+        for application in range(first, end):
             listed[lists.authority[application], lists.group[applicant]] += 1
-    return listed
+            total += lists.merit[application]
+        mean_merit[applicant] = total / max(end - first, 1)
 
 
 @compiled
@@ -77,8 +101,8 @@ def _push(seats: np.ndarray, root: int, size: int, entry: Entry) -> None:
 
 
 @compiled
-def _replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry) -> Entry:
-    weakest, hole = _read(seats, root), 0
+def _sink(seats: np.ndarray, root: int, size: int, hole: int, entry: Entry) -> None:
+    """Put `entry` in the `hole` of a heap, or as far below it as it belongs."""
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
         if child + 1 < size:
@@ -90,11 +114,36 @@ def _replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry) -> E
         _write(seats, root + hole, weaker)
         hole = child
     _write(seats, root + hole, entry)
+
+
+@compiled
+def _replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry) -> Entry:
+    weakest = _read(seats, root)
+    _sink(seats, root, size, 0, entry)
     return weakest
 
 
 @compiled
-def applicants_propose(lists: Lists, rules: Rules, roots: Ints, newcomers: Ints) -> Ints:
+def _make_heap(seats: np.ndarray, root: int, size: int) -> None:
+    for at in range(size // 2 - 1, -1, -1):
+        _sink(seats, root, size, at, _read(seats, root + at))
+
+
+@compiled
+def _enqueue(lists: Lists, queue: Ints, turn: int, applicant: int, application: int) -> None:
+    queue[turn % _QUEUE, 0], queue[turn % _QUEUE, 1] = applicant, application
+    prefetch(lists.start, applicant + 1)
+    prefetch(lists.group, applicant)
+    for ahead in application, application + 8:  # eight numbers fill a line of the cache
+        prefetch(lists.authority, ahead)
+        prefetch(lists.merit, ahead)
+        prefetch(lists.tiebreak, ahead)
+
+
+@compiled
+def applicants_propose(
+    lists: Lists, rules: Rules, roots: Ints, newcomers: Ints, room: Room, held: Ints
+) -> None:
     """One proposal at a time, in O(slots + G + log q) each.
 
     There is a heap for each cell of the open round and, after those, for each slot; `roots` says
@@ -102,78 +151,91 @@ def applicants_propose(lists: Lists, rules: Rules, roots: Ints, newcomers: Ints)
     Whoever is left enters the open round, and if that overfills, its lowest priority leaves.
 
     A cell that has turned someone away will never take a lower merit, so most proposals cost one
-    comparison. The order of the `newcomers` does not affect the result.
+    comparison. The order of the proposals does not affect the result, so `newcomers` and the
+    displaced take turns in a short queue. Each applicant's application is written into `held`.
     """
     start, authority, group_of = lists.start, lists.authority, lists.group
     capacity, bonus, boosts, first_boost, slot_start, slot_seats, slot_groups = rules
     groups = bonus.shape[1]
-    seats = np.empty(roots[-1], _SEAT)
-    sizes = np.zeros(len(roots) - 1, np.int64)
-    free = capacity.copy()
-    turned_away = np.full(bonus.shape, -np.inf)
-    for newcomer in newcomers:
-        applicant, application = newcomer, start[newcomer]
-        while application < start[applicant + 1]:
-            c, m = authority[application], group_of[applicant]
+    seats, sizes, free, turned_away, queue = room
+    arrived = queued = served = 0
+    while served < queued or arrived < len(newcomers):
+        if queued - served < _QUEUE and arrived < len(newcomers):
+            _enqueue(lists, queue, queued, newcomers[arrived], start[newcomers[arrived]])
+            arrived, queued = arrived + 1, queued + 1
+            continue
+        applicant, application = queue[served % _QUEUE, 0], queue[served % _QUEUE, 1]
+        served += 1
+
+        # Pass over the choices at which the applicant has no chance.
+        m, end = group_of[applicant], start[applicant + 1]
+        while application < end:
+            c = authority[application]
             merit = lists.merit[application] + bonus[c, m]
-            if merit < turned_away[c, m]:
-                application += 1
+            if merit >= turned_away[c, m]:
+                break
+            application += 1
+        if application == end:
+            continue
+
+        entry = (merit, lists.tiebreak[application], application, applicant)
+        seated = False
+        for slot in range(slot_start[c], slot_start[c + 1]):
+            heap = bonus.size + slot
+            if not slot_groups[slot, m] or slot_seats[slot] == 0:
                 continue
-            entry = (merit, lists.tiebreak[application], application, applicant)
-            seated = False
-            for slot in range(slot_start[c], slot_start[c + 1]):
-                heap = bonus.size + slot
-                if not slot_groups[slot, m] or slot_seats[slot] == 0:
-                    continue
-                if sizes[heap] < slot_seats[slot]:
-                    _push(seats, roots[heap], sizes[heap], entry)
-                    sizes[heap] += 1
-                    seated = True
-                    break
+            if sizes[heap] < slot_seats[slot]:
+                _push(seats, roots[heap], sizes[heap], entry)
+                sizes[heap] += 1
+                seated = True
+                break
+            last = seats[roots[heap]]
+            if _beats(entry[0], entry[1], last.merit, last.tiebreak):
+                entry = _replace_weakest(seats, roots[heap], sizes[heap], entry)
+                m = group_of[entry[3]]
+        own = c * groups + m
+        if free[c] > 0:
+            free[c] -= 1
+            if not seated:
+                _write(seats, roots[own] + sizes[own], entry)
+                sizes[own] += 1
+            if free[c] == 0:  # until now nobody had to leave, so the cells needed no order
+                for cell in range(c * groups, (c + 1) * groups):
+                    _make_heap(seats, roots[cell], sizes[cell])
+            continue
+
+        # Who holds the lowest priority in the open round.
+        rival, lowest, lowest_tiebreak = -1, np.inf, 0
+        for other in range(groups):
+            heap = c * groups + other
+            if sizes[heap] > 0:
                 last = seats[roots[heap]]
+                priority = last.merit + boosts[first_boost[c] + sizes[heap] - 1, other]
+                if rival < 0 or _beats(lowest, lowest_tiebreak, priority, last.tiebreak):
+                    rival, lowest, lowest_tiebreak = heap, priority, last.tiebreak
+        if not seated:
+            if sizes[own] > 0:
+                last = seats[roots[own]]
                 if _beats(entry[0], entry[1], last.merit, last.tiebreak):
-                    entry = _replace_weakest(seats, roots[heap], sizes[heap], entry)
-                    m = group_of[entry[3]]
-            own = c * groups + m
-            if free[c] > 0:
-                free[c] -= 1
-                if not seated:
+                    entry = _replace_weakest(seats, roots[own], sizes[own], entry)
+            if rival >= 0 and rival != own:
+                priority = entry[0] + boosts[first_boost[c] + sizes[own], m]
+                if _beats(priority, entry[1], lowest, lowest_tiebreak):
                     _push(seats, roots[own], sizes[own], entry)
                     sizes[own] += 1
-                break
+                    seated = True
+        if seated:
+            sizes[rival] -= 1
+            bottom = _read(seats, roots[rival] + sizes[rival])
+            entry = _replace_weakest(seats, roots[rival], sizes[rival], bottom)
+            m = rival - c * groups
+        turned_away[c, m] = entry[0]
+        _enqueue(lists, queue, queued, entry[3], entry[2] + 1)
+        queued += 1
 
-            # Who holds the lowest priority in the open round.
-            rival, lowest, lowest_tiebreak = -1, np.inf, 0
-            for other in range(groups):
-                heap = c * groups + other
-                if sizes[heap] > 0:
-                    last = seats[roots[heap]]
-                    priority = last.merit + boosts[first_boost[c] + sizes[heap] - 1, other]
-                    if rival < 0 or _beats(lowest, lowest_tiebreak, priority, last.tiebreak):
-                        rival, lowest, lowest_tiebreak = heap, priority, last.tiebreak
-            if not seated:
-                if sizes[own] > 0:
-                    last = seats[roots[own]]
-                    if _beats(entry[0], entry[1], last.merit, last.tiebreak):
-                        entry = _replace_weakest(seats, roots[own], sizes[own], entry)
-                if rival >= 0 and rival != own:
-                    priority = entry[0] + boosts[first_boost[c] + sizes[own], m]
-                    if _beats(priority, entry[1], lowest, lowest_tiebreak):
-                        _push(seats, roots[own], sizes[own], entry)
-                        sizes[own] += 1
-                        seated = True
-            if seated:
-                sizes[rival] -= 1
-                bottom = _read(seats, roots[rival] + sizes[rival])
-                entry = _replace_weakest(seats, roots[rival], sizes[rival], bottom)
-            application, applicant = entry[2] + 1, entry[3]
-            turned_away[c, group_of[applicant]] = entry[0]
-
-    held = np.full(len(group_of), -1, np.int64)
     for heap in range(len(sizes)):
         for at in range(roots[heap], roots[heap] + sizes[heap]):
             held[seats[at].applicant] = seats[at].application
-    return held
 
 
 @compiled
