@@ -19,6 +19,7 @@ from market_sim.io.tables.guards import FORMULA_SIGNS, FORMULA_START, guarded, n
 FORMAT = 1
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 _LONG_TABLE = 2_000  # rows
+_ROWS_AT_ONCE = 2**15  # few enough for one batch to reuse the memory of the last
 _CSV_SIGNS = '",\r\n'  # a cell that holds one may need quotes
 _TEXT = pa.large_string()
 
@@ -27,9 +28,14 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """As pandas writes it. pyarrow gives the same bytes faster for text and whole numbers."""
     # pandas quotes an empty cell that is alone on its line, so a single column is left to it.
     if len(table) >= _LONG_TABLE and table.shape[1] > 1:
-        columns = [_as_written(cells) for _, cells in table.items()]
+        columns = [_for_pyarrow(cells) for _, cells in table.items()]
         if all(column is not None for column in columns):
-            return b"".join([_csv_by_pandas(table.iloc[:0]), _joined(columns), b"\n"])
+            batches = [
+                _lines([column.slice(first, _ROWS_AT_ONCE) for column in columns])
+                for first in range(0, len(table), _ROWS_AT_ONCE)
+            ]
+            heading = _csv_by_pandas(table.iloc[:0]).removesuffix(b"\n")
+            return b"\n".join([heading, *batches, b""])
     return _csv_by_pandas(table)
 
 
@@ -43,8 +49,8 @@ def _csv_by_pandas(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, lineterminator="\n").encode()
 
 
-def _as_written(cells: pd.Series) -> pa.Array | None:
-    """Each cell as it stands in a CSV file; None unless all are text or all are whole numbers."""
+def _for_pyarrow(cells: pd.Series) -> pa.Array | None:
+    """A column of whole numbers, or of text as it stands in a CSV file; None for any other."""
     if cells.dtype.kind not in "iuO":
         return None
     try:
@@ -54,7 +60,7 @@ def _as_written(cells: pd.Series) -> pa.Array | None:
     if isinstance(column, pa.ChunkedArray):
         column = column.combine_chunks()
     if cells.dtype.kind != "O":
-        return column.cast(_TEXT)
+        return column
     return _escaped(column.cast(_TEXT)) if column.type in (pa.string(), _TEXT) else None
 
 
@@ -75,9 +81,10 @@ def _quoted(text: str) -> str:
     return line.getvalue().removesuffix("\n")
 
 
-def _joined(columns: list[pa.Array]) -> pa.Buffer:
+def _lines(columns: list[pa.Array]) -> pa.Buffer:
     """Commas between the cells, and line breaks between the rows."""
-    rows = pc.binary_join_element_wise(*columns, pa.scalar(",", _TEXT), null_handling="replace")
+    cells = [column.cast(_TEXT) for column in columns]
+    rows = pc.binary_join_element_wise(*cells, pa.scalar(",", _TEXT), null_handling="replace")
     all_rows = pa.LargeListArray.from_arrays([0, len(rows)], rows)
     return pc.binary_join(all_rows, pa.scalar("\n", _TEXT))[0].as_buffer()
 
