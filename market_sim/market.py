@@ -76,8 +76,13 @@ class Market:
         acceptable: ArrayLike | None = None,
         ties: Ties = "lottery",
         seed: int = 0,
+        copy: bool = True,
     ) -> "Market":
-        """Validate and copy integer-coded arrays. Applications may come in any order."""
+        """Validate and copy integer-coded arrays. Applications may come in any order.
+
+        With `copy=False` the market may keep the applications' arrays themselves, which saves
+        memory. They must not be changed afterwards.
+        """
         names = _distinct("applicants", applicants, limits.APPLICANTS)
         groups = tuple(_distinct("groups", groups, limits.GROUPS))
         authorities = tuple(_distinct("authorities", authorities, limits.AUTHORITIES))
@@ -85,13 +90,13 @@ class Market:
             raise InputError("a market needs at least one group and one authority")
         count = np.size(applicant)
         limits.require_within(count, limits.APPLICATIONS, "applications")
-        who = _whole("applicant", applicant, count, 0, len(names) - 1, np.int32)
-        where = _whole("authority", authority, count, 0, len(authorities) - 1, np.int32)
-        ranks = _whole("rank", rank, count, 1, 2**31 - 1, np.int32)
+        who = _whole("applicant", applicant, count, 0, len(names) - 1, np.int32, copy)
+        where = _whole("authority", authority, count, 0, len(authorities) - 1, np.int32, copy)
+        ranks = _whole("rank", rank, count, 1, 2**31 - 1, np.int32, copy)
         keep = np.ones(count, bool)
         if acceptable is not None:
             keep = _whole("acceptable", acceptable, count, 0, 1, np.bool_)
-        scores = _scores(score, keep)
+        scores = _scores(score, keep, copy)
         _refuse_repeats(who, where, names, authorities)
 
         if not _in_preference_order(who, ranks):
@@ -166,7 +171,7 @@ class Market:
     @cached_property
     def application_group(self) -> Ints:
         """(E,) the group of each application's applicant."""
-        return read_only(self.group[self.applicant])
+        return read_only(self.group.repeat(np.diff(self.start)))
 
     @cached_property
     def listed(self) -> list[Ints]:
@@ -196,13 +201,14 @@ def _distinct(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
     return read_only(array)
 
 
-def _whole(name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any) -> Any:
-    """A copy of `values` as `dtype`."""
+def _whole(
+    name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any, copy: bool = True
+) -> Any:
     array = np.asarray(values)
     if array.shape != (size,) or array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be {size} whole numbers")
     if _all_within(array, low, high):
-        whole = array.astype(dtype)
+        whole = array.astype(dtype, copy=copy)
         if array.dtype.kind != "f" or (whole == array).all():
             return whole
     exact = array.astype(float) if array.dtype.kind == "f" else array  # float32 rounds `high`
@@ -213,12 +219,12 @@ def _whole(name: str, values: ArrayLike, size: int, low: int, high: int, dtype: 
     )
 
 
-def _scores(values: ArrayLike, needed: Mask) -> Floats:
-    """A copy of `values` as floats. Only the `needed` have to be finite."""
+def _scores(values: ArrayLike, needed: Mask, copy: bool) -> Floats:
+    """Only the `needed` have to be finite."""
     array = np.asarray(values)
     if array.shape != needed.shape or array.dtype.kind not in "iuf":
         raise InputError(f"score must be {len(needed)} numbers, one for each application")
-    array = array.astype(float)
+    array = array.astype(float, copy=copy)
     if _all_within(array, -limits.SCORE, limits.SCORE):
         return array
     wrong = needed & ~(np.abs(array) <= limits.SCORE)

@@ -37,7 +37,8 @@ def awkward_text(rng, rows):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_long_table_is_written_as_pandas_would_write_it(seed):
+def test_a_long_table_is_written_as_pandas_would_write_it(seed, monkeypatch):
+    monkeypatch.setattr("market_sim.io.results.formats._ROWS_AT_ONCE", 1000)
     rng, rows = np.random.default_rng(seed), 2500
     halves = [pd.Series(awkward_text(rng, rows // 2), dtype="string") for _ in range(2)]
     usual = {
@@ -90,10 +91,12 @@ def test_the_order_of_the_applications_does_not_matter(rng):
     assert np.array_equal(np.diff(ordered.start), listed)
 
 
-def test_a_market_keeps_copies_of_arrays_that_were_already_in_order():
+@pytest.mark.parametrize("copy", [True, False])
+def test_a_market_shares_the_given_arrays_only_if_told_not_to_copy(copy):
     given = {"authority": np.array([1, 0, 1], np.int32), "score": np.array([3.0, 2.0, 1.0])}
-    market = from_lists(**given)
-    assert not any(np.shares_memory(array, getattr(market, name)) for name, array in given.items())
+    market = from_lists(**given, copy=copy)
+    for name, array in given.items():
+        assert np.shares_memory(array, getattr(market, name)) != copy
 
 
 @pytest.mark.parametrize("size", [3, 70_000])  # the pairs of the larger do not fit in 32 bits
