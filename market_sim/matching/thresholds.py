@@ -7,6 +7,7 @@ Scores tie, and in floating point ``s + b > t`` is not ``s > t − b``. So a thr
 searching the floats with the rule's own arithmetic, and it includes a tie-break position.
 """
 
+import math
 import struct
 import sys
 from bisect import bisect_left
@@ -75,13 +76,14 @@ def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
     bonus = np.zeros(groups) if recipe.bonus is None else recipe.bonus
     merit = recipe.h(pool.scores) + bonus[pool.groups]
     waiting = best_first(merit, pool.tiebreaks)
+    h = float if recipe.h.is_identity else recipe.h.at
     routes: list[list[Bar]] = [[] for _ in range(groups)]
 
     def to_beat(group: int, holder: int, boost: float = 0.0, holders_boost: float = 0.0) -> Bar:
         own_bonus, target = float(bonus[group]), float(merit[holder] + holders_boost)
         guess = target - boost - own_bonus if recipe.h.is_identity else pool.scores[holder]
-        score = _lowest(lambda s: recipe.h.at(s) + own_bonus + boost >= target, guess)
-        sure = _lowest(lambda s: recipe.h.at(s) + own_bonus + boost > target, score)
+        score = _lowest(lambda s: h(s) + own_bonus + boost >= target, guess)
+        sure = _lowest(lambda s: h(s) + own_bonus + boost > target, score)
         return score, sure, int(pool.tiebreaks[holder])
 
     for size, eligible in recipe.slots:
@@ -153,6 +155,12 @@ _EDGE = _ordinal(sys.float_info.max**0.5)
 
 def _lowest(holds: Callable[[float], bool], guess: float) -> float:
     """The lowest float for which a rising test holds: gallop away from `guess`, then bisect."""
+    if abs(guess) < 1e100:  # most often the answer is the guess or the next float
+        if holds(guess := float(guess)):
+            if not holds(math.nextafter(guess, -math.inf)):
+                return guess + 0.0  # adding 0.0 turns -0.0 into 0.0
+        elif holds(above := math.nextafter(guess, math.inf)):
+            return above + 0.0
     near = max(-_EDGE, min(_ordinal(guess), _EDGE))
     start = holds(_float_at(near))
     step = -1 if start else 1
