@@ -14,18 +14,28 @@ from market_sim.cli.console import complain, show_warnings
 from market_sim.errors import InputError, Terminated, WorkerError
 
 _BAD_INPUT, _WORKERS_LOST, _INTERRUPTED, _TERMINATED = 2, 3, 130, 143
+_OBJECTS_OF_LIBRARIES, _OBJECTS_BETWEEN_SEARCHES = 500_000, 100_000
 
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        # The process is ours. Searching the libraries' many objects for garbage, while they load
-        # and again at exit, would take a fifth of a short command's time.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        _collect_garbage_seldom()  # the process is ours
     app.info.cls = _Commands
     with warnings.catch_warnings():
         show_warnings()
         app(arguments, prog_name="market-sim")
+
+
+def _collect_garbage_seldom() -> None:
+    """Searching the libraries' many objects for garbage, while they load and again at exit, would
+    take a fifth of a short command's time. Such a command ends before the first search."""
+
+    def after_loading(*_: object) -> None:
+        gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
+
+    gc.set_threshold(_OBJECTS_OF_LIBRARIES)
+    gc.callbacks.append(after_loading)
+    atexit.register(gc.freeze)
 
 
 class _Commands(TyperGroup):
