@@ -2,6 +2,8 @@
 
 import errno
 import importlib
+import subprocess
+import sys
 
 import numba
 import pytest
@@ -75,3 +77,24 @@ def test_an_eof_error_is_not_called_aborted(cli, monkeypatch):
     monkeypatch.setattr(ms, "load_scenario", cut_short, raising=False)
     ran = cli("match", "scenario.toml")
     assert ran.status == 2 and "Ran out of input" in ran.err and "Aborted" not in ran.err
+
+
+EVERY_KERNEL = """
+import sys
+import market_sim as ms
+
+town = ms.Synthetic(applicants=60, authorities=3, score_correlation=1)
+scenario = town.scenario(ms.Target({"A": 0.5}, 40))
+print(ms.match(scenario).summary())
+print("numba.np.linalg" in sys.modules)
+for mechanism in "authorities-propose", "apm-q":
+    print(ms.match(scenario, mechanism).summary())
+print(ms.run(scenario).summary())
+"""
+
+
+def test_cached_kernels_run_in_a_new_process_without_the_compiler():
+    command = [sys.executable, "-c", EVERY_KERNEL]
+    first, second = (subprocess.check_output(command, text=True).splitlines() for _ in range(2))
+    assert second.pop(1) == "False"
+    assert first[:1] + first[2:] == second

@@ -155,7 +155,7 @@ def applicants_propose(
     displaced take turns in a short queue. Each applicant's application is written into `held`.
     """
     start, authority, group_of = lists.start, lists.authority, lists.group
-    capacity, bonus, boosts, first_boost, slot_start, slot_seats, slot_groups = rules
+    _, bonus, boosts, first_boost, slot_start, slot_seats, slot_groups = rules
     groups = bonus.shape[1]
     seats, sizes, free, turned_away, queue = room
     arrived = queued = served = 0
