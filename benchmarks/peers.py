@@ -11,17 +11,20 @@ from market_sim.matching.deferred_acceptance import solve
 from timing import GROUPS, OBJECTIVE, fastest, recipe
 
 QUOTA = ms.Quota([ms.Slot(share=0.3), *(ms.Slot(share=0.175, groups=[g]) for g in GROUPS)])
+REPEATS = 3  # for us and for socialchoicekit alike
 _ARRAYS = "applicants groups authorities group capacity applicant authority rank score"
 
 
 def ours(size):
     made = recipe(*size).market()
     arrays = {name: getattr(made, name) for name in _ARRAYS.split()}
-    build, scenario = fastest(lambda: ms.Scenario(ms.Market.from_arrays(**arrays), OBJECTIVE), 3)
+    build, scenario = fastest(
+        lambda: ms.Scenario(ms.Market.from_arrays(**arrays), OBJECTIVE), REPEATS
+    )
     market, figures = scenario.market, {"build": build, "quota": np.inf, "apm": np.inf}
-    for name, rule in [("quota", QUOTA), ("apm", None)] * 30:
+    for name, rule in [("quota", QUOTA), ("apm", None)] * REPEATS:
         fresh = scenario.with_rules(rule)  # so that no table of boosts is left from the last time
-        figures[name] = min(figures[name], fastest(partial(solve, fresh))[0])
+        figures[name] = min(figures[name], fastest(partial(ms.match, fresh))[0])
     for side in "applicants", "authorities":
         figures[side] = solve(ms.Scenario(market), side).authority
     return figures
@@ -53,9 +56,9 @@ def socialchoicekit(size):
             row[listed] = np.arange(1, len(listed) + 1)
         return StrictProfile.of(choices), StrictProfile.of(marks)
 
-    building, profiles = fastest(build)
+    building, profiles = fastest(build, REPEATS)
     solver = GaleShapley(resident_oriented=True, zero_indexed=True)
-    solving, pairs = fastest(lambda: solver.scf(*profiles, np.array(market.capacity)), 3)
+    solving, pairs = fastest(lambda: solver.scf(*profiles, np.array(market.capacity)), REPEATS)
     return {"build": building, "solve": solving, "applicants": _placed(size, pairs)}
 
 
