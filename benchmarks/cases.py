@@ -1,9 +1,6 @@
 """The cases in which we race only ourselves, or pandas."""
 
 import gc
-import resource
-import subprocess
-import sys
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -16,48 +13,56 @@ import market_sim as ms
 from market_sim.analysis.orders import order_row
 from market_sim.matching.deferred_acceptance import solve
 
-from timing import GROUPS, OBJECTIVE, fastest, peak_megabytes, recipe
+from timing import GROUPS, OBJECTIVE, fastest, peak_megabytes, python, recipe
 
 TABLES = "applicants", "applications", "authorities"
 AIM = 'objective.kind = "target"\nobjective.weight = 60\n' + "".join(
     f"objective.target.{group} = 0.25\n" for group in GROUPS
 )
+READING = "-c", f"import pandas; [pandas.read_csv(name + '.csv') for name in {TABLES}]"
+MATCHING = "-m", "market_sim", "match", "scenario.toml", "--no-report"
+ROWS_AT_ONCE = 1_000_000
 
 
 def write_tables(size, folder):
     market, folder = recipe(*size).market(), Path(folder)
     groups, places = np.array(market.groups, object), np.array(market.authorities, object)
-    tables = [
-        {"applicant": market.applicants, "group": groups[market.group]},
-        {
-            "applicant": market.applicants[market.applicant],
-            "authority": places[market.authority],
-            "rank": market.rank,
-            "score": market.score.round(6),
-        },
-        {"authority": places, "capacity": market.capacity},
-    ]
-    for name, columns in zip(TABLES, tables, strict=True):
-        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+
+    def write(name, first_row=0, **columns):
+        mode = "a" if first_row else "w"
+        table = pd.DataFrame(columns)
+        table.to_csv(folder / f"{name}.csv", mode=mode, header=not first_row, index=False)
+
+    write("applicants", applicant=market.applicants, group=groups[market.group])
+    write("authorities", authority=places, capacity=market.capacity)
+    for first_row in range(0, len(market.score), ROWS_AT_ONCE):
+        rows = slice(first_row, first_row + ROWS_AT_ONCE)
+        write(
+            "applications",
+            first_row,
+            applicant=market.applicants[market.applicant[rows]],
+            authority=places[market.authority[rows]],
+            rank=market.rank[rows],
+            score=market.score[rows].round(6),
+        )
     files = "".join(f'tables.{name} = "{name}.csv"\n' for name in TABLES)
     (folder / "scenario.toml").write_text(files + AIM)
     return {}
 
 
-def _python(folder, *arguments):
-    subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
-
-
 def command(folder, repeats):
-    """The two processes take turns, so that both meet the same conditions."""
-    reading = "-c", f"import pandas; [pandas.read_csv(name + '.csv') for name in {TABLES}]"
-    matching = "-m", "market_sim", "match", "scenario.toml", "--no-report"
-    times = [
-        [fastest(lambda each=each: _python(folder, *each))[0] for each in (reading, matching)]
-        for _ in range(repeats)
-    ]
-    pandas, match = np.min(times, axis=0)
-    return {"pandas": pandas, "match": match, "command": peak_megabytes(resource.RUSAGE_CHILDREN)}
+    """The two processes take turns, so that both meet the same conditions.
+
+    The first turn of each is not counted: it fills the caches of files and of compiled code.
+    """
+    turns = [[python(folder, *side) for side in (READING, MATCHING)] for _ in range(1 + repeats)]
+    seconds, megabytes = np.array(turns[1:]).T
+    pandas, match = seconds.min(axis=1)
+    return {"pandas": pandas, "match": match, "command": megabytes[1].max()}
+
+
+def command_once(folder):
+    return dict(zip(["match", "command"], python(folder, *MATCHING), strict=True))
 
 
 def solving(size):
@@ -132,7 +137,7 @@ def workers(folder):
             "--out",
             f"out{count}",
         )
-        return fastest(lambda: _python(folder, "-m", "market_sim", *arguments))[0]
+        return python(folder, "-m", "market_sim", *arguments)[0]
 
     seeds = round(60 / ((sweep(21, 1) - sweep(1, 1)) / 20))
     figures = {"one": sweep(seeds, 1), "two": sweep(seeds, 2)}

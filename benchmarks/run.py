@@ -15,6 +15,7 @@ import peers
 from timing import apart
 
 SMALL, MEDIUM, NATIONAL = (2000, 20, 12), (20_000, 100, 12), (80_000, 700, 12)
+MILLION, TEN_MILLION = (1_000_000, 1000, 10), (10_000_000, 1000, 10)
 disagreements = []
 
 
@@ -52,28 +53,37 @@ def against_peers():
                 f"{name} over our APM, {where}",
                 them["solve"] / us["apm"],
                 detail,
-                100 if size == NATIONAL else None,
+                150 if size == NATIONAL else None,
             )
     theirs, ours = them["build"] + them["solve"], us["build"] + us["apm"]
     show("The same, with building", theirs / ours, versus(theirs, ours), at_least=20)
     show("Quota over APM", us["quota"] / us["apm"], versus(us["quota"], us["apm"]), at_most=3)
 
 
-def whole_command(size, repeats):
+def on_tables(size, case, *arguments):
     with tempfile.TemporaryDirectory() as folder:
         apart(cases.write_tables, size, folder)
-        return apart(cases.command, folder, repeats)
+        return apart(case, folder, *arguments)
+
+
+def against_pandas(size, at_most):
+    found = on_tables(size, cases.command, 5)
+    show(
+        f"`match` over reading with pandas, {size[0]:,} applicants",
+        found["match"] / found["pandas"],
+        f"{versus(found['match'], found['pandas'])}; {found['command']:,.0f} MB",
+        at_most=at_most,
+    )
+    return found
 
 
 def command():
-    found = whole_command(NATIONAL, 5)
-    detail = f"{versus(found['match'], found['pandas'])}; {found['command']:,.0f} MB"
-    show("`match` over reading with pandas", found["match"] / found["pandas"], detail, at_most=4)
+    against_pandas(NATIONAL, at_most=2.5)
 
 
 def million():
-    sizes = (1_000_000, 1000, 10), (100_000, 1000, 10)
-    large, small = (apart(cases.solving, size) for size in sizes)
+    tenth = 100_000, *MILLION[1:]
+    large, small = (apart(cases.solving, size) for size in (MILLION, tenth))
     show(
         "Solving a million over 100,000",
         large["solve"] / small["solve"],
@@ -81,14 +91,22 @@ def million():
         at_most=15,
     )
     show("MB to build and solve a million", large["megabytes"], "", at_most=2000)
-    large, small = (whole_command(size, 2) for size in sizes)
+    large, small = against_pandas(MILLION, at_most=2), on_tables(tenth, cases.command, 5)
     show(
         "`match` on a million over 100,000",
         large["match"] / small["match"],
         versus(large["match"], small["match"]),
         at_most=15,
     )
-    show("MB for that `match`, from CSV", large["command"], "", at_most=2000)
+    show("MB for that `match`, from CSV", large["command"], "", at_most=1500)
+
+
+def ten_million():
+    """One run, on 3 GB of tables in the temporary folder."""
+    on_tables(SMALL, cases.command_once)  # so that the kernels are compiled
+    found = on_tables(TEN_MILLION, cases.command_once)
+    show(f"Seconds for `match` on {TEN_MILLION[0]:,} applicants", found["match"], "one run")
+    show("MB for that `match`, from CSV", found["command"], "")
 
 
 def season():
@@ -165,10 +183,16 @@ def planning():
 
 
 if __name__ == "__main__":
-    every = against_peers, command, million, season, orders, workers, memory, years, planning
-    parts = {part.__name__: part for part in every}
+    usual = against_peers, command, million, season, orders, workers, memory, years, planning
+    parts = {part.__name__: part for part in (*usual, ten_million)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=parts,
+        default=[part.__name__ for part in usual],
+        help="the parts to run; ten_million runs only if it is named here",
+    )
     chosen = parser.parse_args().only
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| Measure | Result | Target | Detail |\n| --- | --- | --- | --- |")

@@ -2,7 +2,9 @@
 
 import math
 import multiprocessing
+import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -38,8 +40,26 @@ def fastest(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return least, answer
 
 
-def peak_megabytes(who: int = resource.RUSAGE_SELF) -> float:
-    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+def peak_megabytes(usage: resource.struct_rusage | None = None) -> float:
+    """Of this process, unless another's `usage` is given."""
+    usage = usage or resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def python(folder: str | os.PathLike[str], *arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one Python process, from its start to its exit."""
+    # Installed libraries come with bytecode, so a checkout is allowed to keep its own.
+    settings = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    command, start = [sys.executable, *arguments], time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=folder, env=settings, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as process:
+        complaints = process.stderr.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise RuntimeError(f"{command} ended with status {process.returncode}\n{complaints}")
+    return time.perf_counter() - start, peak_megabytes(usage)
 
 
 def apart(case: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
