@@ -86,7 +86,7 @@ def prefetch(array: Any, at: int) -> None:
 @overload(prefetch)
 def _prefetch_in_a_kernel(array: Any, at: int) -> Any:
     def hint(array: Any, at: int) -> None:
-        _prefetch_instruction(array, at)
+        _prefetch_instruction(array, at)  # type: ignore[call-arg]
 
     return hint
 

@@ -28,8 +28,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """As pandas writes it. pyarrow gives the same bytes faster for text and whole numbers."""
     # pandas quotes an empty cell that is alone on its line, so a single column is left to it.
     if len(table) >= _LONG_TABLE and table.shape[1] > 1:
-        columns = [_for_pyarrow(cells) for _, cells in table.items()]
-        if all(column is not None for column in columns):
+        converted = (_for_pyarrow(cells) for _, cells in table.items())
+        columns = [column for column in converted if column is not None]
+        if len(columns) == table.shape[1]:
             batches = [
                 _lines([column.slice(first, _ROWS_AT_ONCE) for column in columns])
                 for first in range(0, len(table), _ROWS_AT_ONCE)
