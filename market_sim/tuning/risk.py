@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError
@@ -78,6 +77,8 @@ class Attitude:
 
         if not gap(0) < 0 < gap(1):
             return float(low if gap(0) >= 0 else low + width)
+        from scipy.optimize import brentq  # slow to import, and every command loads this file
+
         return float(low + width * brentq(gap, 0, 1, xtol=ROUNDING, maxiter=500))
 
     def slope(self, one: float, other: float) -> float:

@@ -78,6 +78,7 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
             acceptable=acceptable,
             ties=terms.ties,
             seed=terms.seed,
+            copy=False,
         )
     except InputError:
         report_repeats(lists, known)  # the market finds these, but cannot say in which rows

@@ -60,9 +60,9 @@ class Roster:
         cells = cells.with_texts()
         by_entry = pc.index_in(cells.texts, value_set=self._texts).fill_null(-1)
         found = cells.by_row(by_entry.to_numpy(zero_copy_only=False))
-        others = np.flatnonzero(found < 0)
-        if not len(others):
+        if found.min(initial=0) >= 0:
             return found
+        others = np.flatnonzero(found < 0)
         codes, written = cells.take(others).distinct()
         meant = [*map(self.position, written)]
         self._mention_spellings(table, written, meant)
@@ -131,7 +131,8 @@ def same_names(cells: Column, *, exact: bool) -> Ints:
     """One code for all the rows that hold a name, however it is spelt. Blank has code −1."""
     texts = cells.flat()
     if not exact:
-        is_plain = not pc.any(pc.match_substring_regex(texts, "[^!-~]")).as_py()
+        characters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+        is_plain = ((characters > ord(" ")) & (characters <= ord("~"))).all()
         texts = pc.ascii_lower(texts) if is_plain else arrow_texts([*map(fold, texts.to_pylist())])
     return np.where(cells.blank(), -1, texts.dictionary_encode().indices.to_numpy())
 

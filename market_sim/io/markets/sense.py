@@ -89,12 +89,12 @@ def total_row(
 ) -> int | None:
     """The authority that is really a total: nobody lists it, and it has everyone's seats."""
     table, names, seats = places.source.table, places.roster.names, places.capacity
-    unlisted = np.flatnonzero(np.bincount(listed, minlength=len(seats)) == 0)
-    for at in unlisted[::-1].tolist():
+    everyones = seats.sum()
+    for at in reversed(range(len(seats))):
         name, is_called_total = names[at], bool(_TOTAL.search(names[at]))
-        is_sum = seats[at] > 0 and 2 * seats[at] == seats.sum()
+        is_sum = seats[at] > 0 and 2 * seats[at] == everyones
         is_sum = is_sum and (is_called_total or np.count_nonzero(seats) > 2)
-        if name in spared or not (is_sum or is_called_total):
+        if name in spared or not (is_sum or is_called_total) or (listed == at).any():
             continue
         is_last = at == len(seats) - 1
         row = int(table.rows[at])

@@ -49,7 +49,7 @@ class Column:
         return len(next(each for each in (self.codes, self.texts, self.stored) if each is not None))
 
     def by_row(self, by_entry: np.ndarray) -> np.ndarray:
-        return by_entry if self.codes is None else by_entry[self.codes]
+        return by_entry if self.codes is None else by_entry.take(self.codes)
 
     def take(self, rows: Ints) -> "Column":
         marks = None if self.marks is None else self.marks[rows]
@@ -67,7 +67,10 @@ class Column:
     def blank(self) -> Mask:
         if self.texts is None and self.stored is not None:
             return self.by_row(np.isnan(self.stored))
-        return self.by_row(np.asarray(pc.equal(self.texts, "")))
+        return self._rows_of(np.asarray(pc.equal(self.texts, "")))
+
+    def _rows_of(self, entries: Mask) -> Mask:
+        return self.by_row(entries) if entries.any() else np.zeros(len(self), bool)
 
     def marked(self, mark: Mark) -> Mask:
         return np.zeros(len(self), bool) if self.marks is None else (self.marks & mark) > 0
@@ -92,7 +95,7 @@ class Column:
     def matching(self, pattern: str) -> Mask:
         """The rows in which a regular expression finds something."""
         column = self.with_texts()
-        return column.by_row(np.asarray(pc.match_substring_regex(column.texts, pattern)))
+        return column._rows_of(np.asarray(pc.match_substring_regex(column.texts, pattern)))
 
     def distinct(self) -> tuple[Ints, list[str]]:
         """Each row's code, and the distinct texts in order of appearance. Blank has code −1."""

@@ -18,6 +18,7 @@ from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.io.tables.column import PADDING, Column, arrow_texts, as_text, from_texts, joined
 from market_sim.io.tables.header import Head, Header, Wanted, find_header
+from market_sim.io.tables.table import key
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _HEAD_BYTES = 8 * 2**20
@@ -50,7 +51,7 @@ class Delimited:
         row = wanted.header_row or find_header(head, wanted, self._place).row
         return wanted.fit(head.get(row, ()))
 
-    def columns(self) -> list[Column]:
+    def columns(self, decimal: str | None) -> list[Column]:
         """Everything below the header. Rows that are longer than it make further columns."""
         sample = [row for number, row in self._head.items() if number > self.header.last_row]
         widths = Counter(len(row) for row in sample if row).most_common(1)
@@ -58,35 +59,47 @@ class Delimited:
         limits.require_within(width, limits.COLUMNS, f"columns in {self._place}")
         if self._wanted.last_row is None:
             self._require_few_rows()
-        return self._regular(width, sample) or self._irregular(width)
+        types = [_storage(sample, at) for at in range(width)]
+        scores = self._plain_scores(types) if decimal != "," and self.delimiter == "," else []
+        numeric = [pa.float64() if at in scores else each for at, each in enumerate(types)]
+        parsed = self._regular(numeric) if scores else None
+        return parsed or self._regular(types) or self._irregular(width)
+
+    def _plain_scores(self, types: list[Any]) -> list[int]:
+        """The columns that are worth parsing straight into numbers."""
+        titles = enumerate(self.header.titles)
+        return [at for at, t in titles if key(t) in self._wanted.scores and types[at] != _REPEATING]
 
     def _require_few_rows(self) -> None:
         most = self._wanted.most_rows
-        if len(self._data) > most and self._data.count(b"\n", self._start) >= most:
+        if len(self._data) > 2 * most and self._data.count(b"\n", self._start) >= most:
             rows = _filled_rows(self._data[self._start :], self.delimiter)
             limits.require_within(rows, most, f"rows in {self._place}")
 
-    def _regular(self, width: int, sample: Sequence[Sequence[str]]) -> list[Column] | None:
+    def _regular(self, types: list[Any]) -> list[Column] | None:
         """The quick way. None unless the rows have one length and the quotes are plain."""
         data, has_quotes = self._data, self._data.find(b'"', self._start) >= 0
         if has_quotes and _has_odd_quotes(data, self._start, self.delimiter):
             return None
-        types = {str(at): _storage(sample, at) for at in range(width)}
+        named = {str(at): each for at, each in enumerate(types)}
         try:
             parsed = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data).slice(self._start)),
-                pyarrow.csv.ReadOptions(column_names=list(types), block_size=_BLOCK_BYTES),
+                pyarrow.csv.ReadOptions(column_names=list(named), block_size=_BLOCK_BYTES),
                 pyarrow.csv.ParseOptions(
                     delimiter=self.delimiter,
                     newlines_in_values=has_quotes,
                     ignore_empty_lines=False,
                 ),
-                pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
+                pyarrow.csv.ConvertOptions(column_types=named, check_utf8=False, null_values=[""]),
             )
         except pa.ArrowInvalid:
             return None
-        if not parsed.num_rows or parsed.columns[-1][-1].as_py().endswith("\n"):
+        if not parsed.num_rows or str(parsed.columns[-1][-1].as_py()).endswith("\n"):
             return None  # a quote may have been left open
+        numbers = [cells for cells in parsed.columns if cells.type == pa.float64()]
+        if not all(pc.all(pc.is_finite(cells)).as_py() for cells in numbers):
+            return None  # Arrow takes "nan" and "inf" for numbers
         is_padded = has_quotes or not data.isascii() or any(c in data for c in b" \t\v\f")
         return [_column(cells, is_padded) for cells in parsed.columns]
 
@@ -168,12 +181,16 @@ def _storage(sample: Sequence[Sequence[str]], at: int) -> Any:
 
 
 def _column(cells: Any, is_padded: bool) -> Column:
+    if cells.type == pa.float64():
+        return Column(None, stored=cells.to_numpy())
     codes = None
     if cells.type == _REPEATING:
         entries = [chunk.dictionary for chunk in cells.chunks]
         starts = np.cumsum([0, *map(len, entries)]).tolist()
-        parts = zip(cells.chunks, starts, strict=False)
-        codes = np.concatenate([chunk.indices.to_numpy() + start for chunk, start in parts])
+        codes, row = np.empty(len(cells), np.int32), 0
+        for chunk, start in zip(cells.chunks, starts, strict=False):
+            np.add(chunk.indices.to_numpy(), start, out=codes[row : row + len(chunk)])
+            row += len(chunk)
         cells = pa.concat_arrays([each.cast(pa.large_string()) for each in entries])
     return Column(pc.utf8_trim(cells, PADDING) if is_padded else cells, codes)
 

@@ -22,6 +22,7 @@ class Wanted:
 
     keys: frozenset[str] = frozenset()  # of the headings to look for
     identifiers: frozenset[str] = frozenset()  # those of them that head applicants' names
+    scores: frozenset[str] = frozenset()  # and those that head scores
     authorities: frozenset[str] = frozenset()  # their name keys, if they head a matrix
     header_row: int | None = None
     last_row: int | None = None

@@ -127,7 +127,12 @@ def wanted_headings(ours: Collection[str], *names: Columns, most_rows: int) -> W
         return {*map(key, found)}
 
     identifiers = keys("applicant") if "applicant" in ours else set()
-    return Wanted(frozenset().union(*map(keys, ours)), frozenset(identifiers), most_rows=most_rows)
+    return Wanted(
+        frozenset().union(*map(keys, ours)),
+        frozenset(identifiers),
+        frozenset(keys("score") if "score" in ours else ()),
+        most_rows=most_rows,
+    )
 
 
 def _joined_across(left: Column, right: Column) -> Column:

@@ -57,7 +57,7 @@ def numbers(
     values = _plain(table, cells)
     if values is None:
         values = _parsed(table, cells, title, whole, words)
-    unreadable = ~(np.abs(values) <= limits.SCORE)
+    unreadable = ~((-limits.SCORE <= values) & (values <= limits.SCORE))
     if unreadable.any():
         values = np.where(unreadable, np.nan, values)
         unreadable &= ~cells.blank()
@@ -117,10 +117,10 @@ def flags(table: Table, column: int) -> Mask:
 def _plain(table: Table, cells: Column) -> Floats | None:
     """The quick way. None unless the decimal mark is certain and nothing else needs thought."""
     if cells.stored is not None:
-        texts = np.flatnonzero(np.isnan(cells.stored))
-        if cells.texts is None or not len(texts) or not any(cells.texts.take(texts).to_pylist()):
-            return cells.by_row(cells.stored)
-        return None
+        others = (
+            [] if cells.texts is None else cells.texts.filter(np.isnan(cells.stored)).to_pylist()
+        )
+        return None if any(others) else cells.by_row(cells.stored)
     mark = table.decimal or ("." if table.delimiter == "," else _certain_mark(cells))
     if mark is None:
         return None

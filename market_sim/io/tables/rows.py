@@ -15,6 +15,7 @@ from market_sim.io.tables.table import Table, key
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
 _CLOSING_ROWS = 30  # the most that may be notes and totals
 _SAMPLED_ROWS = 200
+_SEARCHED_HEADINGS, _LONGEST_HEADING = 40, 100
 _OPENS_A_NOTE = re.compile(r"[*†‡#※©(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
 
 
@@ -135,13 +136,18 @@ def _rows_like_a_header(table: Table, known: set[str]) -> Ints:
     found = np.zeros(len(table), bool)
     if not words and not table.header[0]:
         return np.flatnonzero(table.columns[0].blank())  # a matrix, with nothing in its corner
-    initials = re.escape("".join({each[0] for each in known if each}))
     for at in sorted(words, key=lambda at: _cost(table.columns[at]))[:2]:
-        cells = table.columns[at]
-        if cells.texts is not None:
-            rows = np.flatnonzero(cells.matching(rf"(?i)^[_\- ]*[{initials}]"))
-            found[rows[cells.take(rows).where(lambda text: key(text) in known)]] = True
+        if table.columns[at].texts is not None:
+            keys = {key(table.header[at]), *sorted(known)[:_SEARCHED_HEADINGS]}
+            found |= table.columns[at].matching(_any_spelling(keys))
     return np.flatnonzero(found)
+
+
+def _any_spelling(keys: set[str]) -> str:
+    """A regular expression for the headings that have these keys."""
+    gap = r"[\s\p{Z}_-]*"
+    spellings = [gap.join(rf"\x{{{ord(c):x}}}" for c in each[:_LONGEST_HEADING]) for each in keys]
+    return f"(?i)^{gap}(?:{'|'.join(sorted(spellings))}){gap}$"
 
 
 def _rows_where(table: Table, holds: Callable[[int, Column], Mask]) -> Ints:

@@ -106,7 +106,11 @@ def _as_found(
         encoding = spec.encoding or shared.encoding
         data = composed(as_utf8(data, place, encoding, advice=advice, guessed=ledger.guesses))
         text = Delimited(data, place, wanted, spec.delimiter or shared.delimiter)
-        header, columns, delimiter = text.header, text.columns(), text.delimiter
+        header, columns, delimiter = (
+            text.header,
+            text.columns(spec.decimal or shared.decimal),
+            text.delimiter,
+        )
         ledger.form = f"text separated by {DELIMITERS[delimiter]}"
     if not columns:
         raise InputError(f"{place}: the file is empty")
