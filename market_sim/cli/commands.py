@@ -96,14 +96,14 @@ def demo(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")],
-    more: Annotated[list[Path] | None, Argument(metavar="", hidden=True)] = None,
+    more: Annotated[list[Path] | None, Argument(metavar="[FILE]", hidden=True)] = None,
     files: Annotated[
         list[Path] | None,
         Option("--from", metavar="FILE...", help="Write the scenario for these tables of yours."),
     ] = None,
 ) -> None:
     """Write a commented scenario to edit: for your own tables, or with small synthetic ones."""
-    if more and (not files or folder.is_file()):
+    if folder.is_file() if files else more:
         raise ms.InputError("name the folder first, as in: market-sim init DIR --from FILE FILE")
     written = ms.init(folder, [*files, *(more or [])] if files else None)
     say(f"Wrote {', '.join(path.name for path in written)} in {folder}.")
