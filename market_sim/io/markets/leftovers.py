@@ -130,13 +130,15 @@ def _resembled(
     """One of our headings. Naming a column under `columns` settles the matter for that one."""
     words = {*re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold())}
     stem, numbered = _NUMBER.subn("", loose_key(title))
+    for name in {"group", "score", "acceptable", "min_score", "capacity"} - {*ours, *served}:
+        if key(name) == stem:
+            return name  # it belongs in another table, which lacks it
     for name in ours:
         is_settled = source.names.headings(name) is not None and not (numbered and name == "score")
         is_like = _are_alike(stem, key(name)) or {*name.split("_")} <= words
         if not is_settled and (is_like or {stem, *words} & _OTHER_WORDS.get(name, set())):
             return name
-    elsewhere = {"group", "score", "acceptable", "min_score", "capacity"} - {*ours, *served}
-    return next((name for name in sorted(elsewhere) if key(name) == stem), None)
+    return None
 
 
 def _are_alike(text: str, other: str) -> bool:

@@ -60,10 +60,12 @@ def _with_its_header(found: Found, authorities: Roster) -> Found:
     if not len(found.table) or not found.table.header_row:
         return found
     as_matrix = opened(found.path, found.sheet, authorities=authorities.names)
-    if len(shapes.matrix_columns(as_matrix, authorities)) == len(authorities):
+    has_numbered = any(name[0].isdigit() for name in authorities.names)
+    columns = shapes.matrix_columns(as_matrix, authorities)
+    holds_names = any(shapes.holds_names(as_matrix, at, authorities) for at in columns)
+    if len(columns) == len(authorities) and (has_numbered or not holds_names):
         found = as_matrix
     table = found.table
-    has_numbered = any(name[0].isdigit() for name in authorities.names)
     is_data = [
         (is_number(title) and found.is_numeric(at) and authorities.position(title) is None)
         or (
@@ -79,11 +81,13 @@ def _with_its_header(found: Found, authorities: Roster) -> Found:
 
 
 def _lists_and_scores(found: list[Shape]) -> tuple[Shape | None, Shape | None]:
-    """Of two matrices, the one with more distinct values holds the scores."""
+    """Of two matrices, the scores are the one that is called so, or is less like ranks."""
     listed = [each for each in found if each.layout in ("long", "wide")]
     listed.sort(key=lambda each: -len(each.columns) * len(each.found.table))
     matrices = [each for each in found if each.layout in ("ranks", "ratings")]
-    matrices.sort(key=lambda each: (_is_called_scores(each.found), each.variety))
+    matrices.sort(
+        key=lambda each: (_is_called_scores(each.found), each.layout != "ranks", each.variety)
+    )
     candidates = [*listed[:1], *matrices]
     return next(iter(candidates), None), candidates[-1] if len(candidates) > 1 else None
 

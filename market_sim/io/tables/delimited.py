@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -116,9 +116,9 @@ class Delimited:
 
     def _rows(self, most_cells: int) -> Iterator[list[str]]:
         ending = "\x1e"  # a last row of our own, which an open quote would swallow
-        text = io.TextIOWrapper(
-            io.BytesIO(self._data[self._start :] + f"\n{ending}".encode()), "utf-8", newline="\n"
-        )
+        body = io.BytesIO(self._data)
+        body.seek(self._start)
+        text = chain(io.TextIOWrapper(body, "utf-8", newline="\n"), [ending])
         number = self.header.last_row
         try:
             for cells in _reader(text, self.delimiter):

@@ -12,7 +12,6 @@ from market_sim.io.tables.table import key
 
 _SEARCHED_ROWS = 100
 _FURTHER_ROWS = 3
-_QUALTRICS_IDS = '{"ImportId"'
 Head = Mapping[int, Sequence[str]]  # the first rows of a table, by their numbers
 
 
@@ -74,7 +73,9 @@ def find_header(head: Head, wanted: Wanted, place: str) -> Header:
             raise InputError(f"{place}: header_row is {row}, but that row is empty")
         return Header([])
     rows = [row, *_rows_below(head, row, wanted)]
-    if wanted.header_row is None and _completes(head.get(row - 1, ()), head[row], wanted):
+    before = head.get(row - 1, ())
+    is_second_of_three = _holds_import_ids(head.get(row + 1, ())) and any(before)
+    if wanted.header_row is None and (is_second_of_three or _completes(before, head[row], wanted)):
         rows.append(row - 1)
     stacks = [[*filter(None, cells)] for cells in zip_longest(*(head[each] for each in rows))]
     above = [number for number, cells in head.items() if number < min(rows) and any(cells)]
@@ -126,7 +127,7 @@ def _opens(head: Head, row: int, other: int) -> bool:
 def _rows_below(head: Head, row: int, wanted: Wanted) -> list[int]:
     """The rows under the titles that still belong to the header."""
     for step in 1, 2:
-        if any(cell.startswith(_QUALTRICS_IDS) for cell in head.get(row + step, ())):
+        if _holds_import_ids(head.get(row + step, ())):
             return list(range(row + 1, row + step + 1))
     titles, below = head[row], head.get(row + 1, ())
     is_echo = any(
@@ -135,6 +136,11 @@ def _rows_below(head: Head, row: int, wanted: Wanted) -> list[int]:
     )
     is_header = (is_echo and _filled(below) == _filled(titles)) or _completes(below, titles, wanted)
     return [row + 1] if is_header else []
+
+
+def _holds_import_ids(row: Sequence[str]) -> bool:
+    """Qualtrics closes its header with such a row."""
+    return any(cell.startswith('{"ImportId"') for cell in row)
 
 
 def _completes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:

@@ -57,7 +57,7 @@ def numbers(
     values = _plain(table, cells)
     if values is None:
         values = _parsed(table, cells, title, whole, words)
-    unreadable = ~((-limits.SCORE <= values) & (values <= limits.SCORE))
+    unreadable = ~((values >= -limits.SCORE) & (values <= limits.SCORE))
     if unreadable.any():
         values = np.where(unreadable, np.nan, values)
         unreadable &= ~cells.blank()

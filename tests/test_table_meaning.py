@@ -1,0 +1,175 @@
+"""No column that looks meant is left out in silence, and no senseless market passes in silence."""
+
+import pytest
+from tiny_files import LISTS, MARKET, PEOPLE, SEATS, WIDE, alone, heard, quietly, read, refusal
+
+import market_sim as ms
+
+MATRIX = "applicant,Elm,Oak\nann,11,12\nbo,21,22\ncy,31,32\n"
+
+
+def with_column(table, heading, *cells):
+    rows = zip(table.splitlines(), [heading, *cells], strict=True)
+    return "".join(f"{row},{cell}\n" for row, cell in rows)
+
+
+def scores_of(market, name):
+    return [score for _, _, score in market[0][name][1]]
+
+
+@pytest.mark.parametrize("heading", ["Choice 2 (optional)", "2nd choice", "Second Choice"])
+def test_a_choice_is_known_by_its_number(tmp_path, heading):
+    assert quietly(tmp_path, **alone(WIDE.replace("choice_2", heading))) == MARKET
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "why"),
+    [
+        ("Reserve", ["", "Elm", ""], "holds authorities' names"),
+        ("Chioce 3", ["Ash", "", ""], "continues the series"),
+        ("Acceptible", ["yes", "no", "yes"], "resembles 'acceptable'"),
+        ("Retake score", ["7", "8", "9"], "resembles 'score'"),
+        ("Oak", ["x", "", "x"], "an authority's name heads it"),
+        ("min_score", ["1", "1", "1"], "resembles 'min_score'"),
+    ],
+)
+def test_a_column_that_looks_meant(tmp_path, heading, cells, why):
+    table = with_column(WIDE, heading, *cells)
+    market, said = read(tmp_path, **alone(table))
+    assert market == MARKET and f"'{heading}'" in said and why in said
+    assert quietly(tmp_path, **alone(table, f'ignore = ["{heading}"]')) == MARKET
+
+
+def test_a_column_that_does_not_look_meant(tmp_path):
+    assert quietly(tmp_path, **alone(with_column(WIDE, "Born", 2011, 2012, 2011))) == MARKET
+
+
+def test_a_heading_with_punctuation_is_used_and_mentioned(tmp_path):
+    people = with_column(PEOPLE, "Acceptable?", "no", "yes", "yes")
+    market, said = read(tmp_path, applicants=people)
+    assert scores_of(market, "ann") == [] and "Acceptable?" in said
+    assert quietly(tmp_path, applicants=(people, 'columns = { acceptable = "" }')) == MARKET
+    market, said = read(tmp_path, authorities=with_column(SEATS, "Minimum score", 60, 60))
+    assert scores_of(market, "cy") == [] and "Minimum score" in said
+
+
+def test_a_named_score_beats_columns_that_look_like_a_series(tmp_path):
+    table = with_column(with_column(WIDE, "Score 1", 1, 2, 4), "Score 2", 7, 7, 9)
+    market, said = read(
+        tmp_path, **alone(table.replace(",score,", ",Sum,"), 'columns.score = "Sum"')
+    )
+    assert market == MARKET and "Score 1" in said
+
+
+def test_a_matrix_of_scores_is_never_unused(tmp_path):
+    market, said = read(tmp_path, **alone(WIDE), scores=MATRIX)
+    assert scores_of(market, "cy") == [32, 31] and "no score was taken from the column" in said
+    own = with_column(LISTS, "score", 5, 6, 7, 8, 9)
+    assert scores_of(read(tmp_path, applications=own, scores=MATRIX)[0], "cy") == [32, 31]
+    named = own, 'columns.score = "score"'
+    assert "nothing in it would be used" in refusal(tmp_path, applications=named, scores=MATRIX)
+
+
+@pytest.mark.parametrize(("mark", "setting"), [("0", "0"), ("999", "999"), ("NA", '"NA"')])
+def test_a_placeholder_in_a_matrix_of_scores(tmp_path, mark, setting):
+    tables = {"applicants": "applicant,group\nann,A\nbo,B\ncy,A\n"}
+    matrix, ranked = MATRIX.replace("31", mark), "lower_is_better = true"
+    if mark == "NA":
+        assert f"unlisted = {setting}" in refusal(tmp_path, ranked, **tables, scores=matrix)
+    else:
+        assert f"unlisted = {setting}" in read(tmp_path, ranked, **tables, scores=matrix)[1]
+    market = quietly(tmp_path, ranked, **tables, scores=(matrix, f"unlisted = {setting}"))
+    assert scores_of(market, "cy") == [-32]
+
+
+def test_a_matrix_may_have_other_columns_and_may_not_misspell_an_authority(tmp_path):
+    ranks = "applicant,Elm,Oak\nann,1,2\nbo,,1\ncy,2,1\n"
+    remarks = with_column(ranks, "Remark", "late", "", "")
+    assert quietly(tmp_path, applications=(remarks, 'layout = "ranks"')) == MARKET
+    _, said = read(tmp_path, applications=(with_column(ranks, "Ash", 3, 2, 3), 'layout = "ranks"'))
+    assert "'Ash'" in said
+    misspelt = ranks.replace("Oak", "Oakk"), 'layout = "ranks"'
+    assert "did you mean 'Oak'" in refusal(tmp_path, applications=misspelt)
+
+
+def test_a_setting_without_effect(tmp_path):
+    people = with_column(PEOPLE, "Place", 3, 1, 1), 'columns.rank = "Place"'
+    assert "has no effect" in read(tmp_path, applicants=people)[1]
+
+
+def test_someone_absent(tmp_path):
+    people = PEOPLE.replace("64", "absent")
+    assert 'missing = "absent"' in refusal(tmp_path, applicants=people)
+    assert 'blank = "unacceptable"' in refusal(tmp_path, applicants=(people, 'missing = "absent"'))
+    settled = people, 'missing = "absent", blank = "unacceptable"'
+    assert scores_of(quietly(tmp_path, applicants=settled), "bo") == []
+    refused = with_column(people, "acceptable", "yes", "no", "yes")
+    assert scores_of(quietly(tmp_path, applicants=refused), "bo") == []
+
+
+def test_a_mark_for_no_choice(tmp_path):
+    table = WIDE.replace("Oak,\n", "Oak,N/A\n")
+    assert 'unlisted = "N/A"' in refusal(tmp_path, **alone(table))
+    assert quietly(tmp_path, **alone(table, lists='unlisted = "N/A"')) == MARKET
+
+
+def test_three_decimals_are_not_taken_for_thousands_in_silence(tmp_path):
+    people = "applicant;group;score\nann;A;71.125\nbo;B;100\ncy;A;58.250\n"
+    assert "decimal" in refusal(tmp_path, applicants=people)
+    assert scores_of(quietly(tmp_path, 'decimal = "."', applicants=people), "ann")[0] == 71.125
+    market, said = read(tmp_path, applicants=people.replace("71.", "1.").replace("58.", "1."))
+    assert scores_of(market, "ann")[0] == 1125 and "decimal" in said
+
+
+def test_percentages_and_wide_digits(tmp_path):
+    people = "applicant,group,score\nann,A,57.7%\nbo,B,６４％\ncy,A,58 %\n"
+    market = quietly(tmp_path, applicants=people)
+    assert [scores_of(market, name)[0] for name in market[0]] == [0.577, 0.64, 0.58]
+    assert "mixes percentages" in read(tmp_path, applicants=people.replace("58 %", "58"))[1]
+
+
+def test_scores_that_look_like_ranks(tmp_path):
+    people = "applicant,group,score\nann,A,2\nbo,B,1\ncy,A,3\n"
+    assert "lower_is_better" in read(tmp_path, applicants=people)[1]
+    quietly(tmp_path, "lower_is_better = false", applicants=people)
+    headed = PEOPLE.replace("score", "National rank"), 'columns.score = "National rank"'
+    assert "lower_is_better" in read(tmp_path, applicants=headed)[1]
+
+
+def test_equal_scores_no_lists_and_a_minimum_out_of_reach(tmp_path):
+    equal = "applicant,group,score\nann,A,5\nbo,B,5\ncy,A,5\n"
+    assert "all scores are equal" in read(tmp_path, applicants=equal)[1]
+    _, said = read(tmp_path, applications="applicant,authority,rank\n")
+    assert "applications.dat: no applicant lists" in said
+    assert "same units" in read(tmp_path, authorities=with_column(SEATS, "min_score", 600, 650))[1]
+
+
+@pytest.mark.parametrize(
+    ("section", "in_scale", "out_of_scale"),
+    [
+        ('[rule]\nkind = "priority"\nbonus.B = {}', 5, [500, 0.005]),
+        ('[objective]\nkind = "target"\ntarget.B = 0.5\nweight = {}', 60, [6000, 0.006]),
+    ],
+)
+def test_boosts_out_of_scale(tmp_path, section, in_scale, out_of_scale):
+    quietly(tmp_path, section.format(in_scale))
+    for size in out_of_scale:
+        assert "units of the scores" in read(tmp_path, section.format(size))[1]
+
+
+def study(folder, table, settings=""):
+    (folder / "past.csv").write_text(table)
+    path = folder / "study.toml"
+    path.write_text(f'capacity = 3\n[tables.cohorts]\nfile = "past.csv"\n{settings}')
+    return heard(ms.load_study, path)
+
+
+def test_a_mistyped_cohort_and_a_single_one(tmp_path):
+    rows = [f"A,{score}\n" for score in range(50, 62)]
+    years = "cohort,group,score\n" + "".join(f"{2030 + at % 2},{r}" for at, r in enumerate(rows))
+    assert not study(tmp_path, years)[1]
+    assert "cohort '2013' has only 1" in study(tmp_path, years + "2013,A,70\n")[1]
+    with pytest.raises(ms.InputError, match='cohort = ""'):
+        study(tmp_path, "group,score\n" + "".join(rows))
+    single, said = study(tmp_path, "group,score\n" + "".join(rows), 'columns.cohort = ""')
+    assert not said and [len(pool) for pool in single.cohorts.values()] == [12]
