@@ -40,6 +40,10 @@ def test_a_column_that_looks_meant(tmp_path, heading, cells, why):
     assert quietly(tmp_path, **alone(table, f'ignore = ["{heading}"]')) == MARKET
 
 
+def test_a_gap_in_the_series_of_choices(tmp_path):
+    assert "none for choice 2" in read(tmp_path, **alone(WIDE.replace("choice_2", "choice_3")))[1]
+
+
 def test_a_column_that_does_not_look_meant(tmp_path):
     assert quietly(tmp_path, **alone(with_column(WIDE, "Born", 2011, 2012, 2011))) == MARKET
 

@@ -143,6 +143,11 @@ def _choices_and_scores(source: Mapped, known: Known) -> tuple[dict[int, int], l
             f"{table.place}: there are no columns choice_1, choice_2, …; name yours, best first, "
             'with columns = { choices = ["…", "…"] }'
         )
+    if gap := next((rank for rank in range(1, max(choices)) if rank not in choices), None):
+        table.warn(
+            f"it has a column for choice {max(choices)} and none for choice {gap}; name them all, "
+            'best first, with columns = { choices = ["…", "…"] }'
+        )
     if named := source.names.scores:
         scores = dict(enumerate(source.listed("scores", named, use=False), start=1))
     else:

@@ -96,7 +96,11 @@ def _why_about_authorities(table: Table, at: int, authorities: Roster) -> str | 
     beside = " ".join(uses.get(at - 1, []) + uses.get(at + 1, []))
     # Where authorities are numbered, any column of small numbers would seem to name them.
     are_numbers = all(cell.replace(".", "", 1).isdigit() for cell in cells)
-    if share_naming(cells, authorities) >= 0.5 and (not are_numbers or "choice" in beside):
+    has_choices = any(each[0].startswith("choice") for each in uses.values())
+    is_among_choices = "choice" in beside or (
+        has_choices and _NUMBER.search(table.header[at].lower())
+    )
+    if share_naming(cells, authorities) >= 0.5 and (not are_numbers or is_among_choices):
         return "it holds authorities' names"
     heading = headed_by(table, at, authorities)
     if heading and not heading[1].isdigit():
