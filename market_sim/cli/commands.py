@@ -101,11 +101,14 @@ def init(
         list[Path] | None,
         Option("--from", metavar="FILE...", help="Write the scenario for these tables of yours."),
     ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="That of your text files, if it is not UTF-8.")
+    ] = None,
 ) -> None:
     """Write a commented scenario to edit: for your own tables, or with small synthetic ones."""
     if folder.is_file() if files else more:
         raise ms.InputError("name the folder first, as in: market-sim init DIR --from FILE FILE")
-    written = ms.init(folder, [*files, *(more or [])] if files else None)
+    written = ms.init(folder, [*files, *(more or [])] if files else None, encoding=encoding)
     say(f"Wrote {', '.join(path.name for path in written)} in {folder}.")
     say(f"Next: market-sim {'inspect' if files else 'run'} {folder / 'scenario.toml'}")
 

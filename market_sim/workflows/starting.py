@@ -13,6 +13,7 @@ from market_sim.io.proposing.writing import SEATS_TO_FILL, scenario_text
 from market_sim.io.results.folder import write_files
 from market_sim.io.results.formats import csv_bytes
 from market_sim.io.settings.sections import inline
+from market_sim.io.tables.sources import ENCODING_ADVICE
 from market_sim.synthetic import Synthetic
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import SyntheticCohorts
@@ -21,7 +22,9 @@ _Path = str | os.PathLike[str]
 _GROUPS, _GAPS = {"rural": 0.4, "urban": 0.6}, {"rural": -7.0}
 
 
-def init(folder: _Path, files: _Path | Iterable[_Path] | None = None) -> list[Path]:
+def init(
+    folder: _Path, files: _Path | Iterable[_Path] | None = None, *, encoding: str | None = None
+) -> list[Path]:
     """Write a commented scenario to edit, and return the paths. Nothing is overwritten.
 
     Args:
@@ -29,12 +32,13 @@ def init(folder: _Path, files: _Path | Iterable[_Path] | None = None) -> list[Pa
         files: Your own tables, which stay where they are. What each holds is guessed, and a
             doubtful guess is a warning. Without them, the scenario comes with synthetic tables,
             a design study and a sweep.
+        encoding: That of your text files, such as "cp1250", if it is not UTF-8.
     """
     folder = Path(folder)
     if files is None:
         return _write(folder, _starter())
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
-    return _write(folder, _for_tables([*dict.fromkeys(map(Path, paths))], folder))
+    return _write(folder, _for_tables([*dict.fromkeys(map(Path, paths))], folder, encoding))
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> list[Path]:
@@ -44,8 +48,21 @@ def _write(folder: Path, files: dict[str, bytes]) -> list[Path]:
     return [folder / name for name in files]
 
 
-def _for_tables(paths: list[Path], folder: Path) -> dict[str, bytes]:
-    surveyed = [each for path in paths for each in survey(path)]
+def _for_tables(paths: list[Path], folder: Path, encoding: str | None) -> dict[str, bytes]:
+    advice = "name its encoding, as in --encoding cp1250"
+    try:
+        surveyed = [each for path in paths for each in survey(path, encoding)]
+    except InputError as error:
+        raise InputError(
+            *(each.replace(ENCODING_ADVICE, advice) for each in error.problems)
+        ) from None
+    for each in surveyed:
+        if isinstance(each, Found) and any(
+            ENCODING_ADVICE in text for text in each.table.ledger.guesses
+        ):
+            warn(
+                f"{each.path} is not UTF-8, so it was read as cp1252; if names look wrong, {advice}"
+            )
     guessed = guess([each for each in surveyed if isinstance(each, Found)])
     for reason in [each for each in surveyed if isinstance(each, str)]:
         warn(f"{reason}; the scenario does not use it")
@@ -57,7 +74,7 @@ def _for_tables(paths: list[Path], folder: Path) -> dict[str, bytes]:
             warn(
                 f"check {setting} = {inline(values.get(setting, ''))} under tables.{role}: {doubt}"
             )
-    files = {"scenario.toml": scenario_text(guessed, folder).encode(errors="replace")}
+    files = {"scenario.toml": scenario_text(guessed, folder, encoding).encode(errors="replace")}
     if "authorities" not in guessed.tables:
         warn(f"no table gives the seats; fill them in, in {folder / SEATS_TO_FILL}")
         seats = pd.DataFrame({"authority": guessed.authorities, "capacity": ""})

@@ -11,8 +11,10 @@ from market_sim.io.markets import sense
 from market_sim.io.markets.layouts import read_applications, report_repeats
 from market_sim.io.markets.leftovers import mention_leftovers
 from market_sim.io.markets.names import Roster
+from market_sim.io.markets.responses import mention_unreal
 from market_sim.io.markets.rosters import Known, Places, read_applicants, read_groups
 from market_sim.io.markets.scores import read_scores
+from market_sim.io.markets.totals import grand_total
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import ApplicantsFile, ApplicationsFile, AuthoritiesFile, Tables
 from market_sim.market import Market
@@ -90,9 +92,9 @@ def _total_row(places: Places, listed: np.ndarray, tables: Tables, terms: Terms)
     is_settled = (tables.authorities or AuthoritiesFile()).last_row is not None
     if is_settled or not places.source.table.is_file or not len(listed):
         return None
-    return sense.total_row(
-        places, listed, spared=terms.authorities, may_drop=not tables.exact_names
-    )
+    table, names = places.source.table, places.roster.names
+    may_drop = not tables.exact_names
+    return grand_total(table, names, places.capacity, listed, terms.authorities, may_drop)
 
 
 def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
@@ -109,6 +111,7 @@ def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
         about_authorities = None if role == "authorities" else authorities
         mention_leftovers(source, _OPTIONAL[role], about_authorities, served)
         _mention_idle_settings(source)
+        mention_unreal(source.table)
 
 
 def _mention_idle_settings(source: Mapped) -> None:

@@ -42,7 +42,7 @@ def load_assignment(
     authorities = Roster("authority", np.array(market.authorities, dtype=object), exact)
     applicant = _among(table, source.names_of("applicant"), applicants)
     placed = source.names_of("authority", filled=False)
-    marks = [*table.missing, *((tables.applications or ApplicationsFile()).unlisted or ())]
+    marks = [*(table.missing or ()), *((tables.applications or ApplicationsFile()).unlisted or ())]
     marks = [mark for mark in marks if authorities.position(str(mark)) is None]
     authority = _among(table, placed.blanked(has_mark(placed, marks)), authorities)
     repeats = names.repeats(applicant)
@@ -71,8 +71,8 @@ def _opened(path: Path, tables: Tables, column: str) -> Mapped:
     if lacks_column or not (source.has("applicant") and source.has("authority")):
         raise InputError(
             f"{source.table.place}: an assignment needs the columns 'applicant' and '{column}', "
-            f"but it has {listing(source.table.header)}; name another column of authorities with "
-            "--column"
+            f"but it has {listing(source.table.header)}; give it a header, or name another column of "
+            "authorities with --column"
         )
     return source
 
@@ -84,4 +84,7 @@ def _among(table: Table, cells: Column, roster: Roster) -> Ints:
         ours = set(roster.names.tolist())
         plain = [unguarded(name) if unguarded(name) in ours else name for name in written]
         cells = from_texts([*plain, ""], codes % (len(plain) + 1))
-    return roster.positions(table, cells)
+    if roster.kind == "applicant":
+        return roster.positions(table, cells)
+    advice = '. If it means "not placed", set missing = "{}" under [tables] in the scenario'
+    return roster.positions(table, cells, advice.format)

@@ -61,6 +61,14 @@ def market_from_dicts(
     >>> market_from_dicts({"Ann": ["X", ["Y", "Z"]]}, {"X": 1, "Y": 1, "Z": 1}).rank.tolist()
     [1, 2, 2]
     """
+    preferences, capacities = (
+        _mapping(preferences, "preferences"),
+        _mapping(capacities, "capacities"),
+    )
+    scores, rankings, groups = (
+        None if given is None else _mapping(given, name)
+        for name, given in {"scores": scores, "rankings": rankings, "groups": groups}.items()
+    )
     if rankings is not None:
         if scores is not None:
             raise InputError("give scores or rankings, and not both")
@@ -84,6 +92,14 @@ def market_from_dicts(
     return market_from_frames(
         applicants, applications, authorities, ties=ties, seed=seed, exact_names=True
     )
+
+
+def _mapping(given: Any, name: str) -> Mapping[Any, Any]:
+    if isinstance(given, pd.Series) and given.index.is_unique:
+        return given.to_dict()
+    if not isinstance(given, Mapping):
+        raise InputError(f"{name} must be a dictionary by name, not {type(given).__name__}")
+    return given
 
 
 def _with_index(frame: pd.DataFrame, role: str) -> pd.DataFrame:

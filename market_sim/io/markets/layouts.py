@@ -201,9 +201,8 @@ def _authorities(table: Table, cells: Column, known: Known) -> Ints:
 def _order(
     table: Table, column: int, applicant: Ints, spec: ApplicationsFile, *, is_rated: bool
 ) -> Floats:
-    if is_rated:
-        return read_ratings(table, column, applicant, knows_unlisted=spec.unlisted is not None)
-    return read_ranks(table, column, applicant)
+    read = read_ratings if is_rated else read_ranks
+    return read(table, column, applicant, knows_unlisted=spec.unlisted is not None)
 
 
 def _without_second_mentions(lists: Applications, known: Known) -> Applications:

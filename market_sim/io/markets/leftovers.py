@@ -22,7 +22,7 @@ FORM_COLUMNS = re.compile(
     "qrecaptchascore"
 )
 _OTHER_WORDS = {
-    "min_score": {"cutoff", "threshold", "passmark", "min"},
+    "min_score": {"cutoff", "threshold", "passmark", "min", "minimum", "minimo", "mínimo"},
     "acceptable": {"eligible", "ineligible", "unacceptable"},
     "choices": {"choice", "preference", "preferences"},
 }
@@ -46,7 +46,7 @@ def mention_leftovers(
     for at, why in list(meant.items())[:_MOST_WARNINGS]:
         title, more = table.title(at), len(meant) - _MOST_WARNINGS
         is_last = more > 0 and at == list(meant)[_MOST_WARNINGS - 1]
-        advice = f'name it under columns, or confirm with ignore = ["{title}"]'
+        advice = f'name it under columns, or confirm with ignore = ["{ledger.headings[at]}"]'
         table.warn(
             f"the column '{title}' was left out, though {why}; "
             + (advice if table.is_file else "rename it, or drop it")
@@ -140,6 +140,7 @@ def _resembled(
     for name in ours:
         is_settled = source.names.headings(name) is not None and not (numbered and name == "score")
         is_like = _are_alike(stem, key(name)) or {*name.split("_")} <= words
+        is_like = is_like or (name == "min_score" and stem.startswith("mindest"))
         if not is_settled and (is_like or {stem, *words} & _OTHER_WORDS.get(name, set())):
             return name
     return None

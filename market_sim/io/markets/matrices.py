@@ -10,9 +10,10 @@ from market_sim.arrays import Ints
 from market_sim.errors import InputError, fold, listing, unknown
 from market_sim.io.markets import names
 from market_sim.io.markets.names import Roster
+from market_sim.io.markets.responses import check_repeats
 from market_sim.io.markets.rosters import Known, superseded, without_repeats
 from market_sim.io.tables.column import Mark, from_texts, interleaved
-from market_sim.io.tables.headings import question_and_item
+from market_sim.io.tables.headings import UNDER, question_and_item
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.table import Problems, Table, key
 
@@ -59,6 +60,7 @@ def one_row_each(source: Mapped, known: Known, repeated: str | None) -> tuple[Ma
     applicant = known.who(source)
     if repeated:
         dropped = superseded(applicant, repeated)
+        check_repeats(source.table, applicant, dropped, repeated)
         return without_repeats(source, dropped, repeated), applicant[~dropped]
     advice = '; to keep one, set repeated = "first" or "last"' * source.table.is_file
     source.table.report(
@@ -79,7 +81,9 @@ def stacked(table: Table, series: dict[str, list[int]]) -> Table:
 def headed_by(table: Table, column: int, authorities: Roster) -> tuple[str | None, str] | None:
     """The authority's name in a heading, and the question around it, if there is one."""
     titles = [*filter(None, table.titles(column))]
-    whole = [(None, title) for title in titles]
+    whole: list[tuple[str | None, str]] = [(None, title) for title in titles]
+    if len(titles) > 1 and titles[0].endswith(lower := UNDER + titles[1]):
+        whole[1] = titles[0].removesuffix(lower), titles[1]
     parts = [
         (question, item.strip()) for each in titles for question, item in question_and_item(each)
     ]

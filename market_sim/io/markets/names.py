@@ -113,7 +113,7 @@ def roster(table: Table, cells: Column, kind: str, *, exact: bool) -> Roster:
             return f"duplicate {kind} '{name}'; row {table.rows[first]} has it too{advice}"
         return (
             f"{kind} '{name}' differs from '{earlier}' in row {table.rows[first]} only by case or "
-            "spacing; if they are different, set exact_names = true under [tables]"
+            "spacing; if they are different, set exact_names = true under [tables]" + advice
         )
 
     table.report(repeats(same), repeated)

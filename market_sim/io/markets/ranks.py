@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints
+from market_sim.io.markets.sense import check_stand_ins
 from market_sim.io.tables.headings import ORDINALS, loose_key
 from market_sim.io.tables.numbers import numbers, report_blanks
 from market_sim.io.tables.table import Table
@@ -38,7 +39,7 @@ def is_no_choice(text: str) -> bool:
     return loose_key(text) in _NO_CHOICE or text.startswith("-")
 
 
-def read_ranks(table: Table, column: int, applicant: Ints) -> Floats:
+def read_ranks(table: Table, column: int, applicant: Ints, *, knows_unlisted: bool) -> Floats:
     """Those who average tied ranks write 1, 2.5, 2.5 where we write 1, 2, 2."""
     ranks = numbers(table, column, whole=True, words=rank_in_words, setting="unlisted")
     report_blanks(table, column, ranks)
@@ -52,6 +53,8 @@ def read_ranks(table: Table, column: int, applicant: Ints) -> Floats:
 
     table.report(ranks < 1 if is_whole else (ranks < 1) | (ranks % 0.5 > 0), problem)
     table.report(ranks > _MOST_RANK, lambda at: f"the rank {ranks[at]:g} is too large")
+    if not knows_unlisted and not table.problems.found:
+        check_stand_ins(table, ranks, "rank", "unlisted")
     if is_whole:
         return ranks
     table.ledger.note("ranks such as 2.5 were read as ties, which share the best of their places")
@@ -62,6 +65,8 @@ def read_ratings(table: Table, column: int, applicant: Ints, *, knows_unlisted: 
     """Ranks from ratings. Higher ratings are better, and equal ratings share a rank."""
     ratings = numbers(table, column, setting="unlisted")
     report_blanks(table, column, ratings)
+    if not knows_unlisted:
+        check_stand_ins(table, ratings, "rating", "unlisted")
     if not knows_unlisted and (ratings == 0).any():
         table.warn(
             "a rating of 0 was read as a low choice; if it means 'would not go there', set "

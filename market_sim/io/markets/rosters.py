@@ -11,6 +11,8 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.io.markets import names
 from market_sim.io.markets.names import Roster
+from market_sim.io.markets.responses import check_repeats
+from market_sim.io.markets.totals import own_totals
 from market_sim.io.tables.column import Mark
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.numbers import counts, numbers
@@ -63,7 +65,9 @@ def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[
         return source, Roster("applicant", numbered, exact)
     cells = source.names_of("applicant")
     if repeated:
-        dropped = superseded(names.same_names(cells, exact=exact), repeated)
+        same = names.same_names(cells, exact=exact)
+        dropped = superseded(same, repeated)
+        check_repeats(source.table, same, dropped, repeated)
         source, cells = without_repeats(source, dropped, repeated), cells.take(_others(dropped))
     return source, names.roster(source.table, cells, "applicant", exact=exact)
 
@@ -82,6 +86,8 @@ def read_authorities(source: Mapped, repeated: str | None, exact: bool) -> Place
     if repeated:
         same = names.same_names(cells, exact=exact)
         if repeated == "sum":
+            is_total = own_totals(table, same, capacity, source.columns("authority"))
+            capacity = np.where(is_total, 0, capacity)
             capacity = pd.Series(capacity).groupby(same).transform("sum").to_numpy()
             min_score = None if min_score is None else _shared_minimum(table, min_score, same)
         dropped = superseded(same, "last" if repeated == "last" else "first")
@@ -140,7 +146,7 @@ def superseded(codes: Ints, keep: str) -> np.ndarray:
 
 
 def without_repeats(source: Mapped, dropped: np.ndarray, repeated: str) -> Mapped:
-    why = "added to an earlier row" if repeated == "sum" else f'repeated = "{repeated}"'
+    why = "part of an earlier row's authority" if repeated == "sum" else f'repeated = "{repeated}"'
     return Mapped(source.table.without(dropped, why), source.names)
 
 

@@ -41,6 +41,7 @@ def read_scores(
         offers.append(_Offer(lists.table, "the scores beside the applications", lists.score))
         title = sense.title_of(lists.table, "score")
         sense.check_direction(lists.table, title, lists.score, lists.authority, tables)
+        _check_stand_ins(lists.table, lists.score)
     if "scores" in sources:
         offers, is_taken = _with_matrix(offers, sources, tables, lists, known)
         acceptable = acceptable & is_taken
@@ -126,8 +127,14 @@ def _common(
     if column is not None:
         values = numbers(table, column, excused=None if is_taken is None else ~is_taken)
         sense.check_direction(table, table.title(column), values, None, tables)
+        _check_stand_ins(table, values)
         offer = _Offer(table, f"the column '{table.title(column)}'", spread(values, np.nan))
     return offer, None if is_taken is None else spread(is_taken, True)
+
+
+def _check_stand_ins(table: Table, scores: Floats) -> None:
+    if table.missing is None:
+        sense.check_stand_ins(table, scores, "score", "missing")
 
 
 def _first_offered(offers: list[_Offer]) -> Floats:

@@ -1,23 +1,17 @@
 """Whether what was read from files makes sense. The checks go by numbers, in any language."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints
-from market_sim.io.markets.rosters import Places
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Table
 
-_TOTAL = re.compile(
-    r"\b(?:(?:sub)?tota(?:ls?|le|al|ux)|sum|summe|summa|suma|somme|(?:ins)?gesamt\w*|razem|ogółem|"
-    r"celkem|toplam|yhteensä|összesen|итого|всего|jumlah)\b|合計|合计|总计|總計|합계|المجموع",
-    re.IGNORECASE,
-)
 _RANK = re.compile(r"(?<![^\W\d_])(?:rank(?:ing)?|rang|rango|position|posición)(?![^\W\d_])", re.I)
-_PLACEHOLDERS = -9999, -999, -99, -9, -1, 0, 99, 999, 9999, 99999
+_PLACEHOLDERS = -9999, -999, -99, -9, -1, 99, 999, 9999, 99999
 _FEWEST_RANKS = 3
 
 
@@ -42,24 +36,43 @@ def check_direction(
 
 def check_placeholders(table: Table, scores: Floats, tables: Tables) -> None:
     """A matrix must hold something where an authority has no score, and often holds 0 or 999."""
-    for mark in _PLACEHOLDERS:
-        is_mark = scores == mark
-        others = scores[~is_mark & ~np.isnan(scores)] if is_mark.any() else scores[:0]
-        if not len(others) or others.min() < mark < others.max():
-            continue
-        gap = np.abs(others - mark).min()
-        is_apart = gap > np.ptp(others) and (mark != 99 or others.max() < 50)
-        is_common = mark <= 0 and is_mark.sum() >= max(len(scores) / 10, 2)
+    for mark, others in _extreme(scores, (0, *_PLACEHOLDERS)):
+        is_common = mark <= 0 and len(scores) - len(others) >= max(len(scores) / 10, 2)
         is_best = tables.lower_is_better and mark <= 0 and others.min() >= 1
-        if is_apart or is_common or is_best:
+        if _stands_apart(mark, others) or is_common or is_best:
             table.warn(
                 f"{mark} was read as a score; if it means that the authority will not take the "
                 f"applicant, set unlisted = {mark}, and if not, unlisted = []"
             )
 
 
+def check_stand_ins(table: Table, values: Floats, what: str, setting: str) -> None:
+    """Statistical programs write -99 or 999 for no value. `setting` would declare that."""
+    for mark, others in _extreme(values, _PLACEHOLDERS) if table.is_file else ():
+        if _stands_apart(mark, others):
+            table.warn(
+                f"{mark} was read as a {what}, far from all the others; if it stands for none, "
+                f"set {setting} = {mark}, and if not, {setting} = []"
+            )
+
+
+def _extreme(values: Floats, marks: Collection[int]) -> Iterator[tuple[int, Floats]]:
+    """Each mark that is the lowest or the highest value, with the values that are not it."""
+    ends = (np.fmin.reduce(values), np.fmax.reduce(values)) if len(values) else ()
+    for mark in marks:
+        if mark in ends and len(others := values[(values != mark) & ~np.isnan(values)]):
+            yield mark, others
+
+
+def _stands_apart(mark: int, others: Floats) -> bool:
+    gap = np.abs(others - mark).min()
+    if mark > 0:
+        return bool(others.max() < mark / 4)
+    return bool(gap > np.ptp(others) or (mark < 0 <= others.min() and gap >= 9))
+
+
 def check_spread(table: Table, scores: Floats, applicant: Ints) -> None:
-    if not table.is_file or not len(scores) or applicant.min() == applicant.max():
+    if not table.is_file or table.problems.found or not len(scores) or not np.ptp(applicant):
         return
     if np.fmin.reduce(scores) == np.fmax.reduce(scores):
         table.warn(
@@ -82,45 +95,6 @@ def check_minimum(table: Table, minimum: Floats, scores: Floats) -> None:
 def check_lists(table: Table, applications: int) -> None:
     if table.is_file and not applications:
         table.warn("no applicant lists any authority, so nobody can be placed; check its layout")
-
-
-def total_row(
-    places: Places, listed: Ints, *, spared: Collection[str], may_drop: bool
-) -> int | None:
-    """The authority that is really a total: nobody lists it, and it has everyone's seats."""
-    table, names, seats = places.source.table, places.roster.names, places.capacity
-    everyones = seats.sum()
-    for at in reversed(range(len(seats))):
-        name, is_called_total = names[at], bool(_TOTAL.search(names[at]))
-        is_sum = seats[at] > 0 and 2 * seats[at] == everyones
-        is_sum = is_sum and (is_called_total or np.count_nonzero(seats) > 2)
-        if name in spared or not (is_sum or is_called_total) or (listed == at).any():
-            continue
-        is_last = at == len(seats) - 1
-        row = int(table.rows[at])
-        if may_drop and is_sum and (is_called_total or (is_last and not _is_in_series(names, at))):
-            advice = f"last_row = {table.rows[-1]} would keep it"
-            table.warn(
-                f"skipped '{name}' as a row of totals, since it has as many seats as all the "
-                f"others and nobody lists it; {advice}",
-                row=row,
-            )
-            return at
-        advice = (
-            f"set last_row = {table.rows[at - 1]}" if is_last and table.is_file else "remove it"
-        )
-        table.warn(
-            f"'{name}' was read as an authority, but nobody lists it and it looks like a total; "
-            f"if it is one, {advice}",
-            row=row,
-        )
-    return None
-
-
-def _is_in_series(names: np.ndarray, at: int) -> bool:
-    """Whether a name is like another but for a number or a letter, as "School 3" is."""
-    stems = [re.sub(r"\d+|\b[A-Za-z]\b", "", name) for name in names]
-    return stems.count(stems[at]) > 1
 
 
 def _are_places(scores: Floats, authority: Ints | None) -> bool:

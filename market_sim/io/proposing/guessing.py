@@ -13,7 +13,7 @@ from market_sim.io.proposing.people import group_names, guess_people_and_lists, 
 from market_sim.io.proposing.proposal import Proposal
 from market_sim.io.proposing.seats import authority_names, guess_seats
 from market_sim.io.proposing.shapes import Shape
-from market_sim.io.proposing.survey import Found, is_number, opened
+from market_sim.io.proposing.survey import Found, is_number
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _with_its_header(found: Found, authorities: Roster) -> Found:
     """A first row that is just like the rows below it is no header."""
     if not len(found.table) or not found.table.header_row:
         return found
-    as_matrix = opened(found.path, found.sheet, authorities=authorities.names)
+    as_matrix = found.again(authorities=authorities.names)
     has_numbered = any(name[0].isdigit() for name in authorities.names)
     columns = shapes.matrix_columns(as_matrix, authorities)
     holds_names = any(shapes.holds_names(as_matrix, at, authorities) for at in columns)
@@ -77,7 +77,7 @@ def _with_its_header(found: Found, authorities: Roster) -> Found:
     ]
     is_matrix = len(shapes.matrix_columns(found, authorities)) >= max(2, len(authorities) / 2)
     looks_like_data = any(is_data) and not (is_matrix and has_numbered)
-    return opened(found.path, found.sheet, header_row=0) if looks_like_data else found
+    return found.again(header_row=0) if looks_like_data else found
 
 
 def _lists_and_scores(found: list[Shape]) -> tuple[Shape | None, Shape | None]:

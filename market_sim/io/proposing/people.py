@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 
+from market_sim.io.markets.names import repeats, same_names
 from market_sim.io.proposing import shapes
 from market_sim.io.proposing.proposal import Proposal
 from market_sim.io.proposing.shapes import Shape
 from market_sim.io.proposing.survey import Found
+from market_sim.io.tables.column import Column
 
 _MOST_GROUPS = 12
 
@@ -68,10 +70,11 @@ def _identify(people: Proposal, *, is_long: bool) -> None:
     filled = [
         at
         for at in found.columns
-        if at not in people.used and not found.table.columns[at].blank().any()
+        if at not in people.used and found.table.columns[at].blank().mean() < 0.5
     ]
     least = 1 if is_long else 0.6 * len(found.table)
-    varied = [at for at in filled if len(found.texts(at)) >= least]
+    hinted = found.suggested("applicant", [at for at in filled if len(found.texts(at)) > 1])
+    varied = [at for at in filled if len(found.texts(at)) >= least or at in hinted[:1]]
     own = [at for at in varied if not found.is_from_form(at)]
     likely = found.suggested("applicant", own) or found.suggested("applicant", varied)
     scores = found.suggested("score", own)
@@ -92,6 +95,9 @@ def _describe_lists(lists: Proposal, shape: Shape) -> None:
     if shape.layout == "wide":
         lists.name("choices", *shape.columns, as_list=True)
         lists.remarks["choices"] = "best first"
+        places = [shapes.place_of(found.table.header[at]) for at in shape.columns]
+        if len(places) > 1 and (places != [*range(1, len(places) + 1)] or found.table.is_headless):
+            lists.doubts["choices"] = "these hold authorities' names, and are taken as best first"
     elif shape.layout == "long":
         lists.name("authority", *shape.columns)
         ratings, ranks = (found.suggested(ours, lists.free) for ours in ("rating", "rank"))
@@ -109,6 +115,9 @@ def _describe_lists(lists: Proposal, shape: Shape) -> None:
         lists.doubts["layout"] = (
             'the cells look like ratings, higher being better; if not, set "ranks"'
         )
+    if shape.question:
+        ours = "rank" if shape.layout == "ranks" else "rating"
+        lists.columns[ours], lists.doubts[ours] = shape.question, "the form has several grids"
     if marks := shape.marks:
         lists.settings["unlisted"] = marks[0] if len(marks) == 1 else marks
         lists.doubts["unlisted"] = 'this is taken to mean "not on my list"'
@@ -122,6 +131,7 @@ def _name_score(proposal: Proposal, *, by_elimination: bool) -> bool:
         "score", [at for at in free if len(found.numbers(at)) or at in numeric]
     )
     totals = [at for at in hinted if re.search("total|overall|final", found.table.header[at], re.I)]
+    numeric.sort(key=lambda at: -len(set(found.samples[at])))
     likely = totals or hinted or (numeric if by_elimination else [])
     if likely:
         proposal.name("score", likely[0])
@@ -149,11 +159,15 @@ def _name_group(people: Proposal) -> None:
         people.doubts["group"] = "it has few distinct values"
 
 
+def _has_repeats(cells: Column) -> bool:
+    return bool(repeats(same_names(cells, exact=False)).any())
+
+
 def _mind_repeats(proposal: Proposal, *, is_long: bool) -> None:
     table, heading = proposal.found.table, proposal.columns.get("applicant")
     if is_long:
         proposal.settings["repeated"] = "first"
         proposal.remarks["repeated"] = "the file has a row for each application"
-    elif heading and len(proposal.found.texts(table.header.index(heading))) < len(table):
+    elif heading and _has_repeats(table.columns[table.header.index(heading)]):
         proposal.settings["repeated"] = "last"
         proposal.doubts["repeated"] = "someone appears twice, and their last row is kept"

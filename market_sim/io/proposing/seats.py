@@ -6,9 +6,11 @@ import numpy as np
 
 from market_sim.io.markets.leftovers import share_naming
 from market_sim.io.markets.names import Roster
+from market_sim.io.markets.totals import TOTAL
 from market_sim.io.proposing import shapes
 from market_sim.io.proposing.proposal import Proposal
-from market_sim.io.proposing.survey import Found, is_number, opened
+from market_sim.io.proposing.survey import Found, is_number
+from market_sim.io.tables.headings import loose_key
 
 
 def guess_seats(tables: Sequence[Found]) -> Proposal | None:
@@ -16,12 +18,14 @@ def guess_seats(tables: Sequence[Found]) -> Proposal | None:
     best: tuple[tuple[float, ...], Found, int, int] | None = None
     for found in tables:
         if len(found.columns) == 2 and is_number(found.table.header[1]):
-            found = opened(found.path, found.sheet, header_row=0)
+            found = found.again(header_row=0)
         whole = [at for at in found.columns if shapes.is_whole(found, at)]
         others = found.others(tables)
         hinted = found.suggested("capacity", whole)
+        hinted.sort(key=lambda at: not TOTAL.search(found.table.header[at]))
         for name in found.columns if whole and others else ():
-            seats = next((at for at in [*hinted, *whole] if at != name), None)
+            likeliest_first = [*hinted, *sorted(whole, key=lambda at: at < name)]
+            seats = next((at for at in likeliest_first if at != name), None)
             if seats is None or not found.table.header[name] or not found.table.header[seats]:
                 continue
             named = _named_share(found, name, others)
@@ -59,9 +63,13 @@ def _seats(found: Found, name: int, seats: int, tables: Sequence[Found]) -> Prop
     proposal.name("authority", name)
     proposal.name("capacity", seats)
     if not found.suggested("capacity", [seats]):
-        proposal.doubts["capacity"] = "it is the first column of whole numbers"
-    if lowest := found.suggested("min_score", proposal.free):
+        proposal.doubts["capacity"] = "it is the next column of whole numbers"
+    elif found.suggested("capacity", proposal.free):
+        proposal.doubts["capacity"] = "another column looks like seats too"
+    if lowest := found.suggested("min_score", [*filter(found.is_numeric, proposal.free)]):
         proposal.name("min_score", lowest[0])
+        if loose_key(table.header[lowest[0]]) != "minscore":
+            proposal.doubts["min_score"] = "nobody with a worse score than this is admitted"
     if len(found.texts(name)) < len(table):
         elsewhere = {heading for each in found.others(tables) for heading in each.table.header}
         parts = sorted([name, *(at for at in proposal.free if table.header[at] in elsewhere)])

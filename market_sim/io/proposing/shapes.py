@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,12 @@ _CHOICE = re.compile(
     rf"choice|pref|option|pick|order|rank|{'|'.join(ORDINALS)}|\d(st|nd|rd|th)", re.I
 )
 _GRID = re.compile(r"(.*)\[(.+)\]|(.*) - (.+)", re.DOTALL)
+_PLACES = (
+    ORDINALS,
+    ("erst", "zweit", "dritt", "viert", "fünft"),
+    ("premi", "deuxi", "troisi", "quatri", "cinqui"),
+    ("prim", "segund", "terc", "cuart", "quint"),
+)
 _SAMPLED_ROWS = 200
 
 
@@ -28,6 +34,7 @@ class Shape:
     layout: str | None = None
     columns: list[int] = field(default_factory=list)  # those that name authorities, or are theirs
     marks: list[float | str] = field(default_factory=list)  # cells that seem to mean "none"
+    question: str | None = None  # that of the grid, if the table has several
     variety: int = 0  # the number of distinct values in a matrix
 
 
@@ -38,7 +45,7 @@ def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
         return Shape(found, "long", [*map(header.index, joined)])
     columns = matrix_columns(found, authorities)
     if len(columns) >= min(2, len(authorities)) and columns:
-        return _matrix(found, columns)
+        return _grid(found, columns, authorities)
     naming = [at for at in found.columns if holds_names(found, at, authorities)]
     if found.table.is_headless and not naming:
         numeric = [at for at in found.columns[1:] if found.is_numeric(at)]
@@ -47,6 +54,11 @@ def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
     hinted = [at for at in naming if _CHOICE.search(header[at])]
     places = found.suggested("authority", naming)
     ranked = [at for at in found.suggested("rank", found.columns) if is_whole(found, at)]
+    ranked = [
+        at
+        for at in ranked
+        if found.numbers(at).max() >= 1 and at not in found.suggested("score", ranked)
+    ]
     ranked += [at for at in found.suggested("rating", found.columns) if found.is_numeric(at)]
     if naming and (places or len(naming) == 1) and _has_repeating_names(found, naming, ranked):
         return Shape(found, "long", (places or naming)[:1])
@@ -54,7 +66,8 @@ def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
         naming = hinted  # any small numbers would seem to name authorities that are numbered
     if not naming:
         return Shape(found)
-    choices = sorted(hinted or naming, key=lambda at: _place(header[at]))
+    numbered = [at for at in naming if place_of(header[at]) or at in hinted]
+    choices = sorted(numbered or naming, key=lambda at: place_of(header[at]))
     cells = {cell for at in choices for cell in found.samples[at]}
     marks = [
         cell for cell in sorted(cells) if is_no_choice(cell) and authorities.position(cell) is None
@@ -127,6 +140,24 @@ def authorities_named_in(tables: Sequence[Found]) -> list[str]:
     return []
 
 
+def _grid(found: Found, columns: list[int], authorities: Roster) -> Shape:
+    """Of several grids, the first that holds ranks."""
+    grids: dict[str | None, list[int]] = {}
+    for at in found.columns:
+        if parts := headed_by(found.table, at, authorities):
+            grids.setdefault(parts[0], []).append(at)
+    rivals = [
+        replace(_matrix(found, own), question=q)
+        for q, own in grids.items()
+        if len(own) == len(columns)
+    ]
+    if len(rivals) < 2:
+        return _matrix(found, columns)
+    return max(
+        rivals, key=lambda each: (each.layout == "ranks", bool(_CHOICE.search(each.question or "")))
+    )
+
+
 def _matrix(found: Found, columns: list[int]) -> Shape:
     """In a matrix of ranks, most rows start at 1 and go up without much repetition."""
     table = found.table
@@ -162,8 +193,10 @@ def _has_repeating_names(found: Found, naming: list[int], ranked: list[int]) -> 
     return bool(starts_at_one) and len(found.texts(0)) < 0.8 * len(found.table)
 
 
-def _place(heading: str) -> int:
-    """Choices are ordered by the number in their heading, and otherwise as they stand."""
-    if number := re.search(rf"\d{{1,6}}|{'|'.join(ORDINALS)}", heading.casefold()):
-        return int(number[0]) if number[0].isdigit() else ORDINALS.index(number[0]) + 1
-    return 0
+def place_of(heading: str) -> int:
+    """The number in the heading of a choice, or 0. Those without one stay as they stand."""
+    if numbers := re.findall(r"\d{1,6}", heading):
+        return int(numbers[-1] if heading[-1].isdigit() else numbers[0])
+    said = heading.casefold()
+    found = (at for words in _PLACES for at, word in enumerate(words, start=1) if word in said)
+    return next(found, 0)

@@ -26,10 +26,10 @@ WORDS = {
     "applicant": "applicant student candidate pupil resident email username id name",
     "authority": "authority school project program programme university college hospital course "
     "lab site id code name",
-    "capacity": "capacity seats places spots slots quota vacancies positions intake",
-    "min_score": "minscore cutoff",
+    "capacity": "capacity seats places spots slots quota vacancies positions intake plätze plazas cupos vagas posti",
+    "min_score": "minscore cutoff minimum min",
     "group": "group category gender sex ethnicity race area region income",
-    "score": "score points mark marks gpa grade total exam test priority",
+    "score": "score points mark marks gpa grade total exam test priority punkte puntaje nota",
     "rank": "rank preference choice order position",
     "rating": "rating",
     "acceptable": "acceptable eligible",
@@ -43,7 +43,12 @@ class Found:
 
     path: Path
     sheet: str | None
+    encoding: str | None
     table: Table
+
+    def again(self, header_row: int | None = None, authorities: Iterable[str] = ()) -> "Found":
+        """Read once more, now that more is known."""
+        return _opened(self.path, self.sheet, self.encoding, header_row, authorities)
 
     @property
     def columns(self) -> list[int]:
@@ -101,37 +106,41 @@ def rough_value(cell: str) -> float:
         return np.nan
 
 
-def survey(path: Path) -> Iterator[Found | str]:
+def survey(path: Path, encoding: str | None) -> Iterator[Found | str]:
     """Each table in a file; and for a sheet that holds none, the reason."""
     if not is_workbook(data := read_bytes(path)):
-        yield opened(path, None)
+        yield _opened(path, None, encoding)
         return
     from market_sim.io.tables.workbook import sheet_names
 
     sheets = sheet_names(data, str(path))
     for sheet in sheets:
         try:
-            yield opened(path, sheet if len(sheets) > 1 else None)
+            yield _opened(path, sheet if len(sheets) > 1 else None, encoding)
         except InputError as error:
             if len(sheets) == 1:
                 raise
             yield str(error)
 
 
-def opened(
-    path: Path, sheet: str | None, header_row: int | None = None, authorities: Iterable[str] = ()
+def _opened(
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    header_row: int | None = None,
+    authorities: Iterable[str] = (),
 ) -> Found:
     """The warnings are kept for when the scenario is read, with its settings."""
     known = [word for words in WORDS.values() for word in words.split()]
     wanted = Wanted(
         frozenset([*map(key, known), "choices"]), authorities=frozenset(map(name_key, authorities))
     )
-    spec = TableFile(sheet=sheet, header_row=header_row)
+    spec = TableFile(sheet=sheet, encoding=encoding, header_row=header_row)
     with warnings.catch_warnings(action="ignore", category=MarketWarning):
         table = open_table(path, wanted, spec, Tables(), Problems(), Ledger("table"))
         if header_row is None and table.ledger.left_out and _is_below_the_header(table):
             table = open_table(path, Wanted(), spec, Tables(), Problems(), Ledger("table"))
-    return Found(path, sheet, table)
+    return Found(path, sheet, encoding, table)
 
 
 def _is_below_the_header(table: Table) -> bool:

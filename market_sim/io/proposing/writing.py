@@ -42,7 +42,7 @@ _CLOSING = """\
 _SHOWN_COLUMNS = 12
 
 
-def scenario_text(guessed: Guessed, folder: Path) -> str:
+def scenario_text(guessed: Guessed, folder: Path, encoding: str | None) -> str:
     tables = guessed.tables
     people, lists = tables["applicants"], tables["applications"]
     is_one_table = people.found is lists.found and lists.settings["layout"] != "long"
@@ -56,7 +56,8 @@ def scenario_text(guessed: Guessed, folder: Path) -> str:
         )
     group = next(iter(guessed.groups), "all")
     closing = _CLOSING.format(target=inline({group: "40%"}), bonus=inline({group: 5}))
-    return "\n\n".join([_OPENING.rstrip(), *sections, closing])
+    opening = _OPENING + f"encoding = {inline(encoding)}" * bool(encoding)
+    return "\n\n".join([opening.rstrip(), *sections, closing])
 
 
 def _section(role: str, proposal: Proposal, folder: Path, *, has_file: bool) -> Iterator[str]:

@@ -3,6 +3,8 @@
 import io
 import struct
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -47,7 +49,19 @@ def read_parquet(data: bytes, place: str, most_rows: int) -> Named:
         table.validate(full=True)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{place}: this is not a readable Parquet file ({error})") from None
+    for name, numbers in _counting_indexes(table):
+        table = table.add_column(0, name, pa.array(numbers))
     return table.column_names, [_from_arrow(cells) for cells in table.columns]
+
+
+def _counting_indexes(table: Any) -> Iterator[tuple[str, range]]:
+    """pandas stores an index of evenly spaced ids as a description, and not as a column."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError, OverflowError):
+        for index in table.schema.pandas_metadata["index_columns"]:
+            if isinstance(index, dict) and index["name"]:
+                numbers = range(index["start"], index["stop"], index["step"])
+                if len(numbers) == table.num_rows:
+                    yield str(index["name"]), numbers
 
 
 def read_stata(data: bytes, place: str, most_rows: int) -> Named:

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.io.tables.headings import name_key, place_in_series, question_and_item
+from market_sim.io.tables.headings import UNDER, name_key, place_in_series, question_and_item
 from market_sim.io.tables.table import key
 
 _SEARCHED_ROWS = 100
@@ -72,12 +72,7 @@ def find_header(head: Head, wanted: Wanted, place: str) -> Header:
         if wanted.header_row:
             raise InputError(f"{place}: header_row is {row}, but that row is empty")
         return Header([])
-    rows = [row, *_rows_below(head, row, wanted)]
-    before = head.get(row - 1, ())
-    is_second_of_three = _holds_import_ids(head.get(row + 1, ())) and any(before)
-    if wanted.header_row is None and (is_second_of_three or _completes(before, head[row], wanted)):
-        rows.append(row - 1)
-    stacks = [[*filter(None, cells)] for cells in zip_longest(*(head[each] for each in rows))]
+    rows, stacks = _rows_and_titles(head, row, wanted)
     above = [number for number, cells in head.items() if number < min(rows) and any(cells)]
     enough = max(2, 0.6 * _filled(head[row]))
     doubtful = [number for number in above if _filled(head[number]) >= enough]
@@ -124,18 +119,52 @@ def _opens(head: Head, row: int, other: int) -> bool:
     return all(key(ours) == key(theirs) for ours, theirs in pairs if ours)
 
 
-def _rows_below(head: Head, row: int, wanted: Wanted) -> list[int]:
-    """The rows under the titles that still belong to the header."""
-    for step in 1, 2:
-        if _holds_import_ids(head.get(row + step, ())):
-            return list(range(row + 1, row + step + 1))
-    titles, below = head[row], head.get(row + 1, ())
+def _rows_and_titles(head: Head, row: int, wanted: Wanted) -> tuple[list[int], list[list[str]]]:
+    """Every row of the header, and each column's headings with the one to go by first."""
+    titles, before, below = head[row], head.get(row - 1, ()), head.get(row + 1, ())
+    rows = [row]
+    if _holds_import_ids(head.get(row + 2, ())):
+        rows = [row, row + 1, row + 2]
+    elif _holds_import_ids(below):
+        rows = [row, row + 1] + [row - 1] * any(before)
+    elif _is_subdivided(titles, below):
+        return [row, row + 1], _under_merged(titles, below)
+    elif _is_subdivided(before, titles):
+        return [row - 1, row], _under_merged(before, titles)
+    elif _echoes(below, titles, wanted):
+        rows = [row, row + 1]
+    else:
+        rows += [
+            each for each in (row + 1, row - 1) if _completes(head.get(each, ()), titles, wanted)
+        ]
+    return rows, [[*filter(None, cells)] for cells in zip_longest(*(head[each] for each in rows))]
+
+
+def _is_subdivided(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether a heading spans several of the next row's, while the first column has only one."""
+    pairs = [pair for pair in zip_longest(upper, lower, fillvalue="") if any(pair)]
+    spans = any(all(left) and not right[0] for left, right in pairwise(pairs))
+    return spans and bool(pairs[0][0]) != bool(pairs[0][1])
+
+
+def _under_merged(upper: Sequence[str], lower: Sequence[str]) -> list[list[str]]:
+    """Under a merged "Places", "Total" goes by "Places - Total" as well as by "Total"."""
+    stacks, merged = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        merged = (top or merged) if bottom else ""
+        stacks.append(
+            [merged + UNDER + bottom, bottom] if merged else [*filter(None, [top, bottom])]
+        )
+    return stacks
+
+
+def _echoes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
+    """A second header, in other words, still has the heading over the applicants' names."""
+    pairs = zip(titles, row, strict=False)
     is_echo = any(
-        key(title) == key(cell) and key(title) in wanted.identifiers
-        for title, cell in zip(titles, below, strict=False)
+        key(title) == key(cell) and key(title) in wanted.identifiers for title, cell in pairs
     )
-    is_header = (is_echo and _filled(below) == _filled(titles)) or _completes(below, titles, wanted)
-    return [row + 1] if is_header else []
+    return is_echo and _filled(row) == _filled(titles)
 
 
 def _holds_import_ids(row: Sequence[str]) -> bool:
@@ -144,13 +173,12 @@ def _holds_import_ids(row: Sequence[str]) -> bool:
 
 
 def _completes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
-    """Whether a row names wanted columns that the titles leave blank, as under a merged title."""
+    """Whether a row names wanted columns that the titles leave blank, and no others."""
     pairs = list(zip_longest(titles, row, fillvalue=""))
     supplied = wanted.found_in([cell for title, cell in pairs if not title])
     supplied -= wanted.found_in(titles)
     is_beside = not any(cell for title, cell in pairs if title and wanted.meaning(title))
-    is_over = _filled(row) > 1 and not any(cell[0].isdigit() for cell in row if cell)
-    return bool(supplied) and (is_beside or is_over)
+    return bool(supplied) and is_beside
 
 
 def _are_titles(head: Head, rows: list[int], header: int) -> bool:

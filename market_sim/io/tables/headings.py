@@ -9,6 +9,7 @@ ORDINALS = (
     *("first", "second", "third", "fourth", "fifth", "sixth"),
     *("seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"),
 )
+UNDER = " - "  # joins a merged heading to one beneath it
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0+")
 _IN_BRACKETS = re.compile(r"(.*?)[\[(](.+)[\])]\s*", re.DOTALL)
@@ -52,7 +53,7 @@ def place_in_series(heading: str, stem: str) -> int | None:
         return None
     words = "|".join(ORDINALS)
     patterns = [
-        rf"{stem}(?:no)?{_NUMBER}(?:optional|required)?",
+        rf"{stem}(?:no|s)?{_NUMBER}(?:st|nd|rd|th)?(?:optional|required)?",
         rf"{_NUMBER}(?:st|nd|rd|th)?{stem}(?:optional|required)?",
         rf"(?P<number>{words}){stem}(?:optional|required)?",
     ]

@@ -35,6 +35,7 @@ _PLAIN = {
 }
 _YES = {"yes", "y", "true", "t", "1"}
 _NO = {"no", "n", "false", "f", "0"}
+_FOOTNOTED = re.compile(r"[\d.,]+\s*(?:[*†‡¹²³⁴]+|[(\[]\w[)\]])")
 _SAMPLED_CELLS = 200
 _PERCENT = re.compile(r"\s*%$")
 
@@ -68,7 +69,10 @@ def numbers(
         text = cells.cell(at)
         advice = f'; if it stands for no value, set {setting} = "{text}"'
         is_mark = table.is_file and len(text) < 30 and not any(map(str.isdigit, text))
-        return f"{title} '{text}' is not a number{advice * is_mark}"
+        advice = (
+            "; take out the footnote's mark" if _FOOTNOTED.fullmatch(text) else advice * is_mark
+        )
+        return f"{title} '{text}' is not a number{advice}"
 
     table.report(unreadable, problem)
     _account_for_percent(table, title, cells.marked(Mark.PERCENT), values)

@@ -16,7 +16,7 @@ _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
 _CLOSING_ROWS = 30  # the most that may be notes and totals
 _SAMPLED_ROWS = 200
 _SEARCHED_HEADINGS, _LONGEST_HEADING = 40, 100
-_OPENS_A_NOTE = re.compile(r"[*†‡#※©(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
+_OPENS_A_NOTE = re.compile(r"[*†‡#※©¹²³⁴(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
 
 
 def without_gaps(table: Table) -> Table:

@@ -18,6 +18,7 @@ from market_sim.io.tables.options import TableFile, Tables
 from market_sim.io.tables.table import Problems, Table, key
 from market_sim.io.tables.text import as_utf8, composed, read_bytes
 
+ENCODING_ADVICE = 'name its encoding under [tables], as in encoding = "cp1250"'
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -39,7 +40,7 @@ def open_table(
     table, header, positions = _as_found(path, wanted, spec, shared, ledger)
     missing = shared.missing if spec.missing is None else spec.missing
     decimal = spec.decimal or shared.decimal
-    table = replace(table, decimal=decimal, missing=tuple(missing or ()), problems=problems)
+    table = replace(table, decimal=decimal, missing=missing, problems=problems)
     table = replace(table, is_headless=spec.header_row == 0)
     ledger.header_rows, ledger.rows_read = header.rows, len(table)
     ledger.leave_out(np.array(header.above, int), "above the header")
@@ -102,9 +103,10 @@ def _as_found(
         titles, columns = read(data, place, wanted.most_rows)
         header = Header([] if wanted.header_row == 0 else [*map(as_text, titles)])
     else:
-        advice = 'name its encoding under [tables], as in encoding = "cp1250"'
         encoding = spec.encoding or shared.encoding
-        data = composed(as_utf8(data, place, encoding, advice=advice, guessed=ledger.guesses))
+        data = composed(
+            as_utf8(data, place, encoding, advice=ENCODING_ADVICE, guessed=ledger.guesses)
+        )
         text = Delimited(data, place, wanted, spec.delimiter or shared.delimiter)
         header, columns, delimiter = (
             text.header,
@@ -189,7 +191,7 @@ def _ignoring(table: Table, ignore: list[str]) -> Table:
 
 def _answers_to(table: Table, column: int, name: str) -> bool:
     """By its heading, by the question of its grid, or by its position if it has no heading."""
-    titles = [table.title(column), *table.aliases.get(column, ())]
+    titles = [table.ledger.headings[column], *table.aliases.get(column, ())]
     grids = [title for title in titles if title.endswith("]") or " - " in title]
     questions = [question for title in grids for question, _ in question_and_item(title)]
     return bool({key(name), key(f"column {name}")} & {*map(key, titles + questions)})

@@ -50,7 +50,7 @@ class Table:
     header_row: int = 0
     delimiter: str | None = None  # None where cells have types, as in a workbook or a data frame
     decimal: str | None = None
-    missing: tuple[float | str, ...] = ()  # the user's marks for no value
+    missing: list[float | str] | None = None  # the user's marks for no value
     is_headless: bool = False  # its headings are the positions of its columns
     aliases: dict[int, list[str]] = field(default_factory=dict)  # from further header rows
     problems: Problems = field(default_factory=Problems)
@@ -86,14 +86,17 @@ class Table:
 
     def title(self, column: int) -> str:
         """For messages, in which a column with no heading goes by its position."""
-        return self.header[column] or self.ledger.headings[column]
+        title = self.header[column] or self.ledger.headings[column]
+        return f"column {title}" if self.is_headless and title.isdigit() else title
 
     def find(self, name: str) -> int | None:
         wanted = key(name)
         found = [at for at, title in enumerate(self.header) if title and key(title) == wanted]
         found = found or [at for at, more in self.aliases.items() if wanted in map(key, more)]
         if len(found) > 1:
-            raise InputError(f"{self.place}: the column '{name}' appears {len(found)} times")
+            titles = [self.header[at] for at in found]
+            fix = f"name one of {listing(titles)}" if len(set(titles)) > 1 else "rename all but one"
+            raise InputError(f"{self.place}: the column '{name}' appears {len(found)} times; {fix}")
         return found[0] if found else None
 
     def near(self, name: str, but: Collection[int | None] = ()) -> str | None:
@@ -140,7 +143,7 @@ class Table:
 
     def values(self, column: int, *more_marks: float | str) -> Column:
         """The cells, with the user's marks for no value made blank."""
-        cells, marks = self.cells(column), (*self.missing, *more_marks)
+        cells, marks = self.cells(column), (*(self.missing or ()), *more_marks)
         return cells.blanked(has_mark(cells, marks)) if marks else cells
 
     def names(self, column: int, cells: Column | None = None) -> Column:
