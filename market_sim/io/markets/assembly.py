@@ -1,7 +1,7 @@
 """From the tables of applicants, applications and authorities to a market."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from market_sim.io.markets.responses import mention_unreal
 from market_sim.io.markets.rosters import Known, Places, read_applicants, read_groups
 from market_sim.io.markets.scores import read_scores
 from market_sim.io.markets.totals import grand_total
+from market_sim.io.tables.headings import question_and_item
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import ApplicantsFile, ApplicationsFile, AuthoritiesFile, Tables
+from market_sim.io.tables.table import key
 from market_sim.market import Market
 from market_sim.ties import Ties
 
@@ -47,12 +49,14 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
     is_one_table = sources["applications"].table is sources["applicants"].table
     sources = sources | {"applicants": people, "authorities": places.source}
     if is_one_table:
-        sources["applications"] = Mapped(people.table, sources["applications"].names)
+        sources["applications"] = replace(sources["applications"], table=people.table)
+    sources = _with_exact_headings_first(sources)
     known = Known(applicants, places.roster)
     with problems.collected():
         group, groups = read_groups(people, terms.groups, exact)
     with problems.collected():
-        people.optional("score"), people.optional("acceptable")  # these head no authority's column
+        for ours in "score", "acceptable":  # claimed now, so that no matrix takes them for its own
+            sources["applicants"].optional(ours)
         layout = tables.applications or ApplicationsFile()
         lists = read_applications(sources["applications"], layout, known)
         score, acceptable = read_scores(sources, tables, lists, known, places)
@@ -88,6 +92,15 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
         raise
 
 
+def _with_exact_headings_first(sources: dict[str, Mapped]) -> dict[str, Mapped]:
+    """While one table has "score", another's "Score (retake)" is not taken for it."""
+    both = sources["applicants"], sources["applications"]
+    served = {ours for ours in ("score", "acceptable") for each in both if each.has_exactly(ours)}
+    if "scores" in sources:
+        served.add("score")
+    return {role: replace(source, strict=frozenset(served)) for role, source in sources.items()}
+
+
 def _total_row(places: Places, listed: np.ndarray, tables: Tables, terms: Terms) -> int | None:
     is_settled = (tables.authorities or AuthoritiesFile()).last_row is not None
     if is_settled or not places.source.table.is_file or not len(listed):
@@ -102,7 +115,7 @@ def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
     served = {use for ledger in ledgers for uses in ledger.uses.values() for use in uses}
     for ledger in ledgers:  # one file may have been read as two tables
         for other in ledgers:
-            if ledger.file and (ledger.file, ledger.sheet) == (other.file, other.sheet):
+            if ledger.is_same_sheet(other):
                 taken = {other.headings[at] for at in other.uses}
                 for at, heading in enumerate(ledger.headings):
                     if heading in taken and at not in ledger.uses:
@@ -117,10 +130,15 @@ def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
 def _mention_idle_settings(source: Mapped) -> None:
     """What the user names is used, or they hear of it."""
     table = source.table
-    used = {key for at in table.ledger.uses for key in table.titles(at)}
+    questions = {  # of the grid that was read, with what it was read as
+        (purposes[0].split()[0], key(question))
+        for at, purposes in table.ledger.uses.items()
+        for title in table.titles(at)
+        for question, _ in question_and_item(title)
+    }
     for ours in source.names.given():
         for heading in source.names.headings(ours) or ():
             at = table.find(heading)
-            is_question = at is None and any(heading.casefold() in each.casefold() for each in used)
+            is_question = (ours, key(heading)) in questions
             if at not in table.ledger.uses and not is_question:
                 table.warn(f'columns = {{ {ours} = "{heading}" }} has no effect on this table')

@@ -71,8 +71,8 @@ def _opened(path: Path, tables: Tables, column: str) -> Mapped:
     if lacks_column or not (source.has("applicant") and source.has("authority")):
         raise InputError(
             f"{source.table.place}: an assignment needs the columns 'applicant' and '{column}', "
-            f"but it has {listing(source.table.header)}; give it a header, or name another column of "
-            "authorities with --column"
+            f"but it has {listing(source.table.header)}; give it a header, or name another "
+            "column of authorities with --column"
         )
     return source
 

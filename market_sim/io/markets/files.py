@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from market_sim import limits
 from market_sim.account import Account
@@ -69,7 +70,8 @@ def table_files(tables: Tables, folder: Path) -> Files:
         spec = spec or _DEFAULTS[role]()
         if role == "applications" and _is_one_table(tables):
             path, people = files["applicants"]
-            files["applicants"] = files[role] = path, _as_one(people, spec)
+            people, spec = _as_one(people, spec)
+            files["applicants"], files[role] = (path, people), (path, spec)
             continue
         if not (name := spec.file or tables.workbook):
             raise InputError(f"tables: the key '{role}' is missing; add {role} = \"{role}.csv\"")
@@ -82,10 +84,10 @@ def table_files(tables: Tables, folder: Path) -> Files:
 def read_market(tables: Tables, folder: Path, terms: Terms, home: Path | None = None) -> Reading:
     """The account names each file from `home`, the scenario's folder; by default `folder`."""
     files = table_files(tables, folder)
-    tables = tables.model_copy(update={role: spec for role, (_, spec) in files.items()})
+    settled = tables.model_copy(update={role: spec for role, (_, spec) in files.items()})
     ledgers: list[Ledger] = []
     with accounted(ledgers):
-        market = assemble(*_open_all(tables, files, ledgers, home or folder), tables, terms)
+        market = assemble(*_open_all(tables, files, ledgers, home or folder), settled, terms)
     return Reading(market, tuple(ledger.account() for ledger in ledgers))
 
 
@@ -110,14 +112,28 @@ def _is_one_table(tables: Tables) -> bool:
     return not (tables.workbook or (tables.applications and tables.applications.file))
 
 
-def _as_one(people: TableFile, lists: ApplicationsFile) -> ApplicationsFile:
-    """The settings of a table that holds both applicants and their choices."""
-    both = {
+def _as_one(people: TableFile, lists: ApplicationsFile) -> tuple[TableFile, TableFile]:
+    """The settings of a table that holds both applicants and their choices, for each role."""
+    ours, theirs = people.given(), lists.given()
+    for name in "header_row", "last_row", "repeated":
+        if name in ours and name in theirs and ours[name] != theirs[name]:
+            raise InputError(f"tables: applicants and applications are one table; give one {name}")
+    both: dict[str, Any] = {
         "layout": lists.layout or "wide",
-        "columns": people.columns.model_copy(update=lists.columns.given()),
-        "ignore": [*dict.fromkeys(people.ignore + lists.ignore)],
+        "ignore": people.ignore + lists.ignore,
     }
-    return lists.model_copy(update=people.given() | both)
+    if people.missing and lists.missing:
+        both["missing"] = people.missing + lists.missing
+    shared = lists.model_copy(update=ours | both)
+    # Going without scores beside the choices leaves the applicant's own score as it is.
+    named = {
+        name: each for name, each in lists.columns.given().items() if (name, each) != ("score", "")
+    }
+    of_people = Columns.model_construct(**named | people.columns.given())
+    of_lists = people.columns.model_copy(update=lists.columns.given())
+    return shared.model_copy(update={"columns": of_people}), shared.model_copy(
+        update={"columns": of_lists}
+    )
 
 
 def _open_all(
@@ -125,7 +141,7 @@ def _open_all(
 ) -> tuple[dict[str, Mapped], Places]:
     problems = Problems()
     sources: dict[str, Mapped] = {}
-    places, is_one_table = None, files["applicants"][1] is files["applications"][1]
+    places, is_one_table = None, _is_one_table(tables)
     for role, (path, spec) in files.items():
         if role == "applications" and is_one_table:
             continue
@@ -142,8 +158,13 @@ def _open_all(
                 source = numbered_if_nameless(source, stands_alone=len(files) == 3 and is_one_table)
             else:
                 source = source.borrowing("applicant", files["applicants"][1].columns)
-                source = source.borrowing("authority", files["authorities"][1].columns)
-            sources |= dict.fromkeys(roles, source)
+                if source.has("rank") or source.has("rating"):
+                    source = source.borrowing("authority", files["authorities"][1].columns)
+            sources[role] = source
+            if len(roles) > 1:
+                own = {"applicant": source.names.applicant} if source.names.applicant else {}
+                columns = files["applications"][1].columns.model_copy(update=own)
+                sources["applications"] = Mapped(source.table, columns)
     if places is None or len(sources) < len(files):
         problems.raise_any()
     assert places is not None

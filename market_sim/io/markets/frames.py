@@ -124,12 +124,13 @@ def _with_index(frame: pd.DataFrame, role: str) -> pd.DataFrame:
 
 def _ranked(owner: Any, names: Any, known: Mapping[Any, Any]) -> Iterator[tuple[Any, int]]:
     """Each name in a list with its rank. Those in an inner list share the best of their places."""
-    if isinstance(names, Mapping | pd.Series) and not _is_numbered(names):
+    if _holds_numbers(names):
         raise InputError(
             f"the list of '{owner}' is a mapping, whose numbers could be ranks or ratings; give "
             "the names in order, best first, such as sorted(ranks, key=ranks.get)"
         )
-    if isinstance(names, str | bytes | set | frozenset) or not np.iterable(names):
+    is_unordered = isinstance(names, set | frozenset) and len(names) > 1
+    if is_unordered or isinstance(names, str | bytes) or not np.iterable(names):
         raise InputError(
             f"a preference or a ranking must be a list of names, unlike that of '{owner}'"
         )
@@ -147,9 +148,12 @@ def _ranked(owner: Any, names: Any, known: Mapping[Any, Any]) -> Iterator[tuple[
         rank += len(tied)
 
 
-def _is_numbered(names: Mapping[Any, Any] | pd.Series) -> bool:
-    """A series whose index only counts is a list."""
-    return isinstance(names, pd.Series) and pd.api.types.is_integer_dtype(names.index)
+def _holds_numbers(names: Any) -> bool:
+    """Whether it has names as keys and something else as values, and so is no plain list."""
+    if isinstance(names, pd.Series):
+        is_numeric = pd.api.types.is_numeric_dtype
+        return bool(len(names)) and is_numeric(names) and not is_numeric(names.index)
+    return isinstance(names, Mapping) and any(value is not None for value in names.values())
 
 
 def _is_name(entry: tuple[Any, ...], known: Mapping[Any, Any]) -> bool:

@@ -11,8 +11,8 @@ from market_sim.io.markets.matrices import headed_by, one_row_each, read_matrix,
 from market_sim.io.markets.one_cell import unpacked
 from market_sim.io.markets.ranks import is_no_choice, read_ranks, read_ratings
 from market_sim.io.markets.rosters import Known, superseded, without_repeats
+from market_sim.io.markets.series import choice_columns, has_choices, score_columns
 from market_sim.io.tables.column import Column
-from market_sim.io.tables.headings import place_in_series
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.numbers import flags, numbers
 from market_sim.io.tables.options import ApplicationsFile
@@ -42,8 +42,8 @@ class Applications:
 
 
 def read_applications(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
-    has_choices = _series(source.table, "choice") or source.table.find("choices") is not None
-    is_wide = source.is_named("choices") or (has_choices and not source.has("authority"))
+    is_long = source.has("authority") and (source.has("rank") or source.has("rating"))
+    is_wide = source.is_named("choices") or (has_choices(source) and not is_long)
     layout = spec.layout or ("wide" if is_wide else "long")
     if spec.layout is None:
         source.table.ledger.note(f'its headings suggest layout = "{layout}"')
@@ -73,7 +73,8 @@ def report_repeats(lists: Applications, known: Known) -> None:
 
 
 def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
-    is_rated = source.is_named("rating") or (source.has("rating") and not source.has("rank"))
+    has_rank = source.has_exactly("rank") if source.has_exactly("rating") else source.has("rank")
+    is_rated = source.is_named("rating") or (source.has("rating") and not has_rank)
     try:
         *_, order = source.required("applicant", "authority", "rating" if is_rated else "rank")
     except InputError:
@@ -81,7 +82,7 @@ def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
         raise
     if spec.unlisted:
         is_unlisted = source.table.values(order, *spec.unlisted).blank()
-        source = Mapped(source.table.without(is_unlisted, "unlisted"), source.names)
+        source = replace(source, table=source.table.without(is_unlisted, "unlisted"))
     applicant = known.who(source)
     authority = known.authorities.positions(source.table, source.names_of("authority"))
     if spec.repeated:
@@ -103,7 +104,13 @@ def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
 
 def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
     """A row for each applicant: choice_1, choice_2, ..., and perhaps score_1, score_2, ..."""
-    choices, scores = _choices_and_scores(source, known)
+    if not (choices := choice_columns(source)):
+        _refuse_matrix(source.table, known)
+        raise InputError(
+            f"{source.table.place}: there are no columns choice_1, choice_2, …; name yours, best "
+            'first, with columns = { choices = ["…", "…"] }'
+        )
+    scores = score_columns(source, choices)
     source, applicant = one_row_each(source, known, spec.repeated)
     series = {"choice": list(choices.values())} | ({"score": scores} if scores else {})
     cells = stacked(source.table, series)
@@ -127,67 +134,6 @@ def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
         by_applicant=(source, applicant),
     )
     return _without_second_mentions(lists, known) if spec.repeated else lists
-
-
-def _choices_and_scores(source: Mapped, known: Known) -> tuple[dict[int, int], list[int]]:
-    """The columns of choices by their rank, and those of scores in the same order."""
-    table = source.table
-    if named := source.names.choices:
-        choices = dict(enumerate(source.listed("choices", named, use=False), start=1))
-    else:
-        whole_ranking = table.find("choices")
-        choices = _series(table, "choice") or ({} if whole_ranking is None else {1: whole_ranking})
-    if not choices:
-        _refuse_matrix(table, known)
-        raise InputError(
-            f"{table.place}: there are no columns choice_1, choice_2, …; name yours, best first, "
-            'with columns = { choices = ["…", "…"] }'
-        )
-    if gap := next((rank for rank in range(1, max(choices)) if rank not in choices), None):
-        table.warn(
-            f"it has a column for choice {max(choices)} and none for choice {gap}; name them all, "
-            'best first, with columns = { choices = ["…", "…"] }'
-        )
-    if named := source.names.scores:
-        scores = dict(enumerate(source.listed("scores", named, use=False), start=1))
-    else:
-        scores = _series(table, "score") if source.names.score is None else {}
-    if scores and list(scores) != list(choices):
-        raise InputError(
-            f"{table.place}: there must be one column of scores for each choice; if "
-            f"'{table.header[min(scores.values())]}' is something else, put it under ignore"
-        )
-    if scores and not source.names.scores and source.has("score"):
-        table.warn(
-            f"read '{table.header[min(scores.values())]}' as the score at the first choice, and "
-            'so on; if they are parts of one score, set columns = { score = "score" }'
-        )
-    for rank, at in choices.items():
-        table.ledger.use(at, f"choice {rank}" if len(choices) > 1 else "choices")
-    for rank, at in scores.items():
-        table.ledger.use(at, f"score at choice {rank}")
-    return choices, list(scores.values())
-
-
-def _series(table: Table, stem: str) -> dict[int, int]:
-    """The columns stem_1, stem_2, ..., by their number. A plain heading beats one with an aside."""
-    found: dict[int, list[int]] = {}
-    for at in range(len(table.header)):
-        places = [place_in_series(title, stem) for title in table.titles(at)]
-        if number := next(filter(None, places), None):
-            found.setdefault(number, []).append(at)
-    series = {}
-    for number, columns in sorted(found.items()):
-        plain = [at for at in columns if not table.header[at].endswith((")", "]"))] or columns
-        if len(plain) > 1:
-            titles = {table.header[at] for at in plain}
-            problem = "appears twice" if len(titles) == 1 else f"is not the only {stem} {number}"
-            raise InputError(
-                f"{table.place}: the column '{table.header[plain[1]]}' {problem}; name the ones "
-                f'to read, with columns = {{ {stem}s = ["…", "…"] }}'
-            )
-        series[number] = plain[0]
-    return series
 
 
 def _authorities(table: Table, cells: Column, known: Known) -> Ints:

@@ -27,6 +27,7 @@ _OTHER_WORDS = {
     "choices": {"choice", "preference", "preferences"},
 }
 _SAMPLED_ROWS = 500
+_SPLIT_CELLS, _SPLIT_CHARACTERS = 40, 400
 _MOST_WARNINGS = 5
 _NUMBER = re.compile(rf"\d+(?:st|nd|rd|th)?|{'|'.join(ORDINALS)}")
 
@@ -63,10 +64,11 @@ def sample(table: Table, column: int) -> list[str]:
 
 
 def share_naming(cells: list[str], authorities: Roster) -> float:
-    """The share of cells that name an authority, or several."""
-    rankings = [split_ranking(cell[:2000], authorities) for cell in cells]
+    """The share of cells that name an authority, or several; judged by the starts of a few."""
+    few = cells[:: max(len(cells) // _SPLIT_CELLS, 1)]
+    rankings = [split_ranking(cell[:_SPLIT_CHARACTERS], authorities) for cell in few]
     named = [[authorities.position(name) is not None for name in each] for each in rankings]
-    return sum(2 * sum(each) > len(each) for each in named) / max(len(cells), 1)
+    return sum(2 * sum(each) > len(each) for each in named) / max(len(few), 1)
 
 
 def _why_meant(
@@ -92,23 +94,17 @@ def _why_meant(
 
 
 def _why_about_authorities(table: Table, at: int, authorities: Roster) -> str | None:
-    cells, uses = sample(table, at), table.ledger.uses
-    beside = " ".join(uses.get(at - 1, []) + uses.get(at + 1, []))
+    cells, choices = sample(table, at), table.ledger.choices
     # Where authorities are numbered, any column of small numbers would seem to name them.
     are_numbers = all(cell.replace(".", "", 1).isdigit() for cell in cells)
-    has_choices = any(each[0].startswith("choice") for each in uses.values())
-    is_among_choices = "choice" in beside or (
-        has_choices and _NUMBER.search(table.header[at].lower())
-    )
+    is_numbered = bool(_NUMBER.search(table.header[at].lower()))
+    is_among_choices = choices and (is_numbered or {at - 1, at + 1} & choices)
     if share_naming(cells, authorities) >= 0.5 and (not are_numbers or is_among_choices):
         return "it holds authorities' names"
     heading = headed_by(table, at, authorities)
     if heading and not heading[1].isdigit():
         return "an authority's name heads it"
-    is_matrix = any(
-        re.match("(rank|rating|score) at (?!choice)", each[0]) for each in uses.values()
-    )
-    if is_matrix and all(_could_be_an_entry(cell) for cell in cells):
+    if table.ledger.is_matrix and all(_could_be_an_entry(cell) for cell in cells):
         return "it holds numbers, as the authorities' columns do"
     return None
 
@@ -120,10 +116,9 @@ def _could_be_an_entry(cell: str) -> bool:
 def _continued_series(table: Table, title: str) -> str | None:
     """The used heading that differs from this one by its number and a slip of the pen."""
     stem, numbered = _NUMBER.subn("", loose_key(title))
-    for at, purposes in table.ledger.uses.items() if numbered else ():
+    for at in sorted(table.ledger.choices) if numbered else ():
         other, is_numbered = _NUMBER.subn("", loose_key(table.header[at]))
-        is_series = is_numbered and purposes[0].startswith(("choice", "score at choice"))
-        if is_series and (stem == other or _are_alike(stem, other)):
+        if is_numbered and (stem == other or _are_alike(stem, other)):
             return table.header[at]
     return None
 

@@ -1,5 +1,6 @@
 """Tables with a row for each applicant and a column for each authority."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -45,6 +46,7 @@ def read_matrix(source: Mapped, what: str, known: Known, repeated: str | None) -
     columns = _by_position(source, known.authorities) or _by_heading(
         source, what, known.authorities
     )
+    table.ledger.is_matrix = True
     for at, authority in columns.items():
         table.ledger.use(at, f"{what} at {known.authorities.names[authority]}")
     cells = Cells(
@@ -95,20 +97,43 @@ def headed_by(table: Table, column: int, authorities: Roster) -> tuple[str | Non
 
 
 def _with_corner(source: Mapped, known: Known) -> Mapped:
-    """Unless a column is known to hold the applicants, the first does."""
+    """Unless a column is known to hold the applicants, the first that is not ignored does."""
     table = source.table
+    if source.goes_without("applicant"):
+        _doubt_header(table, None)
     if source.has("applicant") or source.goes_without("applicant"):
         return source
-    corner = table.header[0]
-    if table.header_row and corner and known.applicants.position(corner) is not None:
+    first = next((at for at in range(len(table.header)) if at not in table.ledger.reasons), 0)
+    corner = table.header[first]
+    is_an_applicant = table.header_row and known.applicants.position(corner) is not None
+    if corner and is_an_applicant and not table.columns[first].where(corner.__eq__).any():
         raise InputError(
             f"{table.place}, row {table.header_row}: this looks like the row of applicant "
             f"'{corner}', and not like a header; say which row that is, with header_row, or set "
             "header_row = 0 if there is none"
         )
+    if corner:
+        _doubt_header(table, first)
     table.ledger.note("the first column was taken to hold the applicants")
-    header = ["applicant", *table.header[1:]]
-    return Mapped(replace(table, header=header), source.names)
+    header = [*table.header[:first], "applicant", *table.header[first + 1 :]]
+    return replace(source, table=replace(table, header=header))
+
+
+def _doubt_header(table: Table, corner: int | None) -> None:
+    """Where authorities are numbered, the first applicant's ranks would pass for a header."""
+    numbers = [title for at, title in enumerate(table.header) if at != corner]
+    if table.is_header_given or not table.header_row or not all(map(str.isdigit, numbers)):
+        return
+    is_in_order = numbers == sorted(numbers, key=lambda number: (len(number), number))
+    if corner is not None:
+        if is_in_order and not re.search(r"[\d@]", table.header[corner]):
+            return
+        table.ledger.headings[corner] = f"column {corner + 1}"  # it may be someone's name
+    table.warn(
+        f"taken for the header, though it could be an applicant's row; set header_row = "
+        f"{table.header_row} to confirm that, or 0 if there is no header",
+        row=table.header_row,
+    )
 
 
 def _by_position(source: Mapped, authorities: Roster) -> dict[int, int]:
@@ -155,8 +180,23 @@ def _by_heading(source: Mapped, what: str, authorities: Roster) -> dict[int, int
             f"{listing(authorities.names, 3)}, but it has {listing(filter(None, table.header))}"
         )
     if unmatched:
-        table.ledger.note(f"it has no column for {listing(unmatched)}")
+        _mention_absent(table, unmatched, [at for at in free if at not in found])
     return dict(zip(found, authority.tolist(), strict=True))
+
+
+def _mention_absent(table: Table, authorities: list[str], spare: list[int]) -> None:
+    """An authority may lack a column. Beside a column that lacks a use, that is suspicious."""
+    absent = f"it has no column for {listing(authorities)}"
+    titles = [
+        title
+        for at in spare
+        if (title := table.header[at]) and key(title) not in ("group", "score", "acceptable")
+        if not table.columns[at].blank().all()
+    ]
+    if titles:
+        table.warn(f"{absent}; if none of {listing(titles)} is that, put them under ignore")
+    else:
+        table.ledger.note(absent)
 
 
 def _question(source: Mapped, what: str, questions: list[str | None]) -> str | None:

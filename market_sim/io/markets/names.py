@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,7 @@ class Roster:
     kind: str
     names: Names
     exact: bool
+    _parts: dict[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -47,6 +48,12 @@ class Roster:
     @cached_property
     def _by_name(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.names)}
+
+    def most_parts(self, separator: str) -> int:
+        """The most parts into which a separator would cut one of the names."""
+        if separator not in self._parts:
+            self._parts[separator] = 1 + max((n.count(separator) for n in self.names), default=0)
+        return self._parts[separator]
 
     def position(self, name: str) -> int | None:
         if name in self._by_name or self.exact:
@@ -179,7 +186,11 @@ def labels(
         spelt = [name if name in declared else spelling[name_key(name)] for name in names]
         changed = [pair for pair in zip(names, spelt, strict=True) if pair[0] != pair[1]]
         for name, other in changed[:_SHOWN_SPELLINGS]:
-            table.warn(f"read {kind} '{name}' as '{other}'; exact_names = true would not")
+            advice = "; exact_names = true would keep them apart"
+            table.warn(
+                f"read {kind} '{name}' as '{other}'{advice}",
+                kept=f"{kind}s that differ only in case or spacing were merged{advice}",
+            )
         names = spelt
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()

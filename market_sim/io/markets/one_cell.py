@@ -11,13 +11,13 @@ from market_sim.io.tables.column import Column, as_text, from_texts
 
 _SEPARATORS = "\n", ";", "|", ">", ",", "，", "、", "/", " "
 _LIKELY_SEPARATORS = _SEPARATORS[:7]  # these split a cell even where a name in it is unknown
+_NUMBERS = re.compile(r"\d+(?:[, ]+\d+)+")
 _NUMBERING = re.compile(r"\d+[.):]\s+")
-_MOST_PARTS = 8  # of one name that has the separator inside it
 
 
 def split_ranking(cell: str, authorities: Roster) -> list[str]:
     """The names in a cell, in order. A name may itself contain the separator."""
-    if authorities.position(cell) is not None:
+    if _is_one_name(cell, authorities):
         return [cell]
     if cell.startswith("[") and cell.endswith("]"):
         try:
@@ -42,15 +42,20 @@ def unpacked(cells: Column, authorities: Roster) -> tuple[Column, Ints, Ints]:
     return from_texts([name for each in rankings for name in each], entries), row, place + 1
 
 
+def _is_one_name(text: str, authorities: Roster) -> bool:
+    """Here "1,0" is two authorities and not 1.0, and "1 2" is not 12."""
+    at = authorities.position(text)
+    return at is not None and (authorities.names[at] == text or not _NUMBERS.fullmatch(text))
+
+
 def _split(cell: str, separator: str, authorities: Roster) -> list[str]:
     parts, names, at = cell.split(separator), [], 0
     while at < len(parts):
-        for end in range(min(at + _MOST_PARTS, len(parts)), at, -1):
+        for end in range(min(at + authorities.most_parts(separator), len(parts)), at, -1):
             name = as_text(separator.join(parts[at:end]))
             if authorities.position(name) is None and (number := _NUMBERING.match(name)):
                 name = name[number.end() :]
-            is_run_together = separator == " " and end > at + 1 and name.replace(" ", "").isdigit()
-            if authorities.position(name) is not None and not is_run_together:
+            if _is_one_name(name, authorities):
                 break
         names += [name] * bool(name)
         at = end

@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_sim.arrays import Floats, Ints
 from market_sim.io.markets.sense import check_stand_ins
-from market_sim.io.tables.headings import ORDINALS, loose_key
+from market_sim.io.tables.headings import ORDINALS
 from market_sim.io.tables.numbers import numbers, report_blanks
 from market_sim.io.tables.table import Table
 
@@ -15,6 +15,11 @@ _MOST_RANK = 2**31 - 1
 _NO_CHOICE = {"", "na", "nan", "none", "null", "nil", "no", "0", "nochoice", "nopreference"}
 _CHOICE = r"(?:choice|preference|option|pick|rank|priority)"
 _ASIDE = r"(?:\s*\([^()]*\)|\s+[-–=]\s+\D*)?"
+_FROM_THE_BOTTOM = re.compile(
+    r"\d\S*\s+(?:last|worst|least)|"  # "2nd last"
+    r"^\D*1\b.*\b(?:least|worst|lowest|not)\b|"  # "1 - Least preferred"
+    r"^\D*(?!1\b)\d+\b.*\b(?:most|highest)\b"  # "5 (most preferred)"
+)
 _IN_WORDS = [
     re.compile(rf"#?(\d{{1,9}})(?:(?:st|nd|rd|th|e|er|ère|ème|º|ª|°|\.)(?:\s+[^\W\d]+)?)?{_ASIDE}"),
     re.compile(rf"(\d{{1,9}})\s*{_CHOICE}{_ASIDE}"),
@@ -27,7 +32,7 @@ _IN_WORDS = [
 def rank_in_words(text: str) -> float:
     """2 for "2nd choice", "Second" or "Choice 2". NaN for "Not in my top 3" or "2nd last"."""
     text = text.casefold()
-    if not re.search(r"\d\S*\s+(?:last|worst|least)", text):
+    if not _FROM_THE_BOTTOM.search(text):
         for pattern in _IN_WORDS:
             if found := pattern.fullmatch(text):
                 return int(found[1]) if found[1].isdigit() else ORDINALS.index(found[1]) + 1
@@ -36,7 +41,7 @@ def rank_in_words(text: str) -> float:
 
 def is_no_choice(text: str) -> bool:
     """Whether a cell looks like a mark for "none", such as "N/A", "-" or "-99"."""
-    return loose_key(text) in _NO_CHOICE or text.startswith("-")
+    return re.sub(r"\W", "", text.casefold()) in _NO_CHOICE or text.startswith("-")
 
 
 def read_ranks(table: Table, column: int, applicant: Ints, *, knows_unlisted: bool) -> Floats:
@@ -49,7 +54,8 @@ def read_ranks(table: Table, column: int, applicant: Ints, *, knows_unlisted: bo
     def problem(at: int) -> str:
         cell = table.columns[column].cell(at)
         rule = "it must be a whole number, 1 or more"
-        return f"{table.title(column)} is {cell}; {rule}{advice.format(cell) * int(ranks[at] < 1)}"
+        mark = cell if cell.lstrip("-").isdigit() else f'"{cell}"'
+        return f"{table.title(column)} is {cell}; {rule}{advice.format(mark) * int(ranks[at] < 1)}"
 
     table.report(ranks < 1 if is_whole else (ranks < 1) | (ranks % 0.5 > 0), problem)
     table.report(ranks > _MOST_RANK, lambda at: f"the rank {ranks[at]:g} is too large")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_sim.arrays import Ints, Mask
 from market_sim.io.tables.headings import loose_key
-from market_sim.io.tables.table import Table
+from market_sim.io.tables.table import Table, has_mark
 
 _TIMES = {"timestamp", "completiontime", "enddate", "recordeddate", "submitted", "submittedat"}
 _NOT_REAL = {  # by the loose key of a heading: what its cells may say, and what that means
@@ -26,7 +26,7 @@ def mention_unreal(table: Table) -> None:
     for at, name in enumerate(keys):
         if name in _NOT_REAL and at not in table.ledger.reasons:
             said, meaning = _NOT_REAL[name]
-            rows = table.rows[table.columns[at].where(lambda text, s=said: text.casefold() in s)]
+            rows = table.rows[has_mark(table.columns[at], said)]
             if len(rows):
                 more = f", like {len(rows) - 1:,} more," * (len(rows) > 1)
                 table.warn(

@@ -1,7 +1,7 @@
 """Who takes part: the applicants and their groups, and the authorities and their seats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -128,7 +128,7 @@ def numbered_if_nameless(source: Mapped, *, stands_alone: bool) -> Mapped:
         "it has no column 'applicant', so applicants are numbered from 1; name one with "
         'columns = { applicant = "…" }, or confirm with applicant = ""'
     )
-    return Mapped(table, source.names.model_copy(update={"applicant": [""]}))
+    return replace(source, names=source.names.model_copy(update={"applicant": [""]}))
 
 
 def is_identifier(table: Table, column: int) -> bool:
@@ -147,7 +147,7 @@ def superseded(codes: Ints, keep: str) -> np.ndarray:
 
 def without_repeats(source: Mapped, dropped: np.ndarray, repeated: str) -> Mapped:
     why = "part of an earlier row's authority" if repeated == "sum" else f'repeated = "{repeated}"'
-    return Mapped(source.table.without(dropped, why), source.names)
+    return replace(source, table=source.table.without(dropped, why))
 
 
 def _others(dropped: np.ndarray) -> Ints:

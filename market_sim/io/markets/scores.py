@@ -5,7 +5,7 @@ then the applicant's one score. A later source fills the blanks of the earlier o
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -68,7 +68,11 @@ def _with_matrix(
 ) -> tuple[list[_Offer], Mask]:
     """The sources with the matrix among them, and the applications that it does not refuse."""
     spec = tables.scores or ScoresFile()
-    cells = read_matrix(sources["scores"], "score", known, spec.repeated).cells
+    source = sources["scores"]
+    if spec.unlisted and source.table.missing:  # a mark that is both refuses the applicant
+        missing = [mark for mark in source.table.missing if mark not in spec.unlisted]
+        source = replace(source, table=replace(source.table, missing=missing))
+    cells = read_matrix(source, "score", known, spec.repeated).cells
     table = cells.table
     is_refused = has_mark(table.columns[0], spec.unlisted) if spec.unlisted else None
     values = numbers(table, 0, excused=is_refused, setting="unlisted")
@@ -105,7 +109,8 @@ def _by_applicant(
     """The tables that have a row for each applicant, and whose each row is."""
     if lists.by_applicant:
         source, _ = lists.by_applicant
-        if source.table.ledger is not people.table.ledger:
+        has_own_score = source.is_named("score") and source.names.score != people.names.score
+        if source.table.ledger is not people.table.ledger or has_own_score:
             yield lists.by_applicant
     yield people, np.arange(len(known.applicants), dtype=np.int32)
 
@@ -143,7 +148,7 @@ def _first_offered(offers: list[_Offer]) -> Floats:
         is_blank = np.isnan(score)
         if (is_blank & ~np.isnan(offer.score)).any():
             offer.table.ledger.note(f"{offer.what} fills the blanks of {first.what}")
-        elif (np.abs(offer.score - score) > 0).any():
+        elif (np.abs(offer.score - score) > 0).any() and not _is_read_twice(offer, first):
             advice = "; put the one that is not meant under ignore" * offer.table.is_file
             offer.table.warn(
                 f"no score was taken from {offer.what}, since {first.what} in "
@@ -151,6 +156,12 @@ def _first_offered(offers: list[_Offer]) -> Floats:
             )
         score = np.where(is_blank, offer.score, score)
     return score
+
+
+def _is_read_twice(one: _Offer, other: _Offer) -> bool:
+    """A file of applications may serve as that of applicants too, with the same column."""
+    ledgers = one.table.ledger, other.table.ledger
+    return ledgers[0] is not ledgers[1] and ledgers[0].is_same_sheet(ledgers[1])
 
 
 def _refuse_near_misses(sources: dict[str, Mapped], lists: Applications, has_scores: bool) -> None:

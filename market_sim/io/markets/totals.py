@@ -14,13 +14,21 @@ TOTAL = re.compile(
     r"celkem|toplam|yhteensä|összesen|итого|всего|jumlah)\b|合計|合计|总计|總計|합계|المجموع",
     re.IGNORECASE,
 )
+# Such a word alone could be part of a real name.
+_EVERYONE = re.compile(
+    r"^(?:all|alle|alla|tous|toutes|todos|todas|tutti|tutte|kaikki|wszystk\w+|все)\b|"
+    r"\b(?:overall|altogether|together|combined|ensemble|zusammen|samlet|i alt|spolu|ukupno|"
+    r"skupaj|kokku|kopā|viso|общо|разом|усього|σύνολο|σύνολα|tổng|umumi|cəmi)\b|"
+    r"^(?:計|计|계|총계|全体|小計|小计)$|कुल|รวม|סה\"כ|جمع|مجموع|إجمالي",
+    re.IGNORECASE,
+)
 _MOST_WARNINGS = 5
 
 
 def grand_total(
     table: Table, names: Names, seats: Floats, listed: Ints, spared: Collection[str], may_drop: bool
 ) -> int | None:
-    """The row to leave out: nobody lists it, and it has as many seats as all the others.
+    """The row to leave out: it is called a total, has the seats of all the others, and is unlisted.
 
     Other rows that look like totals, and that nobody lists, get a warning.
     """
@@ -35,7 +43,7 @@ def grand_total(
     rows = [at for at in np.flatnonzero(suspects & ~is_listed).tolist() if names[at] not in spared]
     last, dropped = len(seats) - 1, None
     for at in rows[::-1][:_MOST_WARNINGS]:
-        is_plain = is_called_total[at] or (at == last and not _is_in_series(names, at))
+        is_plain = is_called_total[at] or _EVERYONE.search(names[at])
         if may_drop and dropped is None and is_sum[at] and is_plain:
             dropped = at
             text = (
@@ -63,7 +71,7 @@ def own_totals(table: Table, same: Ints, seats: Floats, names: Collection[int]) 
     labels = [cells for at, cells in enumerate(table.columns) if at not in names]
     is_called_total = np.any([cells.where(TOTAL.search) for cells in labels], axis=0)
     is_total = is_sum & is_called_total
-    kept = "was added to the authority's other rows, though it looks like their total; if so, remove it"
+    kept = "added to the authority's other rows, though it looks like their total; if so, remove it"
     is_last = np.append(np.diff(same) != 0, True)
     for rows, text in (
         (is_total, "left out, since it is the total of the authority's other rows"),
@@ -85,9 +93,3 @@ def _close_a_run(seats: Floats) -> Mask:
         else:
             rows, since_last = rows + 1, since_last + each
     return found
-
-
-def _is_in_series(names: Names, at: int) -> bool:
-    """Whether a name is like another but for a number or a letter, as "School 3" is."""
-    stems = [re.sub(r"\d+|\b[A-Za-z]\b", "", name) for name in names]
-    return stems.count(stems[at]) > 1

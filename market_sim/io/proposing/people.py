@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from market_sim.io.markets.names import repeats, same_names
+from market_sim.io.markets.series import numbered_exactly
 from market_sim.io.proposing import shapes
 from market_sim.io.proposing.proposal import Proposal
 from market_sim.io.proposing.shapes import Shape
@@ -29,8 +30,9 @@ def guess_people_and_lists(
         if lists.layout == "long":
             applications.columns["applicant"] = applicants.columns["applicant"]
     _describe_lists(applications, lists)
-    has_scores = has_matrix
-    if people is not None or lists.layout == "long":
+    has_own_scores = lists.layout == "wide" and _name_scores_by_choice(applications, lists)
+    has_scores = has_matrix or has_own_scores
+    if not has_own_scores and (people is not None or lists.layout == "long"):
         has_scores |= _name_score(applications, by_elimination=False)
     _name_group(applicants)
     if not has_matrix and not (has_scores and people is None):
@@ -121,6 +123,17 @@ def _describe_lists(lists: Proposal, shape: Shape) -> None:
     if marks := shape.marks:
         lists.settings["unlisted"] = marks[0] if len(marks) == 1 else marks
         lists.doubts["unlisted"] = 'this is taken to mean "not on my list"'
+
+
+def _name_scores_by_choice(lists: Proposal, shape: Shape) -> bool:
+    """Columns score_1, score_2, … that match the choices, with no other score to be parts of."""
+    found, scores = shape.found, [*numbered_exactly(shape.found.table, "score").values()]
+    others = found.suggested("score", [at for at in lists.free if at not in scores])
+    if len(scores) != len(shape.columns) or others:
+        return False
+    lists.name("scores", *scores, as_list=True)
+    lists.remarks["scores"] = "the score at each choice"
+    return True
 
 
 def _name_score(proposal: Proposal, *, by_elimination: bool) -> bool:

@@ -175,7 +175,7 @@ def _matrix(found: Found, columns: list[int]) -> Shape:
     ]
     marks += [0] * any(rough_value(cell) == 0 for cell in cells)
     layout = "ranks" if sum(is_ranking) >= 0.8 * len(is_ranking) else "ratings"
-    return Shape(found, layout, columns, marks, len(cells))
+    return Shape(found, layout, columns, marks, variety=len(cells))
 
 
 def _has_repeating_names(found: Found, naming: list[int], ranked: list[int]) -> bool:

@@ -26,7 +26,8 @@ WORDS = {
     "applicant": "applicant student candidate pupil resident email username id name",
     "authority": "authority school project program programme university college hospital course "
     "lab site id code name",
-    "capacity": "capacity seats places spots slots quota vacancies positions intake plätze plazas cupos vagas posti",
+    "capacity": "capacity seats places spots slots quota vacancies positions intake "
+    "plätze plazas cupos vagas posti",
     "min_score": "minscore cutoff minimum min",
     "group": "group category gender sex ethnicity race area region income",
     "score": "score points mark marks gpa grade total exam test priority punkte puntaje nota",

@@ -55,7 +55,8 @@ class Delimited:
         """Everything below the header. Rows that are longer than it make further columns."""
         sample = [row for number, row in self._head.items() if number > self.header.last_row]
         widths = Counter(len(row) for row in sample if row).most_common(1)
-        width = max(len(self.header.titles), widths[0][0] if widths else 1)
+        titled = max((at + 1 for at, title in enumerate(self.header.titles) if title), default=0)
+        width = max(titled, widths[0][0] if widths else 1)
         limits.require_within(width, limits.COLUMNS, f"columns in {self._place}")
         if self._wanted.last_row is None:
             self._require_few_rows()
@@ -104,7 +105,7 @@ class Delimited:
         return [_column(cells, is_padded) for cells in parsed.columns]
 
     def _irregular(self, width: int) -> list[Column]:
-        batches, rows = [], self._rows(width + _MOST_SURPLUS)
+        batches, rows = [], self._rows(max(width, len(self.header.titles)) + _MOST_SURPLUS)
         while batch := list(islice(rows, max(_BATCH_CELLS // width, 1))):
             across = zip_longest(*batch, fillvalue="")
             batches.append((len(batch), [_encoded(cells) for cells in across]))

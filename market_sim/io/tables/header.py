@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise, zip_longest
 
 from market_sim import limits
@@ -33,6 +34,15 @@ class Wanted:
 
     def meaning(self, cell: str) -> str | None:
         """Which of the wanted headings a cell is, if any."""
+        if cell not in self._meanings:
+            self._meanings[cell] = self._meaning(cell)
+        return self._meanings[cell]
+
+    @cached_property
+    def _meanings(self) -> dict[str, str | None]:
+        return {}
+
+    def _meaning(self, cell: str) -> str | None:
         if key(cell) in self.keys:
             return key(cell)
         if "choices" in self.keys and place_in_series(cell, "choice") == 1:
@@ -93,19 +103,26 @@ def _likeliest(head: Head, wanted: Wanted) -> int:
     if not most:
         return _first_of_usual_width(fits)
     if any(name.isdigit() for name in wanted.authorities):
-        # An applicant's ranks 1, 2, 3 look just like the authorities 1, 2, 3.
-        enough = max(min(most, 2), most / 2)
-        return next(number for number, (found, _) in fits.items() if found >= enough)
-    # Where exports were pasted together, a later and wider header must not hide the first.
-    headings = wanted.found_in(head[best])
-    return next(
-        number
-        for number, (found, _) in fits.items()
-        if number == best
-        or (
-            found >= 2 and (wanted.found_in(head[number]) == headings or _opens(head, number, best))
-        )
-    )
+        return _over_numbered_authorities(head, wanted, fits, most)
+    return next(row for row in fits if row == best or _is_earlier_header(head, wanted, row, best))
+
+
+def _over_numbered_authorities(
+    head: Head, wanted: Wanted, fits: Mapping[int, tuple[int, int]], most: int
+) -> int:
+    """An applicant's ranks 1, 2, 3 look just like the authorities 1, 2, 3, so the best fit means
+    little. The header is the first good fit that has the applicants' heading, or else a blank
+    corner, or else simply the first."""
+    good = [row for row, (found, _) in fits.items() if found >= max(min(most, 2), most / 2)]
+    headed = [row for row in good if wanted.found_in(head[row]) & wanted.identifiers]
+    blank = [row for row in good if not head[row][0] and fits[row][0] >= fits[good[0]][0]]
+    return (headed or blank or good)[0]
+
+
+def _is_earlier_header(head: Head, wanted: Wanted, row: int, best: int) -> bool:
+    """Where exports were pasted together, a later and wider header must not hide the first."""
+    found = wanted.found_in(head[row])
+    return len(found) >= 2 and (found == wanted.found_in(head[best]) or _opens(head, row, best))
 
 
 def _first_of_usual_width(fits: Mapping[int, tuple[int, int]]) -> int:
@@ -164,7 +181,8 @@ def _echoes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
     is_echo = any(
         key(title) == key(cell) and key(title) in wanted.identifiers for title, cell in pairs
     )
-    return is_echo and _filled(row) == _filled(titles)
+    has_numbers = any(cell[0].isdigit() for cell in row if cell)
+    return is_echo and _filled(row) == _filled(titles) and not has_numbers
 
 
 def _holds_import_ids(row: Sequence[str]) -> bool:

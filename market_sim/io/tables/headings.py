@@ -15,12 +15,23 @@ _WHOLE_WITH_DECIMALS = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0+")
 _IN_BRACKETS = re.compile(r"(.*?)[\[(](.+)[\])]\s*", re.DOTALL)
 _SEPARATOR = re.compile(r"\s[-–—]\s|[:?]\s|[_.]")
 _NUMBER = r"0*(?P<number>[1-9]\d{0,5})"
+_PAST = re.compile(r"\b(?:last year|old|former|previous|prior|(?:19|20)\d\d)\b", re.IGNORECASE)
 _LONGEST = 2000  # characters in a heading that is still searched for its parts
 
 
 def loose_key(heading: str) -> str:
     """Without punctuation and asides, so that "Min. score (of 100)" is "minscore"."""
     return re.sub(r"[\W_]", "", _ASIDE.sub("", heading).casefold()).replace("minimum", "min")
+
+
+def aside_of(heading: str) -> str:
+    """What a heading has in brackets."""
+    return " ".join(aside[1:-1].strip() for aside in _ASIDE.findall(heading))
+
+
+def is_about_the_past(heading: str) -> bool:
+    """A column such as "Score (last year)" is used only if the user names it."""
+    return bool(_PAST.search(aside_of(heading)))
 
 
 def without_decimals(name: str) -> str:
@@ -49,7 +60,7 @@ def question_and_item(heading: str) -> Iterator[tuple[str, str]]:
 
 def place_in_series(heading: str, stem: str) -> int | None:
     """2 for "Choice 2 (optional)", "2nd choice" or "Second choice", if the stem is "choice"."""
-    if len(heading) > _LONGEST:
+    if len(heading) > _LONGEST or stem not in heading.casefold():
         return None
     words = "|".join(ORDINALS)
     patterns = [

@@ -1,6 +1,7 @@
 """What is noted about a table while it is read. It ends as the table's account."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from market_sim.account import ColumnUse, Guess, RowsLeftOut, TableAccount
 from market_sim.arrays import Ints
@@ -14,16 +15,22 @@ class Ledger:
 
     role: str = ""
     file: str = ""
+    path: Path | None = None
     sheet: str | None = None
     form: str = "a data frame"
     header_rows: tuple[int, ...] = ()
     headings: list[str] = field(default_factory=list)
     rows_read: int = 0
     uses: dict[int, list[str]] = field(default_factory=dict)  # by the column's position
+    choices: set[int] = field(default_factory=set)  # the columns of the wide layout
+    is_matrix: bool = False
     reasons: dict[int, str] = field(default_factory=dict)  # why a column was left out
     left_out: dict[str, RowsLeftOut] = field(default_factory=dict)
     guesses: dict[str, bool] = field(default_factory=dict)  # whether each was a warning
     warnings: set[str] = field(default_factory=set)
+
+    def is_same_sheet(self, other: "Ledger") -> bool:
+        return self.path is not None and (self.path, self.sheet) == (other.path, other.sheet)
 
     def use(self, column: int, purpose: str) -> int:
         purposes = self.uses.setdefault(column, [])

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from market_sim.errors import InputError
 from market_sim.io.tables.column import Column
 from market_sim.io.tables.header import Wanted
-from market_sim.io.tables.headings import loose_key
+from market_sim.io.tables.headings import is_about_the_past, loose_key
 from market_sim.io.tables.options import Columns
 from market_sim.io.tables.table import Table, key, missing_column
 
@@ -23,6 +23,7 @@ class Mapped:
 
     table: Table
     names: Columns
+    strict: frozenset[str] = frozenset()  # our columns for which only the exact heading will do
 
     def is_named(self, ours: str) -> bool:
         return bool(self.names.headings(ours))
@@ -30,11 +31,15 @@ class Mapped:
     def goes_without(self, ours: str) -> bool:
         return self.names.headings(ours) == []
 
-    def has(self, ours: str) -> bool:
-        """Whether the table has that column, or must have. This does not count as using it."""
+    def has_exactly(self, ours: str) -> bool:
         if self.names.headings(ours) is not None:
             return self.is_named(ours)
-        return self.table.find(ours) is not None or self._loosely(ours) is not None
+        return self.table.find(ours) is not None
+
+    def has(self, ours: str) -> bool:
+        """Whether the table has that column, or must have. This does not count as using it."""
+        is_open = self.names.headings(ours) is None
+        return self.has_exactly(ours) or (is_open and self._loosely(ours) is not None)
 
     def borrowing(self, ours: str, other: Columns) -> "Mapped":
         """With another table's heading for a column, if this one has that heading and not ours."""
@@ -108,12 +113,17 @@ class Mapped:
 
     def _loosely(self, ours: str) -> int | None:
         """The one column that is ours but for punctuation or an aside, such as "Min. score"."""
-        found = [at for at, title in enumerate(self.table.header) if loose_key(title) == key(ours)]
-        others = {
-            key(name) for each in self.names.given() for name in self.names.headings(each) or ()
-        }
-        is_free = len(found) == 1 and key(self.table.header[found[0]]) not in others
-        return found[0] if is_free and not self.table.header[found[0]].endswith("]") else None
+        if ours in self.strict:
+            return None
+        named = [self.names.headings(each) or [] for each in self.names.given()]
+        taken = {key(heading) for headings in named for heading in headings}
+        found = [
+            at
+            for at, title in enumerate(self.table.header)
+            if loose_key(title) == key(ours) and key(title) not in taken
+            if not (is_about_the_past(title) or title.endswith("]"))
+        ]
+        return found[0] if len(found) == 1 else None
 
 
 def wanted_headings(ours: Collection[str], *names: Columns, most_rows: int) -> Wanted:

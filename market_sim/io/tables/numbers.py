@@ -240,5 +240,6 @@ def _decimal_mark(
 
 
 def _is_nearer(plain: Floats, as_thousands: Floats) -> bool:
-    """Whether the rest of a column is nearer to 1234 than to 1.234."""
-    return bool(np.median(np.abs(as_thousands)) < np.sqrt(1000) * plain.max(initial=0))
+    """False for 85.125 beside 100, where the decimal reading is of a size with the rest."""
+    as_decimals = np.median(np.abs(as_thousands)) / 1000
+    return bool(as_decimals < plain.max(initial=0) / 4)

@@ -15,13 +15,22 @@ from market_sim.io.tables.table import Table, key
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
 _CLOSING_ROWS = 30  # the most that may be notes and totals
 _SAMPLED_ROWS = 200
+_MOST_WORDS_IN_A_NAME = 6
 _SEARCHED_HEADINGS, _LONGEST_HEADING = 40, 100
 _OPENS_A_NOTE = re.compile(r"[*†‡#※©¹²³⁴(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
 
 
-def without_gaps(table: Table) -> Table:
-    """A formula that was never calculated shows nothing, but its row is not empty."""
-    empty = _rows_where(table, lambda _, cells: cells.blank() & ~cells.marked(Mark.UNCALCULATED))
+def without_gaps(table: Table, wanted: Wanted) -> Table:
+    """A formula that was never calculated shows nothing, but may stand for a wanted value."""
+
+    def is_empty(at: int, cells: Column) -> Mask:
+        if cells.marks is None:
+            return cells.blank()
+        formulas = cells.marked(Mark.UNCALCULATED)
+        is_wanted = at == 0 or wanted.meaning(table.header[at])
+        return cells.blank() & ~formulas if is_wanted else cells.blank() | formulas
+
+    empty = _rows_where(table, is_empty)
     return table.without(empty, "empty") if len(empty) else table
 
 
@@ -98,32 +107,43 @@ def _closing_kinds(
 
 
 def _starts_notes(table: Table, at: int, rows: list[list[str]]) -> bool:
-    """A note is unlike the cells above it. A row with only a name like theirs is no note."""
+    """A note is unlike the rows above it. One with only a name like theirs is no note."""
     if at == 0:
         return False
-    column = next(column for column, cell in enumerate(table.row(at)) if cell)
     above = table.take(np.unique(np.linspace(0, at - 1, _SAMPLED_ROWS).astype(int)))
-    others = above.columns[column].distinct()[1]
-    fewest = np.sum([~cells.blank() for cells in above.columns], axis=0).min()
-    if len(rows[0]) >= max(fewest, 2):
-        return False
+    cells = table.row(at)
+    first, *further = [column for column, cell in enumerate(cells) if cell]
+    text, others = cells[first], above.columns[first].distinct()[1]
     is_set_apart = table.rows[at] - table.rows[at - 1] > 1
-    if _is_prose(rows[0][0], others):
-        return bool(fewest > 1 or is_set_apart or _OPENS_A_NOTE.match(rows[0][0]))
-    if is_set_apart and any(_is_prose(cells[0], others) for cells in rows):
-        return True
     is_only_gap = is_set_apart and table.rows[at - 1] - table.rows[0] == at - 1
-    are_numbered = all(map(_has_digit, others))
-    is_unlike = not _has_digit(rows[0][0]) if are_numbered else is_only_gap
-    return bool(fewest > 1 and is_unlike)
-
-
-def _is_prose(text: str, others: list[str]) -> bool:
-    if _OPENS_A_NOTE.match(text) and not any(map(_OPENS_A_NOTE.match, others)):
+    is_marked = _OPENS_A_NOTE.match(text) and not any(map(_OPENS_A_NOTE.match, others))
+    if further:  # perhaps a note with a comma in it
+        has_values = any(_is_like(cells[column], above.columns[column]) for column in further)
+        return bool(is_marked and (is_only_gap or not has_values))
+    if is_marked:
         return True
-    most_words = max((len(each.split()) for each in others), default=0)
-    longest = max(map(len, others), default=0)
-    return len(text.split()) > most_words + 2 or len(text) > 2 * longest + 20
+    others_have_more = np.sum([~each.blank() for each in above.columns], axis=0).min() > 1
+    if is_set_apart and any(_is_prose(row[0], others) for row in rows):
+        return True
+    if not is_set_apart:
+        return bool(others_have_more and _is_prose(text, others))
+    are_numbered = all(map(_has_digit, others))
+    return bool(others_have_more and (not _has_digit(text) if are_numbered else is_only_gap))
+
+
+def _is_like(cell: str, column: Column) -> bool:
+    texts = column.distinct()[1]
+    return cell in texts or (cell[0].isdigit() and any(text[0].isdigit() for text in texts))
+
+
+def _is_prose(text: str, names: list[str]) -> bool:
+    """Much longer than the names above it, and not just a long name itself."""
+    words = text.split()
+    most_words = max((len(each.split()) for each in names), default=0)
+    longest = max(map(len, names), default=0)
+    is_like_a_name = words[0].istitle() and words[-1].istitle() and words[-1].isalpha()
+    is_long = len(words) > most_words + 2 or len(text) > 2 * longest + 20
+    return is_long and not (is_like_a_name and len(words) <= _MOST_WORDS_IN_A_NAME)
 
 
 def _has_digit(text: str) -> bool:

@@ -36,12 +36,14 @@ def open_table(
 ) -> Table:
     """The rows of data in a file, under their headings. `ledger` has the table's role."""
     wanted = replace(wanted, header_row=spec.header_row, last_row=spec.last_row)
-    ledger.file = ledger.file or path.name
+    ledger.file, ledger.path = ledger.file or path.name, path
     table, header, positions = _as_found(path, wanted, spec, shared, ledger)
     missing = shared.missing if spec.missing is None else spec.missing
     decimal = spec.decimal or shared.decimal
     table = replace(table, decimal=decimal, missing=missing, problems=problems)
-    table = replace(table, is_headless=spec.header_row == 0)
+    table = replace(
+        table, is_header_given=spec.header_row is not None, is_headless=spec.header_row == 0
+    )
     ledger.header_rows, ledger.rows_read = header.rows, len(table)
     ledger.leave_out(np.array(header.above, int), "above the header")
     if header.doubtful:
@@ -50,11 +52,16 @@ def open_table(
             "with header_row",
             row=header.doubtful[0],
         )
+    idle = [
+        name for name in ("encoding", "delimiter") if getattr(spec, name) and not table.delimiter
+    ]
+    for name in idle + ["header_row"] * bool(spec.header_row and not header.rows):
+        table.warn(f"{name} has no effect on a file of this kind")
     if spec.last_row is not None:
         if spec.last_row <= header.last_row:
             raise InputError(f"{table.place}: last_row must be below the header, row {header.row}")
         table = table.without(table.rows > spec.last_row, "below last_row")
-    table = rows.without_gaps(table)
+    table = rows.without_gaps(table, wanted)
     if header.rows:
         table = rows.without_repeated_headers(table, wanted)
     if spec.last_row is None:
@@ -121,7 +128,7 @@ def _as_found(
     if numbers is None:
         numbers = np.arange(len(columns[0]), dtype=np.int32) + (header.last_row + 1)
     titles = [*map(str, positions)] if wanted.header_row == 0 else header.titles
-    titles = titles + [""] * (len(columns) - len(titles))
+    titles = (titles + [""] * len(columns))[: len(columns)]
     table = Table(
         place,
         titles,

@@ -51,6 +51,7 @@ class Table:
     delimiter: str | None = None  # None where cells have types, as in a workbook or a data frame
     decimal: str | None = None
     missing: list[float | str] | None = None  # the user's marks for no value
+    is_header_given: bool = False  # by the user
     is_headless: bool = False  # its headings are the positions of its columns
     aliases: dict[int, list[str]] = field(default_factory=dict)  # from further header rows
     problems: Problems = field(default_factory=Problems)
