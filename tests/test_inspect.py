@@ -92,6 +92,16 @@ OWN_FILES = {
         "Student,Area,Points,Ranking\nann,A,71,Elm;Oak;\nbo,B,64,Oak;\ncy,A,58,Oak;Elm;\n",
         SEATS,
     ],
+    "a merged heading": [
+        "Ministry\n\nKind,Sex,Punkte,Wunsch,\n,,,Zweit,Erst\nann,A,71,Oak,Elm\nbo,B,64,,Oak\n"
+        "cy,A,58,Elm,Oak\n",
+        "School,Reserved seats,Total seats\nElm,0,1\nOak,1,2\n",
+    ],
+    "scores by choice": [
+        "applicant,group,choice_1,choice_2,score_1,score_2\nann,A,Elm,Oak,71,71\nbo,B,Oak,,64,\n"
+        "cy,A,Oak,Elm,58,58\n",
+        SEATS,
+    ],
     "no headers": [WIDE.split("\n", 1)[1], "Elm,1\nOak,2\n"],
     "two matrices": [
         "Id,Sex\nann,A\nbo,B\ncy,A\n",
@@ -128,6 +138,16 @@ def test_the_commented_sections_work_once_uncommented(tmp_path):
     path.write_text("\n".join(uncommented).replace("= true", "= false"), encoding="utf-8")
     scenario = ms.load_scenario(path)
     assert plainly(scenario.market) == MARKET and list(scenario.alternatives) == ["bonus"]
+
+
+def test_init_takes_an_encoding(cli, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        WIDE.replace("applicant", "生徒の氏名").replace("ann", "あん"), "cp932"
+    )
+    (tmp_path / "b.csv").write_text(SEATS)
+    assert "--encoding" in cli("init", "other", "--from", "a.csv", "b.csv").err
+    assert cli("init", "mine", "--from", "a.csv", "b.csv", "--encoding", "cp932").status == 0
+    assert "あん" in ms.load_scenario(tmp_path / "mine/scenario.toml").market.applicants
 
 
 def test_with_no_table_of_seats_there_is_one_to_fill_in(tmp_path):

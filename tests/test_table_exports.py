@@ -78,11 +78,38 @@ def test_a_form_sent_twice(tmp_path):
     assert quietly(tmp_path, **alone(late, 'repeated = "first"')) == MARKET
 
 
+def test_repeats_that_may_not_be_what_they_seem(tmp_path):
+    newest_first = GRID.replace("3/3/27,cy", "1/1/26,ann")
+    assert (
+        "newest to oldest" in read(tmp_path, **alone(newest_first, 'repeated = "last"', RANKS))[1]
+    )
+    nameless = WIDE.replace("ann", "x").replace("bo", "x").replace("cy", "x")
+    assert "different people" in read(tmp_path, **alone(nameless, 'repeated = "last"'))[1]
+
+
+def test_a_preview_among_the_responses(tmp_path):
+    more = [",ResponseId,Status", ",R_1,IP Address", ",R_2,Survey Preview", ",R_3,IP Address"]
+    table = "\n".join(map(str.__add__, WIDE.splitlines(), more))
+    assert "row 3: this response is a preview" in read(tmp_path, **alone(table))[1]
+
+
+def test_numbers_in_one_cell_are_not_one_decimal(tmp_path):
+    table, seats = (
+        'applicant,group,score,choices\nann,A,7,"1,0"\n',
+        "authority,capacity\n0,1\n1,1\n",
+    )
+    assert quietly(tmp_path, **alone(table), authorities=seats)[0]["ann"][1] == [
+        ("1", 1, 7),
+        ("0", 2, 7),
+    ]
+
+
 def test_ranks_in_words_and_averaged_ranks(tmp_path):
     assert (
         quietly(tmp_path, applications=LISTS.replace(",1", ",1st").replace(",2", ",2nd")) == MARKET
     )
     assert "not a number" in refusal(tmp_path, applications=LISTS.replace(",2", ",Not in top 3"))
+    assert "not a number" in refusal(tmp_path, applications=LISTS.replace(",1", ",1 - Least liked"))
     averaged = LISTS.replace("Elm,1\nann,Oak,2", "Elm,1.5\nann,Oak,1.5")
     assert quietly(tmp_path, applications=averaged)[0]["ann"][1] == [("Elm", 1, 71), ("Oak", 1, 71)]
     assert "whole number" in refusal(tmp_path, applications=averaged.replace("1.5", "1.3"))
@@ -150,6 +177,13 @@ def test_dicts_take_ties_and_refuse_numbers():
     for unordered in {"X": 2, "Y": 1}, {"X", "Y"}, pd.Series({"X": 2, "Y": 1}), 3:
         with pytest.raises(ms.InputError, match="'a'"):
             ms.market_from_dicts({"a": unordered}, seats)
+
+
+def test_dicts_may_be_series():
+    market = ms.market_from_dicts(
+        {"a": ["X"], "b": []}, pd.Series({"X": 1}), scores=pd.Series({"a": 3, "b": 7})
+    )
+    assert plainly(market) == ({"a": ("all", [("X", 1, 3)]), "b": ("all", [])}, {"X": 1})
 
 
 def test_frames_may_hold_names_in_their_index(tmp_path):

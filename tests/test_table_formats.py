@@ -63,6 +63,20 @@ def test_single_precision_keeps_the_digits_that_were_meant(tmp_path):
     assert quietly(tmp_path, **alone(data))[0]["bo"][1] == [("Oak", 1, 0.7)]
 
 
+def test_parquet_with_counting_ids_in_its_index(tmp_path):
+    data = (
+        FRAME.drop(columns="applicant")
+        .set_axis(pd.RangeIndex(7, 10, name="applicant"))
+        .to_parquet()
+    )
+    assert list(quietly(tmp_path, **alone(data))[0]) == ["7", "8", "9"]
+
+
+def test_formulas_filled_down_an_unused_column(tmp_path):
+    rows = [[*ROWS[0], "Check"], *([*row, "=1+1"] for row in [*ROWS[1:], [None] * 5])]
+    assert quietly(tmp_path, **alone(xlsx(rows))) == MARKET
+
+
 def with_formulas(results):
     content = io.BytesIO()
     with xlsxwriter.Workbook(content) as book:

@@ -57,6 +57,41 @@ def test_a_heading_with_punctuation_is_used_and_mentioned(tmp_path):
     assert scores_of(market, "cy") == [] and "Minimum score" in said
 
 
+def test_an_exact_heading_beats_a_loose_one_in_any_table(tmp_path):
+    retakes = with_column(LISTS, "Score (retake)", 1, 1, 7, 9, 9)
+    assert "did you mean 'Score (retake)'" in refusal(tmp_path, applications=retakes)
+    people = with_column(PEOPLE, "Score (retake)", 1, 7, 9)
+    market, said = read(tmp_path, applicants=people, applications=retakes)
+    assert market == MARKET and "Score (retake)" in said
+    rated = with_column(LISTS.replace("rank", "Rank (in class)"), "rating", 2, 5, 5, 1, 3)
+    assert read(tmp_path, applications=rated)[0][0]["ann"][1][0][0] == "Oak"
+
+
+@pytest.mark.parametrize("heading", ["Choice 3 (last year)", "First choice?", "Score 1 (maths)"])
+def test_a_column_about_something_else_is_not_used(tmp_path, heading):
+    assert read(tmp_path, **alone(with_column(WIDE, heading, "", "Elm", "")))[0] == MARKET
+
+
+def test_our_own_series_of_scores_stays_beside_a_named_score(tmp_path):
+    table = with_column(with_column(WIDE, "score_1", 11, 21, 31), "score_2", 12, "", 32)
+    market, _ = read(
+        tmp_path, **alone(table.replace(",score,", ",Exam,"), 'columns.score = "Exam"')
+    )
+    assert scores_of(market, "cy") == [31, 32]
+
+
+def test_one_tables_two_sections_keep_their_own_columns(tmp_path):
+    assert quietly(tmp_path, **alone(WIDE, lists='columns.score = ""')) == MARKET
+    assert "give one last_row" in refusal(tmp_path, **alone(WIDE, "last_row = 3", "last_row = 4"))
+
+
+def test_stand_ins_for_no_value(tmp_path):
+    assert "missing = 999" in read(tmp_path, applicants=PEOPLE.replace("64", "999"))[1]
+    quietly(tmp_path, applicants=(PEOPLE.replace("64", "999"), "missing = []"))
+    quietly(tmp_path, applicants=PEOPLE.replace("64", "99"))
+    assert "unlisted = 99" in read(tmp_path, applications=LISTS + "bo,Elm,99\n")[1]
+
+
 def test_a_named_score_beats_columns_that_look_like_a_series(tmp_path):
     table = with_column(with_column(WIDE, "Score 1", 1, 2, 4), "Score 2", 7, 7, 9)
     market, said = read(

@@ -80,6 +80,42 @@ def test_a_total_in_any_language(tmp_path, label):
     assert quietly(tmp_path, authorities=seats, applications=f"{LISTS}bo,{label},2")[1][label] == 3
 
 
+def test_a_sum_that_is_not_called_a_total_stays_and_is_mentioned(tmp_path):
+    (_, seats), said = read(tmp_path, authorities=SEATS + "Ash,3\n")
+    assert seats["Ash"] == 3 and "looks like a total" in said
+    _, said = read(tmp_path, authorities=SEATS + "Uplands,3\nAsh,4\nFir,5\nLowlands,9\nShire,12\n")
+    assert [name in said for name in ("Uplands", "Lowlands", "Shire", "Fir")] == [1, 1, 1, 0]
+
+
+def test_an_authoritys_own_total_is_not_added(tmp_path):
+    seats = "authority,track,capacity\nElm,a,1\nOak,a,1\nOak,b,1\nOak,Total,2\n", 'repeated = "sum"'
+    market, said = read(tmp_path, authorities=seats)
+    assert market == MARKET and "row 5: left out" in said
+
+
+@pytest.mark.parametrize(
+    "last", ["#3,B,30,Elm,", "Zed: junior,B,30,,", "Maria de la Cruz Lopez,,,,"]
+)
+def test_a_real_last_row_is_no_note(tmp_path, last):
+    table = WIDE + last
+    people, _ = quietly(tmp_path, **alone(table, "columns.group = []"))
+    assert last.split(",")[0] in people
+
+
+def test_a_heading_merged_over_others(tmp_path):
+    seats = "Seats\nauthority,2026,,2027,\n,Girls,All,Girls,All\nElm,5,9,1,1\nOak,5,9,1,2\n"
+    assert "'2027 - All'" in refusal(tmp_path, authorities=(seats, 'columns.capacity = "All"'))
+    assert quietly(tmp_path, authorities=(seats, 'columns.capacity = "2027 All"')) == MARKET
+
+
+def test_a_numbered_matrix_under_a_title_or_with_a_doubtful_header(tmp_path):
+    rows = "ann,3,1,2\nbo,1,2,3\ncy,2,3,1\n"
+    titled = "Round,1,Year,2\napplicant,1,2,3\n" + rows, 'layout = "ranks"'
+    assert read(tmp_path, applications=titled, authorities=NUMBERED)[0][0]["ann"][1][0][0] == "2"
+    headless = "di,2,1,3\n" + rows, 'layout = "ranks"'
+    assert "header_row" in read(tmp_path, applications=headless, authorities=NUMBERED)[1]
+
+
 def test_an_unlisted_authority_of_another_size_is_no_total(tmp_path):
     assert quietly(tmp_path, authorities=SEATS + "Ash,4\n")[1]["Ash"] == 4
 

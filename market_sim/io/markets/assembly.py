@@ -113,6 +113,7 @@ def _total_row(places: Places, listed: np.ndarray, tables: Tables, terms: Terms)
 def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
     ledgers = [source.table.ledger for source in sources.values()]
     served = {use for ledger in ledgers for uses in ledger.uses.values() for use in uses}
+    served |= {ours for source in sources.values() for ours in source.names.given()}
     for ledger in ledgers:  # one file may have been read as two tables
         for other in ledgers:
             if ledger.is_same_sheet(other):

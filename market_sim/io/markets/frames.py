@@ -1,6 +1,6 @@
 """Markets from data that is already in Python."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -136,14 +136,13 @@ def _ranked(owner: Any, names: Any, known: Mapping[Any, Any]) -> Iterator[tuple[
         )
     rank = 1
     for entry in names:
-        is_tie = isinstance(entry, list | Set | np.ndarray)
+        is_tie = isinstance(entry, list | tuple | Set | np.ndarray) and not _is_name(entry, known)
         tied = list(entry) if is_tie else [entry]
-        if isinstance(entry, tuple) and not _is_name(entry, known):
-            tied = list(entry)
-        if any(isinstance(name, list | Set | Mapping) for name in tied):
+        if any(isinstance(name, list | set | Mapping) for name in tied):
             raise InputError(f"the list of '{owner}' may hold only names, and lists of tied names")
         yield from (
-            (name, rank) for name in (sorted(tied, key=str) if isinstance(entry, Set) else tied)
+            (name, rank)
+            for name in (sorted(tied, key=str) if is_tie and isinstance(entry, Set) else tied)
         )
         rank += len(tied)
 
@@ -156,8 +155,12 @@ def _holds_numbers(names: Any) -> bool:
     return isinstance(names, Mapping) and any(value is not None for value in names.values())
 
 
-def _is_name(entry: tuple[Any, ...], known: Mapping[Any, Any]) -> bool:
-    return all(isinstance(part, Hashable) for part in entry) and entry in known
+def _is_name(entry: Any, known: Mapping[Any, Any]) -> bool:
+    """A tuple may be a name itself."""
+    try:
+        return entry in known
+    except TypeError:
+        return False
 
 
 def _as_scores(authority: Any, ranking: Any, known: Mapping[Any, Any]) -> dict[Any, float]:

@@ -35,7 +35,7 @@ _NUMBER = re.compile(rf"\d+(?:st|nd|rd|th)?|{'|'.join(ORDINALS)}")
 def mention_leftovers(
     source: Mapped, ours: Collection[str], authorities: Roster | None, served: Collection[str] = ()
 ) -> None:
-    """`ours` are the headings that this table may have, and `served` those used in any table."""
+    """`ours` are the headings that this table may have, and `served` those settled in any table."""
     table, ledger = source.table, source.table.ledger
     unused = [at for at in range(len(table.header)) if at not in ledger.uses | ledger.reasons]
     meant = {}

@@ -36,7 +36,8 @@ class Roster:
 
     @cached_property
     def _texts(self) -> Any:
-        return arrow_texts(self.names)
+        texts = arrow_texts(self.names)
+        return pc.if_else(pc.equal(texts, ""), None, texts)  # a blank refers to nobody
 
     @cached_property
     def _by_key(self) -> dict[str, int]:

@@ -42,7 +42,7 @@ def check_repeats(table: Table, same: Ints, dropped: Mask, keep: str) -> None:
         return
     counts = np.bincount(same[same >= 0])
     usual = np.median(counts[counts > 0])
-    is_everyone = counts.max() == len(table) > 2 and any(map(_is_time, table.header))
+    is_everyone = counts.max() == len(table) > 2
     if is_everyone or counts.max() > _MOST_RESUBMISSIONS * usual + _MOST_RESUBMISSIONS:
         table.warn(
             f"{counts.max():,} rows have the name in this one, and repeated keeps one of them; if "

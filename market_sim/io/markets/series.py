@@ -3,6 +3,7 @@
 import re
 
 from market_sim.errors import InputError
+from market_sim.io.markets.totals import TOTAL
 from market_sim.io.tables.headings import aside_of, is_about_the_past, place_in_series
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.table import Table, key
@@ -35,12 +36,14 @@ def choice_columns(source: Mapped) -> dict[int, int]:
 
 
 def score_columns(source: Mapped, choices: dict[int, int]) -> list[int]:
-    """One for each choice, or none. A column that the user names as the score comes first."""
+    """One for each choice, or none."""
     table = source.table
     if named := source.names.scores:
         scores = dict(enumerate(source.listed("scores", named, use=False), start=1))
     else:
-        scores = {} if source.is_named("score") else numbered_exactly(table, "score")
+        scores = numbered_exactly(table, "score")
+        if source.is_named("score") and not _are_plainly_by_choice(source, scores, choices):
+            scores = {}
     if scores and list(scores) != list(choices):
         raise InputError(
             f"{table.place}: there must be one column of scores for each choice; if "
@@ -49,8 +52,8 @@ def score_columns(source: Mapped, choices: dict[int, int]) -> list[int]:
     if scores and not source.names.scores and source.has("score"):
         table.warn(
             f"read '{table.header[min(scores.values())]}' as the score at the first choice, and "
-            'so on; if they are parts of one score, set columns = { score = "score" }, and if '
-            "not, name them as scores"
+            "so on; if they are parts of one score, put them under ignore, and if not, "
+            "name them as scores"
         )
     return [table.ledger.use(at, f"score at choice {rank}") for rank, at in scores.items()]
 
@@ -64,6 +67,19 @@ def numbered_exactly(table: Table, stem: str) -> dict[int, int]:
                 raise InputError(f"{table.place}: the column '{title}' appears twice")
             found[int(number[1])] = at
     return dict(sorted(found.items()))
+
+
+def _are_plainly_by_choice(source: Mapped, scores: dict[int, int], choices: dict[int, int]) -> bool:
+    """Beside a named score, "Score 1" and "Score 2" are more likely its parts. They are not if
+    they have our own spelling, that score is no total, and a blank choice has a blank score."""
+    table = source.table
+    if list(scores) != list(choices) or TOTAL.search(source.names.score or ""):
+        return False
+    return all(
+        table.header[at] == f"score_{rank}"
+        and table.columns[at].blank()[table.columns[choices[rank]].blank()].all()
+        for rank, at in scores.items()
+    )
 
 
 def _detected(table: Table) -> dict[int, int]:

@@ -88,7 +88,10 @@ def _close_a_run(seats: Floats) -> Mask:
     found = np.zeros(len(seats), bool)
     rows, since_last, subtotals = 0, 0.0, 0.0
     for at, each in enumerate(seats.tolist()):
-        if each and ((rows > 1 and each == since_last) or (not rows and each == subtotals)):
+        if each and (
+            (rows > 1 and each == since_last)
+            or (not rows and each == subtotals and found.sum() > 1)
+        ):
             found[at], subtotals, rows, since_last = True, subtotals + each, 0, 0.0
         else:
             rows, since_last = rows + 1, since_last + each

@@ -101,7 +101,7 @@ def _likeliest(head: Head, wanted: Wanted) -> int:
     best = max(fits, key=fits.__getitem__, default=0)
     most = fits[best][0] if fits else 0
     if not most:
-        return _first_of_usual_width(fits)
+        return _first_of_usual_width(head)
     if any(name.isdigit() for name in wanted.authorities):
         return _over_numbered_authorities(head, wanted, fits, most)
     return next(row for row in fits if row == best or _is_earlier_header(head, wanted, row, best))
@@ -125,9 +125,15 @@ def _is_earlier_header(head: Head, wanted: Wanted, row: int, best: int) -> bool:
     return len(found) >= 2 and (found == wanted.found_in(head[best]) or _opens(head, row, best))
 
 
-def _first_of_usual_width(fits: Mapping[int, tuple[int, int]]) -> int:
-    usual = Counter(filled for _, filled in fits.values() if filled).most_common(1)
-    return next((n for n, (_, filled) in fits.items() if usual and filled >= usual[0][0]), 0)
+def _first_of_usual_width(head: Head) -> int:
+    """With no heading to go by. Titles and notes have one cell, and do not count as usual."""
+    widths = [width for width in map(_filled, head.values()) if width]
+    several = [width for width in widths if width > 1]
+    usual = Counter(several if len(several) > 1 else widths).most_common(1)
+    for row, cells in head.items() if usual else ():
+        if _filled(cells) >= usual[0][0] or _is_subdivided(cells, head.get(row + 1, ())):
+            return row
+    return 0
 
 
 def _opens(head: Head, row: int, other: int) -> bool:

@@ -17,7 +17,11 @@ _CLOSING_ROWS = 30  # the most that may be notes and totals
 _SAMPLED_ROWS = 200
 _MOST_WORDS_IN_A_NAME = 6
 _SEARCHED_HEADINGS, _LONGEST_HEADING = 40, 100
-_OPENS_A_NOTE = re.compile(r"[*†‡#※©¹²³⁴(\[]|[^\W\d][^:：]{1,30}(?::\s|:$|：)")
+_OPENS_A_NOTE = re.compile(
+    r"[*†‡#※©¹²³⁴(\[].{5}|"  # "* provisional"
+    r"\w\)\s|"  # "1) provisional"
+    r"[^\W\d][^:：]{1,30}(?::\s|:$|：)"  # "Source: the council"
+)
 
 
 def without_gaps(table: Table, wanted: Wanted) -> Table:
@@ -128,7 +132,13 @@ def _starts_notes(table: Table, at: int, rows: list[list[str]]) -> bool:
     if not is_set_apart:
         return bool(others_have_more and _is_prose(text, others))
     are_numbered = all(map(_has_digit, others))
-    return bool(others_have_more and (not _has_digit(text) if are_numbered else is_only_gap))
+    if others_have_more and is_only_gap and not are_numbered:
+        table.warn(
+            "read as data, though it stands apart and holds one cell; set last_row to the row at "
+            "which the table ends",
+            row=int(table.rows[at]),
+        )
+    return bool(others_have_more and are_numbered and not _has_digit(text))
 
 
 def _is_like(cell: str, column: Column) -> bool:
