@@ -20,6 +20,8 @@ AIM = 'objective.kind = "target"\nobjective.weight = 60\n' + "".join(
     f"objective.target.{group} = 0.25\n" for group in GROUPS
 )
 READING = "-c", f"import pandas; [pandas.read_csv(name + '.csv') for name in {TABLES}]"
+# pandas reads text much faster when pyarrow is installed, as it is beside this package.
+READING_WITHOUT_PYARROW = "-c", f"import sys; sys.modules['pyarrow'] = None; {READING[1]}"
 MATCHING = "-m", "market_sim", "match", "scenario.toml", "--no-report"
 ROWS_AT_ONCE = 1_000_000
 
@@ -51,14 +53,15 @@ def write_tables(size, folder):
 
 
 def command(folder, repeats):
-    """The two processes take turns, so that both meet the same conditions.
+    """The processes take turns, so that all meet the same conditions.
 
     The first turn of each is not counted: it fills the caches of files and of compiled code.
     """
-    turns = [[python(folder, *side) for side in (READING, MATCHING)] for _ in range(1 + repeats)]
+    sides = MATCHING, READING, READING_WITHOUT_PYARROW
+    turns = [[python(folder, *side) for side in sides] for _ in range(1 + repeats)]
     seconds, megabytes = np.array(turns[1:]).T
-    pandas, match = seconds.min(axis=1)
-    return {"pandas": pandas, "match": match, "command": megabytes[1].max()}
+    match, pandas, alone = seconds.min(axis=1)
+    return {"pandas": pandas, "pandas alone": alone, "match": match, "command": megabytes[0].max()}
 
 
 def command_once(folder):

@@ -74,6 +74,9 @@ def against_pandas(size, at_most):
         f"{versus(found['match'], found['pandas'])}; {found['command']:,.0f} MB",
         at_most=at_most,
     )
+    alone = found["pandas alone"]
+    what = "The same, with pyarrow hidden from pandas"
+    show(what, found["match"] / alone, versus(found["match"], alone), at_most=at_most)
     return found
 
 
