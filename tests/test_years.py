@@ -9,7 +9,7 @@ import market_sim as ms
 from market_sim.timeline import timeline_of
 
 import markets
-from markets import BLIND, QUOTA, SHOCKED, seeds
+from markets import BLIND, QUOTA, SHOCKED, seeds, town
 
 MENU = {"bonus": ms.Priority({"A": 6}), "merit": ms.Merit()}
 
@@ -208,3 +208,11 @@ def test_a_users_strategies_for_seasons_work_over_years():
 
     slow, fast = (ms.years(markets.town(), SHOCKED, applicants=s) for s in (InPerson(), InArrays()))
     pd.testing.assert_frame_equal(slow.rules, fast.rules)
+
+
+def test_past_years_keep_their_cutoffs_and_not_who_was_admitted():
+    """Memory would otherwise grow with the number of years."""
+    model = ms.YearsModel(town(), 3)
+    while model.running:
+        model.step()
+    assert [len(each._classes) for each in model._publications] == [0, 0, 0]

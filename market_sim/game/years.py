@@ -6,7 +6,7 @@ their beliefs. The season is then played by the same loop as any other.
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import mesa
@@ -128,7 +128,8 @@ class YearsModel(AdmissionsModel):
     def _close_season(self) -> None:
         """Each authority keeps its own pool and class, and what was published."""
         super()._close_season()
-        self._publications.append(published := self._published())
+        published = replace(self._published(), _classes=())  # those admitted leave with the year
+        self._publications.append(published)
         for authority, intake in zip(self.authorities, self._intakes(), strict=True):
             experience = self._experience(authority)
             pool, admitted = (
