@@ -66,7 +66,7 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 def unknown(kind: str, name: str, known: Sequence[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one as a suggestion."""
-    plain = fold(name).lstrip("0")
+    plain, known = fold(name).lstrip("0"), [*filter(None, known)]
     folded = {fold(other).lstrip("0"): other for other in known[:200_000]}
     near = [plain] if plain in folded else difflib.get_close_matches(plain, list(folded), n=1)
     hint = f"did you mean '{folded[near[0]]}'?" if near else f"known: {listing(known) or 'none'}"

@@ -212,3 +212,37 @@ def test_a_mistyped_cohort_and_a_single_one(tmp_path):
         study(tmp_path, "group,score\n" + "".join(rows))
     single, said = study(tmp_path, "group,score\n" + "".join(rows), 'columns.cohort = ""')
     assert not said and [len(pool) for pool in single.cohorts.values()] == [12]
+
+
+def in_groups(usual, other):
+    return f"applicant,group,score\nann,{usual},70\nbo,{other},80\ncy,{usual},60\n"
+
+
+@pytest.mark.parametrize(
+    ("usual", "slip"),
+    [
+        ("urban", "urban."),
+        ("urban", "\uff55\uff52\uff42\uff41\uff4e"),
+        ("périurbain", "periurbain"),
+        ("low income", "Low-income"),
+        ("US", "U.S."),
+    ],
+)
+def test_groups_that_look_alike_are_kept_apart_with_a_warning(tmp_path, usual, slip):
+    market, said = read(tmp_path, applicants=in_groups(usual, slip))
+    assert f"group '{slip}' looks like '{usual}'" in said
+    assert market[0]["bo"][0] == slip
+    exact = "exact_names = true"
+    assert quietly(tmp_path, exact, applicants=in_groups(usual, slip)) == market
+
+
+@pytest.mark.parametrize(
+    "names", [("A", "A-"), ("A", "A*"), ("<18", ">18"), ("1.5", "15"), ("1-2", "12"), ("か", "が")]
+)
+def test_signs_that_tell_groups_apart_get_no_warning(tmp_path, names):
+    assert quietly(tmp_path, applicants=in_groups(*names))[0]["bo"][0] == names[1]
+
+
+def test_a_blank_name_is_not_offered_as_a_known_one(tmp_path):
+    said = refusal(tmp_path, authorities="authority,capacity\n,1\nOak,1\n")
+    assert "'authority' is empty" in said and "unknown authority 'Elm'; known: 'Oak'" in said

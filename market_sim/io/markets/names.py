@@ -1,6 +1,7 @@
 """Names in tables: defining them, and referring to them from another table."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from market_sim.io.tables.table import Table
 
 _SCIENTIFIC = r"^\d([.,]\d+)?[Ee]\+\d\d$"
 _SHOWN_SPELLINGS = 5
+# Signs that tell labels apart, as in "A-", "A*", "<18" and "1.5", are not among these.
+_ACCENTS_AND_STRAY_MARKS = re.compile(r"[\u0300-\u036f\"']|(?<=[^\W\d_])[-_.](?=[^\W\d_])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,5 +196,25 @@ def labels(
                 kept=f"{kind}s that differ only in case or spacing were merged{advice}",
             )
         names = spelt
+        _mention_lookalikes(table, kind, list(spelling.values()), declared)
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()
+
+
+def _mention_lookalikes(table: Table, kind: str, names: list[str], declared: Sequence[str]) -> None:
+    """Labels such as "urban" and "urban." are kept apart, though one is probably a slip."""
+    first_like: dict[str, str] = {}
+    pairs = [(name, first_like.setdefault(_bare(name), name)) for name in names]
+    doubtful = [(name, other) for name, other in pairs if name != other and name not in declared]
+    advice = "; give them one spelling, or confirm with exact_names = true"
+    for name, other in doubtful[:_SHOWN_SPELLINGS] if table.is_file else ():
+        table.warn(
+            f"{kind} '{name}' looks like '{other}', but was kept apart{advice}",
+            kept=f"{kind}s that look alike were kept apart{advice}",
+        )
+
+
+def _bare(name: str) -> str:
+    """A label without its accents, stray punctuation or full-width forms."""
+    decomposed = unicodedata.normalize("NFKD", fold(name)).rstrip(".,;:")
+    return _ACCENTS_AND_STRAY_MARKS.sub("", decomposed) or name
