@@ -3,7 +3,7 @@
 import difflib
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 SHOWN_PROBLEMS = 20
 
@@ -64,9 +64,10 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def unknown(kind: str, name: str, known: Sequence[str]) -> str:
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one as a suggestion."""
-    plain, known = fold(name).lstrip("0"), [*filter(None, known)]
+    known = [other for other in known if other]  # a blank is no suggestion
+    plain = fold(name).lstrip("0")
     folded = {fold(other).lstrip("0"): other for other in known[:200_000]}
     near = [plain] if plain in folded else difflib.get_close_matches(plain, list(folded), n=1)
     hint = f"did you mean '{folded[near[0]]}'?" if near else f"known: {listing(known) or 'none'}"

@@ -148,7 +148,7 @@ class Market:
     def applicant_index(self, name: str) -> int:
         found = np.flatnonzero(self.applicants == name)
         if not len(found):
-            raise InputError(unknown("applicant", name, self.applicants.tolist()))
+            raise InputError(unknown("applicant", name, self.applicants))
         return int(found[0])
 
     def by_authority(self, applications: Ints) -> list[Ints]:

@@ -9,7 +9,7 @@ import market_sim as ms
 from market_sim.timeline import timeline_of
 
 import markets
-from markets import BLIND, QUOTA, SHOCKED, seeds, town
+from markets import BLIND, QUOTA, SHOCKED, seeds
 
 MENU = {"bonus": ms.Priority({"A": 6}), "merit": ms.Merit()}
 
@@ -212,7 +212,7 @@ def test_a_users_strategies_for_seasons_work_over_years():
 
 def test_past_years_keep_their_cutoffs_and_not_who_was_admitted():
     """Memory would otherwise grow with the number of years."""
-    model = ms.YearsModel(town(), 3)
+    model = ms.YearsModel(markets.town(), 3)
     while model.running:
         model.step()
     assert [len(each._classes) for each in model._publications] == [0, 0, 0]

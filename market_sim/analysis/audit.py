@@ -160,7 +160,7 @@ def check(scenario: Scenario, assignment: Mapping[str, str | None] | pd.DataFram
     repeated = placed.index[placed.index.duplicated()]
     problems = [f"applicant '{name}' is assigned twice" for name in repeated[:SHOWN_PROBLEMS]]
     for name in placed.index[who < 0][:SHOWN_PROBLEMS]:
-        problems.append(unknown("applicant", str(name), market.applicants.tolist()))
+        problems.append(unknown("applicant", str(name), market.applicants))
     for name in placed[named & (where < 0)].unique()[:SHOWN_PROBLEMS]:
         problems.append(unknown("authority", str(name), market.authorities))
     if problems:

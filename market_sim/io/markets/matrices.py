@@ -168,7 +168,7 @@ def _by_heading(source: Mapped, what: str, authorities: Roster) -> dict[int, int
     for at in free:
         name = None if at in found else _meant_as_authority(table, at, question, unmatched, written)
         if name:
-            problem = unknown("authority", name, authorities.names.tolist())
+            problem = unknown("authority", name, authorities.names)
             advice = f'; to leave the column out, set ignore = ["{table.header[at]}"]'
             heading.problems.found.append(
                 f"{table.place}, row {table.header_row}: {problem}{advice}"

@@ -83,9 +83,7 @@ class Roster:
         firsts = np.sort(others[is_unknown][np.unique(codes[is_unknown], return_index=True)[1]])
         table.report(
             firsts,
-            lambda at: (
-                unknown(self.kind, cells.cell(at), list(self.names)) + advice(cells.cell(at))
-            ),
+            lambda at: unknown(self.kind, cells.cell(at), self.names) + advice(cells.cell(at)),
         )
         return found
 
@@ -196,7 +194,8 @@ def labels(
                 kept=f"{kind}s that differ only in case or spacing were merged{advice}",
             )
         names = spelt
-        _mention_lookalikes(table, kind, list(spelling.values()), declared)
+        if table.is_file:
+            _mention_lookalikes(table, kind, list(spelling.values()), declared)
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()
 
@@ -207,7 +206,7 @@ def _mention_lookalikes(table: Table, kind: str, names: list[str], declared: Seq
     pairs = [(name, first_like.setdefault(_bare(name), name)) for name in names]
     doubtful = [(name, other) for name, other in pairs if name != other and name not in declared]
     advice = "; give them one spelling, or confirm with exact_names = true"
-    for name, other in doubtful[:_SHOWN_SPELLINGS] if table.is_file else ():
+    for name, other in doubtful[:_SHOWN_SPELLINGS]:
         table.warn(
             f"{kind} '{name}' looks like '{other}', but was kept apart{advice}",
             kept=f"{kind}s that look alike were kept apart{advice}",
