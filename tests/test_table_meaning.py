@@ -1,7 +1,19 @@
 """No column that looks meant is left out in silence, and no senseless market passes in silence."""
 
 import pytest
-from tiny_files import LISTS, MARKET, PEOPLE, SEATS, WIDE, alone, heard, quietly, read, refusal
+from tiny_files import (
+    LISTS,
+    MARKET,
+    PEOPLE,
+    SEATS,
+    WIDE,
+    alone,
+    heard,
+    quietly,
+    read,
+    refusal,
+    scenario_file,
+)
 
 import market_sim as ms
 
@@ -226,6 +238,11 @@ def in_groups(usual, other):
         ("périurbain", "periurbain"),
         ("low income", "Low-income"),
         ("US", "U.S."),
+        ("Women's", "Women\u2019s"),
+        ("18-24", "18\u201324"),
+        ("Tier 1", "Tier-1"),
+        ("urban", "urban?"),
+        ("城市", "城市。"),
     ],
 )
 def test_groups_that_look_alike_are_kept_apart_with_a_warning(tmp_path, usual, slip):
@@ -241,6 +258,47 @@ def test_groups_that_look_alike_are_kept_apart_with_a_warning(tmp_path, usual, s
 )
 def test_signs_that_tell_groups_apart_get_no_warning(tmp_path, names):
     assert quietly(tmp_path, applicants=in_groups(*names))[0]["bo"][0] == names[1]
+
+
+def test_declaring_two_groups_confirms_that_pair_alone(tmp_path):
+    path = scenario_file(tmp_path, applicants=in_groups("A", "A'") + "di,a,50\n")
+    path.write_text(f'groups = ["A", "A\'"]\n{path.read_text()}')
+    scenario, said = heard(ms.load_scenario, path)
+    assert scenario.market.groups == ("A", "A'")
+    assert "looks like" not in said and "read group 'a' as 'A'" in said
+
+
+@pytest.mark.parametrize(
+    ("declared", "areas", "warning"),
+    [
+        ([], ["cité", "cité", "cite"], "group 'cite' looks like 'cité'"),
+        (["F / cité"], ["cite", "cite", "cite"], "group 'cite' looks like 'cité'"),
+        (["F / Cité", "M / cite"], ["cité", "cité", "cite"], ""),
+    ],
+)
+def test_each_column_of_a_group_is_searched_for_lookalikes(tmp_path, declared, areas, warning):
+    people = "applicant,Sex,Area,score\nann,F,{},70\nbo,F,{},80\ncy,M,{},60\n".format(*areas)
+    path = scenario_file(tmp_path, applicants=(people, 'columns.group = ["Sex", "Area"]'))
+    path.write_text(f"groups = {declared}\n{path.read_text()}", encoding="utf-8")
+    said = heard(ms.load_scenario, path)[1]
+    assert warning in said and bool(said) == bool(warning)
+
+
+@pytest.mark.parametrize(("earlier", "warnings"), [("cite", 1), ("cité", 0)])
+def test_groups_that_look_alike_between_years(tmp_path, earlier, warnings):
+    for year, group in ("2031", earlier), ("2032", "cité"):
+        (tmp_path / year).mkdir()
+        settings = scenario_file(tmp_path / year, applicants=in_groups("rural", group)).read_text()
+    path = tmp_path / "years.toml"
+    path.write_text(f'{settings}\n[years]\nfolders = ["2031", "2032"]')
+    _, said = heard(lambda: ms.years(ms.load_scenario(path)))
+    assert said.count("group 'cite' looks like 'cité'") == said.count("looks like") == warnings
+
+
+def test_many_cohorts_that_look_alike(tmp_path):
+    rows = "".join(f"{2030 + at // 2}{'.' * (at % 2)},A,{50 + at}\n" for at in range(14))
+    said = study(tmp_path, "cohort,group,score\n" + rows)[1]
+    assert "cohort '2030.' looks like '2030'" in said and "and 2 more likewise" in said
 
 
 def test_a_blank_name_is_not_offered_as_a_known_one(tmp_path):

@@ -54,6 +54,8 @@ def read_cohorts(
         if not is_one:
             (column,) = source.required("cohort")
             cohort, labels = names.labels(table, column, "cohort", (), tables.exact_names)
+            if not tables.exact_names:
+                names.mention_lookalikes(table, "cohort", cohort, labels)
         group, groups = read_groups(source, declared, tables.exact_names)
         score = full_numbers(table, scores)
         problems.raise_any()

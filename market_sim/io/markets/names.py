@@ -1,7 +1,6 @@
 """Names in tables: defining them, and referring to them from another table."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ import pyarrow.compute as pc
 
 from market_sim.arrays import Ints, Mask, Names
 from market_sim.errors import InputError, fold, listing, unknown
+from market_sim.io.markets.lookalikes import kept_apart, lookalikes
 from market_sim.io.tables.column import Column, arrow_texts
 from market_sim.io.tables.headings import name_key, without_decimals
 from market_sim.io.tables.mapped import JOINER
@@ -21,8 +21,6 @@ from market_sim.io.tables.table import Table
 
 _SCIENTIFIC = r"^\d([.,]\d+)?[Ee]\+\d\d$"
 _SHOWN_SPELLINGS = 5
-# Signs that tell labels apart, as in "A-", "A*", "<18" and "1.5", are not among these.
-_ACCENTS_AND_STRAY_MARKS = re.compile(r"[\u0300-\u036f\"']|(?<=[^\W\d_])[-_.](?=[^\W\d_])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,9 +159,14 @@ def groups(
         raise InputError(f"the list of groups repeats a name: {listing(declared)}")
     if not columns:
         return np.zeros(len(table), np.int32), list(dict.fromkeys(["all", *declared]))
-    codes, names = labels(table, columns[0], "group", declared, exact)
-    for column in columns[1:]:
-        more, parts = labels(table, column, "group", declared, exact)
+    by_column = [labels(table, column, "group", declared, exact) for column in columns]
+    if not exact:
+        declared_parts = [name.split(JOINER, len(columns) - 1) for name in declared]
+        for at, (codes, names) in enumerate(by_column):
+            own = [parts[at] for parts in declared_parts if at < len(parts)]
+            mention_lookalikes(table, "group", codes, names, own)
+    codes, names = by_column[0]
+    for more, parts in by_column[1:]:
         pairs, codes = np.unique(codes.astype(np.int64) * len(parts) + more, return_inverse=True)
         names = [f"{names[p // len(parts)]}{JOINER}{parts[p % len(parts)]}" for p in pairs]
     spelt = {} if exact else {fold(name): name for name in declared}
@@ -181,9 +184,8 @@ def labels(
     names += [""] * bool((codes < 0).any())
     codes = codes % len(names)
     if not exact:
-        commonest_first = [names[at] for at in np.argsort(-np.bincount(codes), kind="stable")]
         spelling: dict[str, str] = {}
-        for name in [*declared, *commonest_first]:
+        for name in [*declared, *_commonest_first(codes, names)]:
             spelling.setdefault(name_key(name), name)
         spelt = [name if name in declared else spelling[name_key(name)] for name in names]
         changed = [pair for pair in zip(names, spelt, strict=True) if pair[0] != pair[1]]
@@ -194,26 +196,17 @@ def labels(
                 kept=f"{kind}s that differ only in case or spacing were merged{advice}",
             )
         names = spelt
-        if table.is_file:
-            _mention_lookalikes(table, kind, list(spelling.values()), declared)
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()
 
 
-def _mention_lookalikes(table: Table, kind: str, names: list[str], declared: Sequence[str]) -> None:
-    """Labels such as "urban" and "urban." are kept apart, though one is probably a slip."""
-    first_like: dict[str, str] = {}
-    pairs = [(name, first_like.setdefault(_bare(name), name)) for name in names]
-    doubtful = [(name, other) for name, other in pairs if name != other and name not in declared]
-    advice = "; give them one spelling, or confirm with exact_names = true"
-    for name, other in doubtful[:_SHOWN_SPELLINGS]:
-        table.warn(
-            f"{kind} '{name}' looks like '{other}', but was kept apart{advice}",
-            kept=f"{kind}s that look alike were kept apart{advice}",
-        )
+def mention_lookalikes(
+    table: Table, kind: str, codes: Ints, names: list[str], declared: Sequence[str] = ()
+) -> None:
+    """Of two labels that look alike, the rarer is called the slip."""
+    if table.is_file and (pairs := lookalikes(_commonest_first(codes, names), declared)):
+        table.warn(kept_apart(kind, pairs), kept=kept_apart(kind, []))
 
 
-def _bare(name: str) -> str:
-    """A label without its accents, stray punctuation or full-width forms."""
-    decomposed = unicodedata.normalize("NFKD", fold(name)).rstrip(".,;:")
-    return _ACCENTS_AND_STRAY_MARKS.sub("", decomposed) or name
+def _commonest_first(codes: Ints, names: list[str]) -> list[str]:
+    return [names[at] for at in np.argsort(-np.bincount(codes), kind="stable")]

@@ -1,6 +1,6 @@
 """Real years: a folder of tables for each, with groups and authorities matched by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from market_sim.account import Account
 from market_sim.errors import InputError, fold, unknown, warn
 from market_sim.io.markets.assembly import Terms
 from market_sim.io.markets.files import read_market
+from market_sim.io.markets.lookalikes import kept_apart, lookalikes
 from market_sim.io.settings.schema import ScenarioFile
 from market_sim.io.tables import carried
 from market_sim.io.tables.options import Tables
@@ -61,9 +62,10 @@ class YearFolders:
         """Every year by label, each with the groups of all of them."""
         read = {label: self._read(label, folder) for label, folder in self._earlier.items()}
         read[self._last_label] = self.last
+        declared = self._file.groups
         if not self._tables.exact_names:
             read = _spelt_alike(read)
-        declared = self._file.groups
+            _mention_lookalikes(read, declared)
         found = {group for market in read.values() for group in market.groups}
         groups = [*declared, *sorted(found - set(declared))]
         return {label: regrouped(market, groups) for label, market in read.items()}
@@ -76,6 +78,14 @@ class YearFolders:
 
 def market_terms(file: ScenarioFile) -> Terms:
     return Terms(file.groups, file.ties, file.seed, tuple(file.authority))
+
+
+def _mention_lookalikes(markets: dict[str, Market], declared: Sequence[str]) -> None:
+    """Two groups that share a year were mentioned when that year was read."""
+    by_year = [market.groups for market in reversed(markets.values())]
+    pairs = lookalikes((name for groups in by_year for name in groups), declared)
+    if apart := [(a, b) for a, b in pairs if not any(a in each and b in each for each in by_year)]:
+        warn(f"between years: {kept_apart('group', apart)}")
 
 
 def _spelt_alike(markets: dict[str, Market]) -> dict[str, Market]:
