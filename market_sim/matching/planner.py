@@ -2,7 +2,8 @@
 
 It needs neither a common score nor complete lists. Each application is a variable, and so is the
 k-th seat of each group at each authority, which earns that group's k-th boost. The constraints
-are those of a network flow, so the simplex method ends at whole numbers.
+are those of a network flow, so the simplex method ends at whole numbers. A large market is
+solved as that flow.
 """
 
 import numpy as np
@@ -14,8 +15,12 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.matching.apm_q import all_concave, boost_tables
 from market_sim.matching.matching import Matching
+from market_sim.matching.planner_flow import best_flow
 from market_sim.scenario import Scenario, scaled_scores
 
+#: Up to here it is a linear programme, whatever is installed: of equally good plans, another
+#: solver may choose another.
+SIMPLEX_APPLICATIONS = 300_000
 _RANGE = 2.0**10  # of the gains as the solver sees them, which makes its tolerance relative
 _GRAIN = 2.0**-23  # to which they are rounded; it is about that tolerance
 _GAP = 1e-5  # per applicant placed: how far below the proved bound an answer may be
@@ -42,6 +47,10 @@ def solve_planner(scenario: Scenario, placed: int) -> Matching:
     seat_cell = np.arange(cells).repeat(room.ravel())
     merit = scaled_scores(market, [objective.scale for objective in scenario.objectives])
     gains = _normalised(np.concatenate([merit - merit.min(), *boosts]))
+    if count > SIMPLEX_APPLICATIONS:
+        return Matching.of(
+            market, np.flatnonzero(best_flow(market, cell, seat_cell, gains, placed))
+        )
 
     # Each applicant has at most one seat, and each authority at most its capacity.
     people, authorities = len(market.applicants), len(market.authorities)
