@@ -5,28 +5,34 @@ N, C × G or E. Applications are stored applicant by applicant, best choice firs
 applications by one applicant the one with the lower index is preferred.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from market_sim import limits
 from market_sim.arrays import (
     Floats,
     Ints,
-    Mask,
     Names,
     best_first,
     places_within,
     read_only,
     sort_by_code,
 )
-from market_sim.errors import InputError, listing, unknown
-from market_sim.ties import Ties, priority_tiebreaks, rank_tiebreaks
+from market_sim.columns import NO_COLUMNS, Columns
+from market_sim.errors import InputError, unknown
+from market_sim.market_input import (
+    distinct_names,
+    finite_scores,
+    given_tiebreaks,
+    refuse_repeats,
+    whole_numbers,
+)
+from market_sim.ties import Ties, priority_tiebreaks, rank_tiebreaks, require_seed, require_ties
 
 
 class Refused(NamedTuple):
@@ -59,6 +65,8 @@ class Market:
     tiebreak: Ints  # (E,) lower wins; distinct within an authority
     refused: Refused
     ties: Ties = "lottery"  # how they were broken
+    columns: Columns = field(default_factory=lambda: NO_COLUMNS)  # (E,) each, for rules to read
+    authority_columns: Columns = field(default_factory=lambda: NO_COLUMNS)  # (C,) each
 
     @classmethod
     def from_arrays(
@@ -77,52 +85,73 @@ class Market:
         ties: Ties = "lottery",
         seed: int = 0,
         copy: bool = True,
+        columns: Mapping[str, ArrayLike] | None = None,
+        authority_columns: Mapping[str, ArrayLike] | None = None,
     ) -> "Market":
         """Validate and copy integer-coded arrays. Applications may come in any order.
 
         With `copy=False` the market may keep the applications' arrays themselves, which saves
         memory. They must not be changed afterwards.
+
+        `columns` has further values for each application by name, for rules to read, and
+        `authority_columns` for each authority. `ties="column"` needs one called "tiebreak".
         """
-        names = _distinct("applicants", applicants, limits.APPLICANTS)
-        groups = tuple(_distinct("groups", groups, limits.GROUPS))
-        authorities = tuple(_distinct("authorities", authorities, limits.AUTHORITIES))
+        require_ties(ties)
+        seed = require_seed(seed)
+        names = distinct_names("applicants", applicants, limits.APPLICANTS)
+        groups = tuple(distinct_names("groups", groups, limits.GROUPS))
+        authorities = tuple(distinct_names("authorities", authorities, limits.AUTHORITIES))
         if not groups or not authorities:
             raise InputError("a market needs at least one group and one authority")
         count = np.size(applicant)
         limits.require_within(count, limits.APPLICATIONS, "applications")
-        who = _whole("applicant", applicant, count, 0, len(names) - 1, np.int32, copy)
-        where = _whole("authority", authority, count, 0, len(authorities) - 1, np.int32, copy)
-        ranks = _whole("rank", rank, count, 1, 2**31 - 1, np.int32, copy)
+        who = whole_numbers("applicant", applicant, count, 0, len(names) - 1, np.int32, copy)
+        where = whole_numbers(
+            "authority", authority, count, 0, len(authorities) - 1, np.int32, copy
+        )
+        ranks = whole_numbers("rank", rank, count, 1, 2**31 - 1, np.int32, copy)
         keep = np.ones(count, bool)
         if acceptable is not None:
-            keep = _whole("acceptable", acceptable, count, 0, 1, np.bool_)
-        scores = _scores(score, keep, copy)
-        _refuse_repeats(who, where, names, authorities)
+            keep = whole_numbers("acceptable", acceptable, count, 0, 1, np.bool_)
+        scores = finite_scores(score, keep, copy)
+        refuse_repeats(who, where, names, authorities)
+        kept = Columns.of(columns, count)
 
         if not _in_preference_order(who, ranks):
-            order = _preference_order(who, where, ranks, ties, seed)
+            draw = partial(rank_tiebreaks, ties, seed, who, where, names, authorities)
+            order = _preference_order(who, ranks, draw)
+            kept = kept.take(order)
             who, where, ranks, scores, keep = (a[order] for a in (who, where, ranks, scores, keep))
         out = np.flatnonzero(~keep)
         before = out - np.arange(len(out))
         refused = Refused(*map(read_only, (who[out], where[out], ranks[out], scores[out], before)))
         if len(out):
             who, where, ranks, scores = (a[keep] for a in (who, where, ranks, scores))
+            kept = kept.take(keep)
+        if ties == "column":
+            tiebreak = given_tiebreaks(kept, who, where, names, authorities)
+        else:
+            tiebreak = priority_tiebreaks(ties, seed, who, where, names)
         return cls(
             applicants=names,
             groups=groups,
             authorities=authorities,
-            group=read_only(_whole("group", group, len(names), 0, len(groups) - 1, np.int32)),
+            group=read_only(
+                whole_numbers("group", group, len(names), 0, len(groups) - 1, np.int32)
+            ),
             capacity=read_only(
-                _whole("capacity", capacity, len(authorities), 0, limits.CAPACITY, np.int64)
+                whole_numbers("capacity", capacity, len(authorities), 0, limits.CAPACITY, np.int64)
             ),
             start=read_only(_list_starts(who, len(names))),
             applicant=read_only(who),
             authority=read_only(where),
             rank=read_only(ranks),
             score=read_only(scores),
-            tiebreak=read_only(priority_tiebreaks(ties, seed, who, where, len(names))),
+            tiebreak=read_only(tiebreak),
             refused=refused,
             ties=ties,
+            columns=kept,
+            authority_columns=Columns.of(authority_columns, len(authorities)),
         )
 
     def __repr__(self) -> str:
@@ -188,84 +217,18 @@ class Market:
         return read_only(standing)
 
 
-def _distinct(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
-    limits.require_within(len(names), limit, kind)
-    index = pd.Index(names, dtype=object, copy=True)
-    array = index.to_numpy()
-    if len(index) and (index.inferred_type != "string" or not all(array)):
-        raise InputError(f"the names of {kind} must be text, and not empty")
-    # Sorting hashes is quicker than filling a hash table, and names with different hashes differ.
-    hashes = np.fromiter(map(hash, array), np.int64, len(array))
-    if len(_repeated(hashes)) and not index.is_unique:
-        raise InputError(f"duplicate {kind}: {listing(index[index.duplicated()])}")
-    return read_only(array)
-
-
-def _whole(
-    name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any, copy: bool = True
-) -> Any:
-    array = np.asarray(values)
-    if array.shape != (size,) or array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must be {size} whole numbers")
-    if _all_within(array, low, high):
-        whole = array.astype(dtype, copy=copy)
-        if array.dtype.kind != "f" or (whole == array).all():
-            return whole
-    exact = array.astype(float) if array.dtype.kind == "f" else array  # float32 rounds `high`
-    wrong = (exact < low) | (exact > high) | (exact != np.floor(exact))
-    first = int(wrong.argmax())
-    raise InputError(
-        f"{name}[{first}] is {array[first]}; it must be a whole number from {low} to {high}"
-    )
-
-
-def _scores(values: ArrayLike, needed: Mask, copy: bool) -> Floats:
-    """Only the `needed` have to be finite."""
-    array = np.asarray(values)
-    if array.shape != needed.shape or array.dtype.kind not in "iuf":
-        raise InputError(f"score must be {len(needed)} numbers, one for each application")
-    array = array.astype(float, copy=copy)
-    if _all_within(array, -limits.SCORE, limits.SCORE):
-        return array
-    wrong = needed & ~(np.abs(array) <= limits.SCORE)
-    if wrong.any():
-        first = int(wrong.argmax())
-        raise InputError(f"score[{first}] is {array[first]}; it must be a finite number")
-    return array
-
-
-def _all_within(array: np.ndarray, low: float, high: float) -> bool:
-    """False if there is a NaN."""
-    return not len(array) or bool(low <= array.min().item() and array.max().item() <= high)
-
-
-def _repeated(numbers: np.ndarray) -> np.ndarray:
-    """Those that occur again, in rising order. It sorts `numbers` in place."""
-    numbers.sort()
-    return numbers[1:][numbers[1:] == numbers[:-1]]
-
-
-def _refuse_repeats(who: Ints, where: Ints, names: Names, authorities: tuple[str, ...]) -> None:
-    narrow = len(names) * len(authorities) < 2**31  # narrow numbers sort twice as fast
-    pairs = np.multiply(who, len(authorities), dtype=np.int32 if narrow else np.int64)
-    pairs += where
-    if len(repeats := _repeated(pairs)):
-        applicant, authority = divmod(int(repeats[0]), len(authorities))
-        raise InputError(f"applicant '{names[applicant]}' lists '{authorities[authority]}' twice")
-
-
 def _in_preference_order(who: Ints, ranks: Ints) -> bool:
     """Whether applications come applicant by applicant, best choice first, with no ties."""
     next_choice = (who[1:] == who[:-1]) & (ranks[1:] > ranks[:-1])
     return bool((next_choice | (who[1:] > who[:-1])).all())
 
 
-def _preference_order(who: Ints, where: Ints, ranks: Ints, ties: Ties, seed: int) -> Ints:
+def _preference_order(who: Ints, ranks: Ints, draw: Callable[[], Ints]) -> Ints:
     key = (who.astype(np.int64) << 31) + ranks
     order = key.argsort()
     ordered = key[order]
     if (ordered[1:] == ordered[:-1]).any():
-        return np.lexsort((rank_tiebreaks(ties, seed, who, where), key))
+        return np.lexsort((draw(), key))
     return order
 
 

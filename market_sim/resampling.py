@@ -1,9 +1,11 @@
 """Another year like the one in a user's tables, by drawing its applicants with replacement."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from market_sim import limits
-from market_sim.arrays import Floats, offsets
+from market_sim.arrays import Floats, Ints, offsets, read_only
 from market_sim.market import Market
 from market_sim.ties import Stream, generator
 
@@ -12,7 +14,8 @@ def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Mark
     """Each group is drawn from its own members, who keep their lists and scores.
 
     Group m's numbers are multiplied by `growth[m]`, and `shifts[m]` is added to its scores. An
-    applicant is named by their number and their original, as in "17:a5". Lotteries are drawn anew.
+    applicant is named by their number and their original, as in "17:a5". Lotteries are drawn anew,
+    but the user's own tie-breaks and other columns stay with the applicant.
     """
     rng = generator(seed, Stream.RESAMPLING)
     members = [np.flatnonzero(market.group == m) for m in range(len(market.groups))]
@@ -26,7 +29,8 @@ def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Mark
     moved_by = market.start[originals] - offsets(lengths)[:-1]
     copied = np.arange(lengths.sum()) + moved_by.repeat(lengths)
     names = enumerate(market.applicants[originals].tolist(), start=1)
-    return Market.from_arrays(
+    is_given = market.ties == "column"
+    drawn_market = Market.from_arrays(
         applicants=[f"{number}:{name}" for number, name in names],
         groups=market.groups,
         authorities=market.authorities,
@@ -36,6 +40,27 @@ def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Mark
         authority=market.authority[copied],
         rank=market.rank[copied],
         score=market.score[copied] + shifts[market.application_group[copied]],
-        ties=market.ties,
+        ties="file-order" if is_given else market.ties,
         seed=seed,
     )
+    if not market.columns:
+        return replace(drawn_market, authority_columns=market.authority_columns)
+    copied = _as_ordered_in(drawn_market, market, copied)
+    tiebreak = drawn_market.tiebreak
+    if is_given:  # copies of one applicant follow one another
+        tiebreak = market.tiebreak[copied] * len(originals) + tiebreak
+    return replace(
+        drawn_market,
+        ties=market.ties,
+        tiebreak=read_only(tiebreak),
+        columns=market.columns.take(copied),
+        authority_columns=market.authority_columns,
+    )
+
+
+def _as_ordered_in(drawn: Market, market: Market, copied: Ints) -> Ints:
+    """The original of each of the drawn applications, whose equal ranks may have changed places."""
+    ordered = np.empty_like(copied)
+    before = np.lexsort((market.authority[copied], drawn.applicant))
+    ordered[np.lexsort((drawn.authority, drawn.applicant))] = copied[before]
+    return ordered

@@ -1,14 +1,16 @@
-"""The three ways of breaking ties, and the random streams that one seed gives."""
+"""The ways of breaking ties, and the random streams that one seed gives."""
 
+import hashlib
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Literal, get_args
 
 import numpy as np
 
-from market_sim.arrays import Ints
+from market_sim.arrays import Ints, Names
 from market_sim.errors import InputError, unknown
 
-Ties = Literal["lottery", "lottery-per-authority", "file-order"]
+Ties = Literal["lottery", "lottery-per-authority", "lottery-by-id", "file-order", "column"]
 
 
 class Stream(IntEnum):
@@ -27,6 +29,17 @@ class Stream(IntEnum):
     RESAMPLING = 10
     AUTHORITY_MIX = 11
     AUTHORITIES = 12
+    LOTTERIES = 13
+
+
+def require_ties(ties: Ties) -> None:
+    if ties not in get_args(Ties):
+        raise InputError(unknown("way of breaking ties", ties, get_args(Ties)))
+
+
+def is_lottery(ties: Ties) -> bool:
+    """Whether we make the draws. If not, they come with the user's tables."""
+    return ties not in ("file-order", "column")
 
 
 def require_seed(seed: object) -> int:
@@ -41,21 +54,46 @@ def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:
     return np.random.default_rng(sequence)
 
 
-def priority_tiebreaks(ties: Ties, seed: int, applicant: Ints, authority: Ints, size: int) -> Ints:
+def priority_tiebreaks(
+    ties: Ties, seed: int, applicant: Ints, authority: Ints, names: Names
+) -> Ints:
     """A number for each application, distinct within an authority; the lower wins a tie."""
-    if ties not in get_args(Ties):
-        raise InputError(unknown("way of breaking ties", ties, get_args(Ties)))
     rng = generator(seed, Stream.PRIORITY_TIES)
     if ties == "lottery-per-authority":
         return _pair_lottery(rng, applicant, authority)
-    return (rng.permutation(size) if ties == "lottery" else np.arange(size))[applicant]
+    if ties == "lottery-by-id":
+        return _distinct_draws(seed, names)[applicant]
+    return (rng.permutation(len(names)) if ties == "lottery" else np.arange(len(names)))[applicant]
 
 
-def rank_tiebreaks(ties: Ties, seed: int, applicant: Ints, authority: Ints) -> Ints:
+def rank_tiebreaks(
+    ties: Ties, seed: int, applicant: Ints, authority: Ints, names: Names, places: Iterable[str]
+) -> Ints:
     """A number for each application; of two with equal ranks the lower is preferred."""
-    if ties == "file-order":
+    if not is_lottery(ties):
         return np.arange(len(applicant))
+    if ties == "lottery-by-id":
+        of_people, of_places = _draws(f"{seed}:list:", names), _draws(f"{seed}:place:", places)
+        return _mixed(of_people[applicant] ^ of_places[authority])
     return _pair_lottery(generator(seed, Stream.RANK_TIES), applicant, authority)
+
+
+def _draws(prefix: str, names: Iterable[str]) -> np.ndarray:
+    """For each name, the first eight bytes of the SHA-256 of the prefix and the name."""
+    texts = ((prefix + name).encode(errors="surrogatepass") for name in names)
+    digests = b"".join([hashlib.sha256(text).digest()[:8] for text in texts])
+    return np.frombuffer(digests, ">u8").astype(np.uint64)
+
+
+def _distinct_draws(seed: int, names: Names) -> Ints:
+    """Each applicant's place in the order of the draws. Should two draw alike, names decide."""
+    draws = _draws(f"{seed}:", names)
+    order = draws.argsort()
+    if (np.diff(draws[order]) == 0).any():
+        order = np.lexsort((names, draws))
+    places = np.empty(len(names), np.int64)
+    places[order] = np.arange(len(names))
+    return places
 
 
 def _pair_lottery(rng: np.random.Generator, applicant: Ints, authority: Ints) -> Ints:
@@ -65,7 +103,11 @@ def _pair_lottery(rng: np.random.Generator, applicant: Ints, authority: Ints) ->
     their own index. The mixing is one-to-one, so draws at one authority never collide.
     """
     starts = rng.integers(2**64, size=int(authority.max(initial=0)) + 1, dtype=np.uint64)
-    state = starts[authority] + applicant.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return _mixed(starts[authority] + applicant.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
+
+
+def _mixed(state: np.ndarray) -> Ints:
+    """SplitMix64's output function. It overwrites `state`."""
     for shift, multiplier in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         state ^= state >> np.uint64(shift)
         state *= np.uint64(multiplier)

@@ -1,0 +1,168 @@
+"""Columns of the user's tables that rules read, such as a zone, a distance or a band.
+
+Each distinct value is stored once, and a row holds its position. A question such as "is the zone
+inner or near?" is then answered once for each value, and looked up for each row.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.arrays import Floats, Ints, Mask, read_only
+from market_sim.errors import InputError, fold, unknown
+
+Value = str | float | bool
+TIEBREAK = "tiebreak"  # the column of the user's own lottery numbers
+YES = frozenset({"yes", "y", "true", "t", "1"})
+NO = frozenset({"no", "n", "false", "f", "0"})
+_ZERO_DECIMALS = re.compile(r"(?<=\d)\.0+$")
+
+
+class MissingColumn(InputError, KeyError):
+    """A rule asked its pool for a column that is not there."""
+
+
+class Values:
+    """The distinct values of one column: all numbers, or all texts. The last is the blank."""
+
+    def __init__(self, distinct: Iterable[Any]) -> None:
+        index = pd.Index(distinct, tupleize_cols=False)
+        self.are_numbers = index.inferred_type in ("integer", "floating", "mixed-integer-float")
+        if self.are_numbers:
+            self.array: np.ndarray = read_only(np.append(index.to_numpy(float), np.nan))
+        else:
+            self.array = read_only([*map(as_shown, index), ""], object)
+        self._answers: dict[str, Mask] = {}
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        """The values to rank by, with yes as 1, no as 0 and a blank as NaN. None for other text."""
+        if self.are_numbers:
+            return self.array
+        meaning = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0) | {"": np.nan}
+        words = [*map(_plain, self.array)]
+        return np.array([meaning[word] for word in words]) if meaning.keys() >= {*words} else None
+
+    def among(self, wanted: tuple[Value, ...]) -> Mask:
+        """For each value: is it one of `wanted`? Text matches whatever its case and spacing."""
+        if (question := repr(wanted)) not in self._answers:  # True == 1, but their reprs differ
+            self._answers[question] = np.any([self._equal_to(each) for each in wanted], axis=0)
+        return self._answers[question]
+
+    def _equal_to(self, wanted: Value) -> Mask:
+        if not self.are_numbers:
+            words = (YES if wanted else NO) if isinstance(wanted, bool) else {_plain(wanted)}
+            return np.array([_plain(text) in words for text in self.array])
+        try:
+            return np.isnan(self.array) if wanted == "" else self.array == float(wanted)
+        except (ValueError, OverflowError):
+            return np.zeros(len(self.array), bool)
+
+
+class Columns(Mapping[str, np.ndarray]):
+    """Named columns of one length. Each reads as an array of numbers, or of texts.
+
+    A blank cell is NaN among numbers, and "" among texts.
+
+    >>> columns = Columns.of({"zone": ["near", None, "far"], "distance": [2, 9, None]}, 3)
+    >>> columns["zone"].tolist(), columns.take([1, 2])["distance"].tolist()
+    (['near', '', 'far'], [9.0, nan])
+    """
+
+    def __init__(self, distinct: Mapping[str, Values], codes: Ints) -> None:
+        self.distinct = dict(distinct)
+        self.codes = read_only(codes, np.int32)  # (rows, columns) positions among the values
+        self.position = {name: at for at, name in enumerate(distinct)}
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any] | None, rows: int) -> "Columns":
+        """From arrays by name. All the categories of a pandas Categorical count as its values."""
+        if given is None or not len(given.keys()):
+            return NO_COLUMNS
+        distinct, codes = {}, np.empty((rows, len(given.keys())), np.int32)
+        for at, (name, cells) in enumerate(given.items()):
+            if not isinstance(name, str) or np.shape(cells) != (rows,):
+                raise InputError(f"the column {name!r} needs a name in text and {rows:,} values")
+            if isinstance(cells, pd.Categorical):
+                found, values = cells.codes.astype(np.int32), cells.categories
+            else:
+                found, values = pd.factorize(pd.Series(cells))
+            distinct[name] = Values(values)
+            codes[:, at] = np.where(found < 0, len(values), found)
+        return cls(distinct, codes)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.by_row(name, self.values_of(name).array)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.distinct
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.distinct)
+
+    def __len__(self) -> int:
+        return len(self.distinct)
+
+    def __repr__(self) -> str:
+        return f"Columns({', '.join(self)})"
+
+    def values_of(self, name: str) -> Values:
+        if name not in self.distinct:
+            raise MissingColumn(
+                f"{unknown('column', str(name), self)}. A rule sees the columns of a market that "
+                "it names in its needs_columns"
+            )
+        return self.distinct[name]
+
+    def by_row(self, name: str, by_value: np.ndarray) -> np.ndarray:
+        """Each row's entry in an array that has one for each of the column's values."""
+        return by_value.take(self.codes[:, self.position[name]])
+
+    def has_blanks(self, name: str) -> bool:
+        highest_code = self.codes[:, self.position[name]].max(initial=-1)
+        return bool(highest_code == len(self.distinct[name].array) - 1)
+
+    def row(self, at: int) -> dict[str, Value]:
+        cells = zip(self.distinct.items(), self.codes[at].tolist(), strict=True) if self else ()
+        return {name: values.array.item(code) for (name, values), code in cells}
+
+    def take(self, rows: Any) -> "Columns":
+        return Columns(self.distinct, self.codes[rows]) if self else self
+
+    def plus_blank_row(self) -> "Columns":
+        blanks = [len(values.array) - 1 for values in self.distinct.values()]
+        return Columns(self.distinct, np.vstack([self.codes, blanks])) if self else self
+
+    def knowing(self, names: Iterable[str], others: Iterable["Columns"]) -> "Columns":
+        """The same cells. In the columns called `names`, the values of `others` are known too."""
+        distinct, codes, others = dict(self.distinct), self.codes.copy(), list(others)
+        for name in names:
+            own = distinct[name].array[:-1].tolist()
+            theirs = {value for each in others for value in each.distinct[name].array[:-1].tolist()}
+            known = [*own, *sorted(theirs.difference(own), key=str)]
+            distinct[name] = Values(pd.Index(known, dtype=object))
+            cells = codes[:, self.position[name]]
+            cells[cells == len(own)] = len(known)  # the blank stays last
+        return Columns(distinct, codes)
+
+
+NO_COLUMNS = Columns({}, np.empty((0, 0), np.int32))
+
+
+def as_shown(value: Any) -> str:
+    """A value as its author would write it: 3 and not 3.0, yes and not True."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real) and not isinstance(value, int | np.integer):
+        return "" if math.isnan(value) else repr(float(value) + 0).removesuffix(".0")
+    return str(value)
+
+
+def _plain(value: Value) -> str:
+    return _ZERO_DECIMALS.sub("", fold(as_shown(value)))

@@ -1,0 +1,76 @@
+"""The same market with fewer applications, or under another lottery."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from market_sim.arrays import Ints, Mask, offsets, read_only
+from market_sim.market import Market, Refused
+from market_sim.ties import Ties, is_lottery, priority_tiebreaks, rank_tiebreaks
+
+_BY_APPLICATION = "applicant", "authority", "rank", "score", "tiebreak"
+
+
+def with_only(market: Market, is_kept: Mask) -> Market:
+    """Without the other applications. Everyone keeps their tie-breaks."""
+    kept_before = offsets(is_kept)
+    refused = market.refused._replace(before=read_only(kept_before[market.refused.before]))
+    smaller = _taken(market, np.flatnonzero(is_kept))
+    return replace(smaller, start=read_only(kept_before[market.start]), refused=refused)
+
+
+def places_on_lists(market: Market) -> tuple[Ints, Ints]:
+    """How many choices stand ahead of each application, and of each that is refused.
+
+    A choice takes a place on the list even if the authority will not accept the applicant.
+    """
+    refused, start = market.refused, market.start
+    first_refused = refused.applicant.searchsorted(np.arange(len(start)))
+    acceptable = np.arange(len(market.score))
+    refused_ahead = refused.before.searchsorted(acceptable, "right")
+    ahead_in_all = acceptable + refused_ahead, refused.before + np.arange(len(refused.before))
+    list_start = start + first_refused
+    return (
+        ahead_in_all[0] - list_start[market.applicant],
+        ahead_in_all[1] - list_start[refused.applicant],
+    )
+
+
+def shortened(market: Market, most: int | None) -> Market:
+    """With each list cut to its first `most` choices."""
+    if most is None:
+        return market
+    places, places_of_refused = places_on_lists(market)
+    refused = Refused(*(read_only(each[places_of_refused < most]) for each in market.refused))
+    return with_only(replace(market, refused=refused), places < most)
+
+
+def lottery_for(market: Market) -> Ties:
+    """The market's own kind of lottery, or the one that stands in for the user's tie-breaks."""
+    if is_lottery(market.ties):
+        return market.ties
+    has_one_each = market.tiebreak == market.tiebreak[market.start[market.applicant]]
+    return "lottery-by-id" if has_one_each.all() else "lottery-per-authority"
+
+
+def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
+    """The market under another lottery, and where each of its applications stood before.
+
+    Equal ranks are drawn again only if they were drawn the first time.
+    """
+    who, where, names = market.applicant, market.authority, market.applicants
+    order = np.arange(len(who))
+    if ((who[1:] == who[:-1]) & (market.rank[1:] == market.rank[:-1])).any():
+        draws = rank_tiebreaks(market.ties, seed, who, where, names, market.authorities)
+        order = np.lexsort((draws, market.rank, who))
+    ties = lottery_for(market)
+    tiebreak = read_only(priority_tiebreaks(ties, seed, who[order], where[order], names))
+    return replace(_taken(market, order), tiebreak=tiebreak, ties=ties), order
+
+
+def _taken(market: Market, applications: Ints) -> Market:
+    arrays: dict[str, Any] = {
+        name: read_only(getattr(market, name)[applications]) for name in _BY_APPLICATION
+    }
+    return replace(market, columns=market.columns.take(applications), **arrays)
