@@ -75,8 +75,9 @@ from .objectives.separable import (
     Target as Target,
 )
 from .rules.apm import APM as APM, MonotoneAPM as MonotoneAPM
-from .rules.base import Pool as Pool, Rule as Rule
+from .rules.base import Rule as Rule
 from .rules.best_class import BestClass as BestClass
+from .rules.pool import Pool as Pool
 from .rules.priority import Merit as Merit, Priority as Priority
 from .rules.quota import Quota as Quota, Slot as Slot
 from .scenario import Scenario as Scenario

@@ -72,3 +72,10 @@ def compiled(function: _Function) -> _Function:
     from market_sim.machine_code import compile_on_first_call  # numba is slow to import
 
     return cast(_Function, compile_on_first_call(function))
+
+
+def compiled_in_place(function: _Function) -> _Function:
+    """The same for a function that makes no array. Passing arrays to it then costs nothing."""
+    from market_sim.machine_code import compile_on_first_call
+
+    return cast(_Function, compile_on_first_call(function, allocates=False))

@@ -8,26 +8,45 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.options import DefaultOptions
 from numba.extending import intrinsic, overload
 
 _CHECKED = "with a checksum"  # in every key, so that plain numba never takes an entry for its own
 
 
-def compile_on_first_call(function: Callable[..., Any]) -> Any:
+def compile_on_first_call(function: Callable[..., Any], *, allocates: bool = True) -> Any:
+    options: dict[str, Any] = {"forceinline": True}
+    if not allocates and hasattr(DefaultOptions, "_nrt"):
+        options["_nrt"] = False  # numba then counts no references to arrays
     try:
-        dispatcher: Any = numba.njit(cache=True, forceinline=True)(function)
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
         cache = dispatcher._cache
-        cache._cache_file = _CheckedFiles(cache._cache_file)
+        cache._cache_file = _CheckedFiles(cache._cache_file, _neighbours(function))
         cache.load_overload = partial(_load_without_compiler, cache)
     except (RuntimeError, OSError, AttributeError):  # no folder is writable, or numba has changed
-        return numba.njit(forceinline=True)(function)
+        return numba.njit(**options)(function)
     return dispatcher
+
+
+def _neighbours(function: Callable[..., Any]) -> list[tuple[str, int]]:
+    """When the modules beside a function's own were last changed.
+
+    numba watches only the function's own file, though kernels from the others are compiled in.
+    """
+    is_in_a_package = "." in function.__module__
+    return _last_changed(Path(function.__code__.co_filename).parent) if is_in_a_package else []
+
+
+@lru_cache
+def _last_changed(folder: Path) -> list[tuple[str, int]]:
+    return sorted((path.name, path.stat().st_mtime_ns) for path in folder.glob("*.py"))
 
 
 def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
@@ -48,8 +67,8 @@ def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
 class _CheckedFiles:
     """Stands between numba and one function's files: an index, and an entry for each signature."""
 
-    def __init__(self, files: Any) -> None:
-        self._files = files
+    def __init__(self, files: Any, stamp: Any) -> None:
+        self._files, self._stamp = files, stamp
 
     def load(self, key: Any) -> Any:
         """The entry, or None to have it compiled. Damaged bytes can raise nearly anything."""
@@ -58,12 +77,12 @@ class _CheckedFiles:
             if hashlib.sha256(content).digest() == checksum:
                 saved_key, entry = pickle.loads(content)
                 # Two processes that compile at once can give two signatures the same file.
-                return entry if saved_key == key else None
+                return entry if saved_key == (key, self._stamp) else None
         return None
 
     def save(self, key: Any, entry: Any) -> None:
         with suppress(Exception):
-            content = self._files._dump((key, entry))
+            content = self._files._dump(((key, self._stamp), entry))
             checked = hashlib.sha256(content).digest(), content
             try:
                 self._files.save((key, _CHECKED), checked)

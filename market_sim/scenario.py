@@ -10,17 +10,21 @@ import numpy as np
 
 from market_sim.account import Account
 from market_sim.arrays import Floats, Ints
+from market_sim.columns import Value
 from market_sim.errors import InputError, listing, warn
 from market_sim.market import Market
 from market_sim.objectives.base import Objective
 from market_sim.objectives.scales import Scale
 from market_sim.objectives.separable import Scores
-from market_sim.rules.base import Pool, Recipe, Rule, admit, recipe_of, require_groups
+from market_sim.rules.base import Recipe, Rule, admit, recipe_of, require_groups
 from market_sim.rules.best_class import BestClass, optimal_rule
+from market_sim.rules.pool import Pool
 from market_sim.year_plan import YearPlan
 
 Objectives = Objective | Mapping[str, Objective] | Sequence[Objective | None] | None
 Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
+#: Other rules; or the name of another mechanism, alone or with rules.
+Alternative = Rules | str | tuple[str, Rules]
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Scenario:
     `objective` and `rule` are each one for all, a mapping from authority names, or a sequence in
     the market's order. The default objective is `Scores`, and the default rule is the optimal one
     for the authority's objective: its APM. `seed` drives the game; the market has already broken
-    its ties. `alternatives` names other rules for comparisons to try.
+    its ties. `alternatives` names other rules for comparisons to try, or mechanisms; see `compare`.
     """
 
     def __init__(
@@ -50,12 +54,15 @@ class Scenario:
         rule: Rules = None,
         *,
         seed: int = 0,
-        alternatives: Mapping[str, Rules] | None = None,
+        alternatives: Mapping[str, Alternative] | None = None,
         source: Source | None = None,
     ) -> None:
         self.market = market
         self.seed = seed
-        self.alternatives = dict(alternatives or {})
+        self.alternatives: dict[str, Any] = {}  # of rules alone, which an authority could choose
+        self._mechanisms: dict[str, Alternative] = {}
+        for name, other in (alternatives or {}).items():
+            (self._mechanisms if mechanism_of(other) else self.alternatives)[name] = other
         self.source = source or Source()
         scores_only = Scores()
         self.objectives: tuple[Objective, ...] = tuple(
@@ -105,11 +112,27 @@ class Scenario:
 
     @cached_property
     def recipes(self) -> tuple[Recipe | None, ...]:
-        """Each rule's description for the fast paths, shared by equal rule and capacity."""
-        pairs = list(zip(self.rules, self.market.capacity.tolist(), strict=True))
-        distinct = {(id(rule), seats): rule for rule, seats in pairs}
-        made = {key: recipe_of(rule, self.market.groups, key[1]) for key, rule in distinct.items()}
-        return tuple(made[id(rule), seats] for rule, seats in pairs)
+        """Each rule's description for the fast paths, shared by authorities with equal terms."""
+        market, made, recipes = self.market, {}, []
+        for c, (rule, seats) in enumerate(zip(self.rules, market.capacity.tolist(), strict=True)):
+            own = self._own_columns(c) if market.authority_columns else {}
+            if (key := (id(rule), seats, *own.values())) not in made:
+                made[key] = recipe_of(rule, market.groups, seats, own)
+            recipes.append(made[key])
+        return tuple(recipes)
+
+    def _own_columns(self, authority: int) -> dict[str, Value]:
+        """The authority's values in those of its columns that its rule reads."""
+        columns, needed = self.market.authority_columns, self.rules[authority].needs_columns
+        if not needed:
+            return {}
+        return {name: value for name, value in columns.row(authority).items() if name in needed}
+
+    def _goes_by_score(self, authority: int) -> bool:
+        """Whether the authority's rule knows applicants only by group, score and tie-break."""
+        if recipe := self.recipes[authority]:
+            return recipe.goes_by_score
+        return self.market.columns.keys().isdisjoint(self.rules[authority].needs_columns)
 
     @cached_property
     def listed_pools(self) -> list[Pool]:
@@ -130,6 +153,7 @@ class Scenario:
                 problems += error.at(f"the rule of authority '{name}'").problems
         if problems:
             raise InputError(*problems)
+        self._check_columns()
         scales = [each.scale for each in self.objectives]
         ruled = [r.h if r else scale for r, scale in zip(self.recipes, scales, strict=True)]
         for each in [scales] if ruled == scales else [scales, ruled]:
@@ -139,6 +163,23 @@ class Scenario:
                 "an objective that is not separable and concave voids the guarantee of stability: "
                 "a stable matching may not exist, so read the count of blocking pairs"
             )
+
+    def _check_columns(self) -> None:
+        users: dict[int, list[int]] = {}
+        for c, rule in enumerate(self.rules):
+            users.setdefault(id(rule), []).append(c)
+        for authorities in users.values():
+            try:
+                self.rules[authorities[0]]._check_columns(self.market, authorities)
+            except InputError as error:
+                is_own = len(authorities) == 1
+                whose = f" of authority '{self.market.authorities[authorities[0]]}'" * is_own
+                raise error.at(f"the rule{whose}") from None
+
+
+def mechanism_of(alternative: Alternative) -> str | None:
+    first = alternative[0] if isinstance(alternative, tuple) and alternative else alternative
+    return first if isinstance(first, str) else None
 
 
 def scaled_scores(market: Market, scales: Sequence[Scale], *, check: bool = False) -> Floats:

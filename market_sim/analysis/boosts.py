@@ -1,11 +1,13 @@
 """Rules in one currency: the points that they add as a group's seats fill."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from market_sim.analysis.outcome import match
 from market_sim.arrays import Floats
+from market_sim.columns import Value
 from market_sim.rules.base import Rule, recipe_of
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota, Slot
@@ -18,16 +20,22 @@ class BoostCurves(NamedTuple):
     reserved: Floats  # (G,) the share of seats in slots that are open to the group and not to all
 
 
-def boost_curves(rule: Rule, groups: tuple[str, ...], seats: int, depth: int) -> BoostCurves | None:
-    """None for a rule that only has `choose`, or where there are no seats."""
-    recipe, depth = recipe_of(rule, groups, seats), min(seats, depth)
-    if recipe is None or depth == 0:
+def boost_curves(
+    rule: Rule,
+    groups: tuple[str, ...],
+    seats: int,
+    depth: int,
+    authority: Mapping[str, Value] | None = None,
+) -> BoostCurves | None:
+    """None for a rule that only has `choose` or reads columns, or where there are no seats."""
+    recipe, depth = recipe_of(rule, groups, seats, authority), min(seats, depth)
+    if recipe is None or not recipe.goes_by_score or depth == 0:
         return None
     boosts = recipe.boosts(depth) if recipe.boosts else np.zeros((len(groups), depth))
     if recipe.bonus is not None:
         boosts = boosts + recipe.bonus[:, None]
     reserved = np.zeros(len(groups))
-    for size, eligible in recipe.slots:
+    for _, size, eligible, _ in recipe.slots:
         reserved += size / seats * (eligible & ~eligible.all())
     return BoostCurves(np.arange(1, depth + 1) / seats, boosts, reserved)
 

@@ -10,7 +10,7 @@ from market_sim.analysis.result import MarketResult
 from market_sim.errors import InputError
 from market_sim.matching.thresholds import thresholds_among
 from market_sim.rounding import beyond_rounding
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 
 
 class Verdict(NamedTuple):

@@ -17,7 +17,8 @@ from market_sim.game.strategies import Equilibrium
 from market_sim.matching.deferred_acceptance import solve
 from market_sim.matching.intake import Intake
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Pool, Rule
+from market_sim.rules.base import Rule
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Rules, Scenario
 
 MOST_SUBSETS = 2_000_000
@@ -87,8 +88,8 @@ def holding_out(scenario: Scenario, order: Sequence[str] | None = None) -> list[
     """The applicants who gain by passing up their stable match while all others play equilibrium.
 
     One person's absence takes at most one rival out of each later pool. So under substitutable
-    rules nobody can gain where two better applicants of their group were rejected. Everyone else
-    is tried in the game.
+    rules that go by score, nobody can gain where two better applicants of their group were
+    rejected. Everyone else is tried in the game.
     """
     market, strategy = scenario.market, _OneHoldsOut(scenario)
     model = AdmissionsModel(scenario, order, strategy)
@@ -102,6 +103,7 @@ def holding_out(scenario: Scenario, order: Sequence[str] | None = None) -> list[
         bar[market.application_group[second]] = market.standing[second]
         hopeful = stable.preferred_among(listed)
         near = market.standing[hopeful] < bar[market.application_group[hopeful]]
+        near |= not scenario._goes_by_score(c)
         nearest = market.applicant[hopeful[near]]
         seated_earlier = stable.matched[nearest] & (stage[stable.authority[nearest]] < stage[c])
         candidates.update(nearest[seated_earlier].tolist())

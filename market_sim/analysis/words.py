@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from market_sim.columns import as_shown
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot
@@ -26,8 +27,8 @@ def numbers(rule: Rule) -> str:
         unit = "" if rule._scale.is_identity else ", added to h(score)"
         return ", ".join(bonuses) + unit if bonuses else SCORE_ALONE
     if type(rule) is Quota:
-        slots = [slot for slot in rule.slots if slot.seats or slot.share]
-        reserves = any(slot.groups for slot in slots)
+        slots = [slot for slot in rule.slots if not slot._has_no_seats or not slot._is_plain]
+        reserves = any(slot.groups or not slot._is_plain for slot in slots)
         return ", ".join(map(_slot, slots)) if reserves else SCORE_ALONE
     return rule.name
 
@@ -38,5 +39,14 @@ def joined(items: Sequence[str], word: str = "and") -> str:
 
 
 def _slot(slot: Slot) -> str:
-    size = f"{slot.seats:,}" if slot.share is None else f"{100 * slot.share:.6g}%"
-    return f"{size} open" if slot.groups is None else f"{size} for {' or '.join(slot.groups)}"
+    size = "the rest" if slot.rest else slot.seats_column or f"{slot.seats or 0:,}"
+    if slot.share is not None:
+        size = f"{100 * slot.share:.6g}%"
+    who = [" or ".join(slot.groups)] if slot.groups else []
+    who += [f"{name} {' or '.join(map(as_shown, values))}" for name, values in slot._conditions]
+    terms = [f"rounded {slot.round}"] * (slot.round != "down")
+    terms += [f"from {as_shown(slot.min_score)}"] * (slot.min_score is not None)
+    terms += [f"by {' then '.join(slot.order) or 'lottery'}"] * (not slot._ranks_by_score)
+    terms += [f"unfilled: {slot.unfilled}"] * (slot.unfilled is not None)
+    words = f"{size} for {' and '.join(who)}" if who else f"{size} open"
+    return f"{words} ({'; '.join(terms)})" if terms else words

@@ -17,6 +17,7 @@ from market_sim.game.choosing import Choosers
 from market_sim.game.strategies import Behaviour
 from market_sim.game.year_records import AuthorityRecord, YearRecord
 from market_sim.game.years import YearsModel
+from market_sim.matching.slot_cutoffs import cutoff_table
 from market_sim.objectives.separable import Target
 from market_sim.rules.apm import APM
 from market_sim.rules.best_class import BestClass
@@ -38,7 +39,7 @@ class Years(Result):
 
     command = "years"
     title = "The market over the years"
-    optional_files = ("assignments.csv",)
+    optional_files = ("assignments.csv", "slot_cutoffs.csv")
 
     def __init__(self, model: YearsModel, assignments: pd.DataFrame | None = None) -> None:
         if not model.year_records:
@@ -144,6 +145,15 @@ class Years(Result):
         columns = "year", "authority", "group", "admitted", "target", "entry_threshold", "forecast"
         return pd.DataFrame(rows, columns=columns)
 
+    @cached_property
+    def slot_cutoffs(self) -> pd.DataFrame:
+        """A row for each year, and each slot of each authority that used a quota in it."""
+        tables = {
+            year.label: cutoff_table((each.name, each.slots) for each in year.authorities)
+            for year in self._records
+        }
+        return pd.concat(tables, names=["year"]).reset_index(level="year").reset_index(drop=True)
+
     def summary(self) -> dict[str, Any]:
         """Means over the years. The "later" ones leave out the first half, while beliefs form."""
         every, later, last = self.by_year, self._later, self._records[-1].authorities
@@ -168,6 +178,8 @@ class Years(Result):
             "groups": self.by_group,
             "cutoffs": self.cutoffs,
         }
+        if any(each.slots for _, each in self._authority_years()):
+            tables["slot_cutoffs"] = self.slot_cutoffs
         return tables if self.assignments is None else tables | {"assignments": self.assignments}
 
     def finding(self) -> str:

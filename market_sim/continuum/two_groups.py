@@ -127,6 +127,8 @@ class TwoGroups:
 
     def _check(self, rule: Rule, states: Sequence[State]) -> None:
         rule.check(self.groups, 0)
+        if isinstance(rule, Quota) and not rule._is_plain:
+            raise InputError("in a continuum, a slot can have only groups and a share")
         if not (recipe := recipe_of(rule, self.groups, 1)):
             raise InputError(f"the rule {rule.name} has no form for a continuum")
         if isinstance(rule, APM) and not has_apm(rule.objective, self.groups):

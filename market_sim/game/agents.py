@@ -16,7 +16,8 @@ from market_sim.game.stage import Stage
 from market_sim.game.strategies import Strategy
 from market_sim.matching.matching import UNMATCHED
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Pool, Rule, admit
+from market_sim.rules.base import Rule, admit
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from market_sim import limits
-from market_sim.arrays import Ints, Mask, offsets, read_only
+from market_sim.arrays import Ints, Mask, read_only
 from market_sim.errors import InputError
 from market_sim.market import Market
 from market_sim.scenario import Scenario
+from market_sim.variations import with_only
 
 
 def amended(scenario: Scenario, changes: Mapping[int, Mapping[str, Any]]) -> Scenario:
@@ -41,13 +42,9 @@ def _seats(capacity: object) -> int:
 
 def without(scenario: Scenario, withdrawn: Mask) -> tuple[Scenario, Ints]:
     """The scenario less the applications of the `withdrawn`, and where those left stood before."""
-    market = scenario.market
-    kept = np.flatnonzero(~withdrawn[market.applicant])
-    columns = "applicant", "authority", "rank", "score", "tiebreak"
-    arrays: dict[str, Any] = {name: read_only(getattr(market, name)[kept]) for name in columns}
-    start = read_only(offsets(np.diff(market.start) * ~withdrawn))
-    smaller = replace(market, start=start, **arrays)
-    return Scenario(smaller, scenario.objectives, scenario.rules), kept
+    is_kept = ~withdrawn[scenario.market.applicant]
+    smaller = with_only(scenario.market, is_kept)
+    return Scenario(smaller, scenario.objectives, scenario.rules), np.flatnonzero(is_kept)
 
 
 def vacant(scenario: Scenario) -> Scenario:
@@ -64,4 +61,6 @@ def vacant(scenario: Scenario) -> Scenario:
         rank=none,
         score=none,
     )
+    columns = market.columns.take(none)
+    empty = replace(empty, columns=columns, authority_columns=market.authority_columns)
     return Scenario(empty, scenario.objectives, scenario.rules)

@@ -81,6 +81,7 @@ class Menus:
             menu[name] = given or optimal
             try:
                 menu[name].check(market.groups, int(market.capacity[c]))
+                menu[name]._check_columns(market, [c])
             except InputError as error:
                 raise error.at(f"alternative '{name}' at authority '{authority}'") from None
         return menu | {OPTIMAL: optimal}

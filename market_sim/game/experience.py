@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Pool, Rule, admit
+from market_sim.rules.base import Rule, admit
+from market_sim.rules.pool import Pool
 
 if TYPE_CHECKING:
     from market_sim.game.stage import Published

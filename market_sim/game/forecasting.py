@@ -14,9 +14,12 @@ the threshold then drops much further than the forecast erred. A plain mean woul
 drops however large the market. So a fall below the forecast counts for at most 1.5 / memory
 times the usual surprise, or last year's fall if that was larger. A fall that lasts is soon
 counted in full.
+
+A slot that reads columns has a forecast of its own; see `slot_forecasts`.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 
@@ -24,11 +27,13 @@ import numpy as np
 
 from market_sim.arrays import Floats, Mask, read_only
 from market_sim.errors import InputError
+from market_sim.game.slot_forecasts import SlotHistory
 from market_sim.game.stage import Published, Stage
 from market_sim.game.strategies import Strategy
 from market_sim.market import Market
 from market_sim.objectives.base import require_finite
 from market_sim.rules.base import require_groups
+from market_sim.rules.pool import Pool
 
 ByGroup = float | Mapping[str, float]
 _CREDIBLE_FALL = 1.5
@@ -88,6 +93,8 @@ class Forecasting(Strategy):
             if name not in self._histories:
                 self._histories[name] = _History(len(thresholds), self.memory)
             self._histories[name].add(thresholds)
+        for name, exact in zip(published.authorities, published._thresholds, strict=False):
+            self._histories[name].slots.add(exact.by_columns)
         self._reconsider()
 
     @cached_property
@@ -102,8 +109,16 @@ class Forecasting(Strategy):
         market, estimate = self._market, self._market.score
         if (error := _by_group(self.error, market.groups)).any():
             estimate = estimate + (error[market.group] * self._mistake)[market.applicant]
-        needed = self.forecast + _by_group(self.caution, market.groups)
-        return read_only(estimate >= needed[market.authority, market.application_group])
+        caution = _by_group(self.caution, market.groups)
+        expected = estimate >= (self.forecast + caution)[market.authority, market.application_group]
+        for c, name in enumerate(market.authorities):
+            if name in self._histories and (cutoffs := self._histories[name].slots.forecast()):
+                listed = market.listed[c]
+                pool = Pool.from_market(market, listed)
+                pool = replace(pool, scores=estimate[listed] - caution[pool.groups])
+                for cutoff in cutoffs:
+                    expected[listed] |= cutoff.cleared_by(pool, wins_ties=True)
+        return read_only(expected)
 
     def _see_off(self, empty: Market) -> None:
         """Forget the year's applicants. The model calls this before it draws the next ones."""
@@ -128,12 +143,13 @@ class _History:
     """What one authority's thresholds have been, as (G,) arrays."""
 
     def __init__(self, groups: int, memory: float) -> None:
-        self.memory = memory
+        self.memory, self.slots = memory, SlotHistory(memory)
         # The weights of the years at −∞, at ∞, in between, and in between with a forecast to miss.
         self.open, self.closed, self.finite, self.tested = np.zeros((4, groups))
         self.mean, self.usual_surprise, self.last_fall = np.zeros((3, groups))
 
     def age(self) -> None:
+        self.slots.age()
         for weight in self.open, self.closed, self.finite, self.tested:
             weight *= self.memory
 

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, compiled, read_only
 from market_sim.market import Market
-from market_sim.matching.intake import Intake
+from market_sim.matching.intake import Intake, SlotList
+from market_sim.matching.slot_cutoffs import cutoff_table
 from market_sim.matching.thresholds import Thresholds
 
 
@@ -82,6 +84,9 @@ class Published:
 
     A cutoff is an entry threshold. Scores tie, so it is also given as a closing rank: the last
     place on the group's merit list (see `Market.standing`) that would have got in.
+
+    Those are what a group's members need whatever their columns hold. A slot that reads columns
+    may let in others; see `slot_cutoffs`.
     """
 
     season: int
@@ -94,6 +99,14 @@ class Published:
     _thresholds: tuple[Thresholds, ...] = field(default=(), repr=False)
     #: The applications that each admitted, since applicants know whether they got in.
     _classes: tuple[Ints, ...] = field(default=(), repr=False)
+    #: The merit lists of the slots that read columns, with their closing ranks.
+    _slot_lists: tuple[SlotList, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def slot_cutoffs(self) -> pd.DataFrame:
+        """A row for each slot of each authority that uses a quota, as in `Outcome.slot_cutoffs`."""
+        slots = (each.slots for each in self._thresholds)
+        return cutoff_table(zip(self.authorities, slots, strict=False))
 
     @classmethod
     def _of(cls, season: int, intakes: list[Intake]) -> "Published":
@@ -107,6 +120,7 @@ class Published:
             groups=market.groups,
             _thresholds=tuple(intake.thresholds for intake in intakes),
             _classes=tuple(intake.admitted for intake in intakes),
+            _slot_lists=tuple(each for intake in intakes for each in intake.slot_lists),
         )
 
 

@@ -9,12 +9,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_sim.arrays import Mask, read_only
+from market_sim.arrays import Ints, Mask, read_only
 from market_sim.errors import InputError, unknown
 from market_sim.game.stage import Published, Stage
 from market_sim.game.yardstick import Yardstick
 from market_sim.market import Market
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
 Beliefs = Literal["optimistic", "pessimistic", "random"]
@@ -94,6 +94,8 @@ class Learning(Strategy):
     more often. Beliefs are closing ranks, which stay exact when scores tie. At first `beliefs` are
     "optimistic" (everyone gets in), "pessimistic" (nobody does) or "random". The strategy has
     settled when every belief was borne out. Some markets never settle; `Aiming` always does.
+
+    A slot that reads columns has a merit list of its own, and a belief from when it is published.
     """
 
     expected: Mask
@@ -111,6 +113,7 @@ class Learning(Strategy):
         self._cell = market.authority.astype(np.intp) * groups + market.application_group
         listed = np.bincount(self._cell, minlength=len(market.authorities) * groups)
         hope = rng.random(len(listed)) if self.beliefs == "random" else self.beliefs == "optimistic"
+        self._slots: dict[tuple[int, int], tuple[Ints, float]] = {}  # each list, and its rank
         self._believe(listed.astype(float) * hope)
         self.settled = False
 
@@ -119,13 +122,24 @@ class Learning(Strategy):
 
     def learn(self, published: Published) -> None:
         actual = published.closing_ranks.ravel()
-        self.settled = np.array_equal(self._ranks.round(), actual)
+        was_right = np.array_equal(self._ranks.round(), actual)
         step = 1 / (1 + (published.season - 1) / self.patience)
+        believed, self._slots = self._slots, {}
+        for key, applications, closing_rank in published._slot_lists:
+            rank = believed[key][1] if key in believed else closing_rank
+            was_right &= key in believed and round(rank) == closing_rank
+            self._slots[key] = applications, rank + step * (closing_rank - rank)
+        before = self.expected
         self._believe(self._ranks + step * (actual - self._ranks))
+        # A list can change with its rule, though its closing rank does not.
+        self.settled = was_right and np.array_equal(self.expected, before)
 
     def _believe(self, ranks: np.ndarray) -> None:
         self._ranks = ranks
-        self.expected = read_only(self._standing <= ranks.round().astype(np.int32)[self._cell])
+        expected = self._standing <= ranks.round().astype(np.int32)[self._cell]
+        for applications, rank in self._slots.values():
+            expected[applications[: round(rank)]] = True
+        self.expected = read_only(expected)
 
 
 class Aiming(Strategy):

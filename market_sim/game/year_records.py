@@ -8,9 +8,11 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
+from market_sim.matching.slot_cutoffs import SlotCutoff
 from market_sim.objectives.base import Objective
 from market_sim.rounding import beyond_rounding
-from market_sim.rules.base import Pool, Rule, admit
+from market_sim.rules.base import Rule, admit
+from market_sim.rules.pool import Pool
 
 
 class AuthorityRecord(NamedTuple):
@@ -28,6 +30,7 @@ class AuthorityRecord(NamedTuple):
     #: The value, with scores counted from the lowest of anyone who listed the authority. It stays
     #: the same if a constant is added to every score, even when seats are empty.
     surplus: float
+    slots: tuple[SlotCutoff, ...] = ()
 
     @classmethod
     def of(
@@ -47,6 +50,7 @@ class AuthorityRecord(NamedTuple):
             value=intake.value,
             regret=_regret(intake, pool, optimal),
             surplus=intake.value - intake.lowest_score * len(intake.admitted),
+            slots=intake.thresholds.slots,
         )
 
 

@@ -34,7 +34,7 @@ from market_sim.game.strategies import (
 )
 from market_sim.game.year_records import AuthorityRecord, YearRecord
 from market_sim.matching.matching import Matching
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Rules, Scenario
 from market_sim.ties import Stream, generator
 from market_sim.timeline import Scenarios, Timeline, timeline_of
@@ -128,7 +128,7 @@ class YearsModel(AdmissionsModel):
     def _close_season(self) -> None:
         """Each authority keeps its own pool and class, and what was published."""
         super()._close_season()
-        published = replace(self._published(), _classes=())  # those admitted leave with the year
+        published = replace(self._published(), _classes=(), _slot_lists=())  # of past applicants
         self._publications.append(published)
         for authority, intake in zip(self.authorities, self._intakes(), strict=True):
             experience = self._experience(authority)

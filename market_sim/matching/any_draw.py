@@ -6,22 +6,25 @@ them. A refusal is always shown by running the rule itself on such a draw.
 
 The least favourable draw puts the applicant last. Under merit, a bonus or APM, nothing else about
 it matters. Under a quota the order of the class matters too: of two admitted with equal scores, the
-winner takes the open seat, and that decides whether a reserved seat is left.
+winner takes the open seat, and that decides whether a reserved seat is left. Where slots have
+further terms, a few likely orders of the class are tried.
 
 Like `checks`, this uses no solver of the market and no threshold.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from market_sim.arrays import Floats, Ints, Mask
+from market_sim.arrays import Ints, Mask
+from market_sim.matching.checks import taken_alone
 from market_sim.matching.matching import Matching
-from market_sim.rules.base import Pool, admit
+from market_sim.matching.worst_order import order_that_fills_the_slots
+from market_sim.rules.base import admit
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
 #: Under a rule of unknown form, every order is tried for a class of up to this many.
@@ -41,6 +44,15 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
     blocks = np.zeros(len(market.score), bool)
     suitors = market.by_authority(blocking[strictly_preferred(matching, blocking)])
     for authority, (admitted, hopeful) in enumerate(zip(matching.classes, suitors, strict=True)):
+        if _has_further_terms(scenario, authority):
+            blocks[hopeful] = _taken_in_likely_orders(scenario, authority, admitted, hopeful)
+            continue
+        if not scenario._goes_by_score(authority):  # so one hopeful says nothing about another
+            for each in hopeful:
+                blocks[each] = _taken_by_any_rule([_Contest(scenario, authority, admitted, each)])[
+                    0
+                ]
+            continue
         for group in np.unique(market.application_group[hopeful]):
             members = hopeful[market.application_group[hopeful] == group]
             # Once put last in the draw, those of one group and score are all alike.
@@ -52,6 +64,54 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
             taken = _taken_by_built_in(contests) if is_built_in else _taken_by_any_rule(contests)
             blocks[members] = taken[alike]
     return blocks[blocking]
+
+
+def without_a_slot(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
+    """Those of a class for whom the slots have no seat; the fewest that any order tried leaves."""
+    if not _has_further_terms(scenario, authority):
+        return admitted[:0]  # other built-in rules take any class that fits
+    pool, left_out = Pool.from_market(scenario.market, admitted), admitted
+    rule, seats = scenario.rules[authority], int(scenario.market.capacity[authority])
+    for order in _likely_orders(scenario, authority, pool) if is_lottery else [None]:
+        drawn = pool if order is None else replace(pool, tiebreaks=order.argsort())
+        left_out = min(left_out, np.delete(admitted, admit(rule, drawn, seats)), key=len)
+        if not len(left_out):
+            break
+    return left_out
+
+
+def _has_further_terms(scenario: Scenario, authority: int) -> bool:
+    recipe = scenario.recipes[authority]
+    return recipe is not None and not all(each.slot._is_plain for each in recipe.slots)
+
+
+def _taken_in_likely_orders(
+    scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints
+) -> Mask:
+    market, size = scenario.market, len(admitted)
+    rule, seats = scenario.rules[authority], int(market.capacity[authority])
+    always = hopeful
+    for order in _likely_orders(scenario, authority, Pool.from_market(market, admitted)):
+        if not len(always):
+            break
+        everyone = Pool.from_market(market, np.concatenate([admitted[order], always]))
+        drawn = replace(everyone, tiebreaks=np.arange(len(everyone)))
+        always = always[taken_alone(rule, drawn, size, seats)]
+    return np.isin(hopeful, always)
+
+
+def _likely_orders(scenario: Scenario, authority: int, rivals: Pool) -> Iterator[Ints]:
+    """Our own order, and then some that save for each slot those who are eligible for it."""
+    yield rivals.tiebreaks.argsort()
+    if len(rivals) <= SMALL_CLASS:
+        yield from _orders_to_try(rivals)
+        return
+    recipe = scenario.recipes[authority]
+    assert recipe is not None
+    eligible = [each.is_open_to(rivals) for each in recipe.slots]
+    for first_sorted_by in [np.sum(eligible, axis=0), *eligible, *(~each for each in eligible)]:
+        for then_by in eligible, eligible[::-1]:
+            yield np.lexsort((rivals.tiebreaks, *then_by, first_sorted_by))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +126,14 @@ class _Contest:
     @property
     def rivals(self) -> Pool:
         return Pool.from_market(self.scenario.market, self.admitted)
+
+    def worst_order(self) -> Ints | None:
+        """Under a quota, an order in which it has no seat for the hopeful, if there is one."""
+        market, recipe = self.scenario.market, self.scenario.recipes[self.authority]
+        if not (recipe and recipe.slots) or len(self.admitted) < market.capacity[self.authority]:
+            return None
+        group, score = market.application_group[self.hopeful], market.score[self.hopeful]
+        return order_that_fills_the_slots(recipe.slots, self.rivals, int(group), float(score))
 
     def is_refused(self, order: Ints | None = None) -> bool:
         """Is the hopeful refused if drawn last? By default the class keeps the order it has."""
@@ -84,7 +152,7 @@ def _taken_by_built_in(worst_first: list[_Contest]) -> Mask:
     def is_always_taken(contest: _Contest) -> bool:
         if contest.is_refused():
             return False
-        order = _order_that_fills_the_slots(contest)
+        order = contest.worst_order()
         return order is None or not contest.is_refused(order)
 
     return np.arange(len(worst_first)) >= bisect_left(worst_first, True, key=is_always_taken)
@@ -109,104 +177,3 @@ def _orders_to_try(rivals: Pool) -> Iterator[Ints]:
     for group in np.unique(rivals.groups):
         yield np.lexsort((rivals.tiebreaks, rivals.groups != group))
         yield np.lexsort((rivals.tiebreaks, rivals.groups == group))
-
-
-@dataclass(frozen=True, eq=False)
-class _Round:
-    """A slot of a quota, with the K cutoffs that some draw might give it.
-
-    A cutoff is the lowest score that the slot takes, or −∞ if it has seats left over.
-    """
-
-    seats: int
-    eligible: Mask  # (G,)
-    cutoffs: Floats  # (K,) rising
-    above: Ints  # (G, K) how many of each group in the class score more than each cutoff
-    at_least: Ints  # (G, K) and how many score as much or more
-
-
-def _order_that_fills_the_slots(contest: _Contest) -> Ints | None:
-    """An order of the class under which a quota has no seat for the hopeful, if there is one.
-
-    That needs two things. Every slot open to the hopeful fills with scores as high as theirs. And
-    everyone who scores less gets a seat in a slot, since they would lose in the last, open round.
-    """
-    market, recipe = contest.scenario.market, contest.scenario.recipes[contest.authority]
-    if not (recipe and recipe.slots) or len(contest.admitted) < market.capacity[contest.authority]:
-        return None
-    rivals, score = contest.rivals, float(market.score[contest.hopeful])
-    outscored = rivals.counts(np.flatnonzero(rivals.scores < score)) > 0
-    needed = np.where(outscored, rivals.sizes, 0)  # slots take a group from its best downward
-    group = int(market.application_group[contest.hopeful])
-    rounds = _possible_rounds(rivals, recipe.slots, group, score, needed)
-    seated = _divide_seats(rounds, rivals.sizes, needed) if rounds else None
-    if seated is None:
-        return None
-    slot_held = (seated[:, rivals.groups] <= rivals.places()).sum(axis=0)
-    return slot_held.argsort()
-
-
-def _possible_rounds(
-    rivals: Pool, slots: Sequence[tuple[int, Mask]], group: int, score: float, needed: Ints
-) -> list[_Round]:
-    """Narrow down each slot's cutoff, from the fewest and the most that earlier slots can take.
-
-    There are no rounds if this already shows that a hopeful of `group` and `score` gets a seat.
-    """
-    places, groups = rivals.places(), range(len(needed))
-    rising = [np.sort(rivals.scores[rivals.groups == m]) for m in groups]
-    fewest, most, rounds = np.zeros_like(needed), np.zeros_like(needed), []
-
-    def cutoff_after(gone: Ints, seats: int, eligible: Mask) -> float:
-        left = rivals.scores[eligible[rivals.groups] & (places >= gone[rivals.groups])]
-        return float(np.sort(left)[-seats]) if len(left) >= seats else -np.inf
-
-    for seats, eligible in slots:
-        if seats == 0:
-            continue
-        highest, lowest = cutoff_after(fewest, seats, eligible), cutoff_after(most, seats, eligible)
-        if eligible[group]:
-            lowest = max(lowest, score)
-        cutoffs = np.unique(np.append(rivals.scores[eligible[rivals.groups]], -np.inf))
-        cutoffs = cutoffs[(lowest <= cutoffs) & (cutoffs <= highest)]
-        if not len(cutoffs):
-            return []
-        above = np.array([len(each) - each.searchsorted(cutoffs, "right") for each in rising])
-        at_least = np.array([len(each) - each.searchsorted(cutoffs, "left") for each in rising])
-        rounds.append(_Round(seats, eligible, cutoffs, above, at_least))
-        fewest = np.maximum(fewest, eligible * above[:, -1])
-        most = np.maximum(most, eligible * np.minimum(at_least[:, 0], most + seats))
-    return rounds if (most >= needed).all() else []
-
-
-def _divide_seats(rounds: list[_Round], sizes: Ints, needed: Ints) -> Ints | None:
-    """(slots, G): how many of each group have a seat after each slot, ending with `needed` or more.
-
-    Slots whose groups overlap rule out a greedy answer, so this is a small integer programme. Its
-    unknowns, for each slot: how many of each group it takes, whether it takes any, and its cutoff.
-    """
-    from scipy.optimize import milp  # scipy is slow to import
-
-    groups = len(sizes)
-    count = sum(2 * groups + len(each.cutoffs) for each in rounds)
-    unknowns = np.eye(count)  # a row stands for an unknown, so sums of rows are linear expressions
-    seated, history = np.zeros((groups, count)), []
-    constraints: list[tuple[Floats, ArrayLike, ArrayLike]] = []  # expressions, least and most
-    for each in rounds:
-        ends = np.cumsum([groups, groups, len(each.cutoffs)])
-        takes, takes_any, cutoff, unknowns = np.split(unknowns, ends)
-        seated = seated + takes
-        history.append(seated)
-        is_full, slack = np.isfinite(each.cutoffs) @ cutoff, sizes[:, None] * takes_any
-        constraints += [
-            (cutoff.sum(axis=0), 1, 1),  # one cutoff is chosen
-            (takes_any, 0, each.eligible),
-            (takes - slack, -np.inf, 0),
-            (takes.sum(axis=0), 0, each.seats),
-            (takes.sum(axis=0) - each.seats * is_full, 0, np.inf),
-            ((seated - each.above @ cutoff)[each.eligible], 0, np.inf),  # nobody better waits
-            (seated - each.at_least @ cutoff + slack, -np.inf, sizes),  # nobody worse is taken
-        ]
-    constraints.append((seated, needed, sizes))
-    found = milp(np.zeros(count), integrality=1, constraints=constraints)
-    return None if found.x is None else (np.array(history) @ found.x).round().astype(np.int64)

@@ -14,7 +14,8 @@ from market_sim.arrays import Floats, Ints, Mask, compiled
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rounding import TOLERANCE
-from market_sim.rules.base import Pool, admit
+from market_sim.rules.base import Rule, admit
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
 _NOBODY = -1
@@ -53,7 +54,8 @@ def blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
     in_doubt = [
         authority
         for authority, (admitted, best) in enumerate(classes)
-        if scenario.recipes[authority] is None or _takes_any(scenario, authority, admitted, best)
+        if not (scenario.recipes[authority] and scenario._goes_by_score(authority))
+        or _takes_any(scenario, authority, admitted, best)
     ]
     return _pairs(scenario, matching, in_doubt, rule_would_take)
 
@@ -88,7 +90,8 @@ def _pairs(
 def best_hopefuls(matching: Matching) -> list[Ints]:
     """For each authority, the best application of each group from those who would rather be there.
 
-    An objective or a built-in rule that wants none of these wants no other hopeful either.
+    An objective that wants none of these wants no other hopeful either. Nor does a built-in rule
+    that goes by score.
     """
     market = matching.market
     best = np.full((len(market.authorities), len(market.groups)), _NOBODY)
@@ -138,7 +141,10 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
 
     if scenario.recipes[authority] is None:
         return np.array([is_taken(hopeful, at) for at in range(len(hopeful))], dtype=bool)
-    # Built-in rules allow two shortcuts. If one takes no hopeful when all apply, it takes none who
+    if not scenario._goes_by_score(authority):
+        everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
+        return taken_alone(rule, everyone, len(admitted), seats)
+    # The others allow two shortcuts. If one takes no hopeful when all apply, it takes none who
     # applies alone; and if it takes someone, it takes anyone better of the same group.
     taken = np.zeros(len(hopeful), bool)
     if not _takes_any(scenario, authority, admitted, hopeful):
@@ -151,6 +157,21 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
             first = bisect_left(worst_first.tolist(), True, key=partial(is_taken, hopeful))
             taken[worst_first[first:]] = True
     return taken
+
+
+def taken_alone(rule: Rule, everyone: Pool, size: int, seats: int) -> Mask:
+    """The same for a built-in rule, given a pool of its class of `size` and then the hopefuls.
+
+    Whoever it takes when all of them apply, it takes alone. They are set aside and the rest apply
+    again, until it takes none.
+    """
+    is_taken = np.zeros(len(everyone), bool)
+    while True:
+        left = np.flatnonzero(~is_taken)
+        chosen = left[admit(rule, everyone.take(left), seats)]
+        if not (chosen >= size).any():
+            return is_taken[size:]
+        is_taken[chosen[chosen >= size]] = True
 
 
 def objective_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:

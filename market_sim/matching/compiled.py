@@ -1,40 +1,51 @@
-"""Lays the recipes of built-in rules out as flat arrays and runs the compiled solvers on them."""
+"""Deferred acceptance for built-in rules: their recipes laid out, and a kernel run on them."""
 
 import numpy as np
 
-from market_sim.arrays import Floats, Ints, offsets, read_only, sort_by_code
-from market_sim.matching import kernels
+from market_sim.arrays import Floats, Ints, best_first, read_only, sort_by_code
+from market_sim.market import Market
+from market_sim.matching.kernels.applicants import Room, applicants_propose
+from market_sim.matching.kernels.authorities import Queues, authorities_propose
+from market_sim.matching.kernels.layout import Lists, lay_out, survey
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rules.base import Recipe
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario, scaled_scores
 
 _BANDS = 8
 
 
-def solve_compiled(scenario: Scenario, applicants_propose: bool) -> Matching:
+def solve_compiled(scenario: Scenario, do_applicants_propose: bool) -> Matching:
     market = scenario.market
     recipes = [recipe for recipe in scenario.recipes if recipe]
     merit = read_only(scaled_scores(market, [recipe.h for recipe in recipes]))
-    lists = kernels.Lists(
+    lists = Lists(
         market.start, market.applicant, market.authority, market.group, merit, market.tiebreak
     )
     listed = np.zeros((len(recipes), len(market.groups)), np.int64)
     mean_merit = np.empty(len(market.applicants))
-    kernels.survey(lists, listed, mean_merit)
-    rules = _flatten(recipes, market.capacity, listed)
-    if applicants_propose:
-        slot_room = np.minimum(rules.slot_seats, listed.sum(1).repeat(np.diff(rules.slot_start)))
-        cell_room = np.minimum(listed, market.capacity[:, None])
-        roots = offsets(np.concatenate([cell_room.ravel(), slot_room]))
-        newcomers, room = _strong_first(mean_merit), kernels.Room.empty(rules, roots)
-        held = np.full(len(market.applicants), UNMATCHED, np.int64)
-        kernels.applicants_propose(lists, rules, roots, newcomers, room, held)
-        return Matching(market, held)
-    group = market.application_group
-    queue = market.authority.astype(np.int64) * len(market.groups) + group
-    queues = np.lexsort((market.tiebreak, -(merit + rules.bonus.ravel()[queue]), queue))
-    held = kernels.authorities_propose(lists, rules, queues, offsets(listed.ravel()))
+    survey(lists, listed, mean_merit)
+    rules, lookups = lay_out(recipes, market.capacity, listed, market.score, market.columns)
+    if not do_applicants_propose:
+        queues = _queues(market, recipes, merit, listed)
+        return Matching(market, authorities_propose(lists, rules, queues))
+    held, room = np.full(len(market.applicants), UNMATCHED, np.int64), Room.empty(rules, listed)
+    applicants_propose(lists, rules, lookups, _strong_first(mean_merit), room, held)
     return Matching(market, held)
+
+
+def _queues(market: Market, recipes: list[Recipe], merit: Floats, listed: Ints) -> Queues:
+    """The merit list of every cell, and then of every slot."""
+    of_cells, of_slots = [], []
+    for recipe, applications in zip(recipes, market.listed, strict=True):
+        pool = Pool.from_market(market, applications)
+        bonus = 0.0 if recipe.bonus is None else recipe.bonus[pool.groups]
+        ranking = best_first(merit[applications] + bonus, pool.tiebreaks)
+        by_group = sort_by_code(pool.groups[ranking], len(market.groups))
+        of_cells.append(applications[ranking[by_group]])
+        of_slots += [applications[each.merit_list(pool, ranking)] for each in recipe.slots]
+    lengths = np.append(listed, np.array([*map(len, of_slots)], np.int64))
+    return Queues.of(np.concatenate(of_cells + of_slots), lengths)
 
 
 def _strong_first(mean_merit: Floats) -> Ints:
@@ -45,27 +56,3 @@ def _strong_first(mean_merit: Floats) -> Ints:
     for edge in sample[:: len(sample) // _BANDS + 1][1:]:
         bands += mean_merit < edge
     return sort_by_code(bands, _BANDS)
-
-
-def _flatten(recipes: list[Recipe], capacity: Ints, listed: Ints) -> kernels.Rules:
-    """Authorities that share a recipe share one table of boosts, as deep as any of them needs."""
-    groups = listed.shape[1]
-    depths: dict[Recipe, int] = {}
-    for recipe, depth in zip(recipes, np.minimum(capacity, listed.max(1)).tolist(), strict=True):
-        depths[recipe] = max(depth, depths.get(recipe, 0))
-    tables = [
-        recipe.boosts(depth).T if recipe.boosts else np.zeros((depth, groups))
-        for recipe, depth in depths.items()
-    ]
-    first_row = dict(zip(depths, offsets(list(depths.values())).tolist(), strict=False))
-    slots = [slot for recipe in recipes for slot in recipe.slots]
-    none = np.zeros(groups)
-    return kernels.Rules(
-        capacity=capacity,
-        bonus=np.array([none if recipe.bonus is None else recipe.bonus for recipe in recipes]),
-        boosts=np.ascontiguousarray(np.concatenate(tables)),
-        first_boost=np.array([first_row[recipe] for recipe in recipes], np.int64),
-        slot_start=offsets([len(recipe.slots) for recipe in recipes]),
-        slot_seats=np.array([seats for seats, _ in slots], np.int64),
-        slot_groups=np.array([eligible for _, eligible in slots], bool).reshape(-1, groups),
-    )

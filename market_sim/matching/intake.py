@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from market_sim.matching.checks import objective_would_take, rule_would_take
 from market_sim.matching.matching import Matching
 from market_sim.matching.thresholds import Thresholds, entry_thresholds
 from market_sim.scenario import Scenario
+
+
+class SlotList(NamedTuple):
+    """A slot's merit list, and how far down it one would have got in."""
+
+    key: tuple[int, int]  # the authority, and which of its lists this is
+    applications: Ints  # best first
+    closing_rank: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +67,21 @@ class Intake:
 
     @cached_property
     def closing_ranks(self) -> Ints:
+        """(G,) the last place on each group's merit list that would have got in on score."""
+        pool = self.scenario.listed_pools[self.authority]
+        if self.thresholds.by_columns:
+            return pool.counts(np.flatnonzero(self.thresholds.cleared_on_score(pool)))
         return self.scenario.market.group_counts(self.cleared)
+
+    @cached_property
+    def slot_lists(self) -> list[SlotList]:
+        """The same for each way in that depends on columns."""
+        pool, lists = self.scenario.listed_pools[self.authority], []
+        for at, cutoff in enumerate(self.thresholds.by_columns):
+            ranked = self.scenario.market.listed[self.authority][cutoff.merit_list(pool)]
+            closing_rank = int(np.count_nonzero(cutoff.cleared_by(pool)))
+            lists.append(SlotList((self.authority, at), ranked, closing_rank))
+        return lists
 
     @cached_property
     def _wanted(self) -> Ints:

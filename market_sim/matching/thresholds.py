@@ -5,6 +5,9 @@ another group; a group with nobody admitted still has a threshold; a free seat a
 
 Scores tie, and in floating point ``s + b > t`` is not ``s > t − b``. So a threshold is found by
 searching the floats with the rule's own arithmetic, and it includes a tie-break position.
+
+A slot that reads columns has a cutoff of its own. A group's threshold is then the score that is
+enough whatever an applicant's columns hold.
 """
 
 import math
@@ -12,12 +15,15 @@ import struct
 import sys
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask, best_first
-from market_sim.rules.base import Pool, Recipe, Rule, admit
+from market_sim.matching.asking import Asking
+from market_sim.matching.slot_cutoffs import SlotCutoff, slot_cutoffs
+from market_sim.rules.base import Recipe, Rule, admit
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
 _LUCKIEST, _UNLUCKIEST = -(2**63), 2**63 - 1
@@ -39,8 +45,17 @@ class Thresholds:
     score: Floats
     sure: Floats
     tiebreak: Ints
+    slots: tuple[SlotCutoff, ...] = ()  # under a quota, with the last round's
+    by_columns: tuple[SlotCutoff | Asking, ...] = ()  # the ways in that a group's threshold omits
 
     def cleared_by(self, pool: Pool) -> Mask:
+        """For each applicant alone: would they have got in?"""
+        clears = self.cleared_on_score(pool)
+        for cutoff in self.by_columns:
+            clears |= cutoff.cleared_by(pool)
+        return clears
+
+    def cleared_on_score(self, pool: Pool) -> Mask:
         clears = pool.scores >= self.score.take(pool.groups)
         tied = np.flatnonzero(clears & (pool.scores < self.sure.take(pool.groups)))
         clears[tied] = pool.tiebreaks[tied] <= self.tiebreak[pool.groups[tied]]
@@ -49,18 +64,31 @@ class Thresholds:
 
 def entry_thresholds(scenario: Scenario, authority: int, admitted: Ints) -> Thresholds:
     """The thresholds of an authority whose rule has admitted these applications."""
-    pool = Pool.from_market(scenario.market, admitted)
-    seats, recipe = int(scenario.market.capacity[authority]), scenario.recipes[authority]
-    groups = range(len(pool.group_names))
+    market, rule, recipe = scenario.market, scenario.rules[authority], scenario.recipes[authority]
+    pool, seats = Pool.from_market(market, admitted), int(market.capacity[authority])
+    if market.authority_columns:  # which an empty pool could not know
+        pool = replace(pool, authority=market.authority_columns.row(authority))
+    groups = range(len(market.groups))
+    if recipe and recipe.slots:
+        slots = slot_cutoffs(recipe.slots, pool, seats, market.ties == "column")
+        by_columns = tuple(each for each in slots if not each.round.slot._goes_by_score)
+        return _of([_through_slots(slots, m) for m in groups], slots, by_columns)
     if seats == 0:
-        bars = [_CLOSED for _ in groups]
-    elif recipe is None:
-        bars = [_by_asking(scenario.rules[authority], pool, seats, group) for group in groups]
-    elif len(pool) < seats:
-        bars = [_OPEN for _ in groups]
-    else:
-        bars = _from_recipe(recipe, pool, seats)
-    return Thresholds(*map(np.array, zip(*bars, strict=True)))
+        return _of([_CLOSED for _ in groups])
+    if not scenario._goes_by_score(authority):
+        return _of([_CLOSED for _ in groups], (), (Asking(rule, pool, seats),))
+    if recipe is None:
+        return _of([_by_asking(rule, pool, seats, group) for group in groups])
+    return _of([_OPEN for _ in groups] if len(pool) < seats else _by_priority(recipe, pool, seats))
+
+
+def _of(
+    bars: list[Bar],
+    slots: tuple[SlotCutoff, ...] = (),
+    by_columns: tuple[SlotCutoff | Asking, ...] = (),
+) -> Thresholds:
+    score, sure, tiebreak = map(np.array, zip(*bars, strict=True))
+    return Thresholds(score, sure, tiebreak, slots, by_columns)
 
 
 def thresholds_among(scenario: Scenario, authority: int, rivals: Ints) -> Thresholds:
@@ -70,12 +98,35 @@ def thresholds_among(scenario: Scenario, authority: int, rivals: Ints) -> Thresh
     return entry_thresholds(scenario, authority, rivals)
 
 
-def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
-    """A newcomer gets in by beating the last holder of any round that is open to them."""
+def lowest_score(thresholds: Thresholds, applicant: Pool) -> float:
+    """With which one applicant, keeping their columns and tie-break, clears the thresholds."""
+
+    def gets_in(score: float) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(thresholds.cleared_by(replace(applicant, scores=np.array([score])))[0])
+
+    return _lowest(gets_in, float(applicant.scores[0]))
+
+
+def _through_slots(slots: tuple[SlotCutoff, ...], group: int) -> Bar:
+    """The easiest of the rounds that are open to the whole group, and in which a score decides."""
+    bars: list[Bar] = []
+    for each in slots:
+        if each.round.groups[group] and not each.round.slot.where:
+            score = each.threshold
+            if each.has_room:
+                bars.append((score, score, _UNLUCKIEST))
+            elif math.isfinite(score):
+                bars.append((score, math.nextafter(score, math.inf) + 0.0, each.tiebreak))
+    return _easiest(bars)
+
+
+def _by_priority(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
+    """A newcomer gets in by beating the last of their own group, or the lowest priority of all."""
     groups = len(pool.group_names)
     bonus = np.zeros(groups) if recipe.bonus is None else recipe.bonus
     merit = recipe.h(pool.scores) + bonus[pool.groups]
-    waiting = best_first(merit, pool.tiebreaks)
+    ranking = best_first(merit, pool.tiebreaks)
     h = float if recipe.h.is_identity else recipe.h.at
     routes: list[list[Bar]] = [[] for _ in range(groups)]
 
@@ -86,15 +137,9 @@ def _from_recipe(recipe: Recipe, pool: Pool, seats: int) -> list[Bar]:
         sure = _lowest(lambda s: h(s) + own_bonus + boost > target, score)
         return score, sure, int(pool.tiebreaks[holder])
 
-    for size, eligible in recipe.slots:
-        taken = np.flatnonzero(eligible[pool.groups[waiting]])[:size]
-        for group in np.flatnonzero(eligible).tolist() if size else ():
-            routes[group].append(_OPEN if len(taken) < size else to_beat(group, waiting[taken[-1]]))
-        waiting = np.delete(waiting, taken)
-
-    counts = pool.counts(waiting).tolist()
+    counts = pool.sizes.tolist()
     boosts = recipe.boosts(seats) if recipe.boosts else np.zeros((groups, seats))
-    lasts = {m: waiting[pool.groups[waiting] == m][-1] for m in range(groups) if counts[m]}
+    lasts = {m: ranking[pool.groups[ranking] == m][-1] for m in range(groups) if counts[m]}
     rival = min(
         lasts,
         default=None,
@@ -122,7 +167,7 @@ def _by_asking(rule: Rule, pool: Pool, seats: int, group: int) -> Bar:
     # Odd numbers for the pool leave an even one free between any two of them.
     numbers = np.sort(pool.tiebreaks)
     spaced = 2 * np.searchsorted(numbers, pool.tiebreaks) + 1
-    pool = Pool(pool.scores, pool.groups, spaced, pool.group_names)
+    pool = replace(pool, tiebreaks=spaced)
 
     def gets_in(score: float, behind: int) -> bool:
         with np.errstate(all="ignore"):

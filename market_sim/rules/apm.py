@@ -19,7 +19,8 @@ import numpy as np
 from market_sim.arrays import Floats, Ints, elementwise
 from market_sim.errors import InputError
 from market_sim.objectives.base import SeparableObjective
-from market_sim.rules.base import Pool, Recipe, Rule, require_groups
+from market_sim.rules.base import Recipe, Rule, require_groups
+from market_sim.rules.pool import Pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class APM(Rule):
             raise InputError("APM needs one term for each group; for this objective use BestClass")
         require_groups(self.objective.named_groups, groups)
 
-    def _recipe(self, groups: tuple[str, ...], seats: int) -> Recipe:
+    def _recipe(self, groups: tuple[str, ...], seats: int, authority: object) -> Recipe:
         return Recipe(h=self.objective.scale, boosts=partial(self.boosts, groups, seats))
 
 

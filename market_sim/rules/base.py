@@ -1,108 +1,47 @@
 """What a rule is: given a pool and a number of seats, who is admitted."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_sim.arrays import Floats, Ints, Mask, best_first, places_within
+from market_sim.arrays import Floats, Ints
+from market_sim.columns import NO_COLUMNS, Value
 from market_sim.errors import InputError, unknown
 from market_sim.market import Market
 from market_sim.objectives.scales import IDENTITY, Scale
+from market_sim.rules.pool import Pool
+from market_sim.rules.rounds import Round
 
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """The applicants that an authority chooses from, as parallel arrays."""
-
-    scores: Floats
-    groups: Ints  # indices into group_names
-    tiebreaks: Ints  # distinct; the lower wins a tie
-    group_names: tuple[str, ...]
-
-    @classmethod
-    def of(
-        cls, scores: ArrayLike, groups: Sequence[str], group_names: Sequence[str] | None = None
-    ) -> "Pool":
-        """A pool from scores and each applicant's group by name. Earlier entries win ties."""
-        values = np.array(scores, dtype=float)
-        if values.shape != (len(groups),) or not np.isfinite(values).all():
-            raise InputError("a pool needs one finite score for each applicant")
-        present, codes = np.unique(np.array(list(groups), dtype=str), return_inverse=True)
-        names = tuple(present.tolist() if group_names is None else group_names)
-        for name in present:
-            if name not in names:
-                raise InputError(unknown("group", name, names))
-        recode = np.array([names.index(name) for name in present], dtype=int)
-        return cls(values, recode[codes], np.arange(len(values)), names)
-
-    @classmethod
-    def from_market(cls, market: Market, applications: Ints) -> "Pool":
-        return cls(
-            market.score[applications],
-            market.application_group[applications],
-            market.tiebreak[applications],
-            market.groups,
-        )
-
-    def __len__(self) -> int:
-        return len(self.scores)
-
-    @property
-    def sizes(self) -> Ints:
-        """(G,) how many belong to each group."""
-        return np.bincount(self.groups, minlength=len(self.group_names))
-
-    def ranking(self, priority: Floats | None = None) -> Ints:
-        """Positions, best first, by `priority` (default: score) and then by tie-break."""
-        return best_first(self.scores if priority is None else priority, self.tiebreaks)
-
-    def places(self) -> Ints:
-        """For each applicant, how many of their own group rank above them."""
-        order = self.ranking()
-        places = np.empty(len(self), np.int64)
-        places[order] = places_within(self.groups[order], len(self.group_names))
-        return places
-
-    def top_of_each_group(self, most: int, priority: Floats | None = None) -> tuple[Ints, Ints]:
-        """The positions of up to `most` from each group, best first, and their `places`."""
-        order = self.ranking(priority)
-        places = places_within(self.groups[order], len(self.group_names))
-        return order[places < most], places[places < most]
-
-    def counts(self, positions: Ints) -> Ints:
-        """(G,) how many of `positions` belong to each group."""
-        return np.bincount(self.groups[positions], minlength=len(self.group_names))
-
-    def take(self, positions: Ints) -> "Pool":
-        scores, groups = self.scores[positions], self.groups[positions]
-        return Pool(scores, groups, self.tiebreaks[positions], self.group_names)
-
-    def plus(self, score: float, group: int, tiebreak: int) -> "Pool":
-        """This pool with one more applicant, who comes last."""
-        return Pool(
-            np.append(self.scores, score),
-            np.append(self.groups, group),
-            np.append(self.tiebreaks, tiebreak),
-            self.group_names,
-        )
+#: How a market comes to have a column.
+KEEPING = (
+    "A market keeps the columns that its scenario file's rules name, and those listed as keep, "
+    "under [tables] or in load_scenario or market_from_frames"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """A built-in rule in the one form that the compiled solver runs.
+    """A built-in rule at one authority, in the one form that solvers and thresholds read.
 
-    An applicant's merit is ``h(score) + bonus[group]``. The `slots` fill in order, by merit. The
-    seats left go by merit plus ``boosts(depth)[group, k]``, where k of the group rank higher.
+    The `slots` fill in order. The seats left go by merit, which is ``h(score) + bonus[group]``,
+    plus ``boosts(depth)[group, k]``, where k of the group rank higher. A recipe with slots has no
+    h, bonus or boosts.
     """
 
     h: Scale = IDENTITY
     bonus: Floats | None = None  # (G,)
-    slots: tuple[tuple[int, Mask], ...] = ()  # seats, and (G,) who is eligible
+    slots: tuple[Round, ...] = ()
     boosts: Callable[[int], Floats] | None = None  # (G, depth), never rising along a row
+
+    @cached_property
+    def goes_by_score(self) -> bool:
+        """Whether, if it takes someone, it would take anyone of their group with a higher score."""
+        return all(each.slot._goes_by_score for each in self.slots)
 
 
 class Rule(ABC):
@@ -111,6 +50,9 @@ class Rule(ABC):
     A rule must be a function of the pool and the seats alone. For a lottery, use the pool's
     tie-breaks.
     """
+
+    #: The columns that it reads from `Pool.columns` or `Pool.authority`.
+    needs_columns: Sequence[str] = ()
 
     @abstractmethod
     def choose(self, pool: Pool, seats: int) -> ArrayLike:
@@ -128,7 +70,18 @@ class Rule(ABC):
         """The name of the seat that each admitted applicant holds, or ""."""
         return [""] * len(admitted)
 
-    def _recipe(self, groups: tuple[str, ...], seats: int) -> Recipe | None:
+    def _check_columns(self, market: Market, authorities: Sequence[int]) -> None:
+        """Raise `InputError` if the market's columns do not serve the rule at these authorities."""
+        if isinstance(self.needs_columns, str):
+            raise InputError(f'needs_columns must be a list, such as ["{self.needs_columns}"]')
+        kept = [*market.columns, *market.authority_columns]
+        for name in self.needs_columns:
+            if name not in kept:
+                raise InputError(f"{unknown('column', str(name), kept)}. {KEEPING}")
+
+    def _recipe(
+        self, groups: tuple[str, ...], seats: int, authority: Mapping[str, Value]
+    ) -> Recipe | None:
         return None
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -139,15 +92,20 @@ class Rule(ABC):
             cls._recipe = Rule._recipe  # type: ignore[method-assign]
 
 
-def recipe_of(rule: Rule, groups: tuple[str, ...], seats: int) -> Recipe | None:
+def recipe_of(
+    rule: Rule, groups: tuple[str, ...], seats: int, authority: Mapping[str, Value] | None = None
+) -> Recipe | None:
     """The rule's description for the fast paths; None for a rule that only has `choose`."""
-    return rule._recipe(groups, seats)
+    return rule._recipe(groups, seats, authority or {})
 
 
 def admit(rule: Rule, pool: Pool, seats: int) -> Ints:
     """Run a rule and hold it to its contract. Returns positions in rising order."""
     if seats == 0 or len(pool) == 0:
         return np.empty(0, np.int64)
+    if (pool.columns or pool.authority) and not rule.needs_columns:
+        # Cutoffs are worked out on the word of a rule that it reads no column.
+        pool = replace(pool, columns=NO_COLUMNS, authority={})
     chosen = np.asarray(rule.choose(pool, seats))
     if chosen.dtype == bool and chosen.shape == (len(pool),):
         chosen = np.flatnonzero(chosen)

@@ -14,7 +14,8 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.objectives.base import Objective, SeparableObjective
 from market_sim.rules.apm import APM
-from market_sim.rules.base import Pool, Rule, require_groups
+from market_sim.rules.base import Rule, require_groups
+from market_sim.rules.pool import Pool
 
 MOST_SEATS = 20_000
 

@@ -8,7 +8,8 @@ import numpy as np
 from market_sim.arrays import Floats, Ints
 from market_sim.objectives.base import require_finite
 from market_sim.objectives.scales import IDENTITY, Scale, ScaleLike
-from market_sim.rules.base import Pool, Recipe, Rule, require_groups
+from market_sim.rules.base import Recipe, Rule, require_groups
+from market_sim.rules.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Merit(Rule):
     def choose(self, pool: Pool, seats: int) -> Ints:
         return pool.ranking()[:seats]
 
-    def _recipe(self, groups: tuple[str, ...], seats: int) -> Recipe:
+    def _recipe(self, groups: tuple[str, ...], seats: int, authority: object) -> Recipe:
         return Recipe()
 
 
@@ -39,7 +40,7 @@ class Priority(Rule):
     def check(self, groups: Sequence[str], seats: int) -> None:
         require_groups(list(self.bonus), groups)
 
-    def _recipe(self, groups: tuple[str, ...], seats: int) -> Recipe:
+    def _recipe(self, groups: tuple[str, ...], seats: int, authority: object) -> Recipe:
         return Recipe(h=self._scale, bonus=self._by_group(groups))
 
     @property

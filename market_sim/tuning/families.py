@@ -6,8 +6,9 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Pool, Rule, require_groups
+from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.best_class import optimal_rule
+from market_sim.rules.pool import Pool
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota
 from market_sim.tuning import priority_search
@@ -26,11 +27,11 @@ FAMILIES = {
 
 
 def family_of(rule: Rule) -> str | None:
-    """None for a rule with no size to tune, such as APM. Merit is a bonus of nothing."""
+    """None for APM, say, or for slots whose terms tuning would lose. Merit is a bonus of 0."""
     if type(rule) in (Merit, Priority):
         return "priority"
-    if type(rule) is Quota:
-        in_use = [slot for slot in rule.slots if slot.seats or slot.share]
+    if type(rule) is Quota and rule._is_plain:
+        in_use = [slot for slot in rule.slots if not slot._has_no_seats]
         opens_first = len(in_use) > 1 and in_use[0].groups is None
         return "open_first" if opens_first else "reserves_first"
     return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, Ints, Mask
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 from market_sim.tuning.risk import Attitude
 from market_sim.tuning.study import Study
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from market_sim.arrays import Floats, Ints
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 
 
 def margins(pool: Pool, counts: Ints) -> Floats:

@@ -1,16 +1,17 @@
 """One authority, its objective, and the cohorts that it might face."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, apportion
-from market_sim.errors import InputError
+from market_sim.errors import InputError, listing
 from market_sim.objectives.base import Objective, require_finite
-from market_sim.rules.base import Pool, Rule, admit, require_groups
+from market_sim.rules.base import Rule, admit, require_groups
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Source
 from market_sim.synthetic import numbered
 from market_sim.ties import Stream, generator
@@ -47,6 +48,14 @@ class Study:
             objective.scale.check(pool.scores)
         if rule:
             rule.check(self.groups, self.capacity)
+            for pool in self.cohorts.values():
+                if lacking := [
+                    n for n in rule.needs_columns if n not in {*pool.columns, *pool.authority}
+                ]:
+                    raise InputError(
+                        f"the rule reads {listing(lacking)}, but a study's cohorts have only "
+                        "groups and scores; try it on a market"
+                    )
 
     @classmethod
     def sampled(
@@ -127,4 +136,4 @@ class SyntheticCohorts:
 
 def _regrouped(pool: Pool, names: tuple[str, ...]) -> Pool:
     recode = np.array([names.index(name) for name in pool.group_names], dtype=int)
-    return Pool(pool.scores, recode[pool.groups], pool.tiebreaks, names)
+    return replace(pool, groups=recode[pool.groups], group_names=names)

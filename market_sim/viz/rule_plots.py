@@ -45,7 +45,13 @@ def plot_boosts(
     """
     ax = new_axes(ax)
     rules, groups, seats, depth, where = _rules_of(result, authority)
-    curves = {n: c for n, rule in rules.items() if (c := boost_curves(rule, groups, seats, depth))}
+    own = (
+        {}
+        if isinstance(result, Design)
+        else result.market.authority_columns.row(_shown(result, authority))
+    )
+    found = {name: boost_curves(rule, groups, seats, depth, own) for name, rule in rules.items()}
+    curves = {name: each for name, each in found.items() if each}
     if len(rules) == 1:
         title = f"Boosts under {next(iter(rules))}{where}"
         drawn = [
@@ -88,7 +94,7 @@ def _rules_of(
         study = result.study
         return result.rules, study.groups, study.capacity, max(map(len, study.cohorts.values())), ""
     market = result.market
-    c = int(market.capacity.argmax()) if authority is None else market.authority_index(authority)
+    c = _shown(result, authority)
     own = result.scenario.rules[c]
     rules = {own.name: own}
     if isinstance(result, Comparison):
@@ -96,6 +102,11 @@ def _rules_of(
         rules = {n: each.scenario.rules[c] for n, each in result.outcomes.items() if n in shown}
     where = f" at authority {market.authorities[c]}"
     return rules, market.groups, int(market.capacity[c]), len(market.applicants), where
+
+
+def _shown(result: Outcome | Comparison, authority: str | None) -> int:
+    market = result.market
+    return int(market.capacity.argmax()) if authority is None else market.authority_index(authority)
 
 
 def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:

@@ -4,7 +4,8 @@ import numpy as np
 
 from market_sim.arrays import Ints
 from market_sim.errors import InputError
-from market_sim.rules.base import Pool, Rule, admit
+from market_sim.rules.base import Rule, admit
+from market_sim.rules.pool import Pool
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota
 from market_sim.tuning.margins import margins

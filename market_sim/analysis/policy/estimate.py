@@ -207,6 +207,8 @@ def estimate(
         raise InputError("estimate needs an objective of kind 'target', for its targets")
     if not isinstance(study.rule, Quota):
         raise InputError("estimate needs the policy in use, as a rule of kind 'quota'")
+    if not study.rule._is_plain:
+        raise InputError("estimate needs slots with no where, min_score, order or unfilled")
     if curvature is not None and not 1 <= curvature <= 100:
         raise InputError(f"the curvature must be from 1 to 100, not {curvature}")
     step = max(round(study.capacity / 100), 1) if step is None else step

@@ -22,7 +22,7 @@ from market_sim.analysis.policy.estimate_moments import Moments, Trials
 from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import Study
 

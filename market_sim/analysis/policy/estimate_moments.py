@@ -118,7 +118,8 @@ def _score_change(after: Floats, before: Floats) -> tuple[float, float]:
 
 def _slots(study: Study) -> list[Slot]:
     assert isinstance(study.rule, Quota)
-    return [replace(slot, seats=slot.size(study.capacity), share=None) for slot in study.rule.slots]
+    sized = zip(study.rule.slots, study.rule._sizes(study.capacity, {}), strict=True)
+    return [Slot(name=slot.name, groups=slot.groups, seats=seats) for slot, seats in sized]
 
 
 def _reserves(study: Study) -> list[int]:

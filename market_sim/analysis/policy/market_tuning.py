@@ -10,7 +10,8 @@ from market_sim.analysis.years import year_by_year
 from market_sim.game.strategies import Equilibrium
 from market_sim.game.years import YearsModel
 from market_sim.objectives.base import Objective
-from market_sim.rules.base import Pool, Rule
+from market_sim.rules.base import Rule
+from market_sim.rules.pool import Pool
 from market_sim.rules.quota import Quota
 from market_sim.tuning.families import FAMILIES, Tuner
 from market_sim.tuning.risk import RiskAversion

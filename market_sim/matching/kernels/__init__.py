@@ -1,0 +1,1 @@
+"""The inner loops of deferred acceptance for built-in rules, compiled by numba."""

@@ -1,0 +1,187 @@
+"""A slot: some of an authority's seats, with who may take them and who comes first."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from numbers import Real
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from market_sim.arrays import Floats, Mask, read_only
+from market_sim.columns import Columns, Value, as_shown
+from market_sim.errors import InputError, unknown
+from market_sim.rules.pool import Pool
+
+Rounding = Literal["down", "up", "nearest"]
+SCORE, EMPTY = "score", "empty"
+
+
+class Key(NamedTuple):
+    """One step of a slot's ranking."""
+
+    column: str
+    sign: int  # 1 if higher comes first, and −1 if lower does
+
+    def by_value(self, columns: Columns) -> Floats:
+        """A priority for each of the column's values. The higher comes first, and a blank last."""
+        return self._priorities(self._numbers(columns))
+
+    def of(self, pool: Pool) -> Floats:
+        """The same for each applicant."""
+        if self.column == SCORE:
+            return self.sign * pool.scores
+        return self._priorities(pool.columns.by_row(self.column, self._numbers(pool.columns)))
+
+    def _numbers(self, columns: Columns) -> Floats:
+        numbers = columns.values_of(self.column).numbers
+        if numbers is None:
+            raise InputError(f"to rank by '{self.column}', it must hold numbers, or yes and no")
+        return numbers
+
+    def _priorities(self, numbers: Floats) -> Floats:
+        return np.fmax(self.sign * numbers, -np.inf)  # which replaces NaN
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slot:
+    """Some of an authority's seats, for a `Quota`.
+
+    Give its size in one way: `seats`, `share`, `seats_column` or `rest`.
+
+    Args:
+        seats: A number of seats.
+        share: A part of the capacity, from 0 to 1.
+        groups: The groups that are eligible; by default all.
+        name: What results call it.
+        where: Who is eligible besides: each of these columns must have its value, or one of a
+            list of values.
+        min_score: The lowest score that it takes.
+        order: The columns by which it ranks, higher first, or lower first after a minus. Then
+            comes the tie-break, so an empty list is a lottery.
+        seats_column: A column of the authorities that gives its seats.
+        rest: Whether it has all the seats that no other slot claims.
+        round: How a share becomes seats: "down", "up", or "nearest", where a half goes up.
+        unfilled: What becomes of seats that it cannot fill: "empty", or the name of a later slot
+            that gets them. By default they go to the last round, open to all and by score.
+
+    >>> near = Slot(share=0.25, round="up", where={"zone": "inner"}, order=["-distance"])
+    >>> near.size(10)
+    3
+    """
+
+    seats: int | None = None
+    share: float | None = None
+    groups: Sequence[str] | None = None
+    name: str = ""
+    where: Mapping[str, Value | Sequence[Value]] | None = None
+    min_score: float | None = None
+    order: Sequence[str] = (SCORE,)
+    seats_column: str | None = None
+    rest: bool = False
+    round: Rounding = "down"
+    unfilled: str | None = None
+
+    def __post_init__(self) -> None:
+        self._check_size()
+        if isinstance(self.groups, str) or (self.groups is not None and not len(self.groups)):
+            raise InputError("a slot's groups must be a list of names; leave it out for all")
+        is_number = isinstance(self.min_score, Real) and math.isfinite(self.min_score)
+        if self.min_score is not None and not is_number:
+            raise InputError(f"a slot's min_score must be a number, not {self.min_score!r}")
+        if self.where is not None and not isinstance(self.where, Mapping):
+            raise InputError("a slot's where must give values by column, as in {'zone': 'inner'}")
+        for column, values in self._conditions:
+            if not values or not all(isinstance(each, str | Real) for each in values):
+                raise InputError(f"a slot's where needs a value for '{column}', or a list of them")
+        is_list = isinstance(self.order, Sequence) and not isinstance(self.order, str)
+        if not is_list or not all(isinstance(each, str) and each.strip("-") for each in self.order):
+            raise InputError("a slot's order must be a list of columns, such as ['-distance']")
+
+    def _check_size(self) -> None:
+        sizes = self.seats, self.share, self.seats_column, self.rest or None
+        if sum(each is not None for each in sizes) != 1:
+            raise InputError("a slot needs either seats or share, or else seats_column or rest")
+        if self.seats is not None and not (self.seats >= 0 and self.seats % 1 == 0):
+            raise InputError(f"a slot's seats must be a whole number, 0 or more, not {self.seats}")
+        if self.share is not None and not 0 <= self.share <= 1:
+            raise InputError(f"a slot's share must be from 0 to 1, not {self.share}")
+        if self.round not in get_args(Rounding):
+            raise InputError(unknown("way to round", str(self.round), get_args(Rounding)))
+        if self.round != "down" and self.share is None:
+            raise InputError("only a slot with a share has anything to round")
+
+    def size(self, capacity: int) -> int:
+        """The slot's `seats`, or its `share` of `capacity`. For any other slot it is 0."""
+        return self._size(capacity, self.round)
+
+    def _size(self, capacity: int, rounding: Rounding) -> int:
+        if self.seats is not None:
+            return int(self.seats)
+        top, bottom = self._fraction.numerator * capacity, self._fraction.denominator
+        return (top + {"down": 0, "nearest": bottom // 2, "up": bottom - 1}[rounding]) // bottom
+
+    def eligible(self, groups: Sequence[str]) -> Mask:
+        """For each of `groups`: is the slot open to it?"""
+        return self._open_to(tuple(groups)).copy()
+
+    def _open_to(self, groups: tuple[str, ...]) -> Mask:
+        return _among(groups, groups if self.groups is None else tuple(self.groups))
+
+    @cached_property
+    def _fraction(self) -> Fraction:
+        """The share that was meant: the float 0.29 is just under 29/100, and 1/3 under a third."""
+        return Fraction(self.share or 0).limit_denominator(10**9)
+
+    @cached_property
+    def _conditions(self) -> tuple[tuple[str, tuple[Value, ...]], ...]:
+        """`where`, as pairs of a column and its values."""
+        return tuple(
+            (column, tuple(_listed(given))) for column, given in (self.where or {}).items()
+        )
+
+    @cached_property
+    def _keys(self) -> tuple[Key, ...]:
+        return tuple(Key(each[1:], -1) if each[0] == "-" else Key(each, 1) for each in self.order)
+
+    @cached_property
+    def _ranks_by_score(self) -> bool:
+        return self._keys == (Key(SCORE, 1),)
+
+    @cached_property
+    def _goes_by_score(self) -> bool:
+        """Whether it asks for nothing but a group and a score."""
+        return self._ranks_by_score and not self.where
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether it is a reserve for groups, or open, with no further terms."""
+        has_terms = self.min_score is not None or self.unfilled is not None
+        return self._goes_by_score and not has_terms
+
+    @property
+    def _has_no_seats(self) -> bool:
+        return self.seats == 0 or self.share == 0
+
+    @cached_property
+    def _ranked_columns(self) -> list[str]:
+        return [key.column for key in self._keys if key.column != SCORE]
+
+    def _in_words(self, priorities: Sequence[float]) -> str:
+        """What someone has in the columns that it ranks by: "band 2, distance 14"."""
+        pairs = zip(self._keys, priorities, strict=True)
+        return ", ".join(f"{key.column} {as_shown(key.sign * each)}" for key, each in pairs)
+
+
+@lru_cache
+def _among(groups: tuple[str, ...], eligible: tuple[str, ...]) -> Mask:
+    return read_only([group in eligible for group in groups], bool)
+
+
+def _listed(given: object) -> list[Any]:
+    if isinstance(given, set | frozenset):
+        return sorted(given, key=str)
+    values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
+    return [each.item() if isinstance(each, np.generic) else each for each in values]
