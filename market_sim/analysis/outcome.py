@@ -1,8 +1,8 @@
 """A matching with its value, its cutoffs and its audit."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, Literal, get_args
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,17 @@ from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
 from market_sim.matching import checks
+from market_sim.matching.adjustment import efficiency_adjusted
 from market_sim.matching.apm_q import Plan, solve_apm_q
 from market_sim.matching.deferred_acceptance import solve
+from market_sim.matching.fixed_priorities import immediate_acceptance, top_trading_cycles
 from market_sim.matching.matching import Matching
-from market_sim.matching.thresholds import entry_thresholds
-from market_sim.rules.base import Pool, Rule
+from market_sim.matching.mechanisms import CAVEATS, Mechanism
+from market_sim.matching.slot_cutoffs import cutoff_table
+from market_sim.matching.thresholds import Thresholds, entry_thresholds
+from market_sim.rules.base import Rule
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
-
-Mechanism = Literal["applicants-propose", "authorities-propose", "apm-q"]
 
 
 class Outcome(MarketResult):
@@ -27,6 +30,7 @@ class Outcome(MarketResult):
 
     command = "match"
     title = "The market, cleared centrally"
+    optional_files = ("slot_cutoffs.csv",)
 
     def __init__(self, scenario: Scenario, matching: Matching, **options: Any) -> None:
         super().__init__(scenario, **options)
@@ -53,8 +57,11 @@ class Outcome(MarketResult):
     @cached_property
     def thresholds(self) -> Floats:
         """(C, G) the entry thresholds."""
-        classes = enumerate(self.matching.classes)
-        return np.array([entry_thresholds(self.scenario, *each).score for each in classes])
+        return np.array([each.score for each in self._exact_thresholds])
+
+    @cached_property
+    def _exact_thresholds(self) -> list[Thresholds]:
+        return [entry_thresholds(self.scenario, *each) for each in enumerate(self.matching.classes)]
 
     @cached_property
     def blocking(self) -> Ints:
@@ -121,6 +128,12 @@ class Outcome(MarketResult):
         )
 
     @cached_property
+    def slot_cutoffs(self) -> pd.DataFrame:
+        """A row for each slot of each authority that uses a quota."""
+        slots = (each.slots for each in self._exact_thresholds)
+        return cutoff_table(zip(self.market.authorities, slots, strict=True))
+
+    @cached_property
     def by_authority(self) -> pd.DataFrame:
         market, filled = self.market, self.counts.sum(axis=1)
         return pd.DataFrame(
@@ -156,9 +169,13 @@ class Outcome(MarketResult):
             "cutoffs": self.cutoffs,
             "by_authority": self.by_authority,
             "by_group": self.by_group,
-        }
+        } | ({"slot_cutoffs": self.slot_cutoffs} if len(self.slot_cutoffs) else {})
 
     def finding(self) -> str:
+        caveat = CAVEATS.get(self.options.get("mechanism", ""), "")
+        return f"{self._in_figures()} {caveat}".rstrip()
+
+    def _in_figures(self) -> str:
         placed = (
             f"{self.matched:,} of {counted(len(self.market.applicants), 'applicant')} got a seat, "
             f"for a total value of {figure(self.total_value)}."
@@ -208,6 +225,11 @@ class PlannedOutcome(Outcome):
         """With quotas fixed, a newcomer has to beat the last of their own group."""
         return self._lowest_admitted
 
+    @cached_property
+    def slot_cutoffs(self) -> pd.DataFrame:
+        """It has no rows, since APM-Q does not use the authorities' rules."""
+        return cutoff_table([])
+
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"aggregate_cutoff": self.plan.cutoff}
 
@@ -231,11 +253,37 @@ def _named(names: Sequence[str], codes: Ints) -> pd.Series:
     return pd.Series(column.array.take(codes), dtype=column.dtype, copy=False)
 
 
+_SOLVERS: dict[str, Callable[[Scenario], Matching]] = {
+    "applicants-propose": solve,
+    "authorities-propose": partial(solve, proposing="authorities"),
+    "immediate-acceptance": immediate_acceptance,
+    "top-trading-cycles": top_trading_cycles,
+    "efficiency-adjusted": efficiency_adjusted,
+}
+
+
 def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Outcome:
-    """Clear the market centrally: by deferred acceptance from either side, or by APM-Q."""
+    """Clear the market centrally. Lists are taken as sincere under every mechanism.
+
+    Args:
+        scenario: The market, with each authority's objective and rule.
+        mechanism: Deferred acceptance, as "applicants-propose" or "authorities-propose"; "apm-q";
+            "immediate-acceptance" or "top-trading-cycles", for merit and priority alone; or
+            "efficiency-adjusted", for any substitutable rule.
+
+    Raises:
+        InputError: If the mechanism is not defined for the scenario.
+
+    >>> import market_sim as ms
+    >>> lists = {"a": ["X", "Y"], "b": ["X", "Y"], "c": ["Y"]}
+    >>> market = ms.market_from_dicts(lists, {"X": 1, "Y": 1}, scores={"a": 3, "b": 2, "c": 1})
+    >>> ms.match(ms.Scenario(market)).to_dict()
+    {'a': 'X', 'b': 'Y', 'c': None}
+    >>> ms.match(ms.Scenario(market), "immediate-acceptance").to_dict()
+    {'a': 'X', 'b': None, 'c': 'Y'}
+    """
     if mechanism not in get_args(Mechanism):
         raise InputError(unknown("mechanism", str(mechanism), get_args(Mechanism)))
     if mechanism == "apm-q":
         return PlannedOutcome(scenario, solve_apm_q(scenario))
-    matching = solve(scenario, "applicants" if mechanism == "applicants-propose" else "authorities")
-    return Outcome(scenario, matching, mechanism=mechanism)
+    return Outcome(scenario, _SOLVERS[mechanism](scenario), mechanism=mechanism)

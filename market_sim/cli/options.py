@@ -17,6 +17,9 @@ class Mechanism(StrEnum):
     APPLICANTS = "applicants-propose"
     AUTHORITIES = "authorities-propose"
     APM_Q = "apm-q"
+    IMMEDIATE = "immediate-acceptance"
+    TRADING = "top-trading-cycles"
+    ADJUSTED = "efficiency-adjusted"
 
 
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="The scenario file.")]
