@@ -15,6 +15,7 @@ from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.game.order import admission_orders
 from market_sim.io.settings.scenario_file import input_files, scenario_from, scenario_settings
+from market_sim.io.settings.sections import needed_columns
 from market_sim.io.settings.sweep_file import Point, SweepSpec, digest
 from market_sim.io.tables import carried
 from market_sim.io.tables.text import stored_bytes
@@ -164,7 +165,8 @@ class _Recent(threading.local):
 
     def get(self, cell: Cell) -> Scenario:
         settings, inputs = cell.point.settings, cell.inputs
-        key = (inputs.run, _market_key(settings)), repr(settings)
+        needs = needed_columns(scenario_settings(settings, inputs.scenario))
+        key = (inputs.run, _market_key(settings), {need[:2] for need in needs}), repr(settings)
         if key != self.key:
             market = self.scenario.market if key[0] == self.key[0] else None
             scenario = scenario_from(settings, inputs.scenario, market)

@@ -8,6 +8,8 @@ import numpy as np
 from market_sim import limits
 from market_sim.errors import InputError
 from market_sim.io.markets import sense
+from market_sim.io.markets.by_application import Claims
+from market_sim.io.markets.kept import Need
 from market_sim.io.markets.layouts import read_applications, report_repeats
 from market_sim.io.markets.leftovers import mention_leftovers
 from market_sim.io.markets.names import Roster
@@ -18,9 +20,10 @@ from market_sim.io.markets.totals import grand_total
 from market_sim.io.tables.headings import question_and_item
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import ApplicantsFile, ApplicationsFile, AuthoritiesFile, Tables
-from market_sim.io.tables.table import key
+from market_sim.io.tables.table import Table, key
 from market_sim.market import Market
 from market_sim.ties import Ties
+from market_sim.variations import shortened
 
 # The columns, beyond names, that each table may have.
 _OPTIONAL = {
@@ -39,6 +42,8 @@ class Terms:
     ties: Ties = "lottery"
     seed: int = 0
     authorities: Collection[str] = ()  # those that it names, which are therefore real
+    needs: Sequence[Need] = ()  # the columns that its rules read
+    max_list_length: int | None = None
 
 
 def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: Terms) -> Market:
@@ -51,27 +56,34 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
     if is_one_table:
         sources["applications"] = replace(sources["applications"], table=people.table)
     sources = _with_exact_headings_first(sources)
+    if terms.ties == "lottery-by-id" and people.goes_without("applicant"):
+        people.table.ledger.note("with no ids, the lottery goes by the order of the rows")
     known = Known(applicants, places.roster)
     with problems.collected():
         group, groups = read_groups(people, terms.groups, exact)
     with problems.collected():
         for ours in "score", "acceptable":  # claimed now, so that no matrix takes them for its own
             sources["applicants"].optional(ours)
+        claims = Claims.of(sources, places, terms.needs, terms.ties == "column")
         layout = tables.applications or ApplicationsFile()
         lists = read_applications(sources["applications"], layout, known)
         score, acceptable = read_scores(sources, tables, lists, known, places)
         if problems.found:
             report_repeats(lists, known)
+        else:
+            columns = claims.read(people.table, lists, known, acceptable)
     problems.raise_any()
     sense.check_lists(sources["applications"].table, len(score))
     _mention_unused(sources, places.roster)
     authorities, capacity, authority = places.roster.names, places.capacity, lists.authority
+    own_columns = places.columns
     if (total := _total_row(places, authority, tables, terms)) is not None:
         places.source.table.without(np.array([total]), "a row of totals")
         authorities, capacity = np.delete(authorities, total), np.delete(capacity, total)
+        own_columns = {name: each.delete(total) for name, each in own_columns.items()}
         authority = authority - (authority > total)
     try:
-        return Market.from_arrays(
+        market = Market.from_arrays(
             applicants=applicants.names,
             groups=groups,
             authorities=authorities.tolist(),
@@ -85,11 +97,22 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
             ties=terms.ties,
             seed=terms.seed,
             copy=False,
+            columns=columns,
+            authority_columns=own_columns,
         )
     except InputError:
         report_repeats(lists, known)  # the market finds these, but cannot say in which rows
         problems.raise_any()
         raise
+    return _within_the_limit(market, terms.max_list_length, lists.table)
+
+
+def _within_the_limit(market: Market, most: int | None, table: Table) -> Market:
+    shorter = shortened(market, most)
+    before, after = (len(each.rank) + len(each.refused.rank) for each in (market, shorter))
+    if after < before:
+        table.ledger.note(f"max_list_length = {most} leaves out {before - after:,} choices")
+    return shorter
 
 
 def _with_exact_headings_first(sources: dict[str, Mapped]) -> dict[str, Mapped]:

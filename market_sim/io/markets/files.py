@@ -1,7 +1,7 @@
 """A market from the files that a scenario names, with the account of how they were read."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from market_sim import limits
 from market_sim.account import Account
 from market_sim.errors import InputError
 from market_sim.io.markets.assembly import Terms, assemble
+from market_sim.io.markets.kept import Need
 from market_sim.io.markets.rosters import Places, numbered_if_nameless, read_authorities
 from market_sim.io.tables.header import Wanted
 from market_sim.io.tables.headings import name_key
@@ -87,7 +88,8 @@ def read_market(tables: Tables, folder: Path, terms: Terms, home: Path | None = 
     settled = tables.model_copy(update={role: spec for role, (_, spec) in files.items()})
     ledgers: list[Ledger] = []
     with accounted(ledgers):
-        market = assemble(*_open_all(tables, files, ledgers, home or folder), settled, terms)
+        sources, places = _open_all(tables, files, terms.needs, ledgers, home or folder)
+        market = assemble(sources, places, settled, terms)
     return Reading(market, tuple(ledger.account() for ledger in ledgers))
 
 
@@ -137,7 +139,7 @@ def _as_one(people: TableFile, lists: ApplicationsFile) -> tuple[TableFile, Tabl
 
 
 def _open_all(
-    tables: Tables, files: Files, ledgers: list[Ledger], home: Path
+    tables: Tables, files: Files, needs: Sequence[Need], ledgers: list[Ledger], home: Path
 ) -> tuple[dict[str, Mapped], Places]:
     problems = Problems()
     sources: dict[str, Mapped] = {}
@@ -153,7 +155,7 @@ def _open_all(
             ledger.role = " and ".join(roles)
             if role == "authorities":
                 repeated = getattr(spec, "repeated", None)
-                places = read_authorities(source, repeated, tables.exact_names)
+                places = read_authorities(source, repeated, tables.exact_names, needs)
             elif role == "applicants":
                 source = numbered_if_nameless(source, stands_alone=len(files) == 3 and is_one_table)
             else:

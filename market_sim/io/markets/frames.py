@@ -8,6 +8,7 @@ import pandas as pd
 
 from market_sim.errors import InputError, unknown
 from market_sim.io.markets.assembly import Terms, assemble
+from market_sim.io.markets.kept import Need, Purpose
 from market_sim.io.markets.rosters import read_authorities
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import Columns, Tables
@@ -26,19 +27,27 @@ def market_from_frames(
     ties: Ties = "lottery",
     seed: int = 0,
     exact_names: bool = False,
+    keep: Sequence[str] = (),
 ) -> Market:
     """From data frames with the columns of the three tables. `groups` may add absent groups.
 
-    The names of applicants or authorities may be a frame's index.
+    The names of applicants or authorities may be a frame's index. `keep` names further columns,
+    of any of the frames, for rules to read.
     """
+    needs = [
+        Need(str(name), Purpose.KEPT, "keep")
+        for name in ([keep] if isinstance(keep, str) else keep)
+    ]
     frames = {"applicants": applicants, "applications": applications, "authorities": authorities}
     problems = Problems()
     sources = {
         role: Mapped(frame_table(_with_index(frame, role), role, problems), Columns())
         for role, frame in frames.items()
     }
-    places = read_authorities(sources["authorities"], None, exact_names)
-    return assemble(sources, places, Tables(exact_names=exact_names), Terms(groups, ties, seed))
+    places = read_authorities(sources["authorities"], None, exact_names, needs)
+    return assemble(
+        sources, places, Tables(exact_names=exact_names), Terms(groups, ties, seed, needs=needs)
+    )
 
 
 def market_from_dicts(

@@ -10,6 +10,7 @@ from market_sim import limits
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.io.markets import names
+from market_sim.io.markets.kept import Need, Purpose, claim, coded, not_found, read_column
 from market_sim.io.markets.names import Roster
 from market_sim.io.markets.responses import check_repeats
 from market_sim.io.markets.totals import own_totals
@@ -54,6 +55,7 @@ class Places:
     roster: Roster
     capacity: Floats
     min_score: Floats | None
+    columns: dict[str, pd.Categorical]  # those that rules read
 
 
 def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[Mapped, Roster]:
@@ -72,7 +74,9 @@ def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[
     return source, names.roster(source.table, cells, "applicant", exact=exact)
 
 
-def read_authorities(source: Mapped, repeated: str | None, exact: bool) -> Places:
+def read_authorities(
+    source: Mapped, repeated: str | None, exact: bool, needs: Sequence[Need] = ()
+) -> Places:
     table = source.table
     _require_rows(table, limits.AUTHORITIES)
     _, seats = source.required("authority", "capacity")
@@ -83,19 +87,26 @@ def read_authorities(source: Mapped, repeated: str | None, exact: bool) -> Place
     )
     lowest = source.optional("min_score")
     min_score = None if lowest is None else numbers(table, lowest)
+    claims = claim(table, needs, Purpose.SEATS, Purpose.KEPT)
+    for need in needs:
+        if need.purpose == Purpose.SEATS and need.column not in claims:
+            table.problems.found.append(not_found(need, [table]))
+    columns = {name: read_column(table, each) for name, each in claims.items()}
     if repeated:
         same = names.same_names(cells, exact=exact)
         if repeated == "sum":
             is_total = own_totals(table, same, capacity, source.columns("authority"))
-            capacity = np.where(is_total, 0, capacity)
-            capacity = pd.Series(capacity).groupby(same).transform("sum").to_numpy()
+            capacity = _summed(capacity, is_total, same)
+            for name in (name for name in claims if Purpose.SEATS in claims[name].purposes):
+                columns[name] = coded(_summed(np.asarray(columns[name], float), is_total, same))
             min_score = None if min_score is None else _shared_minimum(table, min_score, same)
         dropped = superseded(same, "last" if repeated == "last" else "first")
         source, kept = without_repeats(source, dropped, repeated), _others(dropped)
         cells, capacity = cells.take(kept), capacity[kept]
         min_score = None if min_score is None else min_score[kept]
+        columns = {name: each[kept] for name, each in columns.items()}
     roster = names.roster(source.table, cells, "authority", exact=exact)
-    return Places(source, roster, capacity, min_score)
+    return Places(source, roster, capacity, min_score, columns)
 
 
 def read_groups(source: Mapped, declared: Sequence[str], exact: bool) -> tuple[Ints, list[str]]:
@@ -156,6 +167,10 @@ def _others(dropped: np.ndarray) -> Ints:
 
 def _named(source: Mapped, ours: str) -> list[str]:
     return source.names.headings(ours) or []
+
+
+def _summed(seats: Floats, is_total: np.ndarray, same: Ints) -> Floats:
+    return pd.Series(np.where(is_total, 0, seats)).groupby(same).transform("sum").to_numpy()
 
 
 def _shared_minimum(table: Table, min_score: Floats, same: Ints) -> Floats:

@@ -18,7 +18,7 @@ _OPENING = f"""\
 #   market-sim compare scenario.toml    see what other rules would do
 format = {FORMAT}
 seed = 0
-ties = "lottery"    # or "lottery-per-authority", or "file-order"
+ties = "lottery-by-id"    # or "column", for lottery numbers of your own
 
 [tables]
 # lower_is_better = true    # if the scores are ranks or times

@@ -11,25 +11,31 @@ from market_sim.errors import InputError, listing, unknown
 from market_sim.game.authority_strategies import authority_strategy
 from market_sim.io.markets.files import read_market, table_files
 from market_sim.io.settings.proportion import check_proportion
-from market_sim.io.settings.schema import ScenarioFile, StudyFile, YearsSection
-from market_sim.io.settings.sections import objective_from, rule_from
+from market_sim.io.settings.schema import SameRules, ScenarioFile, StudyFile, YearsSection
+from market_sim.io.settings.sections import objective_from, rule_from, rule_keys
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.settings.year_folders import YearFolders, market_terms, year_folders
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Problems
 from market_sim.market import Market
 from market_sim.rules.base import require_groups
-from market_sim.scenario import Scenario, Source
+from market_sim.scenario import Alternative, Scenario, Source
 from market_sim.synthetic import Synthetic
+from market_sim.variations import shortened
 from market_sim.year_plan import DrawnYears, YearPlan
 
 Made = TypeVar("Made")
 
 
-def load_scenario(path: str | PathLike[str], *, seed: int | None = None) -> Scenario:
-    """Read a scenario and its tables. `seed` replaces the file's."""
+def load_scenario(
+    path: str | PathLike[str], *, seed: int | None = None, keep: Sequence[str] = ()
+) -> Scenario:
+    """Read a scenario and its tables. `seed` replaces the file's.
+
+    `keep` names further columns of the tables, for rules that are given later in Python.
+    """
     path = Path(path)
-    settings = with_seed(read_toml(path), seed)
+    settings = _keeping(with_seed(read_toml(path), seed), keep, path)
     scenario = scenario_from(settings, path)
     if account := scenario.source.reading:
         sections = _sections(scenario_settings(settings, path))
@@ -38,12 +44,19 @@ def load_scenario(path: str | PathLike[str], *, seed: int | None = None) -> Scen
     return scenario
 
 
+def _keeping(settings: dict[str, Any], keep: Sequence[str], path: Path) -> dict[str, Any]:
+    if not len(keep):
+        return settings
+    if not (tables := scenario_settings(settings, path).tables):
+        raise InputError(f"{path}: a synthetic market has no columns to keep")
+    more = [keep] if isinstance(keep, str) else keep
+    return settings | {"tables": settings["tables"] | {"keep": [*tables.keep, *more]}}
+
+
 def _sections(file: ScenarioFile) -> dict[str, Any]:
     """Every objective and rule in a file, by its key."""
-    found: dict[str, Any] = {"objective": file.objective, "rule": file.rule}
-    for name, own in file.authority.items():
-        found |= {f"authority.{name}.objective": own.objective, f"authority.{name}.rule": own.rule}
-    return found | {f"alternatives.{name}": rule for name, rule in file.alternatives.items()}
+    own = {f"authority.{name}.objective": each.objective for name, each in file.authority.items()}
+    return {"objective": file.objective} | own | rule_keys(file)
 
 
 def scenario_from(
@@ -58,14 +71,21 @@ def scenario_from(
     if file.synthetic:
         keys = population(file.synthetic.given(), Synthetic().groups, file.groups)
         synthetic = located(f"{path}: synthetic", lambda: Synthetic(**keys))
-        draw = partial(synthetic.market, file.seed, file.ties)
-        plan = replace(plan, draw=partial(synthetic._year, file.seed, file.ties))
+        if file.ties == "column":
+            raise InputError(f'{path}: ties = "column" needs [tables], not a synthetic market')
+        draw = partial(_limited, file.max_list_length, synthetic.market, file.seed, file.ties)
+        year = partial(_limited, file.max_list_length, synthetic._year, file.seed, file.ties)
+        plan = replace(plan, draw=year)
         market = market or located(f"{path}: synthetic", draw)
         return _with_terms(market, file, path, replace(source, years=plan), synthetic)
     if market is None:
         reading = read_market(file.tables or Tables(), path.parent, market_terms(file))
         market, source = reading.market, replace(source, reading=reading.account)
     return _with_terms(market, file, path, source)
+
+
+def _limited(most: int | None, draw: Callable[..., Market], *arguments: Any) -> Market:
+    return shortened(draw(*arguments), most)
 
 
 def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFolders) -> Scenario:
@@ -127,11 +147,21 @@ def _with_terms(
             return located(f"{path}: {key}", lambda: make(section, groups))
         return None
 
+    make_rule = partial(rule_from, lower_is_better=(file.tables or Tables()).lower_is_better)
+
+    def make_alternative(section: Any, groups: Sequence[str]) -> Alternative:
+        if isinstance(section, SameRules):
+            return section.mechanism
+        rule = make_rule(section, groups)
+        if rule:
+            rule._check_columns(market, [])
+        return (section.mechanism, rule) if section.mechanism else rule
+
     objective = made("objective", objective_from, file.objective)
     objectives = [objective] * len(market.authorities)
     if synthetic and objective:
         objectives = list(synthetic.objectives(objective, file.seed))
-    rules = [made("rule", rule_from, file.rule)] * len(market.authorities)
+    rules = [made("rule", make_rule, file.rule)] * len(market.authorities)
     for name, section in file.authority.items():
         if name not in market.authorities:
             if name not in ever:
@@ -142,9 +172,9 @@ def _with_terms(
         if section.objective:
             objectives[c] = made(f"authority.{name}.objective", objective_from, section.objective)
         if section.rule:
-            rules[c] = made(f"authority.{name}.rule", rule_from, section.rule)
+            rules[c] = made(f"authority.{name}.rule", make_rule, section.rule)
     alternatives = {
-        name: made(f"alternatives.{name}", rule_from, section)
+        name: made(f"alternatives.{name}", make_alternative, section)
         for name, section in file.alternatives.items()
     }
     made("years.forecasting", _check_forecasting, source.years.forecasting)
@@ -176,6 +206,12 @@ def scenario_settings(settings: Mapping[str, Any], path: Path) -> ScenarioFile:
         raise InputError(f"{path}: this is one authority's study; use it with design or estimate")
     file = validated(ScenarioFile, settings, str(path))
     require_one_source(file, path)
+    for key, rule in rule_keys(file).items():
+        if rule and rule.mechanism and not key.startswith("alternatives."):
+            raise InputError(
+                f"{path}: {key}: only an alternative can name a mechanism; to clear this scenario "
+                "with it, use match --mechanism"
+            )
     return file
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from market_sim import limits
-from market_sim.io.section import Name, Names, Section, as_name
+from market_sim.io.section import Name, Names, Section, as_list, as_name
 from market_sim.io.tables.options import Tables
+from market_sim.matching.mechanisms import Mechanism
+from market_sim.rules.slot import Rounding
 from market_sim.ties import Ties
 
 FORMAT = 1
@@ -25,8 +27,15 @@ def _from_percent(value: Any) -> Any:
     raise ValueError('should be a number such as 0.175, or a percentage such as "17.5%"')
 
 
+def _as_cell(value: Any) -> Any:
+    if not isinstance(value, str | int | float):
+        raise ValueError("should be a text, a number, true or false")
+    return value
+
+
 Share = Annotated[float, BeforeValidator(_from_percent), Field(ge=0, le=1)]
 ByGroup = dict[str, float]
+Cell = Annotated[Any, AfterValidator(_as_cell)]
 
 
 class Population(Section):
@@ -92,11 +101,15 @@ class ScheduleObjective(_Objective):
     steps: dict[str, list[Step]]
 
 
-class PlainRule(Section):
+class _Rule(Section):
+    mechanism: Mechanism | None = None  # only an alternative may have one
+
+
+class PlainRule(_Rule):
     kind: Literal["merit", "apm"]
 
 
-class PriorityRule(Section):
+class PriorityRule(_Rule):
     kind: Literal["priority"]
     bonus: ByGroup
     h: Literal["identity", "log"] | float = "identity"
@@ -107,9 +120,18 @@ class QuotaSlot(Section):
     seats: int | None = Field(None, ge=0, le=limits.CAPACITY)
     share: Share | None = None
     groups: Names | None = None
+    where: (
+        dict[str, Annotated[list[Cell], BeforeValidator(as_list), Field(min_length=1)]] | None
+    ) = None
+    min_score: float | None = None
+    order: Annotated[list[Name], BeforeValidator(as_list)] | None = None
+    seats_column: Name | None = None
+    rest: bool = False
+    round: Rounding = "down"
+    unfilled: Name | None = None
 
 
-class QuotaRule(Section):
+class QuotaRule(_Rule):
     kind: Literal["quota"]
     slots: list[QuotaSlot]
 
@@ -130,6 +152,26 @@ ObjectiveSection = Annotated[
 ]
 RuleSection = Annotated[
     PlainRule | PriorityRule | QuotaRule, Field(discriminator="kind"), _of_kind("apm")
+]
+
+
+class SameRules(Section):
+    """An alternative that changes the mechanism alone."""
+
+    kind: Literal["scenario"]
+    mechanism: Mechanism
+
+
+def _with_the_same_rules(value: Any) -> Any:
+    is_bare = isinstance(value, Mapping) and set(value) == {"mechanism"}
+    return {"kind": "scenario", **value} if is_bare else value
+
+
+AlternativeSection = Annotated[
+    PlainRule | PriorityRule | QuotaRule | SameRules,
+    Field(discriminator="kind"),
+    _of_kind("apm"),
+    BeforeValidator(_with_the_same_rules),
 ]
 
 
@@ -167,7 +209,8 @@ class _File(Section):
 class ScenarioFile(_File):
     synthetic: SyntheticMarket | None = None
     authority: dict[str, AuthoritySection] = Field(default_factory=dict)
-    alternatives: dict[str, RuleSection] = Field(default_factory=dict)
+    alternatives: dict[str, AlternativeSection] = Field(default_factory=dict)
+    max_list_length: int | None = Field(None, ge=1, le=limits.AUTHORITIES)
     years: YearsSection | None = None
 
 

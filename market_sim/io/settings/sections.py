@@ -2,9 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
+from market_sim.io.markets.kept import Need, Purpose
 from market_sim.io.settings import schema
+from market_sim.io.tables.options import Tables
 from market_sim.objectives.base import Objective
 from market_sim.objectives.general import Overlapping
 from market_sim.objectives.scales import Scale
@@ -13,7 +16,8 @@ from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.best_class import BestClass
 from market_sim.rules.priority import Merit, Priority
-from market_sim.rules.quota import Quota, Slot
+from market_sim.rules.quota import Quota, about_slot, slot_place
+from market_sim.rules.slot import SCORE, Slot
 
 _OBJECTIVES = {
     "scores": Scores,
@@ -37,20 +41,54 @@ def objective_from(section: schema.ObjectiveSection | None, groups: Sequence[str
     return objective
 
 
-def rule_from(section: schema.RuleSection | None, groups: Sequence[str]) -> Rule | None:
+def rule_from(
+    section: schema.RuleSection | None, groups: Sequence[str], lower_is_better: bool = False
+) -> Rule | None:
     """None stands for the APM, which follows from each authority's objective."""
     rule: Rule
     match section:
         case schema.PriorityRule():
             rule = Priority(section.bonus, Scale(section.h))
         case schema.QuotaRule():
-            rule = Quota([Slot(**slot.given()) for slot in section.slots])
+            rule = Quota([_slot(*each, lower_is_better) for each in enumerate(section.slots)])
         case schema.PlainRule(kind="merit"):
             rule = Merit()
         case _:
             return None
     rule.check(groups, 0)
     return rule
+
+
+def _slot(position: int, section: schema.QuotaSlot, lower_is_better: bool) -> Slot:
+    """A file gives min_score as its tables give scores, which are negated if lower is better."""
+    keys = section.given()
+    if lower_is_better and section.min_score is not None:
+        keys["min_score"] = -section.min_score
+    with about_slot(section.name, position):
+        return Slot(**keys)
+
+
+def rule_keys(file: schema.ScenarioFile) -> dict[str, Any]:
+    """Every rule in a file, by its key."""
+    own = {f"authority.{name}.rule": each.rule for name, each in file.authority.items()}
+    others = {f"alternatives.{name}": each for name, each in file.alternatives.items()}
+    return {"rule": file.rule} | own | others
+
+
+def needed_columns(file: schema.ScenarioFile) -> list[Need]:
+    """Those that the file's slots name, and those that it asks to keep."""
+    needs = [Need(name, Purpose.KEPT, "keep") for name in (file.tables or Tables()).keep]
+    for key, rule in rule_keys(file).items():
+        for at, slot in enumerate(getattr(rule, "slots", ())):
+            ranked = [name.removeprefix("-") for name in slot.order or ()]
+            by_purpose = {
+                Purpose.ELIGIBILITY: list(slot.where or ()),
+                Purpose.RANKING: [name for name in ranked if name != SCORE],
+                Purpose.SEATS: [slot.seats_column] if slot.seats_column else [],
+            }
+            place = f"{key}: {slot_place(slot.name, at)}"
+            needs += [Need(name, use, place) for use, named in by_purpose.items() for name in named]
+    return needs
 
 
 def rule_sections(rules: Rule | Mapping[str, Rule]) -> str | None:
@@ -77,14 +115,17 @@ def _section(heading: str, rule: Rule) -> str | None:
             lines = ['kind = "priority"', f"bonus = {inline(rule.bonus)}"]
             lines += [] if h == "identity" else [f"h = {inline(h)}"]
         case Quota():
-            keys = "name", "seats", "share", "groups"
-            slots = [
-                {k: v for k in keys if (v := getattr(s, k)) not in (None, "")} for s in rule.slots
-            ]
+            slots = [*map(_slot_keys, rule.slots)]
             lines = ['kind = "quota"', "slots = [", *(f"    {inline(s)}," for s in slots), "]"]
         case _:
             return None
     return "\n".join([f"[{heading}]", *lines, ""])
+
+
+def _slot_keys(slot: Slot) -> dict[str, Any]:
+    """Those that differ from their defaults, with the name first."""
+    keys = sorted(fields(slot), key=lambda key: key.name != "name")
+    return {k.name: value for k in keys if (value := getattr(slot, k.name)) != k.default}
 
 
 def inline(value: Any) -> str:

@@ -24,7 +24,7 @@ from market_sim.io.settings.sections import objective_from, rule_from
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.tables.options import TableFile
 from market_sim.io.tables.sources import locate
-from market_sim.rules.base import Pool
+from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario, Source
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
@@ -56,12 +56,17 @@ def load_study(
         completed["objective"] = {"weight": 0} | aim
     file = validated(StudyFile, completed, str(path))
     require_one_source(file, path)
+    if file.ties in ("column", "lottery-by-id"):
+        raise InputError(f'{path}: the ties of a study can go by "lottery" or "file-order" only')
+    if file.rule and file.rule.mechanism:
+        raise InputError(f"{path}: rule: a study of one authority has no mechanism")
     cohorts, read, account = (
         _drawn_cohorts(file, path) if file.synthetic else _read_cohorts(file, path)
     )
     groups = next(iter(cohorts.values())).group_names
     objective = located(f"{path}: objective", lambda: objective_from(file.objective, groups))
-    rule = located(f"{path}: rule", lambda: rule_from(file.rule, groups))
+    is_negated = bool(file.tables and file.tables.lower_is_better)
+    rule = located(f"{path}: rule", lambda: rule_from(file.rule, groups, is_negated))
     if account:
         scores = np.concatenate([pool.scores for pool in cohorts.values()])
         sections = {"objective": file.objective, "rule": file.rule}

@@ -20,6 +20,7 @@ from market_sim.io.section import Name, Section
 from market_sim.io.settings.schema import FORMAT
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.tables.sources import locate
+from market_sim.matching.mechanisms import Mechanism
 
 #: The keys of the command, where all others are the scenario's.
 OPTIONS = "applicants", "authorities", "mechanism", "seasons", "years"
@@ -33,7 +34,7 @@ class Options(Section):
         | None
     ) = None
     authorities: str | dict[str, float] | None = None
-    mechanism: Literal["applicants-propose", "authorities-propose", "apm-q"] | None = None
+    mechanism: Mechanism | None = None
     seasons: int = Field(300, ge=1, le=limits.SEASONS)
     years: bool | Annotated[int, Field(ge=1, le=limits.YEARS)] | None = None
 

@@ -10,8 +10,10 @@ from market_sim.account import Account
 from market_sim.errors import InputError, fold, unknown, warn
 from market_sim.io.markets.assembly import Terms
 from market_sim.io.markets.files import read_market
+from market_sim.io.markets.kept import Purpose
 from market_sim.io.markets.lookalikes import kept_apart, lookalikes
 from market_sim.io.settings.schema import ScenarioFile
+from market_sim.io.settings.sections import needed_columns
 from market_sim.io.tables import carried
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.sources import locate
@@ -68,6 +70,11 @@ class YearFolders:
             _mention_lookalikes(read, declared)
         found = {group for market in read.values() for group in market.groups}
         groups = [*declared, *sorted(found - set(declared))]
+        needs = needed_columns(self._file)
+        if conditions := {need.column for need in needs if need.purpose == Purpose.ELIGIBILITY}:
+            every = [market.columns for market in read.values()]
+            for label, market in read.items():  # a slot may name a value that only some years have
+                read[label] = replace(market, columns=market.columns.knowing(conditions, every))
         return {label: regrouped(market, groups) for label, market in read.items()}
 
     def _read(self, label: str, folder: Path) -> Market:
@@ -77,7 +84,8 @@ class YearFolders:
 
 
 def market_terms(file: ScenarioFile) -> Terms:
-    return Terms(file.groups, file.ties, file.seed, tuple(file.authority))
+    named, needs = tuple(file.authority), needed_columns(file)
+    return Terms(file.groups, file.ties, file.seed, named, needs, file.max_list_length)
 
 
 def _mention_lookalikes(markets: dict[str, Market], declared: Sequence[str]) -> None:

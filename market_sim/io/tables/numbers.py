@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from market_sim import limits
 from market_sim.arrays import Floats, Ints, Mask
+from market_sim.columns import NO, YES
 from market_sim.io.tables.column import Column, Mark
 from market_sim.io.tables.table import Table
 
@@ -33,8 +34,6 @@ _PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + _SPACES))
     for mark, other in _OTHER.items()
 }
-_YES = {"yes", "y", "true", "t", "1"}
-_NO = {"no", "n", "false", "f", "0"}
 _FOOTNOTED = re.compile(r"[\d.,]+\s*(?:[*†‡¹²³⁴]+|[(\[]\w[)\]])")
 _SAMPLED_CELLS = 200
 _PERCENT = re.compile(r"\s*%$")
@@ -112,10 +111,10 @@ def flags(table: Table, column: int) -> Mask:
     codes, words = cells.distinct()
     said = [word.lower().removesuffix(".0") for word in words] + [""]
     table.report(
-        np.array([word not in _YES | _NO for word in said])[codes],
+        np.array([word not in YES | NO for word in said])[codes],
         lambda at: f"{table.title(column)} is '{cells.cell(at)}'; it must be yes or no",
     )
-    return np.array([word in _YES for word in said])[codes]
+    return np.array([word in YES for word in said])[codes]
 
 
 def _plain(table: Table, cells: Column) -> Floats | None:

@@ -36,6 +36,7 @@ class Columns(Section):
     capacity: Name | None = None
     acceptable: Heading | None = None
     min_score: Heading | None = None
+    tiebreak: Name | None = None
     choices: Names | None = None
     scores: Names | None = None
 
@@ -79,5 +80,6 @@ class Tables(Dialect):
     authorities: Annotated[AuthoritiesFile, BeforeValidator(_from_file_name)] | None = None
     scores: Annotated[ScoresFile, BeforeValidator(_from_file_name)] | None = None
     cohorts: Annotated[TableFile, BeforeValidator(_from_file_name)] | None = None
+    keep: Annotated[list[Name], BeforeValidator(as_list)] = Field(default_factory=list)
     lower_is_better: bool = False
     exact_names: bool = False
