@@ -13,30 +13,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from market_sim.analysis.lotteries import HEADINGS, Lotteries, require_count
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome, match
-from market_sim.analysis.result import MarketResult, figure
+from market_sim.analysis.result import MarketResult, figure, with_margin
+from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats
 from market_sim.errors import InputError
+from market_sim.market import Market
 from market_sim.matching.apm_q import failed_assumptions
+from market_sim.matching.mechanisms import CAVEATS
 from market_sim.matching.planner import solve_planner
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
-from market_sim.scenario import Rules, Scenario, scaled_scores
+from market_sim.scenario import Alternative, Scenario, mechanism_of, scaled_scores
+from market_sim.ties import is_lottery
 
 MERIT, CURRENT, APM, APM_Q, PLANNER = "merit", "scenario", "APM", "APM-Q", "planner"
 
 
 class Comparison(MarketResult):
-    """`outcomes` by name. `efficient` names the benchmark, and `notes` say why it is that one."""
+    """`outcomes` by name. `efficient` names the benchmark, and `notes` say why it is that one.
+
+    If lotteries were asked for, `chances` and `differences` are over those. Everything else is
+    under the scenario's own tie-breaks.
+    """
 
     command = "compare"
     title = "Rules compared"
+    optional_files = ("chances.csv", "differences.csv")
 
     def __init__(self, scenario: Scenario, outcomes: dict[str, Outcome], notes: list[str]) -> None:
         super().__init__(scenario)
         self.outcomes, self.notes = outcomes, notes
         self.efficient = next((name for name in (APM_Q, PLANNER) if name in outcomes), None)
+        self._lotteries: Lotteries | None = None
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -83,6 +94,44 @@ class Comparison(MarketResult):
         placed = {name: each.assignment["authority"] for name, each in self.outcomes.items()}
         return pd.concat([people, pd.DataFrame(placed)], axis=1)
 
+    @property
+    def chances(self) -> pd.DataFrame | None:
+        """Each applicant's chance of each authority, and of none, with a column for each rule."""
+        return self._lotteries.chances if self._lotteries else None
+
+    @property
+    def differences(self) -> pd.DataFrame | None:
+        """Every measure's difference between every two rules, with its 95% interval."""
+        return self._lotteries.differences if self._lotteries else None
+
+    def _draw(
+        self, entries: Mapping[str, Alternative], count: int, progress: Progress | None
+    ) -> None:
+        own = self.scenario
+
+        def clear(market: Market) -> tuple[Mapping[str, Outcome], pd.DataFrame]:
+            scenario = Scenario(market, own.objectives, own.rules)
+            outcomes = _cleared(scenario, entries)
+            return outcomes, Comparison(scenario, outcomes, []).table
+
+        self._lotteries, self.options["lotteries"] = (
+            Lotteries(self.market, self.seed, CURRENT),
+            count,
+        )
+        for done in range(1, count + 1):
+            self._lotteries.draw(clear)
+            if progress:
+                progress(done, count)
+        if not is_lottery(self.market.ties):
+            self.notes.append("The lotteries take the place of the tables' own tie-breaks.")
+        if PLANNER in self.outcomes:
+            self.notes.append("The planner draws no lots, and is left out of the lotteries.")
+
+    @property
+    def _caveats(self) -> list[str]:
+        mechanisms = dict.fromkeys(each.options.get("mechanism") for each in self.outcomes.values())
+        return [CAVEATS[name] for name in mechanisms if name in CAVEATS]
+
     def gain_per_seat(self, name: str, over: str) -> float:
         """What the classes under the rule `name` are worth more than those under `over`."""
         gain = self._worth(name).sum() - self._worth(over).sum()
@@ -118,20 +167,24 @@ class Comparison(MarketResult):
 
     def summary(self) -> dict[str, Any]:
         table = self.table.set_index("rule")
+        drawn = self._lotteries
+        luck = {"lotteries": drawn.count, "moved_by_luck": drawn.moved_by_luck} if drawn else {}
         return {
             "rules": table.to_dict(orient="index"),
             "gain_per_seat": table["gain_per_seat"].to_dict(),
             "efficient": self.efficient,
             "notes": self.notes,
-        }
+        } | luck
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        drawn = self._lotteries
+        luck = {"chances": drawn.chances, "differences": drawn.differences} if drawn else {}
         return {
             "comparison": self.table,
             "by_group": self.by_group,
             "by_authority": self.by_authority,
             "assignments": self.assignments,
-        }
+        } | luck
 
     def finding(self) -> str:
         same = self.outcomes[APM].matching.distance(self.outcomes[CURRENT].matching) == 0
@@ -140,7 +193,21 @@ class Comparison(MarketResult):
         if self.efficient:
             central = "APM-Q" if self.efficient == APM_Q else "A central planner"
             found += f" {central} {self._against(self.efficient, APM, 'APM')}."
-        return found
+        return f"{found} {self._over_the_lotteries(rival, words)}".rstrip()
+
+    def _over_the_lotteries(self, rival: str, words: str) -> str:
+        if (drawn := self._lotteries) is None:
+            return ""
+        placed, worth = (
+            with_margin(*drawn.difference(APM, rival, each))
+            for each in ("matched", "gain_per_seat")
+        )
+        return (
+            f"That is under one draw. Over {drawn.count:,} lotteries, APM's difference from "
+            f"{words} is {placed} in applicants placed and {worth} in points per seat. Under the "
+            "scenario's rules, a new draw alone changes the outcome for "
+            f"{figure(drawn.moved_by_luck)} applicants on average."
+        )
 
     def _against(self, name: str, over: str, words: str) -> str:
         """First how many are placed, and then what the classes are worth."""
@@ -155,33 +222,83 @@ class Comparison(MarketResult):
         return f"places {placed}, in classes worth {worth}"
 
 
-def compare(scenario: Scenario, alternatives: Mapping[str, Rules] | None = None) -> Comparison:
+def compare(
+    scenario: Scenario,
+    alternatives: Mapping[str, Alternative] | None = None,
+    *,
+    lotteries: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
     """Merit, the scenario's rules, any `alternatives`, APM and the efficient benchmark.
 
-    Each set of rules is cleared by deferred acceptance, applicants proposing. The benchmark is
-    APM-Q where it applies. Elsewhere it is the planner's best among matchings that place as many
-    applicants as the best of the others, so its gain is never below any of theirs.
+    The benchmark is APM-Q where it applies. Elsewhere it is the planner's best among matchings
+    that place as many applicants as the best of the others, so its gain is never below theirs.
+
+    Args:
+        scenario: The market, with its objectives and today's rules.
+        alternatives: By name, in place of the scenario's own. Rules are cleared by deferred
+            acceptance, applicants proposing. The name of a mechanism clears the scenario's rules
+            in that way, and a pair of a mechanism and rules changes both.
+        lotteries: Also repeat the comparison under this many new draws of the tie-breaks.
+        progress: Called with the number of lotteries done and the total.
+
+    >>> import market_sim as ms
+    >>> town = ms.Synthetic(applicants=40, score_sd=0).scenario(rule=ms.Merit())
+    >>> found = ms.compare(town, {"trading": "top-trading-cycles"}, lotteries=5)
+    >>> float(found.chances["trading"].sum().round(6))
+    40.0
     """
-    others = scenario.alternatives if alternatives is None else alternatives
-    for name in others.keys() & {MERIT, CURRENT, APM, APM_Q, PLANNER, "applicant", "group"}:
+    others = scenario.alternatives | scenario._mechanisms if alternatives is None else alternatives
+    taken = {MERIT, CURRENT, APM, APM_Q, PLANNER, "applicant", "group"}
+    if lotteries is not None:
+        require_count(lotteries)
+        taken.update(HEADINGS)
+    for name in others.keys() & taken:
         raise InputError(f"the name '{name}' is taken; call that alternative something else")
-    adaptive = scenario.with_rules(None)
-    variants = {MERIT: scenario.with_rules(Merit()), CURRENT: scenario}
-    for name, rules in others.items():
+    failed = failed_assumptions(scenario)
+    entries: dict[str, Alternative] = {MERIT: Merit(), CURRENT: scenario.rules, **others, APM: None}
+    entries |= {} if failed else {APM_Q: ("apm-q", None)}
+
+    outcomes = _cleared(scenario, entries)
+    notes = _add_planner(scenario, outcomes, failed) if failed else []
+    comparison = Comparison(scenario, outcomes, notes)
+    comparison.notes += comparison._caveats
+    if lotteries is not None:
+        comparison._draw(entries, int(lotteries), progress)
+    return comparison
+
+
+def _cleared(scenario: Scenario, entries: Mapping[str, Alternative]) -> dict[str, Outcome]:
+    outcomes = {}
+    for name, entry in entries.items():
         try:
-            variants[name] = scenario.with_rules(rules)
+            outcomes[name] = match(scenario) if name == CURRENT else _match(scenario, entry)
         except InputError as error:
-            raise error.at(f"alternative '{name}'") from None
-    outcomes = {name: match(each) for name, each in (variants | {APM: adaptive}).items()}
-    if not (failed := failed_assumptions(scenario)):
-        return Comparison(scenario, outcomes | {APM_Q: match(adaptive, "apm-q")}, [])
-    notes = [f"APM-Q does not apply: {'; '.join(failed)}."]
+            is_ours = name in (MERIT, CURRENT, APM, APM_Q)
+            raise (error if is_ours else error.at(f"alternative '{name}'")) from None
+    return outcomes
+
+
+def _match(scenario: Scenario, entry: Any) -> Outcome:
+    mechanism: Any = mechanism_of(entry)
+    if mechanism is None:
+        return match(scenario.with_rules(entry))
+    if isinstance(entry, str):
+        return match(scenario, mechanism)
+    if len(entry) != 2:
+        raise InputError("give a mechanism and its rules as a pair")
+    return match(scenario.with_rules(entry[1]), mechanism)
+
+
+def _add_planner(scenario: Scenario, outcomes: dict[str, Outcome], failed: list[str]) -> list[str]:
+    """Put the planner among `outcomes`, if it can be had. Returns the notes that say so."""
+    note = f"APM-Q does not apply: {'; '.join(failed)}."
     try:
-        outcomes[PLANNER] = _planned(adaptive, _best(Comparison(scenario, outcomes, notes)))
-        notes.append("The efficient benchmark is a general planner's optimum instead.")
+        best = _best(Comparison(scenario, outcomes, []))
+        outcomes[PLANNER] = _planned(outcomes[APM].scenario, best)
     except InputError as error:
-        notes.append(f"There is no efficient benchmark: {error}.")
-    return Comparison(scenario, outcomes, notes)
+        return [note, f"There is no efficient benchmark: {error}."]
+    return [note, "The efficient benchmark is a general planner's optimum instead."]
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
