@@ -26,11 +26,11 @@ from market_sim.rules.base import Recipe, Rule, admit
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
 
-_LUCKIEST, _UNLUCKIEST = -(2**63), 2**63 - 1
+LUCKIEST, UNLUCKIEST = -(2**63), 2**63 - 1
 
 Bar = tuple[float, float, int]  # one group's score, sure and tiebreak
-_OPEN: Bar = (-np.inf, -np.inf, _UNLUCKIEST)
-_CLOSED: Bar = (np.inf, np.inf, _LUCKIEST)
+_OPEN: Bar = (-np.inf, -np.inf, UNLUCKIEST)
+_CLOSED: Bar = (np.inf, np.inf, LUCKIEST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +115,7 @@ def _through_slots(slots: tuple[SlotCutoff, ...], group: int) -> Bar:
         if each.round.groups[group] and not each.round.slot.where:
             score = each.threshold
             if each.has_room:
-                bars.append((score, score, _UNLUCKIEST))
+                bars.append((score, score, UNLUCKIEST))
             elif math.isfinite(score):
                 bars.append((score, math.nextafter(score, math.inf) + 0.0, each.tiebreak))
     return _easiest(bars)
@@ -158,7 +158,7 @@ def _easiest(bars: list[Bar]) -> Bar:
     score, sure, _ = min(bars, default=_CLOSED)
     tying = [bar for bar in bars if bar[0] < sure]
     if not tying:
-        return score, sure, _UNLUCKIEST
+        return score, sure, UNLUCKIEST
     return score, min(bar[1] for bar in tying), max(bar[2] for bar in tying)
 
 
@@ -181,7 +181,7 @@ def _by_asking(rule: Rule, pool: Pool, seats: int, group: int) -> Bar:
     tie = score if np.isfinite(score) else guess
     sure = _lowest(lambda s: gets_in(s, len(pool)), tie)
     beaten = bisect_left(range(1, len(pool) + 1), True, key=lambda k: not gets_in(tie, k))
-    return score, sure, int(numbers[beaten]) if beaten < len(pool) else _UNLUCKIEST
+    return score, sure, int(numbers[beaten]) if beaten < len(pool) else UNLUCKIEST
 
 
 def _ordinal(number: float) -> int:
