@@ -1,5 +1,6 @@
 """Auditing an assignment that was made elsewhere."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,14 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from market_sim.analysis.measures import ratio
 from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.reproduction import Reproduction
 from market_sim.analysis.result import MarketResult, counted
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
 from market_sim.matching.any_draw import blocks_under_any_draw, strictly_preferred
 from market_sim.matching.checks import infeasibilities, unfair_pairs
 from market_sim.matching.matching import UNMATCHED, Matching
+from market_sim.matching.slot_draws import without_a_slot
 from market_sim.scenario import Scenario
+from market_sim.ties import is_lottery
 
 
 class _Faults(NamedTuple):
@@ -41,24 +46,58 @@ class Audit(MarketResult):
     """The verdict on an assignment, and the pairs at fault.
 
     Whoever made the assignment did not use our lottery, so a fault that rests on our tie-breaks is
-    kept apart, in `tied_pairs`, and does not fail it. Ties broken by file order are binding.
+    kept apart, in `tied_pairs`, and does not fail it. Ties from the tables are binding.
 
     `outcome` is the assignment as `match` would judge it, our tie-breaks included. It is None if
     the assignment is infeasible, as stability then has no meaning.
+
+    `reproduced` counts the applicants whom `match` places alike, and `differences` has the others.
+    Neither affects the verdict.
     """
 
     command = "check"
-    optional_files = ("tied_pairs.csv",)
+    title = "An assignment, checked"
+    optional_files = ("tied_pairs.csv", "differences.csv", "reasons.csv", "by_authority.csv")
 
     def __init__(self, scenario: Scenario, authority: Ints) -> None:
         super().__init__(scenario)
         market = self.market
-        self.infeasibilities = infeasibilities(market, authority)
+        self._official, self._is_lottery = authority, is_lottery(market.ties)
         held = np.flatnonzero(market.authority == authority[market.applicant])
-        self.outcome = (
-            None if self.infeasibilities else Outcome(scenario, Matching.of(market, held))
-        )
-        self._is_lottery = market.ties != "file-order"
+        matching = Matching.of(market, held)
+        self.infeasibilities = infeasibilities(market, authority) + self._without_slots(matching)
+        self.outcome = None if self.infeasibilities else Outcome(scenario, matching)
+
+    def _without_slots(self, matching: Matching) -> list[str]:
+        """Slots that keep seats empty may have none for someone, though the class fits."""
+        market = self.market
+        return [
+            f"'{name}' is placed at '{market.authorities[c]}', whose slots have no seat for them"
+            for c, admitted in enumerate(matching.classes)
+            if len(admitted) <= market.capacity[c]
+            for name in market.applicants[
+                market.applicant[without_a_slot(self.scenario, c, admitted, self._is_lottery)]
+            ]
+        ]
+
+    @property
+    def reproduced(self) -> int | None:
+        """None if the market is too large for its rules to be solved."""
+        return self._reproduction.count if self._reproduction else None
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """The applicants whom `match` places otherwise: both places, and the likely reason."""
+        if self._reproduction is None:
+            raise InputError("the market cannot be matched under its rules; match says why")
+        return self._reproduction.differences
+
+    @cached_property
+    def _reproduction(self) -> Reproduction | None:
+        try:
+            return Reproduction(self.scenario, self._official)
+        except InputError:
+            return None
 
     @property
     def passed(self) -> bool:
@@ -84,7 +123,15 @@ class Audit(MarketResult):
         return self._table(faults).assign(tie=np.where(strict, "priority", "rank"))
 
     def summary(self) -> dict[str, Any]:
-        verdict = {"passed": self.passed, "feasible": self.outcome is not None}
+        verdict: dict[str, Any] = {"passed": self.passed, "feasible": self.outcome is not None}
+        if found := self._reproduction:
+            share = float(ratio(found.count, len(self.market.applicants)))
+            reasons = dict(zip(found.reasons["reason"], found.reasons["applicants"], strict=True))
+            verdict = verdict | {
+                "reproduced": found.count,
+                "reproduced_share": share,
+                "reasons": reasons,
+            }
         if self.outcome is None:
             return verdict | {"infeasibilities": len(self.infeasibilities)}
         figures = _Recounted(self.outcome, self._faults).summary()
@@ -94,9 +141,28 @@ class Audit(MarketResult):
     def tables(self) -> dict[str, pd.DataFrame]:
         faults = pd.DataFrame({"problem": self.infeasibilities})
         tied = {"tied_pairs": self.tied_pairs} if self._is_lottery else {}
-        return {"pairs": self.pairs, "infeasibilities": faults} | tied
+        tables = {"pairs": self.pairs, "infeasibilities": faults} | tied
+        if found := self._reproduction:
+            tables |= {"differences": found.differences, "reasons": found.reasons}
+            tables["by_authority"] = found.by_authority
+        return tables
 
     def finding(self) -> str:
+        return f"{self._verdict()} {self._how_much_is_reproduced()}".rstrip()
+
+    def _how_much_is_reproduced(self) -> str:
+        found, people = self._reproduction, len(self.market.applicants)
+        if found is None or not people:
+            return ""
+        if found.count == people:
+            return "Our own match reproduces every outcome."
+        share = math.floor(1000 * found.count / people) / 1000  # so that it is never 100%
+        words = f"Our own match reproduces {found.count:,} of {people:,} outcomes ({share:.1%})."
+        if found.closer:
+            words += f" The mechanism {found.closer[0]} reproduces {found.closer[1]:,}."
+        return words
+
+    def _verdict(self) -> str:
         if self.outcome is None:
             return f"The assignment is infeasible: {counted(len(self.infeasibilities), 'problem')}."
         verdict = "stable" if self.passed else "not stable"

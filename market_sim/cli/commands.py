@@ -1,5 +1,6 @@
 """One function for each command: load, compute, save, show."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +30,8 @@ _COMPARED = [
     "blocking_pairs",
     "objective_blocking_pairs",
 ]
+_OVER_LOTTERIES = "matched|first_choice|mean_score|gain_per_seat|placed_elsewhere|share: "
+_FAULTS = "pairs", "infeasibilities", "tied_pairs", "reasons"
 _BY_YEAR = ["year", "applicants", "matched", "total_value", "blocking_pairs", "distance"]
 
 
@@ -47,12 +50,17 @@ def _program(
     """Simulate admissions markets under adaptive priorities, bonus points and quotas."""
 
 
-def _deliver(result: "ms.Result", out: Path | None, *tables: "pd.DataFrame", **extras: Any) -> None:
+def _deliver(
+    result: "ms.Result", out: Path | None, *tables: "pd.DataFrame | str", **extras: Any
+) -> None:
     out = out or Path("results") / result.command
     names = [path.name for path in ms.save(result, out, **extras)]
     say(result.finding())
     for table in tables:
-        show_table(table)
+        if isinstance(table, str):  # a caption for the next
+            say(f"\n{table}")
+        else:
+            show_table(table)
     say(
         f"\nResults are in {out}"
         + (f"; open {out / 'report.html'}" if "report.html" in names else "")
@@ -225,18 +233,26 @@ def check(
     out: o.OptionalOut = None,
     xlsx: o.Xlsx = False,
     parquet: o.Parquet = False,
-    report: o.IgnoredReport = True,
+    report: Annotated[
+        bool | None, Option("--report/--no-report", help="Write report.html, as --out does.")
+    ] = None,
 ) -> None:
-    """Audit an assignment. Exit 1 if it is infeasible, or blocked under the rules."""
+    """Audit an assignment, and say how much of it we reproduce.
+
+    Exit 1 if it is infeasible, or blocked under the rules.
+    """
     loaded = ms.load_scenario(scenario, seed=seed)
     audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
-    faults = [table for table in audit.tables().values() if len(table)]
-    if out or xlsx or parquet:
-        _deliver(audit, out, *faults, xlsx=xlsx, parquet=parquet, protect=[assignment])
+    shown = [each for name, each in audit.tables().items() if name in _FAULTS and len(each)]
+    if out or xlsx or parquet or report:
+        extras = {"report": report is not False, "xlsx": xlsx, "parquet": parquet}
+        _deliver(audit, out, *shown, protect=[assignment], **extras)
     else:
         say(audit.finding())
-        for table in faults:
+        for table in shown:
             show_table(table)
+        if shown:
+            say("\nFor a report and the whole tables, add --report.")
     raise Exit(0 if audit.passed else 1)
 
 
@@ -247,7 +263,7 @@ def explain(
     applicants: o.OptionalApplicants = None,
     order: o.Order = None,
     seasons: o.Seasons = 300,
-    mechanism: Annotated[o.Mechanism | None, Option(help="Which side proposes.")] = None,
+    mechanism: Annotated[o.Mechanism | None, Option(help="How to clear it.")] = None,
     seed: o.Seed = None,
     out: o.OptionalOut = None,
     xlsx: o.Xlsx = False,
@@ -272,6 +288,8 @@ def explain(
     if explanation.verdicts:
         show_table(explanation.table, most=len(explanation.verdicts), digits=10)
         say(f"\n{explanation.note}")
+    if len(explanation.slots):
+        show_table(explanation.slots.drop(columns="eligible"), most=len(explanation.slots))
 
 
 @app.command()
@@ -319,6 +337,9 @@ def orders(
 @app.command()
 def compare(
     scenario: o.ScenarioPath,
+    lotteries: Annotated[
+        int | None, Option(metavar="N", help="Also repeat it under N draws of the tie-breaks.")
+    ] = None,
     seed: o.Seed = None,
     out: o.Out = None,
     report: o.Report = True,
@@ -326,10 +347,21 @@ def compare(
     parquet: o.Parquet = False,
 ) -> None:
     """Set merit, the scenario's rules, APM and APM-Q side by side."""
-    result = ms.compare(ms.load_scenario(scenario, seed=seed))
+    from market_sim.viz.text import against_one_rule
+
+    loaded = ms.load_scenario(scenario, seed=seed)
+    with progress_bar("lotteries") if lotteries else nullcontext() as progress:
+        result = ms.compare(loaded, lotteries=lotteries, progress=progress)
     for note in result.notes:
         complain(f"note: {note}")
-    _deliver(result, out, result.table[_COMPARED], report=report, xlsx=xlsx, parquet=parquet)
+    tables = [result.table[_COMPARED]]
+    if (found := result.differences) is not None:
+        main = found[found["measure"].str.match(_OVER_LOTTERIES)]
+        tables += [
+            "Each rule less the scenario's, over the lotteries, with its 95% margin:",
+            against_one_rule(main, "scenario"),
+        ]
+    _deliver(result, out, *tables, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()

@@ -6,8 +6,8 @@ them. A refusal is always shown by running the rule itself on such a draw.
 
 The least favourable draw puts the applicant last. Under merit, a bonus or APM, nothing else about
 it matters. Under a quota the order of the class matters too: of two admitted with equal scores, the
-winner takes the open seat, and that decides whether a reserved seat is left. Where slots have
-further terms, a few likely orders of the class are tried.
+winner takes the open seat, and that decides whether a reserved seat is left. Slots with further
+terms are judged in `slot_draws`.
 
 Like `checks`, this uses no solver of the market and no threshold.
 """
@@ -20,8 +20,8 @@ from itertools import permutations
 import numpy as np
 
 from market_sim.arrays import Ints, Mask
-from market_sim.matching.checks import taken_alone
 from market_sim.matching.matching import Matching
+from market_sim.matching.slot_draws import has_further_terms, taken_in_every_order
 from market_sim.matching.worst_order import order_that_fills_the_slots
 from market_sim.rules.base import admit
 from market_sim.rules.pool import Pool
@@ -44,8 +44,8 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
     blocks = np.zeros(len(market.score), bool)
     suitors = market.by_authority(blocking[strictly_preferred(matching, blocking)])
     for authority, (admitted, hopeful) in enumerate(zip(matching.classes, suitors, strict=True)):
-        if _has_further_terms(scenario, authority):
-            blocks[hopeful] = _taken_in_likely_orders(scenario, authority, admitted, hopeful)
+        if has_further_terms(scenario, authority):
+            blocks[hopeful] = taken_in_every_order(scenario, authority, admitted, hopeful)
             continue
         if not scenario._goes_by_score(authority):  # so one hopeful says nothing about another
             for each in hopeful:
@@ -64,54 +64,6 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
             taken = _taken_by_built_in(contests) if is_built_in else _taken_by_any_rule(contests)
             blocks[members] = taken[alike]
     return blocks[blocking]
-
-
-def without_a_slot(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
-    """Those of a class for whom the slots have no seat; the fewest that any order tried leaves."""
-    if not _has_further_terms(scenario, authority):
-        return admitted[:0]  # other built-in rules take any class that fits
-    pool, left_out = Pool.from_market(scenario.market, admitted), admitted
-    rule, seats = scenario.rules[authority], int(scenario.market.capacity[authority])
-    for order in _likely_orders(scenario, authority, pool) if is_lottery else [None]:
-        drawn = pool if order is None else replace(pool, tiebreaks=order.argsort())
-        left_out = min(left_out, np.delete(admitted, admit(rule, drawn, seats)), key=len)
-        if not len(left_out):
-            break
-    return left_out
-
-
-def _has_further_terms(scenario: Scenario, authority: int) -> bool:
-    recipe = scenario.recipes[authority]
-    return recipe is not None and not all(each.slot._is_plain for each in recipe.slots)
-
-
-def _taken_in_likely_orders(
-    scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints
-) -> Mask:
-    market, size = scenario.market, len(admitted)
-    rule, seats = scenario.rules[authority], int(market.capacity[authority])
-    always = hopeful
-    for order in _likely_orders(scenario, authority, Pool.from_market(market, admitted)):
-        if not len(always):
-            break
-        everyone = Pool.from_market(market, np.concatenate([admitted[order], always]))
-        drawn = replace(everyone, tiebreaks=np.arange(len(everyone)))
-        always = always[taken_alone(rule, drawn, size, seats)]
-    return np.isin(hopeful, always)
-
-
-def _likely_orders(scenario: Scenario, authority: int, rivals: Pool) -> Iterator[Ints]:
-    """Our own order, and then some that save for each slot those who are eligible for it."""
-    yield rivals.tiebreaks.argsort()
-    if len(rivals) <= SMALL_CLASS:
-        yield from _orders_to_try(rivals)
-        return
-    recipe = scenario.recipes[authority]
-    assert recipe is not None
-    eligible = [each.is_open_to(rivals) for each in recipe.slots]
-    for first_sorted_by in [np.sum(eligible, axis=0), *eligible, *(~each for each in eligible)]:
-        for then_by in eligible, eligible[::-1]:
-            yield np.lexsort((rivals.tiebreaks, *then_by, first_sorted_by))
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,9 +71,13 @@ def fill(rounds: Sequence[Round], pool: Pool, capacity: int) -> list[Filled]:
         if each.passes_to >= 0:
             offered[each.passes_to] += seats - len(holders)
         filled.append(Filled(each, seats, holders))
-    unclaimed = max(capacity - sum(each.seats for each in rounds), 0)
-    last = Round(LAST_ROUND, unclaimed, np.ones(len(pool.group_names), bool), TO_NOBODY)
+    last = last_round(rounds, pool, capacity)
     return [*filled, Filled(last, free, by_score[is_waiting[by_score]][:free])]
+
+
+def last_round(rounds: Sequence[Round], pool: Pool, capacity: int) -> Round:
+    unclaimed = max(capacity - sum(each.seats for each in rounds), 0)
+    return Round(LAST_ROUND, unclaimed, np.ones(len(pool.group_names), bool), TO_NOBODY)
 
 
 def label(slot: Slot, position: int) -> str:

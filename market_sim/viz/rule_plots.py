@@ -100,6 +100,7 @@ def _rules_of(
     if isinstance(result, Comparison):
         shown = result.outcomes.keys() - {result.efficient, CURRENT if own.name == "APM" else None}
         rules = {n: each.scenario.rules[c] for n, each in result.outcomes.items() if n in shown}
+        rules = {n: rule for n, rule in rules.items() if n == CURRENT or rule is not own}
     where = f" at authority {market.authorities[c]}"
     return rules, market.groups, int(market.capacity[c]), len(market.applicants), where
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from market_sim.analysis.result import with_margin
+
 _TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
 _SHARES = "share", "target"  # how the other headings of shares end
 
@@ -75,3 +77,17 @@ def figures(summary: dict[str, Any]) -> pd.DataFrame:
     plain = {name: value for name, value in summary.items() if not isinstance(value, dict | list)}
     values = [f"{v:.1%}" if n.endswith("_share") else as_words(v) for n, v in plain.items()]
     return pd.DataFrame({"figure": [name.replace("_", " ") for name in plain], "value": values})
+
+
+def against_one_rule(differences: pd.DataFrame, against: str) -> pd.DataFrame:
+    """The means and margins over lotteries, with a row for each measure and a column per rule."""
+    columns: dict[str, dict[str, str]] = {}
+    for row in differences[differences["against"] == against].itertuples():
+        is_share = row.measure.startswith("share: ")
+        unit = 100 if is_share else 1
+        measure = f"{row.measure} (% points)" if is_share else row.measure.replace("_", " ")
+        words = with_margin(unit * row.mean, unit * (row.high - row.mean))
+        columns.setdefault(row.rule, {})[measure] = "" if math.isnan(row.mean) else words
+    table = pd.DataFrame(columns)
+    table.insert(0, "", table.index, allow_duplicates=True)
+    return table.reset_index(drop=True)

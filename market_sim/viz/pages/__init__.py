@@ -3,7 +3,17 @@
 Importing a module here registers its pages with `blocks`.
 """
 
-from market_sim.viz.pages import estimate, market, policy, story, years
+from market_sim.viz.pages import audit, estimate, market, policy, story, years
 from market_sim.viz.pages.parts import Listing, Picture, blocks
 
-__all__ = ["Listing", "Picture", "blocks", "estimate", "market", "policy", "story", "years"]
+__all__ = [
+    "Listing",
+    "Picture",
+    "audit",
+    "blocks",
+    "estimate",
+    "market",
+    "policy",
+    "story",
+    "years",
+]

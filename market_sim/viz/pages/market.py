@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from market_sim.analysis.compare import Comparison
+import pandas as pd
+
+from market_sim.analysis.compare import CURRENT, Comparison
 from market_sim.analysis.order_sweep import OrderSweep
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.play import Run
@@ -27,7 +29,7 @@ from market_sim.viz.rule_plots import (
     plot_positions,
     plot_tradeoff,
 )
-from market_sim.viz.text import figures, turned
+from market_sim.viz.text import against_one_rule, figures, turned
 
 _BEHAVIOURS = {
     "learning": (
@@ -88,12 +90,24 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
 def _comparison(comparison: Comparison) -> Iterator[Block]:
     yield from rules_compared(comparison)
     yield Listing("Rules side by side", turned(comparison.table), "comparison.csv", GAINS)
+    if (differences := comparison.differences) is not None:
+        yield _over_lotteries(differences, comparison.options["lotteries"])
     yield Listing(
         "By group",
         comparison.by_group,
         "by_group.csv",
         "Gains and losses are against the scenario's own rules.",
     )
+
+
+def _over_lotteries(differences: pd.DataFrame, count: int) -> Listing:
+    text = (
+        f"Each rule less the scenario's, as the mean over {count:,} lotteries ± its 95% margin. "
+        "A difference within its margin may be luck. The other tables and the figures are under "
+        "one draw. Each applicant's chances are in chances.csv."
+    )
+    table = against_one_rule(differences, CURRENT)
+    return Listing("Policy or luck?", table, "differences.csv", text)
 
 
 def course_of_the_game(run: Run) -> Picture:
@@ -109,7 +123,8 @@ def _matching(outcome: Outcome) -> Iterator[Block]:
     yield Picture(
         "Who got the seats", "", [plot_seats(outcome), plot_ranks(outcome), plot_flow(outcome)]
     )
-    yield Picture("How the rule works", BOOSTS, [plot_boosts(outcome)])
+    if outcome.scenario._goes_by_score(int(outcome.market.capacity.argmax())):
+        yield Picture("How the rule works", BOOSTS, [plot_boosts(outcome)])
     yield from _instability(outcome)
 
 
@@ -135,7 +150,16 @@ def _outcome_tables(outcome: Outcome) -> Iterator[Block]:
         "The entry threshold is the score with which one more applicant of the group would have "
         "got in; −∞ means any score."
     )
+    if len(outcome.slot_cutoffs) and any(each.by_columns for each in outcome._exact_thresholds):
+        text += " It holds whatever their other columns say; a slot may ask less of the eligible."
     yield Listing("Cutoffs", outcome.cutoffs, "cutoffs.csv", text)
+    if len(outcome.slot_cutoffs):
+        text = (
+            "A slot's cutoff is what the last one that it admitted had. Beside its own seats it "
+            "has those that earlier slots could not fill and passed to it."
+        )
+        table = outcome.slot_cutoffs.drop(columns=["entry_threshold", "tiebreak"])
+        yield Listing("Cutoffs by slot", table, "slot_cutoffs.csv", text)
 
 
 def rules_compared(comparison: Comparison) -> Iterator[Block]:
