@@ -1,0 +1,199 @@
+"""Slots, their columns and tie-break numbers, as files give them."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from tiny_files import alone, heard, scenario_file
+
+import market_sim as ms
+from market_sim.io.settings.sections import rule_sections
+
+import markets
+
+PEOPLE = "applicant,group,score,band,tiebreak\nann,A,71,1,3\nbo,B,64,2,2\ncy,A,58,2,1\n"
+LISTS = "applicant,authority,rank,zone,km\nann,Elm,1,far,9\nbo,Elm,1,near,2.5\ncy,Elm,1,Near,\n"
+SEATS = "authority,capacity,local\nElm,1,1\n"
+EXAMPLES = sorted(Path(__file__).parents[1].glob("examples/*/scenario.toml"))
+
+
+def written(folder, slots, top="", more="", **tables):
+    tables = {"applicants": PEOPLE, "applications": LISTS, "authorities": SEATS} | tables
+    path = scenario_file(folder, f'{more}\n[rule]\nkind = "quota"\nslots = [{slots}]', **tables)
+    ties = "" if "ties" in top else 'ties = "column"\n'
+    path.write_text(f"{ties}{top}\n{path.read_text()}")
+    return path
+
+
+def winners(*arguments, **tables):
+    scenario, said = heard(ms.load_scenario, written(*arguments, **tables))
+    assert not said
+    return [name for name, place in ms.match(scenario).to_dict().items() if place]
+
+
+@pytest.mark.parametrize(
+    ("slot", "expected"),
+    [
+        ('rest = true, where = { zone = "near" }', ["bo"]),
+        ('rest = true, where = { Zone = "NEAR" }, order = []', ["cy"]),
+        ("rest = true, where = { band = 2.0, km = 2.5 }", ["bo"]),
+        ('rest = true, where = { km = "" }', ["cy"]),
+        ('seats_column = "local", order = ["band"]', ["cy"]),
+        ('seats = 1, order = ["band", "score"]', ["bo"]),
+        ('seats = 1, groups = "B", order = "-km"', ["bo"]),  # cy needs no distance
+        ('seats = 1, order = ["-score"]', ["cy"]),
+        ('share = "1%", round = "up", min_score = 72, unfilled = "empty"', []),
+        ('share = "1%", round = "up", min_score = 72', ["ann"]),
+    ],
+)
+def test_each_key_is_read(tmp_path, slot, expected):
+    assert winners(tmp_path, f"{{ {slot} }}") == expected
+
+
+def test_a_column_of_the_applications_comes_before_the_applicants(tmp_path):
+    lists = LISTS.replace("km", "band").replace(",\n", ",0\n")
+    assert winners(tmp_path, '{ rest = true, order = ["band"] }', applications=lists) == ["ann"]
+
+
+def test_min_score_is_in_the_units_of_the_tables(tmp_path):
+    slot, more = '{ rest = true, min_score = 64, order = ["-score"] }', "lower_is_better = true"
+    assert winners(tmp_path, slot, more=more) == ["bo"]
+
+
+WIDE = """applicant;score;group;Los;sibling;km;choice_1
+cy;58;A;0,1;TRUE;10,5;Elm
+bo;64;B;0,2;yes;9,5;Elm
+"""
+MATRIX = "applicant,sibling,km,Elm\ncy,y,10.5,1\nann,n,1,1\nbo,y,9.5,1\n"
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [alone(WIDE, 'columns = { tiebreak = "Los" }'), {"applications": (MATRIX, 'layout = "ranks"')}],
+)
+def test_other_layouts_and_ways_of_writing(tmp_path, tables):
+    slot = "{ rest = true, where = { sibling = true }, order = [] }"
+    assert winners(tmp_path, slot, more='keep = "km"', **tables) == ["cy"]
+    assert winners(tmp_path, '{ rest = true, order = ["sibling", "-km"] }', **tables) == ["bo"]
+
+
+def test_seats_follow_their_authority_through_sums_and_totals(tmp_path):
+    seats = "authority,capacity,local\nOak,4,0\nElm,1,1\nElm,1,1\nTotal,6,2\n", 'repeated = "sum"'
+    slot = '{ seats_column = "local", where = { zone = "near" } }'
+    scenario, _ = heard(ms.load_scenario, written(tmp_path, slot, authorities=seats))
+    assert ms.match(scenario).to_dict() == {"ann": None, "bo": "Elm", "cy": "Elm"}
+
+
+def test_kept_columns_are_numbers_unless_they_are_codes(tmp_path):
+    people = PEOPLE.replace("band", "post").replace(",1,3", ",01234,3")
+    market = ms.load_scenario(
+        written(tmp_path, "", applicants=people), keep=["post", "km", "local"]
+    ).market
+    assert market.columns["post"].tolist() == ["01234", "2", "2"]
+    assert market.columns["km"][:2].tolist() == [9, 2.5] and market.authority_columns["local"] == 1
+    assert "zone" not in market.columns
+
+
+@pytest.mark.parametrize(
+    ("slots", "tables", "words"),
+    [
+        (
+            '{ name = "z", seats = 1, where = { zome = "near" } }',
+            {},
+            ["slot 'z'", "'zome'", "'zone'?"],
+        ),
+        ('{ seats = 1, order = ["-kms"] }', {}, ["slot 1", "unknown column 'kms'"]),
+        ('{ name = "z", seats_column = "km" }', {}, ["slot 'z'", "'km' in", "authorities"]),
+        (
+            '{ name = "z", seats = 1, where = { zone = ["far", "neer"] } }',
+            {},
+            ["slot 'z'", "'neer'"],
+        ),
+        (
+            '{ name = "a", seats = 0 }, { name = "z", seats = 1, unfilled = "a" }',
+            {},
+            ["slot 'z'", "later"],
+        ),
+        ('{ name = "z", seats = 1, unfilled = "z" }', {}, ["slot 'z'", "later"]),
+        (
+            '{ name = "z", seats = 1, unfilled = "opn" }, { name = "open", rest = true }',
+            {},
+            ["slot 'z'", "'open'?"],
+        ),
+        (
+            '{ seats = 1, unfilled = "empty" }, { name = "empty", rest = true }',
+            {},
+            ["slot 1", "two things"],
+        ),
+        ('{ rest = true }, { name = "z", rest = true }', {}, ["slot 'z'", "only one"]),
+        ('{ name = "z", rest = true, seats = 1 }', {}, ["slot 'z'", "either"]),
+        ('{ name = "z", seats = 1, round = "up" }', {}, ["slot 'z'", "round"]),
+        ('{ seats = 1, order = ["zone"] }', {}, ["row 2", "zone 'far' is not a number"]),
+        (
+            '{ name = "z", seats = 1, order = ["-km"] }',
+            {},
+            ["slot 'z'", "blank for applicant 'cy'"],
+        ),
+        (
+            '{ seats_column = "local" }',
+            {"authorities": "authority,capacity,local\nElm,1,-1\n"},
+            ["row 2"],
+        ),
+        (
+            '{ seats_column = "local" }',
+            {"authorities": "authority,capacity,local\nElm,1,\n"},
+            ["'Elm'", "blank"],
+        ),
+        ('{ seats_column = "local" }, { seats = 1 }', {}, ["'Elm'", "exceed"]),
+        ("", {"applicants": PEOPLE.replace(",2,1", ",2,3")}, ["row 4", "also in row 2", "'Elm'"]),
+        ("", {"applicants": PEOPLE.replace(",2,2", ",2,")}, ["row 3", "'tiebreak' is empty"]),
+        ("", {"applicants": PEOPLE.replace("tiebreak", "Los")}, ["no column 'tiebreak'"]),
+    ],
+)
+def test_bad_input_names_the_slot_or_the_row(cli, tmp_path, slots, tables, words):
+    ran = cli("match", written(tmp_path, slots, **tables))
+    assert ran.status == 2 and [each for each in words if each not in ran.err] == [], ran.err
+
+
+@pytest.mark.filterwarnings("ignore:.*all scores are equal")
+def test_tiebreaks_may_repeat_between_authorities_and_they_bind(tmp_path):
+    people = "applicant,group,score\nann,A,1\nbo,A,1\ncy,A,2\n"
+    lists = "applicant,authority,rank,tiebreak\nann,Oak,1,2\nann,Elm,1,1\nbo,Oak,1,1\nbo,Elm,2,2\n"
+    path = written(
+        tmp_path, "", applicants=people, applications=lists, authorities=SEATS + "Oak,1,0\n"
+    )
+    scenario = ms.load_scenario(path)
+    assert scenario.market.authority.tolist() == [1, 0, 1, 0]  # equal ranks go by the file
+    assert ms.match(scenario).to_dict() == {"ann": "Elm", "bo": "Oak", "cy": None}
+    assert not ms.check(scenario, {"ann": "Oak", "bo": "Elm"}).passed
+
+
+def test_unused_tiebreaks_are_mentioned(tmp_path):
+    assert "breaks no ties" in heard(ms.load_scenario, written(tmp_path, "", 'ties = "lottery"'))[1]
+
+
+def test_a_sweep_keeps_the_columns_of_each_cell_s_rule(tmp_path):
+    written(tmp_path, "{ rest = true }")
+    grid = """grid."rule.slots.1.order" = [["score"], ["band"], ["-tiebreak"], ["band", "score"]]"""
+    (tmp_path / "sweep.toml").write_text(f'scenario = "scenario.toml"\n{grid}')
+    assert ms.sweep(tmp_path / "sweep.toml").table["mean_score"].tolist() == [71, 58, 58, 64]
+
+
+@pytest.mark.parametrize("year", ["2031", "2033"])
+def test_a_value_need_occur_in_only_one_real_year(tmp_path, year):
+    rule = '[rule]\nkind = "quota"\nslots = [{ name = "z", seats = 2, where = { zone = "isle" } }]'
+    path = markets.write_years(tmp_path, more=rule)
+    for file in tmp_path.glob("*/applicants.csv"):
+        zones = ["isle" if file.parent.name == year else None, *["town"] * 29]
+        pd.read_csv(file).assign(zone=zones).to_csv(file, index=False)
+    cutoffs = ms.years(ms.load_scenario(path), applicants="equilibrium").slot_cutoffs
+    assert cutoffs.query("slot == 'z' and admitted > 0")["year"].tolist() == [year]
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.parent.name)
+def test_a_rule_is_written_as_it_was_read(path, tmp_path):
+    rule = ms.load_scenario(path).rules[0]
+    for table in path.parent.glob("*.csv"):
+        (tmp_path / table.name).write_bytes(table.read_bytes())
+    (tmp_path / "s.toml").write_text(f'ties = "file-order"\n{markets.TABLES}{rule_sections(rule)}')
+    assert heard(ms.load_scenario, tmp_path / "s.toml")[0].rules[0].slots == rule.slots
