@@ -3,6 +3,8 @@
 There is a heap for each cell of the last round and, after those, for each slot. A proposal passes
 down the slots and then enters the last round, in O(slots · log q + G). At every step at most one
 applicant is looking for a seat there, and whoever that is at the end is turned away.
+
+`lookups` is None if no slot reads columns, and numba then compiles the kernel without them.
 """
 
 from typing import NamedTuple
@@ -43,7 +45,7 @@ class Room(NamedTuple):
     sizes: Ints  # (heaps,)
     slot_seats: Ints  # (slots,) with what earlier slots still pass on
     free: Ints  # (C,) the seats of the last round that nobody holds
-    turned_away: Floats  # (C, G) the highest merit that a cell has refused
+    turned_away: Floats  # (C, G) the merit that a cell last refused
     passed_over: Floats  # (slots,) a first key that the slot has refused
     queue: Ints  # (_QUEUE, 2) a ring of applicants, each with their next application
 
@@ -70,7 +72,7 @@ class Room(NamedTuple):
 
 @compiled_in_place
 def applicants_propose(
-    lists: Lists, rules: Rules, lookups: Lookups, newcomers: Ints, room: Room, held: Ints
+    lists: Lists, rules: Rules, lookups: Lookups | None, newcomers: Ints, room: Room, held: Ints
 ) -> None:
     """Write each applicant's application into `held`.
 
@@ -96,7 +98,7 @@ def applicants_propose(
             merit = lists.merit[application] + rules.bonus[c, m]
             if merit >= turned_away[c, m]:
                 break
-            if rules.read_columns and _has_a_claim(rules, lookups, room, c, application, m):
+            if _has_a_claim(rules, lookups, room, c, application, m):
                 break
             application += 1
         if application == end:
@@ -110,7 +112,7 @@ def applicants_propose(
             _use_a_free_seat(rules, room, c, task, entry, m)
             continue
         entry, m = _turn_one_away(rules, room, c, task, entry, m)
-        turned_away[c, m] = max(turned_away[c, m], entry[0])
+        turned_away[c, m] = entry[0]
         _enqueue(lists, lookups, queue, queued, entry[3], entry[2] + 1)
         queued += 1
 
@@ -121,7 +123,7 @@ def applicants_propose(
 
 @compiled_in_place
 def _enqueue(
-    lists: Lists, lookups: Lookups, queue: Ints, turn: int, applicant: int, application: int
+    lists: Lists, lookups: Lookups | None, queue: Ints, turn: int, applicant: int, application: int
 ) -> None:
     queue[turn % _QUEUE, 0], queue[turn % _QUEUE, 1] = applicant, application
     prefetch(lists.start, applicant + 1)
@@ -130,12 +132,13 @@ def _enqueue(
         prefetch(lists.authority, ahead)
         prefetch(lists.merit, ahead)
         prefetch(lists.tiebreak, ahead)
-        prefetch(lookups.codes, ahead * lookups.codes.shape[1])
+        if lookups is not None:
+            prefetch(lookups.codes, ahead * lookups.codes.shape[1])
 
 
 @compiled_in_place
 def _pass_down_the_slots(
-    lists: Lists, rules: Rules, lookups: Lookups, room: Room, c: int, entry: Entry, m: int
+    lists: Lists, rules: Rules, lookups: Lookups | None, room: Room, c: int, entry: Entry, m: int
 ) -> tuple[int, Entry, int]:
     """The last round's task, with the entry and the group of whoever is left without a slot.
 
@@ -146,33 +149,19 @@ def _pass_down_the_slots(
     at, is_one_short = rules.slot_start[c], False
     while at < rules.slot_start[c + 1]:
         slot, heap = rules.slots[at], rules.bonus.size + at
-        root, size = room.roots[heap], room.sizes[heap]
-        is_full, later = (
-            size == room.slot_seats[at],
-            (lookups, slot.first_key + 1, slot.end_of_keys),
-        )
+        is_full = room.sizes[heap] == room.slot_seats[at]
         if is_one_short:
             room.slot_seats[at] -= 1
-            if is_full:
-                entry = pop_weakest(room.seats, root, size, later)
-                room.sizes[heap] -= 1
-        elif not rules.slot_groups[at, m] or entry[0] < slot.min_score or room.slot_seats[at] == 0:
+        elif not _may_take(rules, lookups, room, at, entry, m):
             at += 1
             continue
-        elif not slot.reads_columns:
-            entry = _enter(room, heap, is_full, entry, None)
-        elif _may_take(rules, lookups, room, at, entry[2], m):
-            key = look_up(lookups, slot.first_key, entry[2])
-            entry = _enter(room, heap, is_full, _with_key(entry, key), later)
+        if lookups is None:
+            entry = _enter(room, heap, is_full, is_one_short, entry, None)
         else:
-            at += 1
-            continue
+            entry = _enter_by_keys(rules, lookups, room, at, is_full, is_one_short, entry)
 
         is_one_short = not is_full
         if is_full:  # `entry` is now whoever the slot has no room for
-            if slot.reads_columns:
-                room.passed_over[at] = entry[0]
-                entry = _with_key(entry, lookups.score[entry[2]])
             m, at = lists.group[entry[3]], at + 1
         elif slot.passes_to == TO_LAST_ROUND:
             return _GIVE_UP_ONE, entry, m
@@ -184,10 +173,16 @@ def _pass_down_the_slots(
 
 
 @compiled_in_place
-def _enter(room: Room, heap: int, is_full: bool, entry: Entry, later: Later) -> Entry:
-    """Offer an entry to a slot. If that is full, return the weaker of it and the last holder."""
+def _enter(
+    room: Room, heap: int, is_full: bool, is_one_short: bool, entry: Entry, later: Later
+) -> Entry:
+    """Offer an entry to a slot, or take a seat from it. If it was full, return who must go on."""
     root, size = room.roots[heap], room.sizes[heap]
-    if not is_full:
+    if is_one_short:
+        if is_full:
+            room.sizes[heap] -= 1
+            return pop_weakest(room.seats, root, size, later)
+    elif not is_full:
         push(room.seats, root, size, entry, later)
         room.sizes[heap] += 1
     elif is_ahead(entry, read(room.seats, root), later):
@@ -196,34 +191,53 @@ def _enter(room: Room, heap: int, is_full: bool, entry: Entry, later: Later) -> 
 
 
 @compiled_in_place
-def _with_key(entry: Entry, key: float) -> Entry:
-    return key, entry[1], entry[2], entry[3]
-
-
-@compiled_in_place
-def _has_a_claim(
-    rules: Rules, lookups: Lookups, room: Room, c: int, application: int, m: int
-) -> bool:
-    """Whether a slot that reads columns might take the application."""
-    for at in range(rules.slot_start[c], rules.slot_start[c + 1]):
-        if rules.slots[at].reads_columns and _may_take(rules, lookups, room, at, application, m):
-            return True
-    return False
+def _enter_by_keys(
+    rules: Rules,
+    lookups: Lookups,
+    room: Room,
+    at: int,
+    is_full: bool,
+    is_one_short: bool,
+    entry: Entry,
+) -> Entry:
+    """The same, with the slot's first key in place of the score while the entry is in it."""
+    slot, heap = rules.slots[at], rules.bonus.size + at
+    later = lookups, slot.first_key + 1, slot.end_of_keys
+    keyed = look_up(lookups, slot.first_key, entry[2]), entry[1], entry[2], entry[3]
+    left = _enter(room, heap, is_full, is_one_short, keyed, later)
+    if is_full:
+        room.passed_over[at] = left[0]
+    return lookups.score[left[2]], left[1], left[2], left[3]
 
 
 @compiled_in_place
 def _may_take(
-    rules: Rules, lookups: Lookups, room: Room, at: int, application: int, m: int
+    rules: Rules, lookups: Lookups | None, room: Room, at: int, entry: Entry, m: int
 ) -> bool:
-    """Whether the application is eligible, and not behind one that the slot has refused.
+    """Whether the entry is eligible for a slot, and not behind one that the slot has refused.
 
     Every test is made, since the processor could not foresee which would fail.
     """
     slot = rules.slots[at]
-    may = rules.slot_groups[at, m] & (lookups.score[application] >= slot.min_score)
-    for condition in range(slot.first_condition, slot.first_key):
-        may &= look_up(lookups, condition, application) > 0
-    return may & (look_up(lookups, slot.first_key, application) >= room.passed_over[at])
+    may = rules.slot_groups[at, m] & (entry[0] >= slot.min_score) & (room.slot_seats[at] > 0)
+    if lookups is not None:
+        for condition in range(slot.first_condition, slot.first_key):
+            may &= look_up(lookups, condition, entry[2]) > 0
+        may &= look_up(lookups, slot.first_key, entry[2]) >= room.passed_over[at]
+    return may
+
+
+@compiled_in_place
+def _has_a_claim(
+    rules: Rules, lookups: Lookups | None, room: Room, c: int, application: int, m: int
+) -> bool:
+    """Whether a slot that reads columns might take the application."""
+    if lookups is not None:
+        entry = lookups.score[application], 0, application, 0
+        for at in range(rules.slot_start[c], rules.slot_start[c + 1]):
+            if rules.slots[at].reads_columns and _may_take(rules, lookups, room, at, entry, m):
+                return True
+    return False
 
 
 @compiled_in_place

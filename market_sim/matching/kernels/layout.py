@@ -53,7 +53,6 @@ class Rules(NamedTuple):
     bonus: Floats  # (C, G)
     boosts: Floats  # (rows, G); row first_boost[c] + k is for an applicant behind k of their group
     first_boost: Ints  # (C,)
-    read_columns: bool  # whether any slot does
     slot_start: Ints  # (C + 1,)
     slots: np.ndarray  # (slots,) of _SLOT
     slot_groups: Mask  # (slots, G)
@@ -81,7 +80,7 @@ def survey(lists: Lists, listed: Ints, mean_merit: Floats) -> None:
 
 def lay_out(
     recipes: list[Recipe], capacity: Ints, listed: Ints, score: Floats, columns: Columns
-) -> tuple[Rules, Lookups]:
+) -> tuple[Rules, Lookups | None]:
     """`listed` (C, G) counts the applications of each cell."""
     groups, tables = listed.shape[1], _Tables(columns)
     distinct = {recipe: at for at, recipe in enumerate(dict.fromkeys(recipes))}
@@ -110,12 +109,11 @@ def lay_out(
         bonus=bonus[kind],
         boosts=boosts,
         first_boost=first_boost[kind],
-        read_columns=bool(slots["reads_columns"].any()),
         slot_start=slot_start,
         slots=slots,
         slot_groups=np.array(eligible, bool).reshape(-1, groups)[originals],
     )
-    return rules, tables.lookups(score)
+    return rules, tables.lookups(score) if slots["reads_columns"].any() else None
 
 
 def _slot_records(recipe: Recipe, tables: "_Tables") -> list[tuple[float, ...]]:
