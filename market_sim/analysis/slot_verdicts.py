@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.arrays import Ints
-from market_sim.columns import as_shown
+from market_sim.columns import TIEBREAK, as_shown
 from market_sim.matching.slot_cutoffs import SlotCutoff
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import LAST_ROUND, Round, fill
@@ -68,8 +68,13 @@ def _unmet_terms(offered: Round, own: Pool) -> list[str]:
 def _why_it_was_full(cutoff: SlotCutoff, own: Pool) -> tuple[str, str]:
     if not cutoff.seats:
         return "no seats", "the slot has no seats here"
-    theirs = cutoff.round.slot._in_words([each[0] for each in cutoff.round.priorities(own)])
+    theirs = cutoff.round.slot._in_words(own)
     if not cutoff.cleared_by(own, wins_ties=True)[0]:
         return "outranked", f"the last admitted had {cutoff.in_words()}; they have {theirs}"
     level = f"level with the last admitted at {theirs}, and " if theirs else ""
-    return "lost a tie-break", f"{level}behind in the tie-break"
+    numbers = ""
+    if cutoff.has_given_ties:
+        numbers = (
+            f": {as_shown(own.columns[TIEBREAK][0])} against {as_shown(cutoff.given_tiebreak)}"
+        )
+    return "lost a tie-break", f"{level}behind in the tie-break{numbers}"

@@ -6,6 +6,7 @@ ranks them ahead of its last holder. The rounds before that slot go as they did 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,25 +20,39 @@ from market_sim.rules.rounds import LAST_ROUND, Filled, Round, fill, label
 
 @dataclass(frozen=True, eq=False)
 class SlotCutoff:
-    """How one round ended. `last` and `tiebreak` count only if it has seats and filled them."""
+    """How one round ended."""
 
     round: Round
     position: int
     seats: int  # with those that were passed on to it
     admitted: int
-    last: tuple[float, ...] = ()  # the last holder's priority at each step of the ranking
-    tiebreak: int = 0
-    given_tiebreak: float = np.nan  # the same as the user wrote it, if they did
+    holder: Pool | None = None  # the last one admitted, if it has seats and filled them
+    has_given_ties: bool = False  # whether the tie-breaks are the user's own numbers
 
     @classmethod
     def of(cls, filled: Filled, position: int, pool: Pool, has_given_ties: bool) -> "SlotCutoff":
-        counts = filled.round, position, filled.seats, len(filled.holders)
-        if not 0 < len(filled.holders) == filled.seats:
-            return cls(*counts)
-        holder = pool.take(filled.holders[-1:])
-        last = tuple(float(each[0]) for each in filled.round.priorities(holder))
-        given = float(holder.columns[TIEBREAK][0]) if has_given_ties else np.nan
-        return cls(*counts, last, int(holder.tiebreaks[0]), given)
+        is_full = 0 < len(filled.holders) == filled.seats
+        holder = pool.take(filled.holders[-1:]) if is_full else None
+        return cls(
+            filled.round, position, filled.seats, len(filled.holders), holder, has_given_ties
+        )
+
+    @cached_property
+    def last(self) -> tuple[float, ...]:
+        """The last holder's priority at each step of the ranking."""
+        steps = [] if self.holder is None else self.round.priorities(self.holder)
+        return tuple(float(each[0]) for each in steps)
+
+    @property
+    def tiebreak(self) -> int:
+        return 0 if self.holder is None else int(self.holder.tiebreaks[0])
+
+    @property
+    def given_tiebreak(self) -> float:
+        """The last holder's number as the user wrote it, if they did."""
+        if self.holder is None or not self.has_given_ties:
+            return np.nan
+        return float(self.holder.columns[TIEBREAK][0])
 
     @property
     def name(self) -> str:
@@ -76,11 +91,9 @@ class SlotCutoff:
         return self.round.merit_list(pool, pool.ranking())
 
     def in_words(self) -> str:
-        if not self.seats:
-            return "no seats"
-        if self.has_room:
-            return "anyone eligible"
-        return self.round.slot._in_words(self.last) or "the tie-break alone"
+        if self.holder is None:
+            return "anyone eligible" if self.has_room else "no seats"
+        return self.round.slot._in_words(self.holder) or "the tie-break alone"
 
 
 def slot_cutoffs(

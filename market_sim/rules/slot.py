@@ -169,10 +169,10 @@ class Slot:
     def _ranked_columns(self) -> list[str]:
         return [key.column for key in self._keys if key.column != SCORE]
 
-    def _in_words(self, priorities: Sequence[float]) -> str:
-        """What someone has in the columns that it ranks by: "band 2, distance 14"."""
-        pairs = zip(self._keys, priorities, strict=True)
-        return ", ".join(f"{key.column} {as_shown(key.sign * each)}" for key, each in pairs)
+    def _in_words(self, applicant: Pool) -> str:
+        """What the one in a pool has in the columns that it ranks by: "band 2, distance 14"."""
+        cells = applicant.columns.row(0) | {SCORE: applicant.scores[0]}
+        return ", ".join(f"{key.column} {as_shown(cells[key.column])}" for key in self._keys)
 
 
 @lru_cache
