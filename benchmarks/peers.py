@@ -12,12 +12,13 @@ from timing import GROUPS, OBJECTIVE, fastest, recipe
 
 QUOTA = ms.Quota([ms.Slot(share=0.3), *(ms.Slot(share=0.175, groups=[g]) for g in GROUPS)])
 REPEATS = 3  # for us and for socialchoicekit alike
-_ARRAYS = "applicants groups authorities group capacity applicant authority rank score"
+_NAMES = "applicants groups authorities group capacity applicant authority rank score"
+ARRAYS = _NAMES.split()
 
 
 def ours(size):
     made = recipe(*size).market()
-    arrays = {name: getattr(made, name) for name in _ARRAYS.split()}
+    arrays = {name: getattr(made, name) for name in ARRAYS}
     build, scenario = fastest(
         lambda: ms.Scenario(ms.Market.from_arrays(**arrays), OBJECTIVE), REPEATS
     )

@@ -12,10 +12,12 @@ import numpy as np
 
 import cases
 import peers
+import rules
 from timing import apart
 
 SMALL, MEDIUM, NATIONAL = (2000, 20, 12), (20_000, 100, 12), (80_000, 700, 12)
 MILLION, TEN_MILLION = (1_000_000, 1000, 10), (10_000_000, 1000, 10)
+RELEASE = "7e9d778"
 disagreements = []
 
 
@@ -58,6 +60,24 @@ def against_peers():
     theirs, ours = them["build"] + them["solve"], us["build"] + us["apm"]
     show("The same, with building", theirs / ours, versus(theirs, ours), at_least=20)
     show("Quota over APM", us["quota"] / us["apm"], versus(us["quota"], us["apm"]), at_most=3)
+
+
+def slots():
+    found = apart(rules.slots, NATIONAL)
+    require(found["agree"], "five slots leave blocking pairs")
+    detail = versus(found["slots"], found["APM"])
+    show("Five slots over APM, 80,000 × 700", found["slots"] / found["APM"], detail, at_most=4)
+    for name, (now, then) in rules.against_commit(RELEASE, NATIONAL).items():
+        show(f"Now over the first release, {name}", now / then, versus(now, then), at_most=1)
+
+
+def planner():
+    with tempfile.TemporaryDirectory() as folder:
+        apart(cases.write_tables, NATIONAL, folder)
+        whole, found = apart(cases.command, folder, 3)["match"], apart(rules.planner, folder)
+    require(found["agree"], "the planner is worse than APM")
+    detail = f"{versus(found['planner'], whole)}; {found['megabytes']:,.0f} MB"
+    show("The planner over `match`, 80,000 applicants", found["planner"] / whole, detail, at_most=4)
 
 
 def on_tables(size, case, *arguments):
@@ -186,7 +206,8 @@ def planning():
 
 
 if __name__ == "__main__":
-    usual = against_peers, command, million, season, orders, workers, memory, years, planning
+    usual = against_peers, slots, command, planner, million, season, orders, workers, memory, years
+    usual += (planning,)
     parts = {part.__name__: part for part in (*usual, ten_million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(

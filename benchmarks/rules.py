@@ -1,0 +1,100 @@
+"""Rules against each other, and against the same rules in an earlier commit."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import market_sim as ms
+from market_sim.matching.planner import solve_planner
+
+from peers import ARRAYS, QUOTA
+from timing import OBJECTIVE, fastest, recipe
+
+ROOT = Path(__file__).resolve().parents[1]
+FIRST_RULES = {
+    "merit": ms.Merit(),
+    "priority": ms.Priority({"T1": 10}),
+    "quota": QUOTA,
+    "APM": None,
+}
+
+
+def _with_columns(market):
+    rng, count, people = np.random.default_rng(0), len(market.score), len(market.applicants)
+    columns = {
+        "sibling": rng.choice(["yes", "no"], count, p=[0.1, 0.9]),
+        "zone": rng.choice(["inner", "near", "far"], count, p=[0.15, 0.25, 0.6]),
+        "distance": rng.uniform(0, 30, count).round(2),
+        "income": rng.choice(["low", "high"], people)[market.applicant],
+        "band": rng.integers(1, 4, people)[market.applicant],
+    }
+    arrays = {name: getattr(market, name) for name in ARRAYS}
+    reserved = {"reserved": market.capacity // 10}
+    return ms.Market.from_arrays(**arrays, columns=columns, authority_columns=reserved)
+
+
+def _five_slots():
+    """Between them they use every key."""
+    siblings, local = {"sibling": "yes"}, {"zone": ["inner", "near"]}
+    return ms.Quota(
+        [
+            ms.Slot(share=0.1, round="up", where=siblings, order=["-distance"], unfilled="local"),
+            ms.Slot(seats_column="reserved", groups=["T1"], min_score=55, unfilled="empty"),
+            ms.Slot(
+                name="local", share=0.25, where=local, order=["band", "score"], unfilled="open"
+            ),
+            ms.Slot(share=0.15, groups=["T1", "T2"], where={"income": "low"}),
+            ms.Slot(name="open", rest=True, min_score=45, unfilled="empty"),
+        ]
+    )
+
+
+def _in_turns(market, rules, repeats):
+    """The least time of `match` under each rule, on a fresh scenario each time."""
+    seconds = dict.fromkeys(rules, np.inf)
+    for name, rule in [*rules.items()] * repeats:
+        fresh = ms.Scenario(market, OBJECTIVE, rule)
+        seconds[name] = min(seconds[name], fastest(partial(ms.match, fresh))[0])
+    return seconds
+
+
+def slots(size):
+    market, rule = _with_columns(recipe(*size).market()), _five_slots()
+    is_stable = not ms.match(ms.Scenario(market, OBJECTIVE, rule)).blocking_pairs
+    return _in_turns(market, {"slots": rule, "APM": None}, 10) | {"agree": is_stable}
+
+
+def planner(folder):
+    scenario = ms.load_scenario(Path(folder, "scenario.toml"))
+    stable = ms.match(scenario)
+    seconds, plan = fastest(partial(solve_planner, scenario, stable.matched), 3)
+    is_no_worse = ms.Outcome(scenario, plan).total_value >= stable.total_value
+    return {"planner": seconds, "agree": is_no_worse}
+
+
+def against_commit(commit, size):
+    """Each rule's seconds now and then. The two take turns, a process at a time."""
+    with tempfile.TemporaryDirectory() as earlier:
+        git = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True)
+        archive = git(["git", "archive", commit, "market_sim"]).stdout
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        turns = [[_timed_with(code, size) for code in (ROOT, earlier)] for _ in range(4)]
+    return {
+        name: np.min([[each[name] for each in pair] for pair in turns], 0) for name in FIRST_RULES
+    }
+
+
+def _timed_with(code, size):
+    settings = os.environ | {"PYTHONPATH": str(code)}
+    command = [sys.executable, __file__, *map(str, size)]
+    return json.loads(subprocess.run(command, env=settings, check=True, capture_output=True).stdout)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_in_turns(recipe(*map(int, sys.argv[1:])).market(), FIRST_RULES, 15)))
