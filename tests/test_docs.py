@@ -15,7 +15,7 @@ from run_all import NAMES
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -24,6 +24,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(PAGES[p])], ids=lambda p: p.stem)
 def test_examples(page, cli, capsys):
     names = {}
+    Path("examples").symlink_to(ROOT / "examples")
     for language, title, code in BLOCK.findall(PAGES[page]):
         if title:
             Path(title).write_text(code, encoding="utf-8")
@@ -43,7 +44,8 @@ def test_links_lead_somewhere():
             path = (page.parent / target).resolve()
             assert path.exists(), (page, target)
             heading = f"# {anchor.replace('-', ' ')}\n"
-            assert not anchor or heading in path.read_text(encoding="utf-8").lower()
+            words = path.read_text(encoding="utf-8").lower().replace("-", " ") if anchor else ""
+            assert not anchor or heading in words
 
 
 def test_every_public_name_and_command_is_documented():
