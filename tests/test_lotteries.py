@@ -118,6 +118,13 @@ def test_chances_and_intervals_match_a_closed_form(ties):
     assert rows.loc[("bonus", "scenario", "matched"), "verdict"] == "the same"
 
 
+def test_chances_stay_with_their_authority_when_equal_ranks_are_drawn():
+    lists = {"a": [["X", "Y", "Shut"]]}
+    market = ms.market_from_dicts(lists, {"X": 1, "Y": 1, "Shut": 0})
+    chances = ms.compare(ms.Scenario(market), lotteries=40).chances.set_index("authority")["merit"]
+    assert chances["Shut"] == chances[""] == 0 and 0.25 < chances["X"] < 0.75
+
+
 def test_luck_is_not_read_as_policy():
     """Two rules that mirror each other differ under one draw, and not over many."""
     rng, verdicts, differ = np.random.default_rng(0), [], 0

@@ -1,6 +1,5 @@
 """Auditing an assignment that was made elsewhere."""
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -156,7 +155,7 @@ class Audit(MarketResult):
             return ""
         if found.count == people:
             return "Our own match reproduces every outcome."
-        share = math.floor(1000 * found.count / people) / 1000  # so that it is never 100%
+        share = min(found.count / people, 0.999)  # which must not round to 100%
         words = f"Our own match reproduces {found.count:,} of {people:,} outcomes ({share:.1%})."
         if found.closer:
             words += f" The mechanism {found.closer[0]} reproduces {found.closer[1]:,}."

@@ -33,7 +33,7 @@ MERIT, CURRENT, APM, APM_Q, PLANNER = "merit", "scenario", "APM", "APM-Q", "plan
 
 
 class Comparison(MarketResult):
-    """`outcomes` by name. `efficient` names the benchmark, and `notes` say why it is that one.
+    """`outcomes` by name. `efficient` names the benchmark, and `notes` say why, with any caveats.
 
     If lotteries were asked for, `chances` and `differences` are over those. Everything else is
     under the scenario's own tie-breaks.
@@ -45,7 +45,8 @@ class Comparison(MarketResult):
 
     def __init__(self, scenario: Scenario, outcomes: dict[str, Outcome], notes: list[str]) -> None:
         super().__init__(scenario)
-        self.outcomes, self.notes = outcomes, notes
+        self.outcomes, self._benchmark_notes = outcomes, notes
+        self.notes = notes + self._caveats
         self.efficient = next((name for name in (APM_Q, PLANNER) if name in outcomes), None)
         self._lotteries: Lotteries | None = None
 
@@ -122,10 +123,14 @@ class Comparison(MarketResult):
             self._lotteries.draw(clear)
             if progress:
                 progress(done, count)
-        if not is_lottery(self.market.ties):
-            self.notes.append("The lotteries take the place of the tables' own tie-breaks.")
-        if PLANNER in self.outcomes:
-            self.notes.append("The planner draws no lots, and is left out of the lotteries.")
+        self.notes += self._lottery_notes
+
+    @property
+    def _lottery_notes(self) -> list[str]:
+        replaced = "The lotteries take the place of the tables' own tie-breaks."
+        left_out = "The planner draws no lots, and is left out of the lotteries."
+        notes = [] if is_lottery(self.market.ties) else [replaced]
+        return notes + [left_out] * (PLANNER in self.outcomes)
 
     @property
     def _caveats(self) -> list[str]:
@@ -262,7 +267,6 @@ def compare(
     outcomes = _cleared(scenario, entries)
     notes = _add_planner(scenario, outcomes, failed) if failed else []
     comparison = Comparison(scenario, outcomes, notes)
-    comparison.notes += comparison._caveats
     if lotteries is not None:
         comparison._draw(entries, int(lotteries), progress)
     return comparison

@@ -4,7 +4,7 @@ An applicant whose seat nobody else would get cannot be helped by any exchange o
 applications to better authorities may have displaced others on the way. So those applications are
 waived, deferred acceptance runs again, and so on until none is left to waive.
 
-This form is Tang and Yu's (2014), as Ehlers and Morrill (2020) extend it to substitutable rules.
+This form is Tang and Yu's (2014). Where a rule may leave a wanted seat empty, it is asked.
 Nobody ends worse off, and no matching that the rules would accept is better for some applicants
 and worse for none.
 """

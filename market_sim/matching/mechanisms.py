@@ -18,7 +18,7 @@ CAVEATS = {
         "put safer choices first."
     ),
     "efficiency-adjusted": (
-        "Lists are taken as sincere, and everyone as agreeing to give up a priority that gains "
-        "them nothing."
+        "The efficiency adjustment takes lists as sincere, and everyone as agreeing to give up a "
+        "priority that gains them nothing."
     ),
 }

@@ -117,12 +117,21 @@ def plot_cutoffs(
     """
     ax, market, stable = new_axes(ax), run.market, run.stable.thresholds
     c = _most_astray(run) if authority is None else market.authority_index(authority)
+    title, reads_columns = (
+        f"Cutoffs at authority {market.authorities[c]}",
+        not run.stable.scenario._goes_by_score(c),
+    )
+    if reads_columns and np.isposinf(stable[c]).all():
+        style.say(ax, "No seat here goes by score alone.")
+        return finish(ax, title, "", "")
     scores = market.score[market.listed[c]]
     high = scores.max() if len(scores) else 1.0
     low = np.full(len(market.groups), high)  # each group's lowest score here
     np.minimum.at(low, market.application_group[market.listed[c]], scores)
     actual = [each.cutoffs for each in run.stage_records if each.authority == c]
     believed = [each.believed[c] for each in run.season_records if each.believed is not None]
+    if reads_columns:  # the lowest score that expects a seat may then rest on a column
+        believed = []
     groups = market.groups[:_MOST_GROUPS]
     for m in range(len(groups)):
         ax.axhline(
@@ -140,7 +149,7 @@ def plot_cutoffs(
     keys += [("stable", Patch(color=INK, alpha=0.22))]
     return finish(
         ax,
-        f"Cutoffs at authority {market.authorities[c]}",
+        title,
         "season",
         "entry threshold (points)",
         keys,

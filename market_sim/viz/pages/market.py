@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
+import numpy as np
 
 from market_sim.analysis.compare import CURRENT, Comparison
 from market_sim.analysis.order_sweep import OrderSweep
@@ -90,8 +90,8 @@ def _orders(sweep: OrderSweep) -> Iterator[Block]:
 def _comparison(comparison: Comparison) -> Iterator[Block]:
     yield from rules_compared(comparison)
     yield Listing("Rules side by side", turned(comparison.table), "comparison.csv", GAINS)
-    if (differences := comparison.differences) is not None:
-        yield _over_lotteries(differences, comparison.options["lotteries"])
+    if comparison.differences is not None:
+        yield _over_lotteries(comparison)
     yield Listing(
         "By group",
         comparison.by_group,
@@ -100,14 +100,17 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
     )
 
 
-def _over_lotteries(differences: pd.DataFrame, count: int) -> Listing:
+def _over_lotteries(comparison: Comparison) -> Listing:
+    count, differences = comparison.options["lotteries"], comparison.differences
     text = (
         f"Each rule less the scenario's, as the mean over {count:,} lotteries ± its 95% margin. "
         "A difference within its margin may be luck. The other tables and the figures are under "
         "one draw. Each applicant's chances are in chances.csv."
     )
     table = against_one_rule(differences, CURRENT)
-    return Listing("Policy or luck?", table, "differences.csv", text)
+    return Listing(
+        "Policy or luck?", table, "differences.csv", " ".join([text, *comparison._lottery_notes])
+    )
 
 
 def course_of_the_game(run: Run) -> Picture:
@@ -115,7 +118,9 @@ def course_of_the_game(run: Run) -> Picture:
     text += "".join(_BEHAVIOURS.get(name, "") for name in run.options["applicants"])
     if run.season_records[0].believed is not None:
         text += " A cutoff that everyone clears is drawn at the lowest score in its group."
-    plots = [plot_blocking(run), plot_cutoffs(run)] if run.seasons > 1 else []
+    plots = [plot_blocking(run)] if run.seasons > 1 else []
+    if plots and not np.isposinf(run.stable.thresholds).all():  # some seat goes by score
+        plots.append(plot_cutoffs(run))
     return Picture("How the game went", f"{text} {BLOCKING} {run.course()}", plots)
 
 
@@ -167,8 +172,8 @@ def rules_compared(comparison: Comparison) -> Iterator[Block]:
     text = f"{VALUE} {BOOSTS}"
     if (comparison.table["matched"] < comparison.market.seats).any():
         text += f" {EMPTY_SEATS}"
-    yield Picture("What other rules would do", text, plots)
-    text = " ".join(comparison.notes)
+    yield Picture("What other rules would do", " ".join([text, *comparison._caveats]), plots)
+    text = " ".join(comparison._benchmark_notes)
     if central := comparison.efficient:
         planned, own = comparison.outcomes[central], comparison.outcomes["APM"]
         together = (
