@@ -15,12 +15,14 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, read_only
-from market_sim.errors import InputError, fold, unknown
+from market_sim.errors import InputError, and_then, fold, unknown
 
 Value = str | float | bool
 TIEBREAK = "tiebreak"  # the column of the user's own lottery numbers
 YES = frozenset({"yes", "y", "true", "t", "1"})
 NO = frozenset({"no", "n", "false", "f", "0"})
+_SAID = {"yes": True, "true": True, "no": False, "false": False}
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+|,(?!\d{3}$)\d+)?", re.ASCII)  # 1,000 could be either of two
 _ZERO_DECIMALS = re.compile(r"(?<=\d)\.0+$")
 
 
@@ -45,9 +47,9 @@ class Values:
         """The values to rank by, with yes as 1, no as 0 and a blank as NaN. None for other text."""
         if self.are_numbers:
             return self.array
-        meaning = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0) | {"": np.nan}
-        words = [*map(_plain, self.array)]
-        return np.array([meaning[word] for word in words]) if meaning.keys() >= {*words} else None
+        meaning = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
+        found = np.array([meaning.get(_plain(text), _as_number(text)) for text in self.array])
+        return found if (np.isnan(found) == (self.array == "")).all() else None
 
     def among(self, wanted: tuple[Value, ...]) -> Mask:
         """For each value: is it one of `wanted`? Text matches whatever its case and spacing."""
@@ -56,13 +58,19 @@ class Values:
         return self._answers[question]
 
     def _equal_to(self, wanted: Value) -> Mask:
-        if not self.are_numbers:
-            words = (YES if wanted else NO) if isinstance(wanted, bool) else {_plain(wanted)}
-            return np.array([_plain(text) in words for text in self.array])
-        try:
-            return np.isnan(self.array) if wanted == "" else self.array == float(wanted)
-        except (ValueError, OverflowError):
-            return np.zeros(len(self.array), bool)
+        """Yes and no match however they are written, and so does a number that is given as one."""
+        meant = _SAID.get(_plain(wanted), wanted)
+        if self.are_numbers:
+            try:
+                return np.isnan(self.array) if meant == "" else self.array == float(meant)
+            except (ValueError, OverflowError):
+                return np.zeros(len(self.array), bool)
+        words = {_plain(wanted)}
+        if isinstance(meant, bool) and self.numbers is not None:
+            words |= YES if meant else NO
+        return np.array(
+            [_plain(text) in words or _as_number(text) == wanted for text in self.array]
+        )
 
 
 class Columns(Mapping[str, np.ndarray]):
@@ -114,10 +122,8 @@ class Columns(Mapping[str, np.ndarray]):
 
     def values_of(self, name: str) -> Values:
         if name not in self.distinct:
-            raise MissingColumn(
-                f"{unknown('column', str(name), self)}. A rule sees the columns of a market that "
-                "it names in its needs_columns"
-            )
+            advice = "A rule sees the columns of a market that it names in its needs_columns"
+            raise MissingColumn(and_then(unknown("column", str(name), self), advice))
         return self.distinct[name]
 
     def by_row(self, name: str, by_value: np.ndarray) -> np.ndarray:
@@ -134,6 +140,12 @@ class Columns(Mapping[str, np.ndarray]):
 
     def take(self, rows: Any) -> "Columns":
         return Columns(self.distinct, self.codes[rows]) if self else self
+
+    def replacing(self, name: str, places: Ints) -> "Columns":
+        """With the numbers `places`, which count from 0, in one of the columns."""
+        codes = self.codes.copy()
+        codes[:, self.position[name]] = places
+        return Columns(self.distinct | {name: Values(np.arange(places.max(initial=0) + 1))}, codes)
 
     def plus_blank_row(self) -> "Columns":
         blanks = [len(values.array) - 1 for values in self.distinct.values()]
@@ -162,6 +174,10 @@ def as_shown(value: Any) -> str:
     if isinstance(value, Real) and not isinstance(value, int | np.integer):
         return "" if math.isnan(value) else repr(float(value) + 0).removesuffix(".0")
     return str(value)
+
+
+def _as_number(text: str) -> float:
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
 
 
 def _plain(value: Value) -> str:

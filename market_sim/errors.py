@@ -72,3 +72,8 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     near = [plain] if plain in folded else difflib.get_close_matches(plain, list(folded), n=1)
     hint = f"did you mean '{folded[near[0]]}'?" if near else f"known: {listing(known) or 'none'}"
     return f"unknown {kind} '{name}'; {hint}"
+
+
+def and_then(problem: str, advice: str) -> str:
+    """A problem, which may end in a question, and a sentence after it if there is one."""
+    return f"{problem}{'' if problem.endswith('?') else '.'} {advice}" if advice else problem

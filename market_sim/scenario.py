@@ -172,8 +172,9 @@ class Scenario:
             try:
                 self.rules[authorities[0]]._check_columns(self.market, authorities)
             except InputError as error:
-                is_own = len(authorities) == 1
-                whose = f" of authority '{self.market.authorities[authorities[0]]}'" * is_own
+                name = self.market.authorities[authorities[0]]
+                needs_naming = len(authorities) == 1 and f"'{name}'" not in str(error)
+                whose = f" of authority '{name}'" * needs_naming
                 raise error.at(f"the rule{whose}") from None
 
 

@@ -1,6 +1,7 @@
 """The ways of breaking ties, and the random streams that one seed gives."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import Literal, get_args
@@ -11,6 +12,7 @@ from market_sim.arrays import Ints, Names
 from market_sim.errors import InputError, unknown
 
 Ties = Literal["lottery", "lottery-per-authority", "lottery-by-id", "file-order", "column"]
+_WHOLE_NUMBER = re.compile(r"^(\d+)\.0+$")
 
 
 class Stream(IntEnum):
@@ -80,9 +82,14 @@ def rank_tiebreaks(
 
 def _draws(prefix: str, names: Iterable[str]) -> np.ndarray:
     """For each name, the first eight bytes of the SHA-256 of the prefix and the name."""
-    texts = ((prefix + name).encode(errors="surrogatepass") for name in names)
+    texts = ((prefix + _as_read(name)).encode(errors="surrogatepass") for name in names)
     digests = b"".join([hashlib.sha256(text).digest()[:8] for text in texts])
     return np.frombuffer(digests, ">u8").astype(np.uint64)
+
+
+def _as_read(name: str) -> str:
+    """An export may write the id 1 as 1.0, and the reader takes them for the same."""
+    return _WHOLE_NUMBER.sub(r"\1", name) if "." in name else name
 
 
 def _distinct_draws(seed: int, names: Names) -> Ints:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from market_sim.arrays import Ints, Mask, offsets, read_only
+from market_sim.columns import TIEBREAK
 from market_sim.market import Market, Refused
 from market_sim.ties import Ties, is_lottery, priority_tiebreaks, rank_tiebreaks
 
@@ -66,7 +67,18 @@ def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
         order = np.lexsort((draws, market.rank, who))
     ties = lottery_for(market)
     tiebreak = read_only(priority_tiebreaks(ties, seed, who[order], where[order], names))
-    return replace(_taken(market, order), tiebreak=tiebreak, ties=ties), order
+    again = replace(_taken(market, order), tiebreak=tiebreak, ties=ties)
+    if market.ties == "column" and len(order):  # a slot may rank by the numbers themselves
+        places = np.unique(tiebreak, return_inverse=True)[1]
+        again = replace(again, columns=again.columns.replacing(TIEBREAK, places))
+    return again, order
+
+
+def never_ties(market: Market, column: str) -> bool:
+    """Whether a column ranks every authority's applicants strictly, as a lottery would."""
+    codes = market.columns.codes[:, market.columns.position[column]].astype(np.int64)
+    pairs = codes * len(market.authorities) + market.authority
+    return len(np.unique(pairs)) == len(pairs)
 
 
 def _taken(market: Market, applications: Ints) -> Market:

@@ -62,6 +62,14 @@ def test_anyone_can_repeat_the_lottery_by_id():
     assert market.applicants[market.tiebreak.argsort()].tolist() == expected
 
 
+def test_ids_that_an_export_wrote_as_decimals_draw_the_same():
+    def draws(form):
+        lists = {form.format(number): ["X"] for number in range(20)}
+        return ms.market_from_dicts(lists, {"X": 1}, ties="lottery-by-id").tiebreak.tolist()
+
+    assert draws("{}") == draws("{}.0") != draws("{}.5")
+
+
 def test_the_lottery_by_id_favours_no_name_and_no_authority():
     def winners(seed):
         lists = {name: [["X", "Y", "Z"]] for name in "abc"}

@@ -42,8 +42,8 @@ def winners(*arguments, **tables):
         ('seats = 1, order = ["band", "score"]', ["bo"]),
         ('seats = 1, groups = "B", order = "-km"', ["bo"]),  # cy needs no distance
         ('seats = 1, order = ["-score"]', ["cy"]),
-        ('share = "1%", round = "up", min_score = 72, unfilled = "empty"', []),
-        ('share = "1%", round = "up", min_score = 72', ["ann"]),
+        ('share = "1%", round = "up", groups = "B", min_score = 65, unfilled = "empty"', []),
+        ('share = "1%", round = "up", groups = "B", min_score = 65', ["ann"]),
     ],
 )
 def test_each_key_is_read(tmp_path, slot, expected):
@@ -56,8 +56,9 @@ def test_a_column_of_the_applications_comes_before_the_applicants(tmp_path):
 
 
 def test_min_score_is_in_the_units_of_the_tables(tmp_path):
-    slot, more = '{ rest = true, min_score = 64, order = ["-score"] }', "lower_is_better = true"
+    slot, more = '{ rest = true, min_score = 64, order = ["tiebreak"] }', "lower_is_better = true"
     assert winners(tmp_path, slot, more=more) == ["bo"]
+    assert winners(tmp_path, '{ rest = true, order = ["Score"] }', more=more) == ["cy"]
 
 
 WIDE = """applicant;score;group;Los;sibling;km;choice_1
@@ -75,6 +76,71 @@ def test_other_layouts_and_ways_of_writing(tmp_path, tables):
     slot = "{ rest = true, where = { sibling = true }, order = [] }"
     assert winners(tmp_path, slot, more='keep = "km"', **tables) == ["cy"]
     assert winners(tmp_path, '{ rest = true, order = ["sibling", "-km"] }', **tables) == ["bo"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "wanted", "eligible"),
+    [
+        (["Y", "TRUE", "no"], '"yes"', 2),
+        (["1", "0", "1"], '"no"', 1),
+        (["F", "M", "no"], '"no"', 1),  # F is no "false" beside M
+        (["1.50", '"1,5"', "15"], "1.5", 2),
+        (["1.10", "1.1", "x"], '"1.1"', 1),
+        (['"1,000"', "1", "2"], "1", 1),
+    ],
+)
+def test_what_a_value_matches(tmp_path, cells, wanted, eligible):
+    lists = "applicant,authority,rank,k\nann,Elm,1,{}\nbo,Elm,1,{}\ncy,Elm,1,{}\n".format(*cells)
+    slot = f'{{ rest = true, where = {{ k = {wanted} }}, unfilled = "empty" }}'
+    seats = "authority,capacity\nElm,3\n"
+    assert len(winners(tmp_path, slot, applications=lists, authorities=seats)) == eligible
+
+
+@pytest.mark.parametrize(
+    ("slot", "tables", "words"),
+    [
+        ('order = ["-score"]', {}, "puts the worst score first"),
+        ('order = ["band"]', {"applicants": (PEOPLE, 'columns = { score = "band" }')}, "worst"),
+        ("min_score = 5", {}, "takes nobody"),
+        (
+            'where = { zone = "far" }',
+            {"applications": LISTS.replace("Near", "near.")},
+            "looks like",
+        ),
+        (
+            "where = { km = 9 }",
+            {"applicants": PEOPLE.replace("band", "km")},
+            "does not fill the blanks",
+        ),
+    ],
+)
+def test_a_slot_that_is_probably_not_meant_gets_a_warning(tmp_path, slot, tables, words):
+    path = written(tmp_path, f"{{ seats = 1, {slot} }}", more="lower_is_better = true", **tables)
+    assert words in heard(ms.load_scenario, path)[1]
+
+
+def test_a_lottery_that_a_slot_ranks_by_is_drawn_again_or_mentioned(tmp_path):
+    scenario = ms.load_scenario(written(tmp_path, '{ seats = 1, order = ["-tiebreak"] }'))
+    drawn = ms.compare(scenario, lotteries=20)
+    assert (drawn.chances["scenario"] > 0).all() and "not drawn again" not in " ".join(drawn.notes)
+    people = PEOPLE.replace("tiebreak", "Lot"), 'columns = { tiebreak = "Lot" }'
+    path = written(tmp_path, '{ seats = 1, order = ["-Lot"] }', applicants=people)
+    assert "'Lot', which is not drawn again" in " ".join(
+        ms.compare(ms.load_scenario(path), lotteries=2).notes
+    )
+
+
+def test_a_rule_to_paste_has_its_min_score_as_the_tables_would(cli, starter):
+    text = (
+        (starter / "study.toml")
+        .read_text()
+        .replace('share = "30%"', 'share = "30%", min_score = 55')
+    )
+    (starter / "study.toml").write_text(
+        text.replace("[tables]", "[tables]\nlower_is_better = true")
+    )
+    assert cli("design", "study.toml", "--out", "out", "--no-report").status == 0
+    assert '"min_score" = 55' in (starter / "out/rule_current.toml").read_text()
 
 
 def test_seats_follow_their_authority_through_sums_and_totals(tmp_path):
@@ -128,7 +194,19 @@ def test_kept_columns_are_numbers_unless_they_are_codes(tmp_path):
         ('{ rest = true }, { name = "z", rest = true }', {}, ["slot 'z'", "only one"]),
         ('{ name = "z", rest = true, seats = 1 }', {}, ["slot 'z'", "either"]),
         ('{ name = "z", seats = 1, round = "up" }', {}, ["slot 'z'", "round"]),
-        ('{ seats = 1, order = ["zone"] }', {}, ["row 2", "zone 'far' is not a number"]),
+        ('{ seats = 1, order = ["zone"] }', {}, ["slot 1", "holds text such as 'far'"]),
+        ('{ seats = 1, order = ["km"] }', {"applications": LISTS.replace("2.5", "?")}, ["row 3"]),
+        ('{ seats = 1, order = ["band-"] }', {}, ["slot 1", "one minus"]),
+        (
+            '{ seats = 1, order = ["km"] }',
+            {"applications": (LISTS, 'ignore = "km"')},
+            ["under ignore"],
+        ),
+        (
+            '{ seats_column = "local" }',
+            {"authorities": ("authority,capacity,local\nElm,1,\nElm,1,\n", 'repeated = "sum"')},
+            ["slot 1", "blank"],
+        ),
         (
             '{ name = "z", seats = 1, order = ["-km"] }',
             {},

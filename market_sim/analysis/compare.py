@@ -19,7 +19,8 @@ from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.result import MarketResult, figure, with_margin
 from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats
-from market_sim.errors import InputError
+from market_sim.columns import TIEBREAK
+from market_sim.errors import InputError, listing
 from market_sim.market import Market
 from market_sim.matching.apm_q import failed_assumptions
 from market_sim.matching.mechanisms import CAVEATS
@@ -28,6 +29,7 @@ from market_sim.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Alternative, Scenario, mechanism_of, scaled_scores
 from market_sim.ties import is_lottery
+from market_sim.variations import never_ties
 
 MERIT, CURRENT, APM, APM_Q, PLANNER = "merit", "scenario", "APM", "APM-Q", "planner"
 
@@ -130,7 +132,18 @@ class Comparison(MarketResult):
         replaced = "The lotteries take the place of the tables' own tie-breaks."
         left_out = "The planner draws no lots, and is left out of the lotteries."
         notes = [] if is_lottery(self.market.ties) else [replaced]
+        if fixed := self._possible_lotteries():
+            notes.append(
+                f"Slots rank by {listing(fixed)}, which is not drawn again. If that is a lottery, "
+                'take it out of the order and give it with ties = "column".'
+            )
         return notes + [left_out] * (PLANNER in self.outcomes)
+
+    def _possible_lotteries(self) -> list[str]:
+        recipes = {each for o in self.outcomes.values() for each in o.scenario.recipes if each}
+        ranked = {name for r in recipes for each in r.slots for name in each.slot._ranked_columns}
+        ranked -= {TIEBREAK} if self.market.ties == "column" else set()
+        return sorted(name for name in ranked if never_ties(self.market, name))
 
     @property
     def _caveats(self) -> list[str]:

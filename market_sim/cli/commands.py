@@ -243,7 +243,9 @@ def check(
     """
     loaded = ms.load_scenario(scenario, seed=seed)
     audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
-    shown = [each for name, each in audit.tables().items() if name in _FAULTS and len(each)]
+    tables = audit.tables()
+    tables["pairs"] = audit.pairs.sort_values("blocks_rule", ascending=False, kind="stable")
+    shown = [each for name, each in tables.items() if name in _FAULTS and len(each)]
     if out or xlsx or parquet or report:
         extras = {"report": report is not False, "xlsx": xlsx, "parquet": parquet}
         _deliver(audit, out, *shown, protect=[assignment], **extras)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from market_sim.arrays import Floats, Ints
 from market_sim.columns import NO_COLUMNS, Value
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, and_then, unknown
 from market_sim.market import Market
 from market_sim.objectives.scales import IDENTITY, Scale
 from market_sim.rules.pool import Pool
@@ -77,7 +77,7 @@ class Rule(ABC):
         kept = [*market.columns, *market.authority_columns]
         for name in self.needs_columns:
             if name not in kept:
-                raise InputError(f"{unknown('column', str(name), kept)}. {KEEPING}")
+                raise InputError(and_then(unknown("column", str(name), kept), KEEPING))
 
     def _recipe(
         self, groups: tuple[str, ...], seats: int, authority: Mapping[str, Value]

@@ -9,7 +9,7 @@ import numpy as np
 
 from market_sim.arrays import Ints
 from market_sim.columns import Columns, Value, Values, as_shown
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, and_then, unknown
 from market_sim.market import Market
 from market_sim.rules.base import KEEPING, Recipe, Rule, require_groups
 from market_sim.rules.pool import Pool
@@ -140,6 +140,7 @@ class Quota(Rule):
                 _check_order(slot, market, authorities)
                 if slot.seats_column:
                     _kept(slot.seats_column, market.authority_columns, "column of the authorities")
+                    _check_seats(slot, market, authorities)
         for c in authorities if any(slot.seats_column for slot in self.slots) else ():
             try:
                 self._require_room(int(market.capacity[c]), market.authority_columns.row(c))
@@ -166,7 +167,7 @@ def _given(slot: Slot, authority: Mapping[str, Value]) -> int:
     seats = authority.get(slot.seats_column or "", "")
     if isinstance(seats, str) or not (seats >= 0 and seats % 1 == 0):
         raise InputError(
-            f"a slot's seats come from '{slot.seats_column}', which must be a whole number, 0 or "
+            f"its seats come from '{slot.seats_column}', which must be a whole number, 0 or "
             f"more, and is {as_shown(seats) or 'blank'}"
         )
     return int(seats)
@@ -174,7 +175,7 @@ def _given(slot: Slot, authority: Mapping[str, Value]) -> int:
 
 def _kept(name: str, columns: Columns, kind: str = "column") -> Values:
     if name not in columns:
-        raise InputError(f"{unknown(kind, str(name), columns)}. {KEEPING}")
+        raise InputError(and_then(unknown(kind, str(name), columns), KEEPING))
     return columns.values_of(name)
 
 
@@ -185,6 +186,14 @@ def _check_conditions(slot: Slot, columns: Columns) -> None:
             if not values.among((each,)).any():
                 problem = unknown("value", as_shown(each), map(as_shown, values.array[:10_000]))
                 raise InputError(f"nobody has that in the column '{column}': {problem}")
+
+
+def _check_seats(slot: Slot, market: Market, authorities: Sequence[int]) -> None:
+    for c in authorities:
+        try:
+            _given(slot, market.authority_columns.row(c))
+        except InputError as error:
+            raise error.at(f"at authority '{market.authorities[c]}'") from None
 
 
 def _check_order(slot: Slot, market: Market, authorities: Sequence[int]) -> None:

@@ -25,6 +25,12 @@ class Key(NamedTuple):
     column: str
     sign: int  # 1 if higher comes first, and −1 if lower does
 
+    @classmethod
+    def written(cls, entry: str) -> "Key":
+        """From an entry of `order`. "Score" is the score, whatever its case."""
+        column = entry.removeprefix("-")
+        return cls(SCORE if column.casefold() == SCORE else column, 1 if column == entry else -1)
+
     def by_value(self, columns: Columns) -> Floats:
         """A priority for each of the column's values. The higher comes first, and a blank last."""
         return self._priorities(self._numbers(columns))
@@ -97,8 +103,11 @@ class Slot:
             if not values or not all(isinstance(each, str | Real) for each in values):
                 raise InputError(f"a slot's where needs a value for '{column}', or a list of them")
         is_list = isinstance(self.order, Sequence) and not isinstance(self.order, str)
-        if not is_list or not all(isinstance(each, str) and each.strip("-") for each in self.order):
-            raise InputError("a slot's order must be a list of columns, such as ['-distance']")
+        if not is_list or not all(map(_is_a_step, self.order)):
+            raise InputError(
+                "a slot's order must be a list of columns, each perhaps after one minus, such as "
+                f"['band', '-distance'], and not {self.order!r}"
+            )
 
     def _check_size(self) -> None:
         sizes = self.seats, self.share, self.seats_column, self.rest or None
@@ -144,7 +153,7 @@ class Slot:
 
     @cached_property
     def _keys(self) -> tuple[Key, ...]:
-        return tuple(Key(each[1:], -1) if each[0] == "-" else Key(each, 1) for each in self.order)
+        return tuple(map(Key.written, self.order))
 
     @cached_property
     def _ranks_by_score(self) -> bool:
@@ -178,6 +187,12 @@ class Slot:
 @lru_cache
 def _among(groups: tuple[str, ...], eligible: tuple[str, ...]) -> Mask:
     return read_only([group in eligible for group in groups], bool)
+
+
+def _is_a_step(entry: object) -> bool:
+    """Headings match whatever their hyphens, so a misplaced minus would be lost in silence."""
+    column = entry.removeprefix("-") if isinstance(entry, str) else ""
+    return bool(column) and column == column.strip().strip("-")
 
 
 def _listed(given: object) -> list[Any]:

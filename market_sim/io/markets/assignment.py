@@ -86,5 +86,5 @@ def _among(table: Table, cells: Column, roster: Roster) -> Ints:
         cells = from_texts([*plain, ""], codes % (len(plain) + 1))
     if roster.kind == "applicant":
         return roster.positions(table, cells)
-    advice = '. If it means "not placed", set missing = "{}" under [tables] in the scenario'
+    advice = 'If it means "not placed", set missing = "{}" under [tables] in the scenario'
     return roster.positions(table, cells, advice.format)

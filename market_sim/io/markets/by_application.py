@@ -38,6 +38,7 @@ class Claims:
         for role, table in tables.items():
             by_table[role] = kept.claim(table, left, *_PURPOSES)
             left = [need for need in left if need.column not in by_table[role]]
+        _mention_hidden(tables, by_table["applications"])
         for need in left:
             is_kept = need.purpose == Purpose.KEPT
             if not (is_kept and need.column in places.columns):
@@ -64,6 +65,21 @@ class Claims:
         return columns
 
 
+def _mention_hidden(tables: dict[str, Table], claims: dict[str, Claim]) -> None:
+    """A column of the applications hides its namesake among the applicants, blanks and all."""
+    people, applications = tables["applicants"], tables["applications"]
+    if people.ledger is applications.ledger or people.ledger.is_same_sheet(applications.ledger):
+        return
+    for name, claim in claims.items():
+        if (at := people.find(name)) is not None:
+            people.ledger.reasons[at] = "the applications' column of that name comes first"
+            if applications.values(claim.position).blank().any():
+                people.warn(
+                    f"its column '{name}' does not fill the blanks of the one among the "
+                    "applications, which comes first; rename or ignore one of them"
+                )
+
+
 def _rows_of(lists: Applications, known: Known) -> tuple[Table, Ints]:
     """The table of applications with all its columns, and the row of each application there."""
     if lists.by_applicant is None:
@@ -78,10 +94,11 @@ def _find_tiebreak(sources: dict[str, Mapped], has_ties: bool) -> tuple[str, int
     """One that the user has named comes before one that has our heading."""
     roles = sorted(("applications", "applicants"), key=lambda r: not sources[r].is_named(TIEBREAK))
     if not has_ties:
-        for table in (sources[role].table for role in roles):
-            if TIEBREAK in table.header and table.header.index(TIEBREAK) not in table.ledger.uses:
+        for source in map(sources.__getitem__, roles):
+            table, heading = source.table, source.names.tiebreak or TIEBREAK
+            if heading in table.header and table.header.index(heading) not in table.ledger.uses:
                 table.warn(
-                    f"its column '{TIEBREAK}' breaks no ties; to use it, set ties = \"column\""
+                    f"its column '{heading}' breaks no ties; to use it, set ties = \"column\""
                     + ", or else put it under ignore" * table.is_file
                 )
         return None

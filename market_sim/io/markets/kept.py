@@ -12,7 +12,7 @@ from market_sim.errors import fold, unknown
 from market_sim.io.markets import names
 from market_sim.io.tables.column import Column
 from market_sim.io.tables.numbers import numbers
-from market_sim.io.tables.table import Table
+from market_sim.io.tables.table import Table, key
 
 # With a leading zero, as in a postcode, digits are a name.
 _NUMBER = r"^[+-]?(0|[1-9]\d{0,14})([.,]\d+)?([eE][+-]?\d+)?$"
@@ -37,20 +37,23 @@ class Claim(NamedTuple):
     """A column that was found, with all that it is wanted for."""
 
     position: int
-    purposes: set[Purpose]
+    purposes: dict[Purpose, str]  # each with the first that asked
 
 
 def claim(table: Table, needs: Sequence[Need], *purposes: Purpose) -> dict[str, Claim]:
     """Those of the needed columns that the table has. They go into its account."""
     claims: dict[str, Claim] = {}
-    for column, purpose, _ in needs:
+    for column, purpose, asked_by in needs:
         if purpose in purposes and (at := table.find(column)) is not None:
             table.ledger.use(at, purpose.value)
-            claims.setdefault(column, Claim(at, set())).purposes.add(purpose)
+            claims.setdefault(column, Claim(at, {})).purposes.setdefault(purpose, asked_by)
     return claims
 
 
 def not_found(need: Need, tables: Sequence[Table]) -> str:
+    for table in tables:
+        if key(need.column) in map(key, table.ledger.headings):  # it has lost its heading
+            return f"{need.asked_by}: the column '{need.column}' of {table.place} is under ignore"
     headings = dict.fromkeys(title for table in tables for title in table.header)
     places = " and ".join(dict.fromkeys(table.place for table in tables))
     problem = unknown("column", need.column, headings).replace(";", f" in {places};", 1)
@@ -64,9 +67,11 @@ def read_column(table: Table, found: Claim) -> pd.Categorical:
     if Purpose.SEATS in purposes:
         return coded(_seats(table, at))
     if Purpose.RANKING in purposes and not _says_yes_or_no(table, at):
-        return coded(numbers(table, at))
+        return coded(_to_rank_by(table, at, purposes[Purpose.RANKING]))
     if Purpose.KEPT in purposes and _holds_numbers(cells):
         return coded(numbers(table, at))
+    if Purpose.KEPT in purposes:
+        table.ledger.note(f"'{table.title(at)}' is kept as text")
     codes, texts = cells.distinct()
     if Purpose.ELIGIBILITY in purposes and not all(text[-1].isdigit() for text in texts):
         one_spelling_each = [*{fold(text): text for text in texts}.values()]
@@ -91,6 +96,19 @@ def _says_yes_or_no(table: Table, at: int) -> bool:
     if cells.texts is None or not cells.matching("^[YyNnTtFf]").any():
         return False
     return {fold(text) for text in cells.distinct()[1]} <= YES | NO
+
+
+def _to_rank_by(table: Table, at: int, asked_by: str) -> np.ndarray:
+    """A stray text is a fault of its row. A column of them is a fault of the slot."""
+    earlier = len(table.problems.found)
+    values = numbers(table, at)
+    if len(table.problems.found) > earlier and np.isnan(values).all():
+        example = table.values(at).distinct()[1][0]
+        table.problems.found[earlier:] = [
+            f"{asked_by}: it ranks by '{table.title(at)}', which in {table.place} holds text such "
+            f"as '{example}'; give numbers, or yes and no"
+        ]
+    return values
 
 
 def _seats(table: Table, at: int) -> np.ndarray:

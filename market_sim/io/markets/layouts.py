@@ -139,7 +139,7 @@ def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
 def _authorities(table: Table, cells: Column, known: Known) -> Ints:
     def advice(name: str) -> str:
         is_mark = table.is_file and is_no_choice(name)
-        return f'. If it means "no choice", set unlisted = "{name}"' * is_mark
+        return f'If it means "no choice", set unlisted = "{name}"' * is_mark
 
     return known.authorities.positions(table, cells, advice)
 

@@ -23,6 +23,7 @@ _SHOWN_PAIRS = 5
 _TO_CONFIRM = {
     "group": "list both in groups = […] at the top of the file of settings",
     "cohort": "set exact_names = true under [tables]",
+    "value": "list both in the slot's where",
 }
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from market_sim.arrays import Ints, Mask, Names
-from market_sim.errors import InputError, fold, listing, unknown
+from market_sim.errors import InputError, and_then, fold, listing, unknown
 from market_sim.io.markets.lookalikes import kept_apart, lookalikes
 from market_sim.io.tables.column import Column, arrow_texts
 from market_sim.io.tables.headings import name_key, without_decimals
@@ -81,7 +81,9 @@ class Roster:
         firsts = np.sort(others[is_unknown][np.unique(codes[is_unknown], return_index=True)[1]])
         table.report(
             firsts,
-            lambda at: unknown(self.kind, cells.cell(at), self.names) + advice(cells.cell(at)),
+            lambda at: and_then(
+                unknown(self.kind, cells.cell(at), self.names), advice(cells.cell(at))
+            ),
         )
         return found
 

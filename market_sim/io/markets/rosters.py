@@ -170,7 +170,8 @@ def _named(source: Mapped, ours: str) -> list[str]:
 
 
 def _summed(seats: Floats, is_total: np.ndarray, same: Ints) -> Floats:
-    return pd.Series(np.where(is_total, 0, seats)).groupby(same).transform("sum").to_numpy()
+    parts = pd.Series(np.where(is_total, 0, seats)).groupby(same)
+    return parts.transform("sum", min_count=1).to_numpy()
 
 
 def _shared_minimum(table: Table, min_score: Floats, same: Ints) -> Floats:

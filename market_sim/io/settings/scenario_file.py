@@ -13,6 +13,7 @@ from market_sim.io.markets.files import read_market, table_files
 from market_sim.io.settings.proportion import check_proportion
 from market_sim.io.settings.schema import SameRules, ScenarioFile, StudyFile, YearsSection
 from market_sim.io.settings.sections import objective_from, rule_from, rule_keys
+from market_sim.io.settings.slot_sense import check_slots
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.settings.year_folders import YearFolders, market_terms, year_folders
 from market_sim.io.tables.options import Tables
@@ -37,9 +38,10 @@ def load_scenario(
     path = Path(path)
     settings = _keeping(with_seed(read_toml(path), seed), keep, path)
     scenario = scenario_from(settings, path)
+    file = scenario_settings(settings, path)
+    check_slots(path, file, scenario.market.score)
     if account := scenario.source.reading:
-        sections = _sections(scenario_settings(settings, path))
-        account = check_proportion(path, sections, scenario.market.score, account)
+        account = check_proportion(path, _sections(file), scenario.market.score, account)
         scenario.source = replace(scenario.source, reading=account)
     return scenario
 
@@ -154,7 +156,7 @@ def _with_terms(
             return section.mechanism
         rule = make_rule(section, groups)
         if rule:
-            rule._check_columns(market, [])
+            rule._check_columns(market, range(len(market.authorities)))
         return (section.mechanism, rule) if section.mechanism else rule
 
     objective = made("objective", objective_from, file.objective)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from market_sim.io.markets.kept import Need, Purpose
@@ -17,7 +17,7 @@ from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.best_class import BestClass
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, about_slot, slot_place
-from market_sim.rules.slot import SCORE, Slot
+from market_sim.rules.slot import SCORE, Key, Slot
 
 _OBJECTIVES = {
     "scores": Scores,
@@ -80,7 +80,7 @@ def needed_columns(file: schema.ScenarioFile) -> list[Need]:
     needs = [Need(name, Purpose.KEPT, "keep") for name in (file.tables or Tables()).keep]
     for key, rule in rule_keys(file).items():
         for at, slot in enumerate(getattr(rule, "slots", ())):
-            ranked = [name.removeprefix("-") for name in slot.order or ()]
+            ranked = [Key.written(entry).column for entry in slot.order or ()]
             by_purpose = {
                 Purpose.ELIGIBILITY: list(slot.where or ()),
                 Purpose.RANKING: [name for name in ranked if name != SCORE],
@@ -91,18 +91,21 @@ def needed_columns(file: schema.ScenarioFile) -> list[Need]:
     return needs
 
 
-def rule_sections(rules: Rule | Mapping[str, Rule]) -> str | None:
+def rule_sections(rules: Rule | Mapping[str, Rule], lower_is_better: bool = False) -> str | None:
     """One rule, or a rule for each authority, as sections to paste into a scenario.
 
     None if a file cannot express one of them.
     """
     if isinstance(rules, Rule):
-        return _section("rule", rules)
-    sections = [_section(f"authority.{inline(name)}.rule", rule) for name, rule in rules.items()]
+        return _section("rule", rules, lower_is_better)
+    sections = [
+        _section(f"authority.{inline(name)}.rule", rule, lower_is_better)
+        for name, rule in rules.items()
+    ]
     return None if None in sections else "\n".join(map(str, sections))
 
 
-def _section(heading: str, rule: Rule) -> str | None:
+def _section(heading: str, rule: Rule, lower_is_better: bool) -> str | None:
     match rule:
         case Merit():
             lines = ['kind = "merit"']
@@ -115,15 +118,17 @@ def _section(heading: str, rule: Rule) -> str | None:
             lines = ['kind = "priority"', f"bonus = {inline(rule.bonus)}"]
             lines += [] if h == "identity" else [f"h = {inline(h)}"]
         case Quota():
-            slots = [*map(_slot_keys, rule.slots)]
+            slots = [_slot_keys(slot, lower_is_better) for slot in rule.slots]
             lines = ['kind = "quota"', "slots = [", *(f"    {inline(s)}," for s in slots), "]"]
         case _:
             return None
     return "\n".join([f"[{heading}]", *lines, ""])
 
 
-def _slot_keys(slot: Slot) -> dict[str, Any]:
+def _slot_keys(slot: Slot, lower_is_better: bool) -> dict[str, Any]:
     """Those that differ from their defaults, with the name first."""
+    if lower_is_better and slot.min_score is not None:
+        slot = replace(slot, min_score=-slot.min_score)
     keys = sorted(fields(slot), key=lambda key: key.name != "name")
     return {k.name: value for k in keys if (value := getattr(slot, k.name)) != k.default}
 

@@ -22,7 +22,11 @@ def _audit(audit: Audit) -> Iterator[Block]:
     if audit._reproduction:
         text = "How many each authority admitted: officially, in our match, and in both."
         yield Listing("By authority", audit._reproduction.by_authority, "by_authority.csv", text)
-    text = f"{BLOCKING} The pairs at fault are listed in pairs.csv."
+    text = (
+        f"{BLOCKING} Only pairs that block under the rules fail the check. A pair is called unfair "
+        "if a lower score of the same group got the place, which a slot may well intend. All are "
+        "listed in pairs.csv."
+    )
     if audit.infeasibilities:
         text = "What makes the assignment infeasible is listed in infeasibilities.csv."
     yield Listing("In figures", figures(audit.summary()), text=text)

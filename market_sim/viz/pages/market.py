@@ -163,7 +163,8 @@ def _outcome_tables(outcome: Outcome) -> Iterator[Block]:
             "A slot's cutoff is what the last one that it admitted had. Beside its own seats it "
             "has those that earlier slots could not fill and passed to it."
         )
-        table = outcome.slot_cutoffs.drop(columns="entry_threshold").dropna(axis=1, how="all")
+        # A tie-break number would point to one person.
+        table = outcome.slot_cutoffs.drop(columns=["entry_threshold", "tiebreak"])
         yield Listing("Cutoffs by slot", table, "slot_cutoffs.csv", text)
 
 

@@ -1,0 +1,34 @@
+"""Slots that can be used, but that probably do not say what was meant."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from market_sim.arrays import Floats
+from market_sim.errors import warn
+from market_sim.io.settings.schema import QuotaSlot, ScenarioFile
+from market_sim.io.settings.sections import rule_keys
+from market_sim.io.tables.options import Tables
+from market_sim.io.tables.table import key
+from market_sim.rules.quota import slot_place
+from market_sim.rules.slot import SCORE, Key
+
+
+def check_slots(path: Path, file: ScenarioFile, scores: Floats) -> None:
+    tables = file.tables or Tables()
+    for place, rule in rule_keys(file).items():
+        for at, slot in enumerate(getattr(rule, "slots", ())):
+            for doubt in _doubts(slot, tables, scores):
+                warn(f"{path}: {place}: {slot_place(slot.name, at)}: {doubt}")
+
+
+def _doubts(slot: QuotaSlot, tables: Tables, scores: Floats) -> Iterator[str]:
+    sign = -1 if tables.lower_is_better else 1
+    if slot.min_score is not None and len(scores) and scores.max() < sign * slot.min_score:
+        yield f"no score reaches its min_score of {slot.min_score:g}, so it takes nobody"
+    specs = tables.applicants, tables.applications
+    headings = {key(spec.columns.score) for spec in specs if spec and spec.columns.score}
+    for entry in slot.order or () if tables.lower_is_better else ():
+        step = Key.written(entry)
+        is_as_in_the_file = step.column != SCORE and key(step.column) in headings
+        if step == Key(SCORE, -1) or (is_as_in_the_file and step.sign == 1):
+            yield f'"{entry}" puts the worst score first; "score" always puts the best first'
