@@ -69,12 +69,16 @@ class SlotCutoff:
 
     @property
     def threshold(self) -> float:
-        """The score with which an eligible applicant gets in; NaN if a score does not decide it."""
+        """The score with which an eligible applicant gets in; NaN if something else comes first."""
         if self.has_room:
             return -np.inf if self.round.slot.min_score is None else self.round.slot.min_score + 0.0
         if not self.seats:
             return np.inf
-        return self.last[0] + 0.0 if self.round.slot._ranks_by_score else np.nan
+        return self.last[0] + 0.0 if self.round.slot._ranks_by_score_first else np.nan
+
+    @property
+    def needs_columns(self) -> list[str]:
+        return [*(self.round.slot.where or ()), *self.round.slot._ranked_columns]
 
     def cleared_by(self, pool: Pool, *, wins_ties: bool = False) -> Mask:
         """For each applicant alone: would this round have taken them?"""

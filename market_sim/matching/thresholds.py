@@ -117,7 +117,11 @@ def _through_slots(slots: tuple[SlotCutoff, ...], group: int) -> Bar:
             if each.has_room:
                 bars.append((score, score, UNLUCKIEST))
             elif math.isfinite(score):
-                bars.append((score, math.nextafter(score, math.inf) + 0.0, each.tiebreak))
+                above = math.nextafter(score, math.inf) + 0.0
+                is_last_step = each.round.slot._ranks_by_score  # or else columns settle a tie
+                bars.append(
+                    (score, above, each.tiebreak) if is_last_step else (above, above, UNLUCKIEST)
+                )
     return _easiest(bars)
 
 
@@ -180,6 +184,8 @@ def _by_asking(rule: Rule, pool: Pool, seats: int, group: int) -> Bar:
         return _CLOSED
     tie = score if np.isfinite(score) else guess
     sure = _lowest(lambda s: gets_in(s, len(pool)), tie)
+    if score <= guess < sure:  # several floats may tie once rounded, and real scores are this one
+        tie = guess
     beaten = bisect_left(range(1, len(pool) + 1), True, key=lambda k: not gets_in(tie, k))
     return score, sure, int(numbers[beaten]) if beaten < len(pool) else UNLUCKIEST
 

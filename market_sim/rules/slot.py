@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from market_sim.arrays import Floats, Mask, read_only
+from market_sim.arrays import Floats, Mask
 from market_sim.columns import Columns, Value, as_shown
 from market_sim.errors import InputError, unknown
 from market_sim.rules.pool import Pool
@@ -134,10 +134,7 @@ class Slot:
 
     def eligible(self, groups: Sequence[str]) -> Mask:
         """For each of `groups`: is the slot open to it?"""
-        return self._open_to(tuple(groups)).copy()
-
-    def _open_to(self, groups: tuple[str, ...]) -> Mask:
-        return _among(groups, groups if self.groups is None else tuple(self.groups))
+        return _among(tuple(groups), tuple(groups if self.groups is None else self.groups)).copy()
 
     @cached_property
     def _fraction(self) -> Fraction:
@@ -158,6 +155,10 @@ class Slot:
     @cached_property
     def _ranks_by_score(self) -> bool:
         return self._keys == (Key(SCORE, 1),)
+
+    @cached_property
+    def _ranks_by_score_first(self) -> bool:
+        return self._keys[:1] == (Key(SCORE, 1),)
 
     @cached_property
     def _goes_by_score(self) -> bool:
@@ -186,7 +187,7 @@ class Slot:
 
 @lru_cache
 def _among(groups: tuple[str, ...], eligible: tuple[str, ...]) -> Mask:
-    return read_only([group in eligible for group in groups], bool)
+    return np.array([group in eligible for group in groups], bool)
 
 
 def _is_a_step(entry: object) -> bool:
