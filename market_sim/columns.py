@@ -83,6 +83,8 @@ class Columns(Mapping[str, np.ndarray]):
     (['near', '', 'far'], [9.0, nan])
     """
 
+    __eq__, __hash__ = object.__eq__, object.__hash__  # arrays have no plain equality
+
     def __init__(self, distinct: Mapping[str, Values], codes: Ints) -> None:
         self.distinct = dict(distinct)
         self.codes = read_only(codes, np.int32)  # (rows, columns) positions among the values

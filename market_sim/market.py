@@ -6,7 +6,7 @@ applications by one applicant the one with the lower index is preferred.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -65,8 +65,8 @@ class Market:
     tiebreak: Ints  # (E,) lower wins; distinct within an authority
     refused: Refused
     ties: Ties = "lottery"  # how they were broken
-    columns: Columns = field(default_factory=lambda: NO_COLUMNS)  # (E,) each, for rules to read
-    authority_columns: Columns = field(default_factory=lambda: NO_COLUMNS)  # (C,) each
+    columns: Columns = NO_COLUMNS  # (E,) each, for rules to read
+    authority_columns: Columns = NO_COLUMNS  # (C,) each
 
     @classmethod
     def from_arrays(

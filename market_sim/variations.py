@@ -60,18 +60,32 @@ def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
 
     Equal ranks are drawn again only if they were drawn the first time.
     """
-    who, where, names = market.applicant, market.authority, market.applicants
-    order = np.arange(len(who))
-    if ((who[1:] == who[:-1]) & (market.rank[1:] == market.rank[:-1])).any():
-        draws = rank_tiebreaks(market.ties, seed, who, where, names, market.authorities)
-        order = np.lexsort((draws, market.rank, who))
-    ties = lottery_for(market)
-    tiebreak = read_only(priority_tiebreaks(ties, seed, who[order], where[order], names))
-    again = replace(_taken(market, order), tiebreak=tiebreak, ties=ties)
+    order, refused = np.arange(len(market.score)), market.refused
+    if is_lottery(market.ties):
+        order, refused = _equal_ranks_redrawn(market, seed)
+    ties, who, where = lottery_for(market), market.applicant[order], market.authority[order]
+    tiebreak = read_only(priority_tiebreaks(ties, seed, who, where, market.applicants))
+    again = replace(_taken(market, order), tiebreak=tiebreak, ties=ties, refused=refused)
     if market.ties == "column" and len(order):  # a slot may rank by the numbers themselves
         places = np.unique(tiebreak, return_inverse=True)[1]
         again = replace(again, columns=again.columns.replacing(TIEBREAK, places))
     return again, order
+
+
+def _equal_ranks_redrawn(market: Market, seed: int) -> tuple[Ints, Refused]:
+    """The new order of the applications. Refused choices are drawn with them."""
+    refused, count = market.refused, len(market.score)
+    who, where, rank = (
+        np.append(getattr(market, name), getattr(refused, name))
+        for name in ("applicant", "authority", "rank")
+    )
+    if not len(refused.rank) and not ((np.diff(who) == 0) & (np.diff(rank) == 0)).any():
+        return np.arange(count), refused
+    draws = rank_tiebreaks(market.ties, seed, who, where, market.applicants, market.authorities)
+    order = np.lexsort((draws, rank, who))
+    out = np.flatnonzero(order >= count)
+    moved = Refused(*(read_only(each[order[out] - count]) for each in refused))
+    return order[order < count], moved._replace(before=read_only(out - np.arange(len(out))))
 
 
 def never_ties(market: Market, column: str) -> bool:

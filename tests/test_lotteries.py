@@ -103,6 +103,7 @@ def test_a_market_drawn_again_is_the_market_built_with_that_seed(rng):
     built = ms.Market.from_arrays(**arrays | {"seed": 1234})
     assert applications(again) == applications(built)
     assert again.tiebreak.tolist() == built.tiebreak.tolist()
+    assert np.array_equal(again.refused, built.refused)
 
 
 @pytest.mark.parametrize("ties", ["lottery", "lottery-by-id", "file-order"])

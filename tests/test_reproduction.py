@@ -1,6 +1,7 @@
 """How much of an official assignment `check` reproduces, and its reasons for the rest."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -82,16 +83,17 @@ def test_another_lottery_under_slots_is_never_taken_for_a_fault():
 
 
 @pytest.mark.parametrize("ties", ["lottery", "file-order"])
-def test_a_fault_under_slots_fails_the_check(ties):
+@pytest.mark.parametrize("form", [lambda rule: rule, slotted.Plain])
+def test_a_fault_under_slots_fails_the_check(ties, form):
     people = pd.DataFrame({"applicant": list("abc"), "group": "A", "zone": ["near", "far", "far"]})
     lists = pd.DataFrame({"applicant": list("abc"), "authority": "X", "rank": 1, "score": 1})
     places = pd.DataFrame({"authority": ["X"], "capacity": 2})
     market = ms.market_from_frames(people, lists, places, keep=["zone"], ties=ties)
     rule = ms.Quota([ms.Slot(seats=1), ms.Slot(seats=1, where={"zone": "near"}, unfilled="empty")])
-    scenario = ms.Scenario(market, rule=rule)
+    scenario = ms.Scenario(market, rule=form(rule))
     assert ms.check(scenario, {"a": "X", "c": "X"}).passed == (ties == "lottery")
     assert not ms.check(scenario, {"b": "X"}).passed
-    assert "whose slots have no seat" in ms.check(scenario, {"b": "X", "c": "X"}).infeasibilities[0]
+    assert "whose rule has no seat" in ms.check(scenario, {"b": "X", "c": "X"}).infeasibilities[0]
 
 
 @pytest.mark.parametrize("flags", [["--report"], ["--out", "results/check"]])
@@ -108,3 +110,10 @@ def test_the_report_holds_counts_and_no_ids(cli, starter, flags):
     differences = pd.read_csv("results/check/differences.csv")
     assert len(differences) == 120 - same > 0
     assert not any(f">{name}<" in page for name in differences["applicant"])
+
+
+def test_what_a_slot_intends_is_not_called_unfair():
+    scenario = ms.load_scenario(Path(__file__).parents[1] / "examples/cascade/scenario.toml")
+    assignment = ms.match(scenario).to_dict()
+    assert ms.check(scenario, assignment).summary()["unfair_pairs"] == 0
+    assert ms.check(scenario.with_rules(ms.Merit()), assignment).summary()["unfair_pairs"] > 0

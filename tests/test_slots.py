@@ -89,8 +89,13 @@ def test_informed_and_aiming_applicants_reach_the_stable_matching(rng):
     for rules in scenario, slotted.plainly(scenario):
         for applicants in "equilibrium", "aiming":
             assert ms.run(rules, order, applicants).to_dict() == ms.match(scenario).to_dict()
-        learnt = ms.run(rules, order, "learning", 40)
-        assert not (learnt.settled and learnt.blocking_pairs)
+
+
+def test_learning_applicants_mostly_settle_and_then_at_a_stable_matching():
+    scenarios = [slotted.scenario(np.random.default_rng(seed)) for seed in range(25)]
+    games = [*scenarios, *map(slotted.plainly, scenarios)]
+    endings = [ms.run(each, None, "learning", 60).ending for each in games]
+    assert "blocked" not in endings and endings.count("stable") >= 45
 
 
 @settings(max_examples=40)
@@ -211,6 +216,42 @@ def test_a_withdrawal_and_new_seats_take_effect_under_slots():
     model.applicants[1].remove()
     model.run_model()
     assert model.matching.to_dict() == {"ann": "Y", "bo": None, "cy": "X"}
+    model.authorities[0].capacity = 2  # the slot cannot fill the second seat, and passes it on
+    model.run_model()
+    assert model.matching.to_dict() == {"ann": "X", "bo": None, "cy": "X"}
+
+
+def test_a_score_that_comes_first_has_a_threshold():
+    rule = ms.Quota([ms.Slot(rest=True, order=["score", "-km"])])
+    outcome = ms.match(two_schools().with_rules({"X": rule}))
+    assert outcome.slot_cutoffs["entry_threshold"][0] == 90
+    assert outcome.thresholds[0, 0] == np.nextafter(90, 100)
+
+
+def test_a_year_need_not_have_the_columns_of_the_year_before():
+    later = ms.Scenario(ms.market_from_dicts({"di": ["X", "Y"]}, {"X": 1, "Y": 1}))
+    assert ms.years({1: two_schools(), 2: later}).by_year["matched"].tolist() == [3, 1]
+
+
+def test_numbers_too_long_to_tell_apart_are_refused():
+    with pytest.raises(ms.InputError, match="too many digits"):
+        two_schools(score=[1, 2, 3], zone=["near"] * 3, km=10**18 + np.arange(3))
+
+
+def test_a_subclass_of_slot_may_say_who_is_eligible_and_how_many():
+    class Prefix(ms.Slot):
+        def eligible(self, groups):
+            return np.array([group.startswith("ST") for group in groups])
+
+        def size(self, capacity):
+            return self.seats + 1
+
+    lists, groups = {name: ["X"] for name in "abc"}, {"a": "G", "b": "G", "c": "ST-hill"}
+    market = ms.market_from_dicts(lists, {"X": 2}, scores={"a": 3, "b": 2, "c": 1}, groups=groups)
+    rule = ms.Quota({"only": Prefix(seats=0)}.values())
+    assert ms.match(ms.Scenario(market, rule=rule)).to_dict() == {"a": "X", "b": None, "c": "X"}
+    with pytest.raises(ms.InputError, match="exceed"):
+        ms.Scenario(market, rule=ms.Quota([Prefix(seats=2)]))
 
 
 class WithinReach(ms.Rule):

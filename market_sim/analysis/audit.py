@@ -13,10 +13,9 @@ from market_sim.analysis.reproduction import Reproduction
 from market_sim.analysis.result import MarketResult, counted
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
-from market_sim.matching.any_draw import blocks_under_any_draw, strictly_preferred
-from market_sim.matching.checks import infeasibilities, unfair_pairs
+from market_sim.matching.any_draw import blocks_under_any_draw, not_accepted, strictly_preferred
+from market_sim.matching.checks import blocking_pairs, infeasibilities, unfair_pairs
 from market_sim.matching.matching import UNMATCHED, Matching
-from market_sim.matching.slot_draws import without_a_slot
 from market_sim.scenario import Scenario
 from market_sim.ties import is_lottery
 
@@ -63,19 +62,19 @@ class Audit(MarketResult):
         market = self.market
         self._official, self._is_lottery = authority, is_lottery(market.ties)
         held = np.flatnonzero(market.authority == authority[market.applicant])
-        matching = Matching.of(market, held)
-        self.infeasibilities = infeasibilities(market, authority) + self._without_slots(matching)
+        matching = self._matching = Matching.of(market, held)
+        self.infeasibilities = infeasibilities(market, authority) + self._not_accepted(matching)
         self.outcome = None if self.infeasibilities else Outcome(scenario, matching)
 
-    def _without_slots(self, matching: Matching) -> list[str]:
-        """Slots that keep seats empty may have none for someone, though the class fits."""
+    def _not_accepted(self, matching: Matching) -> list[str]:
+        """A rule that keeps seats empty may have none for someone, though the class fits."""
         market = self.market
         return [
-            f"'{name}' is placed at '{market.authorities[c]}', whose slots have no seat for them"
+            f"'{name}' is placed at '{market.authorities[c]}', whose rule has no seat for them"
             for c, admitted in enumerate(matching.classes)
             if len(admitted) <= market.capacity[c]
             for name in market.applicants[
-                market.applicant[without_a_slot(self.scenario, c, admitted, self._is_lottery)]
+                market.applicant[not_accepted(self.scenario, c, admitted, self._is_lottery)]
             ]
         ]
 
@@ -94,7 +93,7 @@ class Audit(MarketResult):
     @cached_property
     def _reproduction(self) -> Reproduction | None:
         try:
-            return Reproduction(self.scenario, self._official)
+            return Reproduction(self.scenario, self._official, self._both_kinds_of_blocking)
         except InputError:
             return None
 
@@ -175,10 +174,27 @@ class Audit(MarketResult):
         return finding
 
     @cached_property
+    def _blocking(self) -> Ints:
+        """Of the placements that are possible, should others not be."""
+        return (
+            self.outcome.blocking if self.outcome else blocking_pairs(self.scenario, self._matching)
+        )
+
+    @cached_property
+    def _blocking_under_any_draw(self) -> Ints:
+        return self._blocking[blocks_under_any_draw(self.scenario, self._matching, self._blocking)]
+
+    def _both_kinds_of_blocking(self) -> tuple[Ints, Ints]:
+        return self._blocking, self._blocking_under_any_draw
+
+    @cached_property
     def _faults_as_drawn(self) -> _Faults:
         """The faults under the market's own tie-breaks."""
         if outcome := self.outcome:
-            unfair = unfair_pairs(outcome.matching)
+            unfair, places = unfair_pairs(outcome.matching), range(len(self.market.authorities))
+            # A rule that reads columns does not mean to rank a group by score.
+            by_score = np.array([*map(self.scenario._goes_by_score, places)])
+            unfair = unfair[by_score[self.market.authority[unfair]]]
             return _Faults(outcome.blocking, outcome.objective_blocking, unfair)
         return _Faults(*np.empty((3, 0), np.int64))
 
@@ -187,9 +203,9 @@ class Audit(MarketResult):
         """The faults that count. Objectives and fairness never read an authority's tie-breaks."""
         if self.outcome is None or not self._is_lottery:
             return self._faults_as_drawn
-        matching, (rule, objective, unfair) = self.outcome.matching, self._faults_as_drawn
+        matching, (_, objective, unfair) = self.outcome.matching, self._faults_as_drawn
         return _Faults(
-            rule[blocks_under_any_draw(self.scenario, matching, rule)],
+            self._blocking_under_any_draw,
             objective[strictly_preferred(matching, objective)],
             unfair[strictly_preferred(matching, unfair)],
         )

@@ -214,7 +214,7 @@ class Comparison(MarketResult):
         return f"{found} {self._over_the_lotteries(rival, words)}".rstrip()
 
     def _over_the_lotteries(self, rival: str, words: str) -> str:
-        if (drawn := self._lotteries) is None:
+        if (drawn := self._lotteries) is None or not self.market.seats:
             return ""
         placed, worth = (
             with_margin(*drawn.difference(APM, rival, each))

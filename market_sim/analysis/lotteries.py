@@ -145,5 +145,5 @@ def _spread(gaps: Floats) -> dict[str, Any]:
         "high": mean + margin,
         "one_draw_low": one_low,
         "one_draw_high": one_high,
-        "verdict": verdict if gaps.any() else "the same",
+        "verdict": "undefined" if np.isnan(mean) else verdict if gaps.any() else "the same",
     }

@@ -4,6 +4,7 @@ A reason is a guess from the two assignments. It looks at the better of an appli
 and asks what the rule there would have done with those who were officially admitted or refused.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -14,11 +15,9 @@ import pandas as pd
 from market_sim.analysis.outcome import match
 from market_sim.arrays import Ints, Mask
 from market_sim.errors import InputError
-from market_sim.matching.any_draw import blocks_under_any_draw
-from market_sim.matching.checks import blocking_pairs
+from market_sim.matching.any_draw import not_accepted
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.matching.mechanisms import Mechanism
-from market_sim.matching.slot_draws import without_a_slot
 from market_sim.rules.base import admit
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
@@ -44,9 +43,15 @@ _OTHER_MECHANISMS: tuple[Mechanism, ...] = (
 
 
 class Reproduction:
-    """`official` (N,) is each applicant's authority. It need not be feasible."""
+    """`official` (N,) is each applicant's authority. It need not be feasible.
 
-    def __init__(self, scenario: Scenario, official: Ints) -> None:
+    `blocking` gives the pairs that block it under our draw, and those that do under any.
+    """
+
+    def __init__(
+        self, scenario: Scenario, official: Ints, blocking: Callable[[], tuple[Ints, Ints]]
+    ) -> None:
+        self._blocking = blocking
         self._scenario, self._market, self._official = scenario, scenario.market, official
         self._ours = match(scenario).matching
         self._differs = self._ours.authority != official
@@ -120,8 +125,7 @@ class Reproduction:
         did_better = theirs.reach < ours.reach
         is_overfull = (self.by_authority["official"] > market.capacity).to_numpy()
 
-        blocking = blocking_pairs(self._scenario, theirs)
-        certain = blocking[blocks_under_any_draw(self._scenario, theirs, blocking)]
+        blocking, certain = self._blocking()
         was_passed_over = np.isin(ours.held, certain)
         is_absent = is_impossible | (was_passed_over & ~theirs.matched)
         out_of_turn, by_luck = self._not_chosen(theirs, certain, is_absent)
@@ -151,7 +155,7 @@ class Reproduction:
             admitted = theirs.classes[c]
             everyone, seats = np.append(admitted, rivals), int(market.capacity[c])
             by_luck[market.applicant[np.setdiff1d(admitted, scenario.admit(c, everyone))]] = True
-            refused = without_a_slot(scenario, c, admitted, is_lottery=True)
+            refused = not_accepted(scenario, c, admitted, is_lottery=True)
             if is_blocked[c]:
                 pool = Pool.from_market(market, everyone)
                 class_first = np.lexsort((pool.tiebreaks, np.isin(everyone, rivals))).argsort()

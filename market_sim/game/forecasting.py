@@ -117,7 +117,8 @@ class Forecasting(Strategy):
                 pool = Pool.from_market(market, listed)
                 pool = replace(pool, scores=estimate[listed] - caution[pool.groups])
                 for cutoff in cutoffs:
-                    expected[listed] |= cutoff.cleared_by(pool, wins_ties=True)
+                    if all(column in market.columns for column in cutoff.needs_columns):
+                        expected[listed] |= cutoff.cleared_by(pool, wins_ties=True)
         return read_only(expected)
 
     def _see_off(self, empty: Market) -> None:

@@ -21,10 +21,11 @@ import numpy as np
 
 from market_sim.arrays import Ints, Mask
 from market_sim.matching.matching import Matching
-from market_sim.matching.slot_draws import has_further_terms, taken_in_every_order
+from market_sim.matching.slot_draws import has_further_terms, taken_in_every_order, without_a_slot
 from market_sim.matching.worst_order import order_that_fills_the_slots
 from market_sim.rules.base import admit
 from market_sim.rules.pool import Pool
+from market_sim.rules.quota import Quota
 from market_sim.scenario import Scenario
 
 #: Under a rule of unknown form, every order is tried for a class of up to this many.
@@ -64,6 +65,25 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
             taken = _taken_by_built_in(contests) if is_built_in else _taken_by_any_rule(contests)
             blocks[members] = taken[alike]
     return blocks[blocking]
+
+
+def not_accepted(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
+    """Those of a class whom its rule would refuse even with no rival, whatever the draw."""
+    if has_further_terms(scenario, authority):
+        return without_a_slot(scenario, authority, admitted, is_lottery)
+    rule, seats = scenario.rules[authority], int(scenario.market.capacity[authority])
+    has_terms = rule.needs_columns or (isinstance(rule, Quota) and not rule._is_plain)
+    if scenario.recipes[authority] or not has_terms:
+        return admitted[:0]  # any other rule is judged by its blocking pairs alone
+    pool, numbers = (
+        Pool.from_market(scenario.market, admitted),
+        np.sort(scenario.market.tiebreak[admitted]),
+    )
+    refused = np.delete(admitted, admit(rule, pool, seats))
+    for order in _orders_to_try(pool) if is_lottery and len(refused) else ():
+        if len(admit(rule, replace(pool, tiebreaks=numbers[order.argsort()]), seats)) == len(pool):
+            return admitted[:0]
+    return refused
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,11 @@ class Asking:
     rivals: Pool
     seats: int
 
+    @property
+    def needs_columns(self) -> list[str]:
+        """Of the applications or the applicants."""
+        return [name for name in self.rule.needs_columns if name in self.rivals.columns]
+
     def cleared_by(self, pool: Pool, *, wins_ties: bool = False) -> Mask:
         """For each applicant alone: are they among the rivals, or would they be taken with them?"""
         size = len(self.rivals)

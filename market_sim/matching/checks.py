@@ -5,7 +5,7 @@ returned as the indices of their applications.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,8 +14,9 @@ from market_sim.arrays import Floats, Ints, Mask, compiled
 from market_sim.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.rounding import TOLERANCE
-from market_sim.rules.base import Rule, admit
+from market_sim.rules.base import admit
 from market_sim.rules.pool import Pool
+from market_sim.rules.rounds import Round, fill
 from market_sim.scenario import Scenario
 
 _NOBODY = -1
@@ -139,11 +140,11 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
         pool = Pool.from_market(market, np.append(admitted, among[position]))
         return len(admitted) in admit(rule, pool, seats)
 
-    if scenario.recipes[authority] is None:
+    if (recipe := scenario.recipes[authority]) is None:
         return np.array([is_taken(hopeful, at) for at in range(len(hopeful))], dtype=bool)
     if not scenario._goes_by_score(authority):
         everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
-        return taken_alone(rule, everyone, len(admitted), seats)
+        return taken_alone(recipe.slots, everyone, len(admitted), seats)
     # The others allow two shortcuts. If one takes no hopeful when all apply, it takes none who
     # applies alone; and if it takes someone, it takes anyone better of the same group.
     taken = np.zeros(len(hopeful), bool)
@@ -159,19 +160,26 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
     return taken
 
 
-def taken_alone(rule: Rule, everyone: Pool, size: int, seats: int) -> Mask:
-    """The same for a built-in rule, given a pool of its class of `size` and then the hopefuls.
+def taken_alone(slots: Sequence[Round], everyone: Pool, size: int, seats: int) -> Mask:
+    """The same under slots, given a pool of the class of `size` and then the hopefuls.
 
-    Whoever it takes when all of them apply, it takes alone. They are set aside and the rest apply
-    again, until it takes none.
+    Of those whom no earlier round takes, a round takes the head of its merit list. Where that ends
+    is found by bisection, running the rule each time.
     """
-    is_taken = np.zeros(len(everyone), bool)
-    while True:
-        left = np.flatnonzero(~is_taken)
-        chosen = left[admit(rule, everyone.take(left), seats)]
-        if not (chosen >= size).any():
-            return is_taken[size:]
-        is_taken[chosen[chosen >= size]] = True
+    is_taken, by_score = np.arange(len(everyone)) < size, everyone.ranking()
+
+    def is_left_out(at: int, hopeful: int) -> bool:
+        one_more = everyone.take(np.append(np.arange(size), hopeful))
+        return size not in fill(slots, one_more, seats)[at].holders
+
+    for at, filled in enumerate(fill(slots, everyone, seats)):
+        # A round that took none of them when all applied, with none taken before, takes none.
+        if is_taken[size:].any() or (filled.holders >= size).any():
+            ranked = filled.round.merit_list(everyone, by_score)
+            left = ranked[~is_taken[ranked]].tolist()
+            if left and not is_left_out(at, left[0]):
+                is_taken[left[: bisect_left(left, True, key=partial(is_left_out, at))]] = True
+    return is_taken[size:]
 
 
 def objective_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:

@@ -25,8 +25,6 @@ def has_further_terms(scenario: Scenario, authority: int) -> bool:
 
 def without_a_slot(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
     """Those of a class for whom the slots have no seat; nobody, if some draw seats them all."""
-    if not has_further_terms(scenario, authority):
-        return admitted[:0]  # other built-in rules take any class that fits
     pool, seats = (
         Pool.from_market(scenario.market, admitted),
         int(scenario.market.capacity[authority]),
@@ -44,12 +42,12 @@ def without_a_slot(scenario: Scenario, authority: int, admitted: Ints, is_lotter
 def taken_in_every_order(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:
     """For each hopeful alone, and drawn last: is there no order tried in which they are refused?"""
     market, slots, size = scenario.market, _slots(scenario, authority), len(admitted)
-    rule, seats = scenario.rules[authority], int(market.capacity[authority])
+    seats = int(market.capacity[authority])
 
     def still_taken(among: Ints, order: Ints) -> Ints:
         everyone = Pool.from_market(market, np.concatenate([admitted[order], among]))
         drawn = replace(everyone, tiebreaks=np.arange(len(everyone)))
-        return among[taken_alone(rule, drawn, size, seats)]
+        return among[taken_alone(slots, drawn, size, seats)]
 
     always = hopeful
     for likely in _likely_orders(slots, Pool.from_market(market, admitted)):

@@ -1,7 +1,8 @@
 """The applicants that an authority chooses from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +29,8 @@ class Pool:
     groups: Ints  # indices into group_names
     tiebreaks: Ints  # distinct; the lower wins a tie
     group_names: tuple[str, ...]
-    columns: Columns = field(default_factory=lambda: NO_COLUMNS)
-    authority: Mapping[str, Value] = field(default_factory=dict)
+    columns: Columns = NO_COLUMNS
+    authority: Mapping[str, Any] = NO_COLUMNS
 
     @classmethod
     def of(

@@ -33,6 +33,8 @@ class Quota(Rule):
     slots: Sequence[Slot]
 
     def __post_init__(self) -> None:
+        if not isinstance(self.slots, Sequence):
+            object.__setattr__(self, "slots", list(self.slots))
         for at, slot in enumerate(self.slots):
             with about_slot(slot.name, at):
                 self._passes_to(at)
@@ -86,7 +88,7 @@ class Quota(Rule):
         self, groups: tuple[str, ...], capacity: int, authority: Mapping[str, Value]
     ) -> tuple[Round, ...]:
         sized = enumerate(zip(self.slots, self._sizes(capacity, authority), strict=True))
-        return tuple(Round(s, n, s._open_to(groups), self._passes_to(at)) for at, (s, n) in sized)
+        return tuple(Round(s, n, s.eligible(groups), self._passes_to(at)) for at, (s, n) in sized)
 
     def _sizes(self, capacity: int, authority: Mapping[str, Value]) -> list[int]:
         """Each slot's own seats. Where rounding up leaves too few, the later slots go short."""
@@ -126,7 +128,7 @@ class Quota(Rule):
     def _require_room(self, capacity: int, authority: Mapping[str, Value]) -> None:
         """Rounding up may exceed the capacity, but nothing else may."""
         claimed = sum(
-            slot._size(capacity, "down") if slot.seats_column is None else _given(slot, authority)
+            _rounded_down(slot, capacity) if slot.seats_column is None else _given(slot, authority)
             for slot in self.slots
             if authority or slot.seats_column is None
         )
@@ -160,6 +162,10 @@ def about_slot(name: str, position: int) -> Iterator[None]:
 
 def slot_place(name: str, position: int) -> str:
     return f"slot '{name}'" if name else f"slot {position + 1}"
+
+
+def _rounded_down(slot: Slot, capacity: int) -> int:
+    return slot.size(capacity) if slot.round == "down" else slot._size(capacity, "down")
 
 
 def _given(slot: Slot, authority: Mapping[str, Value]) -> int:
@@ -202,7 +208,12 @@ def _check_order(slot: Slot, market: Market, authorities: Sequence[int]) -> None
         if key.column == SCORE:
             continue
         _kept(key.column, market.columns)
-        is_blank = np.isneginf(key.by_value(market.columns))
+        priorities = key.by_value(market.columns)
+        is_blank = np.isneginf(priorities)
+        if np.abs(priorities[~is_blank]).max(initial=0) >= 2**53:
+            raise InputError(
+                f"the numbers in '{key.column}' have too many digits to tell apart; give ranks"
+            )
         if not market.columns.has_blanks(key.column):
             continue
         blank = np.flatnonzero(market.columns.by_row(key.column, is_blank))

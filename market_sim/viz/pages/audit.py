@@ -24,8 +24,8 @@ def _audit(audit: Audit) -> Iterator[Block]:
         yield Listing("By authority", audit._reproduction.by_authority, "by_authority.csv", text)
     text = (
         f"{BLOCKING} Only pairs that block under the rules fail the check. A pair is called unfair "
-        "if a lower score of the same group got the place, which a slot may well intend. All are "
-        "listed in pairs.csv."
+        "if a lower score of the same group got the place, and the rule reads no columns. All "
+        "are listed in pairs.csv."
     )
     if audit.infeasibilities:
         text = "What makes the assignment infeasible is listed in infeasibilities.csv."
