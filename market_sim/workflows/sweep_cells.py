@@ -160,21 +160,24 @@ def _market_key(settings: dict[str, Any]) -> str:
 class _Recent(threading.local):
     """What a worker built for its last cell. Neighbouring cells mostly share it."""
 
-    key: tuple[Any, str] = (None, "")
+    key: object = None
+    market_key: object = None
     scenario: Scenario
 
     def get(self, cell: Cell) -> Scenario:
         settings, inputs = cell.point.settings, cell.inputs
+        if (key := (inputs.run, repr(settings))) == self.key:
+            return self.scenario
         needs = needed_columns(scenario_settings(settings, inputs.scenario))
-        key = (inputs.run, _market_key(settings), {need[:2] for need in needs}), repr(settings)
-        if key != self.key:
-            market = self.scenario.market if key[0] == self.key[0] else None
-            scenario = scenario_from(settings, inputs.scenario, market)
-            if market is None and carried.copies() is None:
-                for path in scenario.source.files[1:]:
-                    inputs.require_unchanged(path, digest(path))
-            self.key, self.scenario = key, scenario
-        return self.scenario
+        columns = {(need.column, need.purpose) for need in needs}
+        market_key = inputs.run, _market_key(settings), columns
+        market = self.scenario.market if market_key == self.market_key else None
+        scenario = scenario_from(settings, inputs.scenario, market)
+        if market is None and carried.copies() is None:
+            for path in scenario.source.files[1:]:
+                inputs.require_unchanged(path, digest(path))
+        self.key, self.market_key, self.scenario = key, market_key, scenario
+        return scenario
 
 
 _RECENT = _Recent()
