@@ -93,7 +93,9 @@ class Audit(MarketResult):
     @cached_property
     def _reproduction(self) -> Reproduction | None:
         try:
-            return Reproduction(self.scenario, self._official, self._both_kinds_of_blocking)
+            return Reproduction(
+                self.scenario, self._official, self._matching, self._both_kinds_of_blocking
+            )
         except InputError:
             return None
 

@@ -45,13 +45,18 @@ _OTHER_MECHANISMS: tuple[Mechanism, ...] = (
 class Reproduction:
     """`official` (N,) is each applicant's authority. It need not be feasible.
 
-    `blocking` gives the pairs that block it under our draw, and those that do under any.
+    `theirs` has those of its placements that are possible. `blocking` gives the pairs that block
+    that under our draw, and those that do under any.
     """
 
     def __init__(
-        self, scenario: Scenario, official: Ints, blocking: Callable[[], tuple[Ints, Ints]]
+        self,
+        scenario: Scenario,
+        official: Ints,
+        theirs: Matching,
+        blocking: Callable[[], tuple[Ints, Ints]],
     ) -> None:
-        self._blocking = blocking
+        self._theirs, self._blocking = theirs, blocking
         self._scenario, self._market, self._official = scenario, scenario.market, official
         self._ours = match(scenario).matching
         self._differs = self._ours.authority != official
@@ -113,9 +118,7 @@ class Reproduction:
 
     def _where_each_holds(self) -> list[Mask]:
         """(N,) for each of `REASONS`, in their order."""
-        market, ours, refused = self._market, self._ours, self._market.refused
-        is_official = market.authority == self._official[market.applicant]
-        theirs = Matching.of(market, np.flatnonzero(is_official))
+        market, ours, theirs, refused = self._market, self._ours, self._theirs, self._market.refused
         everyone = np.ones(len(market.group), bool)
 
         is_impossible = (self._official != UNMATCHED) & ~theirs.matched
@@ -128,7 +131,7 @@ class Reproduction:
         blocking, certain = self._blocking()
         was_passed_over = np.isin(ours.held, certain)
         is_absent = is_impossible | (was_passed_over & ~theirs.matched)
-        out_of_turn, by_luck = self._not_chosen(theirs, certain, is_absent)
+        out_of_turn, by_luck = self._not_chosen(certain, is_absent)
         return [
             everyone & bool(self.closer and self.closer[1] == len(everyone)),
             is_impossible & ~is_refused,
@@ -142,12 +145,12 @@ class Reproduction:
             everyone,
         ]
 
-    def _not_chosen(self, theirs: Matching, certain: Ints, is_absent: Mask) -> tuple[Mask, Mask]:
+    def _not_chosen(self, certain: Ints, is_absent: Mask) -> tuple[Mask, Mask]:
         """(N,) the admitted whom the rule would refuse: whatever the draw, and under our own.
 
         Their rivals are all who wanted the place, but for those who seem not to have taken part.
         """
-        scenario, market = self._scenario, self._market
+        scenario, market, theirs = self._scenario, self._market, self._theirs
         out_of_turn, by_luck = np.zeros((2, len(market.group)), bool)
         is_rival = theirs.preferred & ~is_absent[market.applicant]
         is_blocked = np.isin(np.arange(len(market.capacity)), market.authority[certain])
