@@ -2,16 +2,14 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 import market_sim as ms
 from market_sim.cli import options as o
 from market_sim.cli.console import complain, progress_bar, say, show_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from market_sim.cli.results import comparison_tables, deliver, fault_tables, year_table
 
 app = Typer(
     add_completion=False,
@@ -19,20 +17,6 @@ app = Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-_COMPARED = [
-    "rule",
-    "matched",
-    "first_choice",
-    "mean_score",
-    "total_value",
-    "gain_per_seat",
-    "blocking_pairs",
-    "objective_blocking_pairs",
-]
-_OVER_LOTTERIES = "matched|first_choice|mean_score|gain_per_seat|placed_elsewhere|share: "
-_FAULTS = "pairs", "infeasibilities", "tied_pairs", "reasons"
-_BY_YEAR = ["year", "applicants", "matched", "total_value", "blocking_pairs", "distance"]
 
 
 def _version(asked: bool) -> None:
@@ -48,23 +32,6 @@ def _program(
     ] = False,
 ) -> None:
     """Simulate admissions markets under adaptive priorities, bonus points and quotas."""
-
-
-def _deliver(
-    result: "ms.Result", out: Path | None, *tables: "pd.DataFrame | str", **extras: Any
-) -> None:
-    out = out or Path("results") / result.command
-    names = [path.name for path in ms.save(result, out, **extras)]
-    say(result.finding())
-    for table in tables:
-        if isinstance(table, str):  # a caption for the next
-            say(f"\n{table}")
-        else:
-            show_table(table)
-    say(
-        f"\nResults are in {out}"
-        + (f"; open {out / 'report.html'}" if "report.html" in names else "")
-    )
 
 
 def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int) -> "ms.Run":
@@ -88,11 +55,10 @@ def demo(
     """Tell the whole story on a built-in synthetic city."""
     complain("Playing a synthetic city. The first run also compiles the solvers.")
     story = ms.demo(seed or 0)
-    table = story.comparison.table[_COMPARED]
-    _deliver(
+    deliver(
         story,
         out,
-        table,
+        *comparison_tables(story.comparison),
         report=report,
         xlsx=xlsx,
         parquet=parquet,
@@ -167,7 +133,7 @@ def run(
 ) -> None:
     """Play the sequential application game."""
     result = _play(ms.load_scenario(scenario, seed=seed), order, applicants, seasons)
-    _deliver(
+    deliver(
         result,
         out,
         result.by_group,
@@ -203,7 +169,7 @@ def years(
         result = ms.years(
             loaded, years, names, *agents, assignments=assignments or None, progress=progress
         )
-    _deliver(result, out, result.by_year[_BY_YEAR], report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, year_table(result), report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -219,7 +185,7 @@ def match(
 ) -> None:
     """Clear the market centrally."""
     result = ms.match(ms.load_scenario(scenario, seed=seed), mechanism.value)
-    _deliver(result, out, result.by_group, report=report, xlsx=xlsx, parquet=parquet, graphs=graphs)
+    deliver(result, out, result.by_group, report=report, xlsx=xlsx, parquet=parquet, graphs=graphs)
 
 
 @app.command()
@@ -243,12 +209,10 @@ def check(
     """
     loaded = ms.load_scenario(scenario, seed=seed)
     audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
-    tables = audit.tables()
-    tables["pairs"] = audit.pairs.sort_values("blocks_rule", ascending=False, kind="stable")
-    shown = [each for name, each in tables.items() if name in _FAULTS and len(each)]
+    shown = fault_tables(audit)
     if out or xlsx or parquet or report:
         extras = {"report": report is not False, "xlsx": xlsx, "parquet": parquet}
-        _deliver(audit, out, *shown, protect=[assignment], **extras)
+        deliver(audit, out, *shown, protect=[assignment], **extras)
     else:
         say(audit.finding())
         for table in shown:
@@ -333,7 +297,7 @@ def orders(
             scheduler=scheduler,
             progress=progress,
         )
-    _deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -349,21 +313,12 @@ def compare(
     parquet: o.Parquet = False,
 ) -> None:
     """Set merit, the scenario's rules, APM and APM-Q side by side."""
-    from market_sim.viz.text import against_one_rule
-
     loaded = ms.load_scenario(scenario, seed=seed)
     with progress_bar("lotteries") if lotteries else nullcontext() as progress:
         result = ms.compare(loaded, lotteries=lotteries, progress=progress)
     for note in result.notes:
         complain(f"note: {note}")
-    tables = [result.table[_COMPARED]]
-    if (found := result.differences) is not None:
-        main = found[found["measure"].str.match(_OVER_LOTTERIES)]
-        tables += [
-            "Each rule less the scenario's, over the lotteries, with its 95% margin:",
-            against_one_rule(main, "scenario"),
-        ]
-    _deliver(result, out, *tables, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, *comparison_tables(result), report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -401,7 +356,7 @@ def design(
             applicants=None if applicants is None else o.behaviour(applicants),
             progress=progress,
         )
-    _deliver(result, out, result.overview, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, result.overview, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -426,7 +381,7 @@ def estimate(
     study = ms.load_study(scenario, seed=seed, to_estimate=True)
     with progress_bar("resamples") as progress:
         result = ms.estimate(study, curvature, step, resamples=resamples, progress=progress)
-    _deliver(result, out, *result.overview, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, *result.overview, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
