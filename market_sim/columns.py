@@ -132,6 +132,10 @@ class Columns(Mapping[str, np.ndarray]):
         """Each row's entry in an array that has one for each of the column's values."""
         return by_value.take(self.codes[:, self.position[name]])
 
+    def _among(self, name: str, wanted: tuple[Value, ...]) -> Mask:
+        """For each row: is its value in that column one of `wanted`?"""
+        return self.by_row(name, self.values_of(name).among(wanted))
+
     def has_blanks(self, name: str) -> bool:
         highest_code = self.codes[:, self.position[name]].max(initial=-1)
         return bool(highest_code == len(self.distinct[name].array) - 1)

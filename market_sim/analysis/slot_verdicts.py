@@ -56,7 +56,7 @@ def _unmet_terms(offered: Round, own: Pool) -> list[str]:
     if not offered.groups[own.groups[0]]:
         unmet.append(f"it is for group {' or '.join(slot.groups or ())}")
     for column, wanted in slot._conditions:
-        if not own.columns.by_row(column, own.columns.values_of(column).among(wanted))[0]:
+        if not own.columns._among(column, wanted)[0]:
             needed = " or ".join(as_shown(each) or "blank" for each in wanted)
             has = as_shown(own.columns[column][0]) or "blank"
             unmet.append(f"it needs {column} {needed}, and theirs is {has}")

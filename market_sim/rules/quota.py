@@ -13,7 +13,7 @@ from market_sim.errors import InputError, and_then, unknown
 from market_sim.market import Market
 from market_sim.rules.base import KEEPING, Recipe, Rule, require_groups
 from market_sim.rules.pool import Pool
-from market_sim.rules.rounds import TO_LAST_ROUND, TO_NOBODY, Filled, Round, fill
+from market_sim.rules.rounds import TO_LAST_ROUND, TO_NOBODY, Round, fill
 from market_sim.rules.slot import EMPTY, SCORE, Slot as Slot
 
 
@@ -68,16 +68,14 @@ class Quota(Rule):
 
     def rounds(self, pool: Pool, seats: int) -> list[Ints]:
         """The positions admitted by each slot, and then by the last, open round."""
-        return [each.holders for each in self._filled(pool, seats)]
+        rounds = self._rounds_at(pool.group_names, seats, pool.authority)
+        return [each.holders for each in fill(rounds, pool, seats)]
 
     def seat_names(self, admitted: Pool, seats: int) -> list[str]:
         names = np.full(len(admitted), "", dtype=object)
         for slot, holders in zip(self.slots, self.rounds(admitted, seats), strict=False):
             names[holders] = slot.name
         return names.tolist()
-
-    def _filled(self, pool: Pool, seats: int) -> list[Filled]:
-        return fill(self._rounds_at(pool.group_names, seats, pool.authority), pool, seats)
 
     def _recipe(
         self, groups: tuple[str, ...], seats: int, authority: Mapping[str, Value]

@@ -31,9 +31,9 @@ class Round(NamedTuple):
 
     def is_open_to(self, pool: Pool) -> Mask:
         """For each applicant: do they meet all of its terms?"""
-        eligible, columns = self.groups[pool.groups], pool.columns
+        eligible = self.groups[pool.groups]
         for column, wanted in self.slot._conditions:
-            eligible &= columns.by_row(column, columns.values_of(column).among(wanted))
+            eligible &= pool.columns._among(column, wanted)
         if self.slot.min_score is not None:
             eligible &= pool.scores >= self.slot.min_score
         return eligible
