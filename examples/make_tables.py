@@ -73,9 +73,7 @@ def cascade(rng):
 
 if __name__ == "__main__":
     for example in zones_and_siblings, nested_reserves, cascade:
-        folder, tables = (
-            HERE / example.__name__.replace("_", "-"),
-            example(np.random.default_rng(0)),
-        )
+        folder = HERE / example.__name__.replace("_", "-")
+        tables = example(np.random.default_rng(0))
         for name, table in zip(["applicants", "applications", "authorities"], tables, strict=True):
             table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")

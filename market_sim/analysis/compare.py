@@ -117,10 +117,8 @@ class Comparison(MarketResult):
             outcomes = _cleared(scenario, entries)
             return outcomes, Comparison(scenario, outcomes, []).table
 
-        self._lotteries, self.options["lotteries"] = (
-            Lotteries(self.market, self.seed, CURRENT),
-            count,
-        )
+        self._lotteries = Lotteries(self.market, self.seed, CURRENT)
+        self.options["lotteries"] = count
         for done in range(1, count + 1):
             self._lotteries.draw(clear)
             if progress:

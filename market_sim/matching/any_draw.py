@@ -50,9 +50,8 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
             continue
         if not scenario._goes_by_score(authority):  # so one hopeful says nothing about another
             for each in hopeful:
-                blocks[each] = _taken_by_any_rule([_Contest(scenario, authority, admitted, each)])[
-                    0
-                ]
+                contest = _Contest(scenario, authority, admitted, each)
+                blocks[each] = _taken_by_any_rule([contest])[0]
             continue
         for group in np.unique(market.application_group[hopeful]):
             members = hopeful[market.application_group[hopeful] == group]
@@ -75,10 +74,8 @@ def not_accepted(scenario: Scenario, authority: int, admitted: Ints, is_lottery:
     has_terms = rule.needs_columns or (isinstance(rule, Quota) and not rule._is_plain)
     if scenario.recipes[authority] or not has_terms:
         return admitted[:0]  # any other rule is judged by its blocking pairs alone
-    pool, numbers = (
-        Pool.from_market(scenario.market, admitted),
-        np.sort(scenario.market.tiebreak[admitted]),
-    )
+    pool = Pool.from_market(scenario.market, admitted)
+    numbers = np.sort(pool.tiebreaks)
     refused = np.delete(admitted, admit(rule, pool, seats))
     for order in _orders_to_try(pool) if is_lottery and len(refused) else ():
         if len(admit(rule, replace(pool, tiebreaks=numbers[order.argsort()]), seats)) == len(pool):

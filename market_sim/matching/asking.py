@@ -30,10 +30,8 @@ class Asking:
         if wins_ties:
             luckiest = self.rivals.tiebreaks.min(initial=0) - 1
             pool = replace(pool, tiebreaks=np.full(len(pool), luckiest))
-        clears, everyone = (
-            np.isin(pool.tiebreaks, self.rivals.tiebreaks),
-            _joined(self.rivals, pool),
-        )
+        clears = np.isin(pool.tiebreaks, self.rivals.tiebreaks)
+        everyone = _joined(self.rivals, pool)
         for at in np.flatnonzero(~clears):
             one_more = everyone.take(np.append(np.arange(size), size + at))
             clears[at] = size in admit(self.rule, one_more, self.seats)

@@ -25,10 +25,8 @@ def has_further_terms(scenario: Scenario, authority: int) -> bool:
 
 def without_a_slot(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
     """Those of a class for whom the slots have no seat; nobody, if some draw seats them all."""
-    pool, seats = (
-        Pool.from_market(scenario.market, admitted),
-        int(scenario.market.capacity[authority]),
-    )
+    pool = Pool.from_market(scenario.market, admitted)
+    seats = int(scenario.market.capacity[authority])
     left_out = np.delete(admitted, admit(scenario.rules[authority], pool, seats))
     if not (is_lottery and len(left_out)):
         return left_out

@@ -49,9 +49,8 @@ class Study:
         if rule:
             rule.check(self.groups, self.capacity)
             for pool in self.cohorts.values():
-                if lacking := [
-                    n for n in rule.needs_columns if n not in {*pool.columns, *pool.authority}
-                ]:
+                kept = {*pool.columns, *pool.authority}
+                if lacking := [name for name in rule.needs_columns if name not in kept]:
                     raise InputError(
                         f"the rule reads {listing(lacking)}, but a study's cohorts have only "
                         "groups and scores; try it on a market"

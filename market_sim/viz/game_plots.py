@@ -117,10 +117,8 @@ def plot_cutoffs(
     """
     ax, market, stable = new_axes(ax), run.market, run.stable.thresholds
     c = _most_astray(run) if authority is None else market.authority_index(authority)
-    title, reads_columns = (
-        f"Cutoffs at authority {market.authorities[c]}",
-        not run.stable.scenario._goes_by_score(c),
-    )
+    title = f"Cutoffs at authority {market.authorities[c]}"
+    reads_columns = not run.stable.scenario._goes_by_score(c)
     if reads_columns and np.isposinf(stable[c]).all():
         style.say(ax, "No seat here goes by score alone.")
         return finish(ax, title, "", "")
