@@ -57,8 +57,19 @@ class Values:
             self._answers[question] = np.any([self._equal_to(each) for each in wanted], axis=0)
         return self._answers[question]
 
+    def missed_spellings(self, wanted: tuple[Value, ...]) -> list[str]:
+        """The ways of writing a wanted "yes" or "no" that are here, and that it does not match."""
+        as_truths = tuple(
+            _SAID.get(_plain(each), each) if isinstance(each, str) else each for each in wanted
+        )
+        return self.array[self.among(as_truths) & ~self.among(wanted)].tolist()
+
     def _equal_to(self, wanted: Value) -> Mask:
-        """Yes and no match however they are written, and so does a number that is given as one."""
+        """A truth or a number matches however it is written.
+
+        The text "no" stands for a truth only in a column without other text: beside M, F is no
+        "false".
+        """
         meant = _SAID.get(_plain(wanted), wanted)
         if self.are_numbers:
             try:
@@ -66,7 +77,7 @@ class Values:
             except (ValueError, OverflowError):
                 return np.zeros(len(self.array), bool)
         words = {_plain(wanted)}
-        if isinstance(meant, bool) and self.numbers is not None:
+        if isinstance(wanted, bool) or (isinstance(meant, bool) and self.numbers is not None):
             words |= YES if meant else NO
         return np.array(
             [_plain(text) in words or _as_number(text) == wanted for text in self.array]

@@ -83,7 +83,9 @@ def test_other_layouts_and_ways_of_writing(tmp_path, tables):
     [
         (["Y", "TRUE", "no"], '"yes"', 2),
         (["1", "0", "1"], '"no"', 1),
-        (["F", "M", "no"], '"no"', 1),  # F is no "false" beside M
+        (["Y", "yes", "unknown"], "true", 2),
+        (["Y", "N", "unknown"], "false", 1),
+        (["Y", "yes", "unknown"], '["yes", "Y"]', 2),
         (["1.50", '"1,5"', "15"], "1.5", 2),
         (["1.10", "1.1", "x"], '"1.1"', 1),
         (['"1,000"', "1", "2"], "1", 1),
@@ -94,6 +96,14 @@ def test_what_a_value_matches(tmp_path, cells, wanted, eligible):
     slot = f'{{ rest = true, where = {{ k = {wanted} }}, unfilled = "empty" }}'
     seats = "authority,capacity\nElm,3\n"
     assert len(winners(tmp_path, slot, applications=lists, authorities=seats)) == eligible
+
+
+def test_a_quoted_no_among_other_text_matches_itself_and_names_what_it_leaves_out(tmp_path):
+    lists = "applicant,authority,rank,k\nann,Elm,1,F\nbo,Elm,1,M\ncy,Elm,1,no\n"
+    path = written(tmp_path, '{ rest = true, where = { k = "no" } }', applications=lists)
+    scenario, said = heard(ms.load_scenario, path)
+    assert ms.match(scenario).to_dict() == {"ann": None, "bo": None, "cy": "Elm"}
+    assert "leaves out 'F' in 'k'" in said
 
 
 @pytest.mark.parametrize(

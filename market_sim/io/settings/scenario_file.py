@@ -39,7 +39,7 @@ def load_scenario(
     settings = _keeping(with_seed(read_toml(path), seed), keep, path)
     scenario = scenario_from(settings, path)
     file = scenario_settings(settings, path)
-    check_slots(path, file, scenario.market.score)
+    check_slots(path, file, scenario.market)
     if account := scenario.source.reading:
         account = check_proportion(path, _sections(file), scenario.market.score, account)
         scenario.source = replace(scenario.source, reading=account)
