@@ -184,6 +184,11 @@ class Columns(Mapping[str, np.ndarray]):
 NO_COLUMNS = Columns({}, np.empty((0, 0), np.int32))
 
 
+def is_tiebreak(column: str) -> bool:
+    """Whether a rule means the tie-break by that name. A heading may be Tiebreak or tie_break."""
+    return re.sub("[_-]", "", fold(column)) == TIEBREAK
+
+
 def as_shown(value: Any) -> str:
     """A value as its author would write it: 3 and not 3.0, yes and not True."""
     if isinstance(value, bool | np.bool_):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from market_sim.arrays import Ints, Mask, offsets, read_only
-from market_sim.columns import TIEBREAK
+from market_sim.columns import is_tiebreak
 from market_sim.market import Market, Refused
 from market_sim.ties import Ties, is_lottery, priority_tiebreaks, rank_tiebreaks
 
@@ -68,7 +68,8 @@ def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
     again = replace(_taken(market, order), tiebreak=tiebreak, ties=ties, refused=refused)
     if market.ties == "column" and len(order):  # a slot may rank by the numbers themselves
         places = np.unique(tiebreak, return_inverse=True)[1]
-        again = replace(again, columns=again.columns.replacing(TIEBREAK, places))
+        for name in filter(is_tiebreak, market.columns):
+            again = replace(again, columns=again.columns.replacing(name, places))
     return again, order
 
 
@@ -89,9 +90,10 @@ def _equal_ranks_redrawn(market: Market, seed: int) -> tuple[Ints, Refused]:
 
 
 def never_ties(market: Market, column: str) -> bool:
-    """Whether a column ranks every authority's applicants strictly, as a lottery would."""
+    """Whether a column, blanks aside, ranks each authority's applicants strictly, as lots would."""
     codes = market.columns.codes[:, market.columns.position[column]].astype(np.int64)
-    pairs = codes * len(market.authorities) + market.authority
+    is_given = codes < len(market.columns.values_of(column).array) - 1
+    pairs = (codes * len(market.authorities) + market.authority)[is_given]
     return len(np.unique(pairs)) == len(pairs)
 
 

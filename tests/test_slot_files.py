@@ -129,15 +129,27 @@ def test_a_slot_that_is_probably_not_meant_gets_a_warning(tmp_path, slot, tables
     assert words in heard(ms.load_scenario, path)[1]
 
 
-def test_a_lottery_that_a_slot_ranks_by_is_drawn_again_or_mentioned(tmp_path):
-    scenario = ms.load_scenario(written(tmp_path, '{ seats = 1, order = ["-tiebreak"] }'))
+@pytest.mark.parametrize("heading", ["tiebreak", "Tiebreak", "Tie-break", "tie break"])
+def test_a_tiebreak_that_a_slot_ranks_by_is_drawn_again(tmp_path, heading):
+    slot, people = f'{{ seats = 1, order = ["-{heading}"] }}', PEOPLE.replace("tiebreak", heading)
+    scenario = ms.load_scenario(written(tmp_path, slot, applicants=people))
     drawn = ms.compare(scenario, lotteries=20)
     assert (drawn.chances["scenario"] > 0).all() and "not drawn again" not in " ".join(drawn.notes)
+
+
+def test_a_lottery_under_another_name_is_mentioned(tmp_path):
+    def notes(*arguments, **tables):
+        scenario = ms.load_scenario(written(tmp_path, *arguments, **tables))
+        return " ".join(ms.compare(scenario, lotteries=2).notes)
+
     people = PEOPLE.replace("tiebreak", "Lot"), 'columns = { tiebreak = "Lot" }'
-    path = written(tmp_path, '{ seats = 1, order = ["-Lot"] }', applicants=people)
-    assert "'Lot', which is not drawn again" in " ".join(
-        ms.compare(ms.load_scenario(path), lotteries=2).notes
-    )
+    said = notes('{ seats = 1, order = ["-Lot"] }', applicants=people)
+    assert "'Lot', which is not drawn again. If that is the tie-break" in said
+    with_blanks = "applicant,group,score,Lot\nann,A,71,\nbo,B,64,2\ncy,A,58,\n"
+    slot = '{ seats = 1, groups = "B", order = ["-Lot"] }'
+    said = notes(slot, top='ties = "lottery"', applicants=with_blanks)
+    assert "'Lot', which is not drawn again. If that is a lottery" in said
+    assert "not drawn again" not in notes('{ seats = 1, order = ["band"] }')
 
 
 def test_a_rule_to_paste_has_its_min_score_as_the_tables_would(cli, starter):

@@ -19,7 +19,7 @@ from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.result import MarketResult, figure, with_margin
 from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats
-from market_sim.columns import TIEBREAK
+from market_sim.columns import is_tiebreak
 from market_sim.errors import InputError, listing
 from market_sim.market import Market
 from market_sim.matching.apm_q import failed_assumptions
@@ -131,16 +131,17 @@ class Comparison(MarketResult):
         left_out = "The planner draws no lots, and is left out of the lotteries."
         notes = [] if is_lottery(self.market.ties) else [replaced]
         if fixed := self._possible_lotteries():
-            notes.append(
-                f"Slots rank by {listing(fixed)}, which is not drawn again. If that is a lottery, "
-                'take it out of the order and give it with ties = "column".'
-            )
+            advice = 'If that is a lottery, take it out of the order and set ties = "column".'
+            if self.market.ties == "column":
+                advice = "If that is the tie-break, take it out of the order: it comes last anyway."
+            notes.append(f"Slots rank by {listing(fixed)}, which is not drawn again. {advice}")
         return notes + [left_out] * (PLANNER in self.outcomes)
 
     def _possible_lotteries(self) -> list[str]:
         recipes = {each for o in self.outcomes.values() for each in o.scenario.recipes if each}
         ranked = {name for r in recipes for each in r.slots for name in each.slot._ranked_columns}
-        ranked -= {TIEBREAK} if self.market.ties == "column" else set()
+        if self.market.ties == "column":
+            ranked -= set(filter(is_tiebreak, ranked))
         return sorted(name for name in ranked if never_ties(self.market, name))
 
     @property
