@@ -279,6 +279,14 @@ def test_a_sweep_keeps_the_columns_of_each_cell_s_rule(tmp_path):
     assert ms.sweep(tmp_path / "sweep.toml").table["mean_score"].tolist() == [71, 58, 58, 64]
 
 
+def test_a_sweep_warns_of_a_slot_that_is_probably_not_meant(tmp_path):
+    written(tmp_path, "{ rest = true }")
+    grid = 'grid."rule.slots.1.min_score" = [60, 600]'
+    (tmp_path / "sweep.toml").write_text(f'scenario = "scenario.toml"\n{grid}')
+    said = heard(ms.sweep, tmp_path / "sweep.toml")[1]
+    assert "min_score of 600" in said and "min_score of 60," not in said
+
+
 @pytest.mark.parametrize("year", ["2031", "2033"])
 def test_a_value_need_occur_in_only_one_real_year(tmp_path, year):
     rule = '[rule]\nkind = "quota"\nslots = [{ name = "z", seats = 2, where = { zone = "isle" } }]'

@@ -16,6 +16,7 @@ from market_sim.errors import InputError
 from market_sim.game.order import admission_orders
 from market_sim.io.settings.scenario_file import input_files, scenario_from, scenario_settings
 from market_sim.io.settings.sections import needed_columns
+from market_sim.io.settings.slot_sense import check_slots
 from market_sim.io.settings.sweep_file import Point, SweepSpec, digest
 from market_sim.io.tables import carried
 from market_sim.io.tables.text import stored_bytes
@@ -168,11 +169,12 @@ class _Recent(threading.local):
         settings, inputs = cell.point.settings, cell.inputs
         if (key := (inputs.run, repr(settings))) == self.key:
             return self.scenario
-        needs = needed_columns(scenario_settings(settings, inputs.scenario))
-        columns = {(need.column, need.purpose) for need in needs}
+        file = scenario_settings(settings, inputs.scenario)
+        columns = {(need.column, need.purpose) for need in needed_columns(file)}
         market_key = inputs.run, _market_key(settings), columns
         market = self.scenario.market if market_key == self.market_key else None
         scenario = scenario_from(settings, inputs.scenario, market)
+        check_slots(inputs.scenario, file, scenario.market)
         if market is None and carried.copies() is None:
             for path in scenario.source.files[1:]:
                 inputs.require_unchanged(path, digest(path))
