@@ -141,7 +141,7 @@ class Comparison(MarketResult):
         recipes = {each for o in self.outcomes.values() for each in o.scenario.recipes if each}
         ranked = {name for r in recipes for each in r.slots for name in each.slot._ranked_columns}
         if self.market.ties == "column":
-            ranked -= set(filter(is_tiebreak, ranked))
+            ranked = {name for name in ranked if not is_tiebreak(name)}
         return sorted(name for name in ranked if never_ties(self.market, name))
 
     @property
