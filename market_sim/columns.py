@@ -42,6 +42,11 @@ class Values:
             self.array = read_only([*map(as_shown, index), ""], object)
         self._answers: dict[str, Mask] = {}
 
+    @property
+    def blank(self) -> int:
+        """The position that a blank cell holds."""
+        return len(self.array) - 1
+
     @cached_property
     def numbers(self) -> Floats | None:
         """The values to rank by, with yes as 1, no as 0 and a blank as NaN. None for other text."""
@@ -59,9 +64,7 @@ class Values:
 
     def missed_spellings(self, wanted: tuple[Value, ...]) -> list[str]:
         """The ways of writing a wanted "yes" or "no" that are here, and that it does not match."""
-        as_truths = tuple(
-            _SAID.get(_plain(each), each) if isinstance(each, str) else each for each in wanted
-        )
+        as_truths = tuple(map(_as_truth, wanted))
         return self.array[self.among(as_truths) & ~self.among(wanted)].tolist()
 
     def _equal_to(self, wanted: Value) -> Mask:
@@ -70,7 +73,7 @@ class Values:
         The text "no" stands for a truth only in a column without other text: beside M, F is no
         "false".
         """
-        meant = _SAID.get(_plain(wanted), wanted)
+        meant = _as_truth(wanted)
         if self.are_numbers:
             try:
                 return np.isnan(self.array) if meant == "" else self.array == float(meant)
@@ -149,7 +152,7 @@ class Columns(Mapping[str, np.ndarray]):
 
     def has_blanks(self, name: str) -> bool:
         highest_code = self.codes[:, self.position[name]].max(initial=-1)
-        return bool(highest_code == len(self.distinct[name].array) - 1)
+        return bool(highest_code == self.distinct[name].blank)
 
     def row(self, at: int) -> dict[str, Value]:
         cells = zip(self.distinct.items(), self.codes[at].tolist(), strict=True) if self else ()
@@ -165,7 +168,7 @@ class Columns(Mapping[str, np.ndarray]):
         return Columns(self.distinct | {name: Values(np.arange(places.max(initial=0) + 1))}, codes)
 
     def plus_blank_row(self) -> "Columns":
-        blanks = [len(values.array) - 1 for values in self.distinct.values()]
+        blanks = [values.blank for values in self.distinct.values()]
         return Columns(self.distinct, np.vstack([self.codes, blanks])) if self else self
 
     def knowing(self, names: Iterable[str], others: Iterable["Columns"]) -> "Columns":
@@ -196,6 +199,11 @@ def as_shown(value: Any) -> str:
     if isinstance(value, Real) and not isinstance(value, int | np.integer):
         return "" if math.isnan(value) else repr(float(value) + 0).removesuffix(".0")
     return str(value)
+
+
+def _as_truth(value: Value) -> Value:
+    """True for "yes" and False for "no". Any other value stays as it is."""
+    return _SAID.get(_plain(value), value)
 
 
 def _as_number(text: str) -> float:

@@ -92,7 +92,7 @@ def _equal_ranks_redrawn(market: Market, seed: int) -> tuple[Ints, Refused]:
 def never_ties(market: Market, column: str) -> bool:
     """Whether a column, blanks aside, ranks each authority's applicants strictly, as lots would."""
     codes = market.columns.codes[:, market.columns.position[column]].astype(np.int64)
-    is_given = codes < len(market.columns.values_of(column).array) - 1
+    is_given = codes != market.columns.values_of(column).blank
     pairs = (codes * len(market.authorities) + market.authority)[is_given]
     return len(np.unique(pairs)) == len(pairs)
 
