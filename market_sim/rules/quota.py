@@ -142,10 +142,8 @@ class Quota(Rule):
                     _kept(slot.seats_column, market.authority_columns, "column of the authorities")
                     _check_seats(slot, market, authorities)
         for c in authorities if any(slot.seats_column for slot in self.slots) else ():
-            try:
+            with _at_authority(market.authorities[c]):
                 self._require_room(int(market.capacity[c]), market.authority_columns.row(c))
-            except InputError as error:
-                raise error.at(f"at authority '{market.authorities[c]}'") from None
         super()._check_columns(market, authorities)
 
 
@@ -156,6 +154,14 @@ def about_slot(name: str, position: int) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.at(slot_place(name, position)) from None
+
+
+@contextmanager
+def _at_authority(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.at(f"at authority '{name}'") from None
 
 
 def slot_place(name: str, position: int) -> str:
@@ -194,10 +200,8 @@ def _check_conditions(slot: Slot, columns: Columns) -> None:
 
 def _check_seats(slot: Slot, market: Market, authorities: Sequence[int]) -> None:
     for c in authorities:
-        try:
+        with _at_authority(market.authorities[c]):
             _given(slot, market.authority_columns.row(c))
-        except InputError as error:
-            raise error.at(f"at authority '{market.authorities[c]}'") from None
 
 
 def _check_order(slot: Slot, market: Market, authorities: Sequence[int]) -> None:
