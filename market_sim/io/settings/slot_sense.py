@@ -31,9 +31,11 @@ def _doubts(slot: QuotaSlot, tables: Tables, market: Market) -> Iterator[str]:
     scores, sign = market.score, -1 if tables.lower_is_better else 1
     if slot.min_score is not None and len(scores) and scores.max() < sign * slot.min_score:
         yield f"no score reaches its min_score of {slot.min_score:g}, so it takes nobody"
+    if not tables.lower_is_better:
+        return
     specs = tables.applicants, tables.applications
     headings = {key(spec.columns.score) for spec in specs if spec and spec.columns.score}
-    for entry in slot.order or () if tables.lower_is_better else ():
+    for entry in slot.order or ():
         step = Key.written(entry)
         is_as_in_the_file = step.column != SCORE and key(step.column) in headings
         if step == Key(SCORE, -1) or (is_as_in_the_file and step.sign == 1):
