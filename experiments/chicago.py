@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import market_sim as ms
-from market_sim.viz.estimate_plots import plot_gain_split
+from market_sim.viz.charts.estimate import plot_gain_split
 
 from harness import Experiment, main, over_seeds, with_interval
 from parts import chicago_admissions, chicago_checks, chicago_cohorts as facts, chicago_robustness

@@ -21,7 +21,7 @@ AUTHORITIES = ["<script>alert(1)</script>", "$x^{$ & [b]Ünï", "北京"]
 
 
 def drawn_text(page):
-    images = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", page)
+    images = re.findall(r"src=\"data:image/svg\+xml;base64,([^\"]+)", page)
     return [" ".join(ElementTree.fromstring(base64.b64decode(each)).itertext()) for each in images]
 
 
@@ -46,7 +46,7 @@ def test_names_appear_as_typed(awkward, make):
         html.unescape(page).index(result.finding())
         < page.index("<img")
         < page.index("<table")
-        < page.index("To repeat")
+        < page.rindex("To repeat")
     )
     assert not re.search(r"https?:|>a\d+<", page), "no links, and no applicant's row"
 

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 import market_sim as ms
-from market_sim.viz.style import group_colour
+from market_sim.viz.colours import group_colour
 
 from harness import GREY, INK, Experiment, canvas, colour, in_percent, over_seeds
 from parts import chicago_cohorts as facts

@@ -1,13 +1,40 @@
 """A rule in a few words, for a table or a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from market_sim.columns import as_shown
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot
 
-SCORE_ALONE = "score alone"
+SCORE_ALONE, TODAY, BONUS = "score alone", "today's rule", "bonus"
+_LABELS = {
+    "apm": "APM",
+    "merit": SCORE_ALONE,
+    "priority": BONUS,
+    "scenario": TODAY,
+    "current": TODAY,
+    "reserves_first": "reserves first",
+    "open_first": "open seats first",
+}
+
+
+def rule_label(name: str) -> str:
+    """What a reader sees for one of our names for a rule. Files keep the name itself."""
+    return _LABELS.get(name, name)
+
+
+def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
+    """The same for a menu that holds users' alternatives, given the rules that each name has.
+
+    An alternative keeps its name, unless it is a bonus that is named "priority" after its kind.
+    """
+    labels = {}
+    for name, rules in menu.items():
+        kind = {"merit": Merit, "priority": Priority, "scenario": Rule}.get(name)
+        is_ours = kind is not None and all(isinstance(rule, kind) for rule in rules)
+        labels[name] = rule_label(name) if is_ours and rule_label(name) not in menu else name
+    return labels
 
 
 def described(rule: Rule) -> str:

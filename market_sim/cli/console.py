@@ -48,7 +48,7 @@ def show_table(table: "pd.DataFrame", most: int = _MOST_ROWS, digits: int | None
     """Aligned columns. Nothing is cut short or wrapped, so that names stay whole."""
     from rich.cells import cell_len
 
-    from market_sim.viz.text import shown
+    from market_sim.io.results.text import shown
 
     headings, numeric, rows, left_out = shown(table, most, digits)
     widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]

@@ -44,7 +44,7 @@ def deliver(
 
 def comparison_tables(comparison: "ms.Comparison") -> list["pd.DataFrame | str"]:
     """The main figures, and their differences over the lotteries if any were drawn."""
-    from market_sim.viz.text import against_one_rule
+    from market_sim.io.results.text import against_one_rule
 
     tables = [comparison.table[_COMPARED]]
     if (found := comparison.differences) is not None:

@@ -9,7 +9,7 @@ from PIL import Image
 
 from market_sim.analysis.play import Run
 from market_sim.viz import style
-from market_sim.viz.game_plots import plot_blocking, plot_seats
+from market_sim.viz.charts.game import plot_blocking, plot_seats
 
 _MOST_STAGES, _MOST_SEASONS = 8, 14
 _MILLISECONDS, _LAST_MILLISECONDS = 500, 3000
@@ -29,7 +29,7 @@ def animate(run: Run) -> bytes:
     plot_blocking(run, blocking)
     ranges = {"xlim": blocking.get_xlim(), "ylim": blocking.get_ylim()}
     frames = []
-    with style.any_script():
+    with style.own_settings():
         canvas.draw()
         figure.set_layout_engine("none")  # so that nothing shifts between frames
         for moment in moments:

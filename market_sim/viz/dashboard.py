@@ -22,7 +22,7 @@ from market_sim.rules.priority import Merit
 from market_sim.scenario import Rules, Scenario
 from market_sim.synthetic import reweighted
 from market_sim.viz import style
-from market_sim.viz.game_plots import plot_blocking, plot_cutoffs, plot_seats
+from market_sim.viz.charts.game import plot_blocking, plot_cutoffs, plot_seats
 
 OWN, AS_ABOVE = "as in the scenario", "as for all"
 _ORDERS = ["as listed", "reversed", "shuffled"]
@@ -128,7 +128,7 @@ def status(model: SteeredModel) -> list[tuple[str, str]]:
 
 
 def _figure(plot: Callable[[History], Axes], history: History) -> None:
-    with style.any_script():
+    with style.own_settings():
         solara.FigureMatplotlib(plot(history).figure, format="png", dpi=90)
 
 

@@ -1,65 +1,135 @@
-"""One page that opens offline: the finding, then figures and tables, then how to repeat it."""
+"""One page that opens offline: the finding, then the result's blocks, then how to repeat it."""
 
 import base64
+import hashlib
 import io
 import re
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.resources import files
 
 import jinja2
-import matplotlib
 import pandas as pd
 import tomli_w
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from market_sim import __version__
 from market_sim.analysis.result import Result
 from market_sim.io.results.formats import plain
+from market_sim.io.results.text import Shown, shown
 from market_sim.io.settings.sections import inline
 from market_sim.viz import style
-from market_sim.viz.pages import Listing, Picture, blocks
-from market_sim.viz.text import shown
+from market_sim.viz.pages import Block, Listing, Picture, Widget, blocks
+from market_sim.viz.pages.terms import Glossary, Term
 
 MOST_ROWS = 100
+_MOST_ROWS_UNFOLDED = 24
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+@dataclass
+class _Image:
+    """One plot, drawn for a page and for a phone."""
+
+    wide: str
+    narrow: str
+    alt: str
+
+
+@dataclass
+class _Section:
+    """A block, as the template takes it."""
+
+    heading: str
+    text: str
+    plots: list[_Image | str] = field(default_factory=list)  # or the words in place of one
+    table: Shown | None = None
+    code: str = ""
+    file: str = ""
+    is_folded: bool = False
+    widget: Widget | None = None
+    terms: list[Term] = field(default_factory=list)
 
 
 def report(result: Result) -> str:
     """The result's report, as HTML."""
+    glossary = Glossary()
+    first_terms = glossary.new_in(f"{result.title} {result.finding()}")
+    with style.own_settings():
+        sections = list(_sections(result, glossary))
+    widgets = dict.fromkeys(each.widget.name for each in sections if each.widget)
+    scripts = [_template(f"{name}.js") for name in widgets]
+    options = [
+        f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
+    ]
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("market_sim.viz", "."),
+        loader=jinja2.FunctionLoader(_template),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    with style.any_script():
-        content = list(blocks(result))
-        pictures = [(b, [*map(_image, b.plots)]) for b in content if isinstance(b, Picture)]
-    listings = [
-        (b, shown(b.content, MOST_ROWS) if isinstance(b.content, pd.DataFrame) else None)
-        for b in content
-        if isinstance(b, Listing)
-    ]
-    options = [
-        f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
-    ]
     return environment.get_template("report.html").render(
-        title=result.title,
         result=result,
-        pictures=pictures,
-        listings=listings,
+        first_terms=first_terms,
+        sections=sections,
+        scripts=scripts,
+        allowed_scripts=" ".join(map(_permit, scripts)) or "'none'",
         version=__version__,
         options="\n".join([f"seed = {result.seed}", *options]),
         settings=tomli_w.dumps(result.source.settings),
     )
 
 
-def _image(ax: Axes) -> dict[str, Any]:
+def _template(name: str) -> str:
+    return (files("market_sim.viz") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _permit(script: str) -> str:
+    """How the page's security policy lets this script run, and no other."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:
+    with style.at_width(style.NARROW):
+        for_a_phone = list(blocks(result))
+    for block, narrow in zip(list(blocks(result)), for_a_phone, strict=True):
+        section = _section(block, narrow)
+        words = [block.heading, block.text]
+        if isinstance(block, Picture):
+            words += [text.get_text() for ax in block.plots for text in ax.findobj(Text)]
+        if section.table:
+            words += [*section.table.headings, *(" ".join(row) for row in section.table.rows)]
+        section.terms = glossary.new_in(" | ".join(words))
+        yield section
+
+
+def _section(block: Block, narrow: Block) -> _Section:
+    section = _Section(block.heading, block.text)
+    match block, narrow:
+        case Picture(), Picture():
+            pairs = zip(block.plots, narrow.plots, strict=True)
+            section.plots = [style.said(ax) or _image(ax, small) for ax, small in pairs]
+        case Listing(content=pd.DataFrame() as table, file=file, for_reference=for_reference), _:
+            section.table, section.file = shown(table, MOST_ROWS), file
+            section.is_folded = for_reference or len(table) > _MOST_ROWS_UNFOLDED
+        case Listing(content=code, for_reference=for_reference), _:
+            section.code = code
+            section.is_folded = for_reference or code.count("\n") > _MOST_ROWS_UNFOLDED
+        case Widget() as widget, _:
+            section.widget = widget
+    return section
+
+
+def _image(wide: Axes, narrow: Axes) -> _Image:
+    return _Image(_svg(wide), _svg(narrow), " ".join(wide.get_title("left").split()))
+
+
+def _svg(ax: Axes) -> str:
     """An SVG whose text stays text. Inside an image element it can run and fetch nothing."""
-    svg = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "market_sim"}):
-        figure = ax.get_figure(root=True)
-        assert figure is not None
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    svg, figure = io.StringIO(), ax.get_figure(root=True)
+    assert figure is not None
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     encoded = base64.b64encode(_NOT_IN_XML.sub("\ufffd", svg.getvalue()).encode()).decode()
-    return {"source": f"data:image/svg+xml;base64,{encoded}", "alt": ax.get_title("left")}
+    return f"data:image/svg+xml;base64,{encoded}"

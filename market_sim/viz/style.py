@@ -1,12 +1,15 @@
-"""One look for every figure. Nothing here touches matplotlib's global settings."""
+"""One look for every figure, at the width of a page or of a phone."""
 
 import textwrap
+import threading
 import warnings
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal
 
+import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,57 +17,82 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.transforms import Transform, blended_transform_factory
+from rich.cells import cell_len
 
-INK, GREY, FAINT = "#222222", "#777777", "#dddddd"
-WIDTH, HEIGHT = 7.2, 3.6  # inches
+from market_sim.viz.colours import GREY, INK, group_fill
+
+WIDTH, NARROW, HEIGHT = 7.2, 3.8, 3.6  # inches
 MOST_NAMED = 60  # beyond this many authorities a figure shows their distribution, not their names
-_MOST_KEYS = 14
+TITLE_SIZE, LABEL_SIZE, SMALL_SIZE = 11.5, 9.5, 9  # points
+LETTER, LINE = 0.58, 1.25  # the usual width of a letter and the height of a line, in font sizes
+_MOST_KEYS = 24
 
-# Colour-blind-safe: Okabe and Ito's palette for groups, and Paul Tol's muted one for rules.
-_OKABE_ITO = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000"
-_RULES = {
-    "merit": (GREY, "s"),
-    "priority": ("#999933", "^"),
-    "quota": ("#cc6677", "v"),
-    "reserves_first": ("#cc6677", "v"),
-    "open_first": ("#882255", "<"),
-    "apm": ("#332288", "o"),
-    "apm-q": ("#117733", "*"),
-    "planner": ("#117733", "*"),
-    "scenario": ("#44aa99", "D"),
-    "current": ("#44aa99", "D"),
-    "resized": ("#88ccee", "X"),
-}
-_OTHER_RULES = ("#aa4499", "P"), ("#88ccee", "X"), ("#ddcc77", ">"), (INK, "h")
-_WORDS = {"apm": "APM", "reserves_first": "reserves first", "open_first": "open seats first"}
+_width = ContextVar("width", default=WIDTH)
+_settings_lock = threading.RLock()
+
+Keys = Sequence[tuple[str, Artist]] | Mapping[str, Artist]
 
 
-def group_colour(index: int) -> str:
-    """The colour of the group at this index in a market or study."""
-    return _OKABE_ITO[index % len(_OKABE_ITO)]
+class _Chart(Figure):
+    """A figure of our own making, which grows to make room for a long title and its key."""
 
-
-def rule_style(name: str) -> tuple[str, str]:
-    """A rule's colour and marker, which depend on its name alone."""
-    return _RULES.get(name.lower()) or _OTHER_RULES[zlib.crc32(name.encode()) % len(_OTHER_RULES)]
-
-
-def rule_label(name: str) -> str:
-    return _WORDS.get(name, name)
+    def __init__(self, height: float) -> None:
+        super().__init__(figsize=(_width.get(), height), layout="constrained")
+        self.bare_height = height
 
 
 def new_axes(ax: Axes | None = None, height: float = HEIGHT) -> Axes:
-    return Figure(figsize=(WIDTH, height), layout="constrained").subplots() if ax is None else ax
+    return _Chart(height).subplots() if ax is None else ax
+
+
+@contextmanager
+def at_width(inches: float) -> Iterator[None]:
+    """New figures get this width."""
+    token = _width.set(inches)
+    try:
+        yield
+    finally:
+        _width.reset(token)
+
+
+def is_narrow() -> bool:
+    return _width.get() < WIDTH
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Draw under matplotlib's defaults, whatever the user has set, and then put theirs back.
+
+    The settings are global, so threads take turns. A browser draws the letters that matplotlib's
+    own font lacks, so its warning about them is noise.
+    """
+    for_pages = {"svg.fonttype": "none", "svg.hashsalt": "market_sim"}
+    with (
+        _settings_lock,
+        matplotlib.style.context(["default", for_pages]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", message=".*([Gg]lyph|does not support).*")
+        yield
 
 
 def height_for(names: Sequence[str]) -> float:
     """Enough for one labelled row each."""
     lines = max((wrapped(name).count("\n") + 1 for name in names), default=1)
-    return max(1.1 + 0.17 * lines * len(names), 2.9)
+    return max(1.1 + 0.17 * lines * len(names), min(1.3 + 0.4 * len(names), 2.9))
 
 
-def wrapped(name: str, width: int = 28) -> str:
-    return textwrap.fill(name, width) if len(name) > width else name
+def wrapped(name: str, letters: int = 28) -> str:
+    """On lines of so many `letters`, or of fewer in a narrow figure."""
+    letters = round(0.6 * letters) if is_narrow() else letters
+    return textwrap.fill(name, letters) if len(name) > letters else name
+
+
+def text_size(text: str, size: float) -> tuple[float, float]:
+    """About how wide and how high it is drawn, in points."""
+    lines = text.split("\n")
+    return max(map(cell_len, lines)) * LETTER * size, len(lines) * LINE * size
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
@@ -75,7 +103,7 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 
 def whole_ticks(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5]))
 
 
 def line_key(colour: str = INK, style: Literal["-", "--", ":"] = "-", marker: str = "") -> Line2D:
@@ -83,58 +111,117 @@ def line_key(colour: str = INK, style: Literal["-", "--", ":"] = "-", marker: st
 
 
 def group_keys(groups: Sequence[str]) -> list[tuple[str, Artist]]:
-    return [(name, Patch(color=group_colour(m))) for m, name in enumerate(groups)]
+    return [(name, Patch(**group_fill(m))) for m, name in enumerate(groups)]
 
 
-def finish(
-    ax: Axes,
-    title: str,
-    xlabel: str,
-    ylabel: str,
-    keys: Sequence[tuple[str, Artist]] | Mapping[str, Artist] | None = None,
-) -> Axes:
+def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = None) -> Axes:
     """Label a plot in the common style. By default the legend holds the labelled artists."""
     if keys is None:
         handles, labels = ax.get_legend_handles_labels()
         keys = list(zip(labels, handles, strict=True))
-    entries = list(keys.items() if isinstance(keys, Mapping) else keys)
-    if (more := len(entries) - _MOST_KEYS) > 1:
-        entries[_MOST_KEYS:] = [(f"and {more} more", Patch(visible=False))]
-    if entries:
-        names, artists = [wrapped(name, 22) for name, _ in entries], [key for _, key in entries]
-        ax.legend(
-            artists, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
-        )
-    ax.set_title(textwrap.fill(title, 62), loc="left", fontsize=11, color=INK)
-    ax.set_xlabel(xlabel, fontsize=9.5)
-    ax.set_ylabel(ylabel, fontsize=9.5)
+    _head(ax, title, list(keys.items() if isinstance(keys, Mapping) else keys))
+    ax.set_xlabel(_fitted(xlabel, 0.75 * _room(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
+    ax.set_ylabel(_fitted(ylabel, 0.8 * _tallness(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
-    ax.tick_params(labelsize=9, color=GREY)
+    ax.tick_params(labelsize=SMALL_SIZE, color=GREY)
     for axis in ax.xaxis, ax.yaxis:
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_useOffset(False)
-    # Names are shown as typed: two dollar signs must not start a formula.
-    ticks = [
-        text
-        for a in (ax.xaxis, ax.yaxis)
-        if a.get_scale() == "log"
-        for text in a.get_ticklabels(which="both")
-    ]
-    for text in set(ax.findobj(Text)).difference(ticks):
-        text.set_parse_math(False)
+    _show_names_as_typed(ax)
     return ax
 
 
+def _head(ax: Axes, title: str, keys: list[tuple[str, Artist]]) -> None:
+    """The title, and the legend in rows under it. In a figure of ours they span its width."""
+    chart = ax.figure if _fills_a_chart(ax) else None
+    left, across = (0.012, chart.transFigure) if chart else (0.0, ax.transAxes)
+    above = blended_transform_factory(across, ax.transAxes)
+    legend_height = _legend(ax, keys, left, above) if keys else 0.0
+    title = _fitted(title, _room(ax), TITLE_SIZE)
+    heading = ax.set_title(title, loc="left", fontsize=TITLE_SIZE, pad=9 + legend_height)
+    if isinstance(chart, _Chart):
+        heading.set(x=left, transform=above + ax.titleOffsetTrans)  # type: ignore[attr-defined]
+        more_lines = title.count("\n") * LINE * TITLE_SIZE
+        chart.set_figheight(chart.bare_height + (legend_height + more_lines) / 72)
+
+
+def _legend(ax: Axes, keys: list[tuple[str, Artist]], left: float, above: Transform) -> float:
+    """Draw it just over the plot, and return its height in points."""
+    if (more := len(keys) - _MOST_KEYS) > 1:
+        keys = [*keys[:_MOST_KEYS], (f"and {more} more", Patch(visible=False))]
+    beside_a_name = 3.2 * SMALL_SIZE  # its symbol, and the gaps
+    names = [_fitted(name, _room(ax) - beside_a_name, SMALL_SIZE) for name, _ in keys]
+
+    def width(column: Sequence[str]) -> float:
+        return text_size("\n".join(column), SMALL_SIZE)[0] + beside_a_name
+
+    for count in range(len(names), 0, -1):
+        columns = [list(each) for each in np.array_split(np.array(names, object), count)]
+        if sum(map(width, columns)) <= _room(ax):
+            break
+    legend = ax.legend(
+        [key for _, key in keys],
+        names,
+        ncols=len(columns),
+        loc="lower left",
+        bbox_to_anchor=(left, 1),
+        bbox_transform=above,
+        frameon=False,
+        fontsize=SMALL_SIZE,
+        borderpad=0,
+        borderaxespad=0.5,
+        labelspacing=0.3,
+        handlelength=1.5,
+        handletextpad=0.5,
+        columnspacing=1.2,
+    )
+    legend.set_in_layout(False)  # the gap under the title holds it
+    return 2 + max(text_size("\n".join(each), SMALL_SIZE)[1] + len(each) for each in columns)
+
+
+def _fills_a_chart(ax: Axes) -> bool:
+    return isinstance(ax.figure, _Chart) and ax.figure.axes[0] is ax
+
+
+def _room(ax: Axes) -> float:
+    """The width that a title may take, in points."""
+    box = ax.figure.bbox if _fills_a_chart(ax) else ax.bbox
+    return max(0.97 * box.width * 72 / ax.figure.dpi, 120)
+
+
+def _tallness(ax: Axes) -> float:
+    """About the height of the plot with its ticks and labels, in points."""
+    if isinstance(ax.figure, _Chart):
+        return 72 * ax.figure.bare_height
+    return max(ax.bbox.height * 72 / ax.figure.dpi / 0.8, 120)
+
+
+def _fitted(text: str, points: float, size: float) -> str:
+    letters = int(points / (LETTER * size))
+    return "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
+
+
+def _show_names_as_typed(ax: Axes) -> None:
+    """Two dollar signs must not start a formula. The ticks of a log scale are formulas."""
+    ticks = [
+        text
+        for axis in (ax.xaxis, ax.yaxis)
+        if axis.get_scale() == "log"
+        for text in axis.get_ticklabels(which="both")
+    ]
+    for text in set(ax.findobj(Text)).difference(ticks):
+        text.set_parse_math(False)
+
+
 def say(ax: Axes, words: str) -> None:
-    """In place of data, where there is none to draw."""
-    ax.text(0.5, 0.5, words, ha="center", va="center", color=GREY, transform=ax.transAxes)
+    """In place of data, where there is none to draw. A report shows the words alone."""
+    fitted = _fitted(words, 0.8 * _room(ax), LABEL_SIZE)
+    where = {"ha": "center", "va": "center", "transform": ax.transAxes}
+    ax.text(0.5, 0.5, fitted, where, color=GREY, fontsize=LABEL_SIZE, label=words, gid="in place")
     ax.set(xticks=[], yticks=[])
 
 
-@contextmanager
-def any_script() -> Iterator[None]:
-    """A browser draws the letters that matplotlib's own font lacks, so its warning is noise."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*([Gg]lyph|does not support).*")
-        yield
+def said(ax: Axes) -> str:
+    """What `say` has put in place of the data, if anything."""
+    return next((str(text.get_label()) for text in ax.texts if text.get_gid() == "in place"), "")

@@ -3,16 +3,20 @@
 Importing a module here registers its pages with `blocks`.
 """
 
-from market_sim.viz.pages import audit, estimate, market, policy, story, years
-from market_sim.viz.pages.parts import Listing, Picture, blocks
+from market_sim.viz.pages import audit, comparison, estimate, market, orders, policy, story, years
+from market_sim.viz.pages.parts import Block, Listing, Picture, Widget, blocks
 
 __all__ = [
+    "Block",
     "Listing",
     "Picture",
+    "Widget",
     "audit",
     "blocks",
+    "comparison",
     "estimate",
     "market",
+    "orders",
     "policy",
     "story",
     "years",

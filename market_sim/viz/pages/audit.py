@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.audit import Audit
-from market_sim.viz.audit_plots import plot_reasons
-from market_sim.viz.pages.parts import BLOCKING, Block, Listing, Picture, blocks
-from market_sim.viz.text import figures
+from market_sim.io.results.text import figures
+from market_sim.viz.charts.audit import plot_reasons
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 
 
 @blocks.register
@@ -23,7 +23,7 @@ def _audit(audit: Audit) -> Iterator[Block]:
         text = "How many each authority admitted: officially, in our match, and in both."
         yield Listing("By authority", audit._reproduction.by_authority, "by_authority.csv", text)
     text = (
-        f"{BLOCKING} Only pairs that block under the rules fail the check. A pair is called unfair "
+        "Only pairs that block under the rules fail the check. A pair is called unfair "
         "if a lower score of the same group got the place, and the rule reads no columns. All "
         "are listed in pairs.csv."
     )

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.policy.estimate import Estimate
-from market_sim.viz.estimate_plots import plot_estimate, plot_gain_split
+from market_sim.io.results.text import turned
+from market_sim.viz.charts.estimate import plot_estimate, plot_gain_split
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
-from market_sim.viz.text import turned
 
 _FIT = (
     "If the reserves were the best choice, moving seats between two of them would gain nothing. "

@@ -1,8 +1,12 @@
-"""What a page is made of, and the sentences that several pages share."""
+"""What a page is made of. Its blocks are shown in the order in which they come.
 
-from collections.abc import Iterator
+A block with no heading continues the section before it. A page need not explain the words in
+`terms.py`, since the report does so where each first appears.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import singledispatch
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,38 +16,38 @@ from market_sim.errors import InputError
 
 
 class Picture(NamedTuple):
+    """Text, and the plots under it. A plot with nothing to draw is shown as what it says."""
+
     heading: str
     text: str
-    plots: list[Axes]
+    plots: Sequence[Axes] = ()
 
 
 class Listing(NamedTuple):
+    """A table, or text to paste. A long one is folded, and so is any that is only for reference."""
+
     heading: str
     content: pd.DataFrame | str
     file: str = ""  # where the whole table is
     text: str = ""
+    for_reference: bool = False
 
 
-Block = Picture | Listing
+class Widget(NamedTuple):
+    """Something to steer, made of the files NAME.html and NAME.js beside the report's template."""
 
-BLOCKING = (
-    "An applicant and an authority form a blocking pair if each would rather have the other than "
-    "what they got. A matching with no such pair is stable."
-)
-BOOSTS = (
-    "A bonus adds the same points however many of a group are in, and a quota holds seats whatever "
-    "the scores. The adaptive priority mechanism (APM) adds many points while a group is scarce, "
-    "and fewer as its seats fill."
-)
+    heading: str
+    text: str
+    name: str
+    data: dict[str, Any]
+
+
+Block = Picture | Listing | Widget
+
 EMPTY_SEATS = (
-    "An empty seat counts as the mean score of those whom the scenario's rules place, so that "
-    "nothing here depends on where the scale of scores starts."
+    "An empty seat counts as the mean score of those whom today's rule places, so that nothing "
+    "here depends on where the scale of scores starts."
 )
-GAINS = (
-    "'More placed' and 'gain per seat' are against the scenario's own rules. Where rules place "
-    "different numbers, compare their gains and not their total values."
-)
-VALUE = "An authority values a class by its scores plus a term for diversity, both in score points."
 
 
 @singledispatch

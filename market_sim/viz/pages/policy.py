@@ -7,15 +7,13 @@ import pandas as pd
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.market_design import MarketDesign
 from market_sim.analysis.result import counted
+from market_sim.analysis.words import rule_label
 from market_sim.io.settings.sections import rule_sections
-from market_sim.viz.pages.parts import BOOSTS, VALUE, Block, Listing, Picture, blocks
+from market_sim.viz.charts.boosts import plot_boosts
+from market_sim.viz.charts.comparison import plot_tradeoff
+from market_sim.viz.charts.policy import plot_design, plot_ranking, plot_shares
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
-from market_sim.viz.policy_plots import plot_design, plot_ranking, plot_shares
-from market_sim.viz.rule_plots import (
-    plot_boosts,
-    plot_tradeoff,
-)
-from market_sim.viz.style import rule_label
 
 _MOST_PASTED = 20  # beyond this many authorities, the rules are left to their files
 _TOLD_APART = "Two rules are told apart if the 95% interval for their difference leaves out 0."
@@ -35,10 +33,10 @@ def _design(design: Design) -> Iterator[Block]:
         text += f" So each cohort is scored by the rule tuned without it. {_TOLD_APART}"
     if design.options.get("risk_aversion"):
         text += " Under risk aversion, the values compared are certainty equivalents."
-    yield Picture("What each rule is worth", f"{VALUE} {text}", [plot_design(design)])
+    yield Picture("What each rule is worth", f"{text}", [plot_design(design)])
     text = "These figures are from the cohorts that the rules were tuned on."
     plots = [plot_tradeoff(design), plot_boosts(design), plot_shares(design)]
-    yield Picture("How the rules differ", f"{BOOSTS} {text}", plots)
+    yield Picture("How the rules differ", f"{text}", plots)
     heading = "On cohorts left out" if design.recommended else "On the cohorts tuned on"
     text = f"{_BEHIND} A description is of the rule tuned on all the cohorts."
     yield Listing(heading, _labelled(design.ranking), "ranking.csv", text)
@@ -78,7 +76,7 @@ def _market_design(design: MarketDesign) -> Iterator[Block]:
         f"{counted(tuned, 'year')}. Then the whole market played each set of rules on the same "
         f"{counted(tested, 'later year')}, with {applicants} applicants. Current rules are the "
         "scenario's. Resized ones are the best of the same kind, which may favour other groups "
-        f"too. {BOOSTS} {VALUE}"
+        f"too."
     )
     differs = design.table["apm_lead"].any()
     text += "" if differs else " Here every set of rules is worth the same."

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from market_sim.analysis.result import counted
 from market_sim.analysis.story import Story
 from market_sim.analysis.years import Years
-from market_sim.viz.game_plots import plot_seats
-from market_sim.viz.graphs import plot_blocking_graph, plot_flow
-from market_sim.viz.pages.market import course_of_the_game, rules_compared
-from market_sim.viz.pages.parts import GAINS, Block, Listing, Picture, blocks
+from market_sim.io.results.text import turned
+from market_sim.viz.charts.boosts import plot_boosts
+from market_sim.viz.charts.game import plot_seats
+from market_sim.viz.charts.graphs import plot_blocking_graph, plot_flow
+from market_sim.viz.charts.orders import plot_positions
+from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.pages.comparison import rules_compared
+from market_sim.viz.pages.market import course_of_the_game
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
-from market_sim.viz.rule_plots import (
-    plot_boosts,
-    plot_positions,
-)
-from market_sim.viz.text import turned
-from market_sim.viz.year_plots import plot_misplaced, plot_rules, plot_targets
 
 
 @blocks.register
@@ -48,7 +47,7 @@ def _story(story: Story) -> Iterator[Block]:
     )
     yield from rules_compared(story.comparison)
     yield _later_years(story.years)
-    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv", GAINS)
+    yield Listing("Rules side by side", turned(story.comparison.table), "comparison.csv")
     yield Listing("By group, under APM", story.run.by_group, "by_group.csv")
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.years import Years
-from market_sim.viz.pages.parts import VALUE, Block, Listing, Picture, blocks
-from market_sim.viz.year_plots import groups_to_show, plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.charts.years import groups_to_show, plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 
 _MOST_GROUPS = 4
 
@@ -14,7 +14,7 @@ def _years(years: Years) -> Iterator[Block]:
     yield _misplaced(years)
     yield _shares(years)
     yield _rules(years)
-    yield Listing("By year", years.by_year, "years.csv", VALUE)
+    yield Listing("By year", years.by_year, "years.csv")
     last = years.rules[years.rules["year"] == years.rules["year"].iloc[-1]]
     text = (
         "Regret is what the adaptive priority mechanism (APM) would have added, choosing from the "

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from market_sim.analysis.policy.estimate import Estimate
-from market_sim.viz.style import GREY, INK, finish, group_colour, name_rows, new_axes, rule_style
+from market_sim.viz.colours import GREY, INK, group_colour, rule_style
+from market_sim.viz.style import finish, name_rows, new_axes
 
 _BARS = {
     "apm_gain": ("APM's whole gain", "current"),

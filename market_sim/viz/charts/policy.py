@@ -9,9 +9,11 @@ from matplotlib.ticker import PercentFormatter
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.recommendation import WORDS
 from market_sim.analysis.result import with_margin
+from market_sim.analysis.words import rule_label
 from market_sim.tuning.families import FAMILIES
 from market_sim.viz import style
-from market_sim.viz.style import INK, finish, group_colour, new_axes, rule_label, rule_style
+from market_sim.viz.colours import INK, group_colour, rule_style
+from market_sim.viz.style import finish, new_axes
 
 if TYPE_CHECKING:
     from market_sim.analysis.policy.market_design import MarketDesign

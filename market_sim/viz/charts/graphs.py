@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from market_sim.analysis.outcome import Outcome
 from market_sim.viz import style
-from market_sim.viz.style import GREY, INK, finish, group_colour, line_key, new_axes
+from market_sim.viz.colours import GREY, INK, group_colour
+from market_sim.viz.style import finish, line_key, new_axes
 
 _MOST_NODES = 14
 _FIRST, _MOVED = "#332288", "#88ccee"

@@ -10,6 +10,12 @@ from market_sim.analysis.result import with_margin
 
 _TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
 _SHARES = "share", "target"  # how the other headings of shares end
+_HEADINGS = {
+    "matched": "placed",
+    "distance": "misplaced",
+    "entry_threshold": "cutoff",
+    "objective_blocking_pairs": "blocking pairs under the objectives",
+}
 
 
 class Shown(NamedTuple):
@@ -19,12 +25,17 @@ class Shown(NamedTuple):
     left_out: int
 
 
+def heading(name: str) -> str:
+    """What a reader sees for the name of a column or of a figure. Files keep the name itself."""
+    return name if name.startswith(_TYPED) else _HEADINGS.get(name, name.replace("_", " "))
+
+
 def shown(table: pd.DataFrame, most: int, digits: int | None = None) -> Shown:
     """The first `most` rows, with numbers to so many significant `digits` if that is given."""
     head, is_turned = table.head(most), table.columns[0] == ""
     columns = [_column(str(name), cells, digits) for name, cells in head.items()]
     return Shown(
-        [n if is_turned or n.startswith(_TYPED) else n.replace("_", " ") for n in table.columns],
+        [name if is_turned else heading(name) for name in table.columns],
         [bool(name) and (is_turned or dtype.kind in "iuf") for name, dtype in table.dtypes.items()],
         [list(row) for row in zip(*columns, strict=True)],
         len(table) - len(head),
@@ -76,7 +87,7 @@ def figures(summary: dict[str, Any]) -> pd.DataFrame:
     """A summary's plain entries, as a table of two columns."""
     plain = {name: value for name, value in summary.items() if not isinstance(value, dict | list)}
     values = [f"{v:.1%}" if n.endswith("_share") else as_words(v) for n, v in plain.items()]
-    return pd.DataFrame({"figure": [name.replace("_", " ") for name in plain], "value": values})
+    return pd.DataFrame({"figure": list(map(heading, plain)), "value": values})
 
 
 def against_one_rule(differences: pd.DataFrame, against: str) -> pd.DataFrame:
@@ -85,7 +96,7 @@ def against_one_rule(differences: pd.DataFrame, against: str) -> pd.DataFrame:
     for row in differences[differences["against"] == against].itertuples():
         is_share = row.measure.startswith("share: ")
         unit = 100 if is_share else 1
-        measure = f"{row.measure} (% points)" if is_share else row.measure.replace("_", " ")
+        measure = f"{row.measure} (% points)" if is_share else heading(row.measure)
         words = with_margin(unit * row.mean, unit * (row.high - row.mean))
         columns.setdefault(row.rule, {})[measure] = "" if math.isnan(row.mean) else words
     table = pd.DataFrame(columns)

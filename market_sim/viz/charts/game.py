@@ -10,7 +10,8 @@ from market_sim.analysis.play import History, Run
 from market_sim.arrays import Ints
 from market_sim.market import Market
 from market_sim.viz import style
-from market_sim.viz.style import GREY, INK, finish, group_colour, group_keys, line_key, new_axes
+from market_sim.viz.colours import GREY, INK, group_colour
+from market_sim.viz.style import finish, group_keys, line_key, new_axes
 
 _MOST_RANKS = 6
 _MOST_GROUPS = 8

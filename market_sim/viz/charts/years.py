@@ -14,7 +14,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from market_sim.analysis.years import Years
 from market_sim.rules.base import require_groups
 from market_sim.viz import style
-from market_sim.viz.style import GREY, INK, finish, group_colour, line_key, new_axes, rule_style
+from market_sim.viz.colours import GREY, INK, group_colour, rule_style
+from market_sim.viz.style import finish, line_key, new_axes
 
 _MOST_GROUPS = 8
 _MOST_LINES = 12  # beyond this many authorities a band stands for them

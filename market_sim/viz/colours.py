@@ -1,0 +1,59 @@
+"""The colours, patterns and markers of groups and of rules."""
+
+import colorsys
+import math
+import zlib
+from typing import Any
+
+from matplotlib.colors import to_hex
+
+INK, GREY, FAINT = "#222222", "#777777", "#dddddd"
+
+# Okabe and Ito's colour-blind-safe palette serves eight groups. Later ones get the colours that
+# follow, and a pattern or a marker as well, since so many cannot be told apart by colour alone.
+_GROUPS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000"),
+    *("#7b2fbe", "#8c510a", "#a6d854", "#b2003c", "#9e9e9e", "#004d40", "#f7b6a0", "#1a237e"),
+    *("#6b7a00", "#5eead4", "#e83ee8", "#c5b8f5"),
+)
+_PLAIN_GROUPS = 8
+_HATCHES, _MARKERS = ("////", "....", "xxxx", "\\\\\\\\", "++"), "s^DvP"
+# Paul Tol's muted palette, which is also colour-blind-safe, serves the rules.
+_RULES = {
+    "merit": (GREY, "s"),
+    "priority": ("#999933", "^"),
+    "bonus": ("#999933", "^"),
+    "quota": ("#cc6677", "v"),
+    "reserves_first": ("#cc6677", "v"),
+    "open_first": ("#882255", "<"),
+    "apm": ("#332288", "o"),
+    "apm-q": ("#117733", "*"),
+    "planner": ("#117733", "*"),
+    "scenario": ("#44aa99", "D"),
+    "current": ("#44aa99", "D"),
+    "resized": ("#88ccee", "X"),
+}
+_OTHER_RULES = ("#aa4499", "P"), ("#88ccee", "X"), ("#ddcc77", ">"), (INK, "h")
+
+
+def group_colour(index: int) -> str:
+    """The colour of the group at this index in a market or study. No two groups share one."""
+    if index < len(_GROUPS):
+        return _GROUPS[index]
+    hue = index * (math.sqrt(5) - 1) / 2 % 1  # steps of the golden ratio keep neighbours apart
+    return to_hex(colorsys.hls_to_rgb(hue, (0.32, 0.48, 0.64)[index % 3], 0.65))
+
+
+def group_fill(index: int) -> dict[str, Any]:
+    """How to fill a group's bars and areas, as matplotlib's keywords."""
+    hatch = None if index < _PLAIN_GROUPS else _HATCHES[index % len(_HATCHES)]
+    return {"facecolor": group_colour(index), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+
+
+def group_marker(index: int) -> str:
+    return "o" if index < _PLAIN_GROUPS else _MARKERS[index % len(_MARKERS)]
+
+
+def rule_style(name: str) -> tuple[str, str]:
+    """A rule's colour and marker, which depend on its name alone."""
+    return _RULES.get(name.lower()) or _OTHER_RULES[zlib.crc32(name.encode()) % len(_OTHER_RULES)]
