@@ -1,12 +1,16 @@
 import json
+import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import market_sim as ms
 from market_sim.cli import main
+from market_sim.workflows import saving
 
 from markets import facts, write
 
@@ -33,6 +37,13 @@ def real_data():
 @pytest.fixture(params=["wpi-2017-2018", "wpi-2018-2019"])
 def wpi(request, real_data):
     return real_data / request.param
+
+
+@pytest.fixture(autouse=True)
+def failed_drawings_fail(request, monkeypatch):
+    """A user gets a warning for a page that cannot be drawn, which a test could overlook."""
+    if "drawing_may_fail" not in request.keywords:
+        monkeypatch.setattr(saving, "warn", pytest.fail)
 
 
 class Ran(NamedTuple):
@@ -66,3 +77,38 @@ def starter(tmp_path):
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
     return facts(write(tmp_path_factory.mktemp("clean")))
+
+
+@pytest.fixture
+def page():
+    """A page that fails its test on a script error, or a request that would leave the machine."""
+    from playwright.sync_api import expect, sync_playwright
+
+    faults = []
+
+    def guard(route):
+        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    expect.set_options(timeout=90_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"),
+            args=[
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--disable-sync",
+            ],
+        )
+        opened = browser.new_page(viewport={"width": 1600, "height": 1500})
+        opened.route("**/*", guard)
+        opened.on("pageerror", lambda error: faults.append(str(error)))
+        opened.on(
+            "console", lambda line: faults.append(line.text) if line.type == "error" else None
+        )
+        yield opened
+        browser.close()
+    assert faults == []

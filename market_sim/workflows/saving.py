@@ -1,8 +1,9 @@
 """A result into a folder."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from market_sim import __version__
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import Result
-from market_sim.errors import InputError
+from market_sim.errors import InputError, warn
 from market_sim.io.results import folder_lock, formats
 from market_sim.io.results.folder import SUMMARY, write_files
 from market_sim.io.results.parquet import parquet_bytes
@@ -36,6 +37,7 @@ def save(
     `xlsx` adds a workbook, `parquet` a Parquet file beside each CSV file, `animation` a GIF of a
     game, and `graphs` a matching's GraphML files.
     Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
+    A report that cannot be drawn is left out, with a warning.
     A folder in which a sweep is running is refused.
     """
     tables = result.tables()
@@ -49,9 +51,7 @@ def save(
     if parquet:
         files |= {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
     if report and result.title:
-        from market_sim.viz.report import report as page  # matplotlib is slow to import
-
-        files[REPORT] = page(result).encode()
+        files |= _if_it_can_be_drawn(REPORT, partial(_report, result))
     if animation:
         files[ANIMATION] = _animation(result.pictured())
     if graphs:
@@ -82,6 +82,21 @@ def _summary(result: Result, files: list[str]) -> dict[str, Any]:
     }
 
 
+def _if_it_can_be_drawn(name: str, draw: Callable[[], bytes]) -> dict[str, bytes]:
+    """The file, or else a warning. No picture is worth the tables, which may have taken hours."""
+    try:
+        return {name: draw()}
+    except Exception as error:
+        warn(f"{name} could not be drawn ({type(error).__name__}: {error}); the tables are saved")
+        return {}
+
+
+def _report(result: Result) -> bytes:
+    from market_sim.viz.report import report  # matplotlib is slow to import
+
+    return report(result).encode()
+
+
 def _animation(result: Result) -> bytes:
     from market_sim.analysis.play import Run
     from market_sim.viz.animation import animate
@@ -94,7 +109,7 @@ def _animation(result: Result) -> bytes:
 def _graphs(result: Result) -> dict[str, bytes]:
     import networkx as nx
 
-    from market_sim.viz.graphs import blocking_graph, flow_graph
+    from market_sim.viz.charts.graphs import blocking_graph, flow_graph
 
     if not isinstance(result, Outcome):
         raise InputError("only the results of run and match have graphs")

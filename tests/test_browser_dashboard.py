@@ -1,56 +1,17 @@
-"""The report and the dashboard in headless Chromium. Run with: pytest -m browser"""
+"""The dashboard in headless Chromium. Run with: pytest -m browser"""
 
 import os
-import shutil
 import socket
 import subprocess
 import sys
 import time
-from urllib.parse import urlsplit
 
 import pytest
 
 import market_sim as ms
 
-import markets
-
 pytestmark = pytest.mark.browser
 NAME = "<b>$1 & $2</b> Ünï"
-
-
-@pytest.fixture
-def page():
-    """A page that fails its test on a script error, or a request that would leave the machine."""
-    from playwright.sync_api import expect, sync_playwright
-
-    faults = []
-
-    def guard(route):
-        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
-            route.continue_()
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    expect.set_options(timeout=90_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"),
-            args=[
-                "--disable-background-networking",
-                "--disable-component-update",
-                "--disable-sync",
-            ],
-        )
-        opened = browser.new_page(viewport={"width": 1600, "height": 1500})
-        opened.route("**/*", guard)
-        opened.on("pageerror", lambda error: faults.append(str(error)))
-        opened.on(
-            "console", lambda line: faults.append(line.text) if line.type == "error" else None
-        )
-        yield opened
-        browser.close()
-    assert faults == []
 
 
 @pytest.fixture
@@ -83,15 +44,6 @@ def dashboard(tmp_path):
             yield f"http://127.0.0.1:{port}", ms.load_scenario(tmp_path / "town.toml")
         finally:
             server.kill()
-
-
-def test_the_report(page, tmp_path):
-    run = ms.run(markets.town(authorities=[NAME, "B"]))
-    ms.save(run, tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    assert page.inner_text(".finding") == run.finding() and NAME in page.inner_text("body")
-    widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) >= 5 and min(widths) > 0
 
 
 def test_the_dashboard(page, dashboard):
