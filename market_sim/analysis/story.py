@@ -1,5 +1,6 @@
 """The whole story of one market: learning, orders, rules compared, the efficient plan, years."""
 
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from market_sim.analysis.compare import compare
 from market_sim.analysis.orders import orders
 from market_sim.analysis.play import Run, run
+from market_sim.analysis.recording import Recording
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.years import years
 from market_sim.scenario import Scenario
@@ -21,7 +23,7 @@ class Story(MarketResult):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.run = run(scenario, applicants="learning")
+        self.run = run(scenario, applicants="learning", replay=True)
         self.myopic_run = run(scenario, applicants="myopic")
         self.orders = {each: orders(scenario, each) for each in ("equilibrium", "myopic")}
         self.comparison = compare(scenario)
@@ -38,6 +40,14 @@ class Story(MarketResult):
         sweeps = {f"orders_{name}": each.table for name, each in self.orders.items()}
         later = {"years": self.years.by_year, "rules": self.years.rules}
         return self.run.tables() | sweeps | {"comparison": self.comparison.table} | later
+
+    @cached_property
+    def _recordings(self) -> tuple[Recording, ...]:
+        """Its replay shows the run beside the same game under the quota, if there is one."""
+        if "quota" not in self.scenario.alternatives:
+            return self.run._recordings
+        under_quota = self.scenario.with_rules(self.scenario.alternatives["quota"])
+        return self.run._recordings + run(under_quota, replay=True)._recordings
 
     def pictured(self) -> Run:
         return self.run

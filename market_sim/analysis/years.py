@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.measures import ratio
+from market_sim.analysis.recording import Recorder, Recording
 from market_sim.analysis.result import Result, counted, figure
 from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import described
@@ -40,6 +41,7 @@ class Years(Result):
     command = "years"
     title = "The market over the years"
     optional_files = ("assignments.csv", "slot_cutoffs.csv")
+    _recordings: tuple[Recording, ...] = ()  # what its replay shows, if one was asked for
 
     def __init__(self, model: YearsModel, assignments: pd.DataFrame | None = None) -> None:
         if not model.year_records:
@@ -252,6 +254,7 @@ def years(
     *,
     alternatives: Mapping[str, Rules] | None = None,
     assignments: bool | None = None,
+    replay: bool = False,
     progress: Progress | None = None,
 ) -> Years:
     """Play one season a year, each with new applicants.
@@ -271,6 +274,7 @@ def years(
         alternatives: The rules between "scenario" and "APM" on each authority's menu; by default
             the scenario's.
         assignments: Whether to keep each applicant's authority; by default for real years only.
+        replay: Whether to record the years, so that `save` also writes replay.html.
         progress: Called with the number of years played and the total.
 
     Raises:
@@ -284,13 +288,17 @@ def years(
     """
     model = YearsModel(scenario, years, order, applicants, authorities, alternatives=alternatives)
     keep = model._timeline.drawn is None if assignments is None else assignments
-    placed = []
+    placed, recorder = [], Recorder(model) if replay else None
     for done in year_by_year(model):
+        if recorder:
+            recorder.watch()
         if keep:
             placed.append(_assignment(model))
         if progress:
             progress(done, model.most_seasons)
-    return Years(model, pd.concat(placed, ignore_index=True) if keep else None)
+    played = Years(model, pd.concat(placed, ignore_index=True) if keep else None)
+    played._recordings = (recorder.recording(),) if recorder else ()
+    return played
 
 
 def year_by_year(model: YearsModel) -> Iterator[int]:

@@ -2,12 +2,13 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
 import market_sim as ms
 from market_sim.cli import options as o
+from market_sim.cli.beside import second_game
 from market_sim.cli.console import complain, progress_bar, say, show_table
 from market_sim.cli.results import comparison_tables, deliver, fault_tables, year_table
 
@@ -34,10 +35,12 @@ def _program(
     """Simulate admissions markets under adaptive priorities, bonus points and quotas."""
 
 
-def _play(scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int) -> "ms.Run":
-    names = o.order_among(order, scenario.market.authorities)
+def _play(
+    scenario: "ms.Scenario", order: str | None, applicants: str, seasons: int, replay: bool = False
+) -> "ms.Run":
+    game = o.game(scenario, order, applicants, seasons)
     with progress_bar("seasons") as progress:
-        played = ms.run(scenario, names, o.behaviour(applicants), seasons, progress=progress)
+        played = ms.run(scenario, **game, replay=replay, progress=progress)
     if not played.settled:
         advice = "try --applicants aiming" if played.cycle_length else "allow more with --seasons"
         complain(f"warning: the market did not settle; {advice}")
@@ -62,6 +65,7 @@ def demo(
         report=report,
         xlsx=xlsx,
         parquet=parquet,
+        replay=report,
         animation=report,
         graphs=report,
     )
@@ -130,9 +134,13 @@ def run(
     parquet: o.Parquet = False,
     graphs: o.Graphs = False,
     animation: Annotated[bool, Option("--animation", help="Also write animation.gif.")] = False,
+    replay: o.Replay = False,
+    beside: o.Beside = None,
 ) -> None:
     """Play the sequential application game."""
-    result = _play(ms.load_scenario(scenario, seed=seed), order, applicants, seasons)
+    loaded = ms.load_scenario(scenario, seed=seed)
+    other = second_game(beside, loaded, o.game(loaded, order, applicants, seasons))
+    result = _play(loaded, order, applicants, seasons, replay or bool(beside))
     deliver(
         result,
         out,
@@ -142,6 +150,7 @@ def run(
         parquet=parquet,
         graphs=graphs,
         animation=animation,
+        beside=other,
     )
 
 
@@ -160,16 +169,29 @@ def years(
     report: o.Report = True,
     xlsx: o.Xlsx = False,
     parquet: o.Parquet = False,
+    replay: o.Replay = False,
+    beside: o.YearlyBeside = None,
 ) -> None:
     """Play year after year, with new applicants and authorities that choose their rule."""
     loaded = ms.load_scenario(scenario, seed=seed)
-    names = o.yearly_order(order, loaded)
-    agents = o.behaviour(applicants), o.behaviour(authorities, "--authorities")
+    game: dict[str, Any] = {
+        "years": years,
+        "order": o.yearly_order(order, loaded),
+        "applicants": o.behaviour(applicants),
+        "authorities": o.behaviour(authorities, "--authorities"),
+    }
+    other = second_game(beside, loaded, game)
     with progress_bar("years") as progress:
         result = ms.years(
-            loaded, years, names, *agents, assignments=assignments or None, progress=progress
+            loaded,
+            **game,
+            assignments=assignments or None,
+            replay=replay or bool(beside),
+            progress=progress,
         )
-    deliver(result, out, year_table(result), report=report, xlsx=xlsx, parquet=parquet)
+    deliver(
+        result, out, year_table(result), report=report, xlsx=xlsx, parquet=parquet, beside=other
+    )
 
 
 @app.command()

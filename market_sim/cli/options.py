@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -32,6 +32,17 @@ IgnoredReport = Annotated[bool, Option("--report/--no-report", hidden=True)]  # 
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as results.xlsx.")]
 Parquet = Annotated[bool, Option("--parquet", help="Also write the tables as Parquet files.")]
 Graphs = Annotated[bool, Option("--graphs", help="Also write flow and blocking graphs as GraphML.")]
+Replay = Annotated[
+    bool, Option("--replay", help="Also write replay.html, in which applicants move as dots.")
+]
+_BESIDE = (
+    "Replay a second game beside this one, with one thing changed: rule=NAME (an alternative, APM "
+    "or merit), order=B,A,C or applicants=BEHAVIOUR{}. Repeat it to change several."
+)
+Beside = Annotated[list[str] | None, Option(metavar="CHANGE", help=_BESIDE.format(""))]
+YearlyBeside = Annotated[
+    list[str] | None, Option(metavar="CHANGE", help=_BESIDE.format(", or authorities=STRATEGY"))
+]
 Seed = Annotated[int | None, Option(min=0, help="Use this seed instead of the scenario's.")]
 Order = Annotated[
     str | None, Option(metavar="A,B,...", help="The order of admission; by default the table's.")
@@ -79,6 +90,12 @@ def order_among(text: str | None, authorities: Sequence[str]) -> list[str] | Non
     from market_sim.game.order import parse_order
 
     return None if text is None else parse_order(text, authorities)
+
+
+def game(scenario: "Scenario", order: str | None, applicants: str, seasons: int) -> dict[str, Any]:
+    """The arguments of `run`."""
+    names = order_among(order, scenario.market.authorities)
+    return {"order": names, "applicants": behaviour(applicants), "seasons": seasons}
 
 
 def yearly_order(text: str | None, scenario: "Scenario") -> list[str] | None:

@@ -1,7 +1,7 @@
 """A result into a folder."""
 
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
 from os import PathLike
@@ -10,6 +10,7 @@ from typing import Any
 
 from market_sim import __version__
 from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.recording import Recording
 from market_sim.analysis.result import Result
 from market_sim.errors import InputError, warn
 from market_sim.io.results import folder_lock, formats
@@ -17,7 +18,8 @@ from market_sim.io.results.folder import SUMMARY, write_files
 from market_sim.io.results.parquet import parquet_bytes
 from market_sim.io.settings.sections import rule_sections
 
-REPORT, WORKBOOK, ANIMATION = "report.html", "results.xlsx", "animation.gif"
+REPORT, REPLAY = "report.html", "replay.html"
+WORKBOOK, ANIMATION = "results.xlsx", "animation.gif"
 GRAPHS = "flow.graphml", "blocking.graphml"
 
 
@@ -30,16 +32,21 @@ def save(
     parquet: bool = False,
     animation: bool = False,
     graphs: bool = False,
+    replay: bool = True,
+    beside: Result | None = None,
     protect: Iterable[str | PathLike[str]] = (),
 ) -> list[Path]:
     """Write a result's tables, summary and report, and return the paths.
 
     `xlsx` adds a workbook, `parquet` a Parquet file beside each CSV file, `animation` a GIF of a
     game, and `graphs` a matching's GraphML files.
+    A game that was played with `replay=True` also gets replay.html, unless `replay` is False here.
+    `beside` is a second such game on the same applicants, which the replay shows next to it.
     Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
-    A report that cannot be drawn is left out, with a warning.
+    A report or replay that cannot be drawn is left out, with a warning.
     A folder in which a sweep is running is refused.
     """
+    games = _games_to_replay(result, beside) if replay else ()
     tables = result.tables()
     files = {f"{name}.csv": formats.csv_bytes(table) for name, table in tables.items()}
     is_negated = result.source.settings.get("tables", {}).get("lower_is_better", False)
@@ -52,13 +59,15 @@ def save(
         files |= {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
     if report and result.title:
         files |= _if_it_can_be_drawn(REPORT, partial(_report, result))
+    if games:
+        files |= _if_it_can_be_drawn(REPLAY, partial(_replay, games))
     if animation:
         files[ANIMATION] = _animation(result.pictured())
     if graphs:
         files |= _graphs(result.pictured())
     files[SUMMARY] = formats.json_bytes(_summary(result, [*files, SUMMARY]))
     inputs = [*result.source.files, *map(Path, protect)]
-    extras = [REPORT, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
+    extras = [REPORT, REPLAY, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
     optional = [name.removesuffix(".csv") for name in result.optional_files]
     extras += [f"{name}.parquet" for name in (*tables, *optional)]
     with folder_lock.unless_in_use(Path(out)):
@@ -95,6 +104,22 @@ def _report(result: Result) -> bytes:
     from market_sim.viz.report import report  # matplotlib is slow to import
 
     return report(result).encode()
+
+
+def _games_to_replay(result: Result, beside: Result | None) -> Sequence[Recording]:
+    own, other = (getattr(each, "_recordings", ()) for each in (result, beside))
+    if beside is None:
+        return own
+    if not own or not other:
+        raise InputError("beside needs two results of run or years, both played with replay=True")
+    own[0].require_same_applicants(other[0])
+    return own[0], other[0]
+
+
+def _replay(games: Sequence[Recording]) -> bytes:
+    from market_sim.viz.scene.page import replay_page
+
+    return replay_page(games)
 
 
 def _animation(result: Result) -> bytes:

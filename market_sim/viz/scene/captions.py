@@ -13,6 +13,11 @@ ONE_BY_ONE_UP_TO = 10  # in a class this small, each seat gets its own sentence
 _MOST_GROUPS_NAMED = 4
 
 
+def season_name(game: Recording, season: RecordedSeason) -> str:
+    """'Season 2' or 'Year 2031'. A year whose label has words goes by that alone."""
+    return season.label if " " in season.label else f"{game.unit.capitalize()} {season.label}"
+
+
 class Captions:
     """The sentences of one season of one game."""
 
@@ -20,9 +25,8 @@ class Captions:
         self._layout, self._game, self._season = layout, game, season
 
     def heading(self, stage: RecordedStage | None = None) -> str:
-        """'Season 2, stage 3 of 5'. A year whose label has words goes by that alone."""
-        label, count = self._season.label, self._season.stage_count
-        when = label if " " in label else f"{self._game.unit.capitalize()} {label}"
+        """'Season 2, stage 3 of 5'."""
+        when, count = season_name(self._game, self._season), self._season.stage_count
         if stage is None or count == 1:
             return when
         if stage.first == stage.last:
@@ -42,11 +46,11 @@ class Captions:
         who = f"{count:,} {_verb(count, 'applies', 'apply')}" if count else "Nobody applies"
         words = f"{who} to {stage.authority}, which has {seats}."
         if held := stage.held_back:
-            words += f" {held:,} who could {_verb(held, 'chooses', 'choose')} not to."
+            words += f" {held:,} {_verb(held, 'lists it but holds', 'list it but hold')} back."
         return words
 
     def seating(self, stage: RecordedStage, filling: Filling, step: int) -> str:
-        sentences = [_how_seats_go(filling, step)]
+        sentences = [f"{stage.authority} {_how_seats_go(filling, step)}"]
         if stage.admitted.sum() <= ONE_BY_ONE_UP_TO:
             sentences.append(self._one_seat(stage, filling, step))
         elif filling.rule == ADAPTIVE and _shrinks(filling):
@@ -123,13 +127,13 @@ class Captions:
 
 def _how_seats_go(filling: Filling, step: int) -> str:
     if filling.rule == QUOTA:
-        return f"It fills {filling.slots[step - 1]}."
+        return f"fills {filling.slots[step - 1]}."
     return {
-        ADAPTIVE: "Each seat goes to the best score after its group's boost.",
-        BONUS: "Each seat goes to the best score after its group's bonus, which never changes.",
-        SCORE_ALONE: "Each seat goes to the best score.",
-        BEST_CLASS: "It picks the class that it values most, shown here best score first.",
-    }.get(filling.rule, f"The {filling.rule} picks the class, shown here best score first.")
+        ADAPTIVE: "gives each seat to the best score, boost included.",
+        BONUS: "gives each seat to the best score, bonus included.",
+        SCORE_ALONE: "gives each seat to the best score.",
+        BEST_CLASS: "picks the class that it values most, shown best score first.",
+    }.get(filling.rule, f"picks its class by the {filling.rule}, shown best score first.")
 
 
 def _shrinks(filling: Filling) -> bool:

@@ -105,7 +105,8 @@ class _Panel:
         ax, room = self._ax, self._field + _COUNTS - 12 - len(row.note) * 11 * _LETTER
         _write(ax, self._left, y, _cut(row.name, room / 1.15, 12), 12, weight="bold")
         _write(ax, self._x(1) + _COUNTS - 6, y, row.note, 11, color=_QUIET, ha="right")
-        _write(ax, self._x(1) + _COUNTS + 4, y, row.gauge, 11, color=_QUIET)
+        side, offset = ("right", _GAUGE - 3) if row.bars else ("left", 4)
+        _write(ax, self._x(1) + _COUNTS + offset, y, row.gauge, 11, color=_QUIET, ha=side)
 
     def _draw_lanes(self, row: Row, band: Band) -> None:
         ax, height, gauge = self._ax, band.lane_height, self._x(1) + _COUNTS

@@ -9,6 +9,7 @@ import numpy as np
 
 from market_sim.analysis.recording.records import Recording
 from market_sim.viz.scene import notes
+from market_sim.viz.scene.captions import season_name
 from market_sim.viz.scene.frames import Acts, Frame, acts_of
 from market_sim.viz.scene.layout import Layout
 
@@ -40,6 +41,7 @@ class Scene:
 
     Attributes:
         moments: In order. The last is the game as it stands.
+        labels: The name of each season that is laid out, by its number.
         titles: For each game, a title and a line below it, which say how the games differ.
         notes: What a reader must know: what is sampled or left out, and if the data are synthetic.
 
@@ -56,6 +58,7 @@ class Scene:
         self.seasons = [game.season(number) for number in self.numbers for game in games]
         self.layout = Layout(games, self.seasons)
         self.moments = [moment for number in self.numbers for moment in self._moments(number)]
+        self.labels = {n: season_name(longest, longest.season(n)) for n in self.numbers}
         self.titles = notes.titles(games)
         self.notes = notes.caveats(games, self.seasons, self.numbers)
 

@@ -4,11 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from market_sim.analysis.recording.filling import ADAPTIVE, BONUS, QUOTA
 from market_sim.analysis.recording.records import RecordedSeason, Recording
 from market_sim.analysis.words import joined
 from market_sim.viz.scene.frames import Look
 
 _MOST_IN_AN_ORDER = 6
+_RULES = {
+    ADAPTIVE: "APM, the adaptive priority mechanism, gives each group a boost: points that shrink "
+    "as the group takes seats, and can turn negative past its target share.",
+    BONUS: "A bonus gives a group the same points however many seats it has.",
+    QUOTA: "A quota reserves seats.",
+}
 
 
 def titles(games: Sequence[Recording]) -> list[tuple[str, str]]:
@@ -100,3 +107,28 @@ def key(seasons: Sequence[RecordedSeason]) -> dict[Look, str]:
     if not any(stage.is_reserved.any() for season in seasons for stage in season.stages):
         del words[Look.RESERVED]
     return words
+
+
+def headline(titles: Sequence[tuple[str, str]]) -> str:
+    """'Replay: APM beside Quota'. Titles that hold a whole order are too long for it."""
+    words = " beside ".join(title for title, _ in titles)
+    return f"Replay: {words}" if len(words) <= 60 else "Replay of the admissions game"
+
+
+def introduction(unit: str) -> str:
+    again = {
+        "season": "The same applicants then play another season, knowing the cutoffs: the scores "
+        "that were needed to get in.",
+        "year": "Each year brings new applicants, who know the earlier cutoffs: the scores that "
+        "were needed to get in.",
+    }
+    return (
+        "Each dot is an applicant, further right for a better score. Authorities, such as schools, "
+        f"admit one after another, each at its own stage. {again[unit]}"
+    )
+
+
+def rules_explained(seasons: Sequence[RecordedSeason]) -> str:
+    """What each kind of rule does that is used in these seasons."""
+    used = {each.rule for season in seasons for each in season.fillings.values()}
+    return " ".join(words for kind, words in _RULES.items() if kind in used)
