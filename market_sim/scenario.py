@@ -37,6 +37,11 @@ class Source:
     years: YearPlan = field(default_factory=YearPlan)
     reading: Account = ()  # how its tables were read
 
+    @property
+    def lower_is_better(self) -> bool:
+        """Whether the market's scores are those of the user's tables, negated."""
+        return bool(self.settings.get("tables", {}).get("lower_is_better"))
+
 
 class Scenario:
     """A market, with an objective and a rule for each authority.

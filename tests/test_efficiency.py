@@ -130,9 +130,9 @@ def test_who_is_placed_is_reported_apart_from_what_classes_are_worth():
     gains = comparison.summary()["gain_per_seat"]
     assert gains == {"merit": 0, "scenario": 0, "APM": (80 + 14 - 90) / 2, "planner": 2}
     assert comparison.table["more_placed"].tolist() == [0, 0, 1, 1]
-    assert comparison.finding() == (
-        "APM places 1 more applicant than the scenario's rules, in classes worth 2 points per seat "
-        "more. A central planner places as many applicants as APM, in classes worth the same."
+    assert "placed 1 → 2" in comparison.finding()
+    assert comparison._in_value().endswith(
+        "worth 2 points per seat more than today's rule. A central planner would add nothing."
     )
 
 

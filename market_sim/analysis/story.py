@@ -8,7 +8,7 @@ import pandas as pd
 from market_sim.analysis.compare import compare
 from market_sim.analysis.orders import orders
 from market_sim.analysis.play import Run, run
-from market_sim.analysis.recording import Recording
+from market_sim.analysis.recording.on_request import Recordings
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.years import years
 from market_sim.scenario import Scenario
@@ -42,15 +42,15 @@ class Story(MarketResult):
         return self.run.tables() | sweeps | {"comparison": self.comparison.table} | later
 
     @cached_property
-    def _recordings(self) -> tuple[Recording, ...]:
+    def _recordings(self) -> Recordings:
         """Its replay shows the run beside the same game under the quota, if there is one."""
         if "quota" not in self.scenario.alternatives:
             return self.run._recordings
         under_quota = self.scenario.with_rules(self.scenario.alternatives["quota"])
-        return self.run._recordings + run(under_quota, replay=True)._recordings
+        return (self.run._recordings or ()) + (run(under_quota, replay=True)._recordings or ())
 
     def pictured(self) -> Run:
         return self.run
 
     def finding(self) -> str:
-        return f"{self.run.course()} {self.comparison.finding()}"
+        return f"{self.comparison._people.headline()}\n{self.run.course()}"

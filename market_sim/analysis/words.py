@@ -1,4 +1,4 @@
-"""A rule in a few words, for a table or a sentence."""
+"""Rules and numbers in a few words, for a table or a sentence."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -7,7 +7,7 @@ from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot
 
-SCORE_ALONE, TODAY, BONUS = "score alone", "today's rule", "bonus"
+SCORE_ALONE, TODAY, BONUS, QUOTA = "score alone", "today's rule", "bonus", "quota"
 _LABELS = {
     "apm": "APM",
     "merit": SCORE_ALONE,
@@ -22,6 +22,16 @@ _LABELS = {
 def rule_label(name: str) -> str:
     """What a reader sees for one of our names for a rule. Files keep the name itself."""
     return _LABELS.get(name, name)
+
+
+def in_a_sentence(label: str) -> str:
+    """'the bonus', but 'APM'."""
+    return f"the {label}" if label in (BONUS, QUOTA, "planner") else label
+
+
+def at_authority(name: str) -> str:
+    """'at North', but 'at authority 21'."""
+    return f"at authority {name}" if len(name) < 3 or name[:1].isdigit() else f"at {name}"
 
 
 def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
@@ -63,6 +73,36 @@ def numbers(rule: Rule) -> str:
 def joined(items: Sequence[str], word: str = "and") -> str:
     """'a', 'a and b', 'a, b and c'."""
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capitalised(words: str) -> str:
+    """With a capital first, and any others left as they are."""
+    return words[:1].upper() + words[1:]
+
+
+def rounded(number: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{number:.{digits}g}")
+
+
+def rough(number: float) -> str:
+    """To two significant digits, or to a whole number if it has more: '0.046', '2.3', '1,234'."""
+    return f"{number:,.0f}" if 10 <= abs(number) < 1e15 else f"{number + 0:.2g}"
+
+
+def signed(change: float) -> str:
+    return f"{'−' if change < 0 else '+'}{rough(abs(change))}"
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """'40%', '36.7%'."""
+    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def from_to(before: float, after: float) -> str:
+    """Two different shares, with the decimals that it takes to tell them apart."""
+    decimals = next((n for n in range(1, 9) if percent(before, n) != percent(after, n)), 9)
+    return f"{percent(before, decimals)} → {percent(after, decimals)}"
 
 
 def _slot(slot: Slot) -> str:

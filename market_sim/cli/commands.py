@@ -328,16 +328,25 @@ def compare(
     lotteries: Annotated[
         int | None, Option(metavar="N", help="Also repeat it under N draws of the tie-breaks.")
     ] = None,
+    frontier: Annotated[
+        bool, Option("--frontier", help="Also trace shares against scores as the weight varies.")
+    ] = False,
+    share: Annotated[
+        list[str] | None,
+        Option(metavar="GROUP=40%", help="Trace it, and find the weight for this; repeatable."),
+    ] = None,
     seed: o.Seed = None,
     out: o.Out = None,
     report: o.Report = True,
     xlsx: o.Xlsx = False,
     parquet: o.Parquet = False,
 ) -> None:
-    """Set merit, the scenario's rules, APM and APM-Q side by side."""
+    """Say what other rules would change, for whom, and at what cost."""
+    wanted = o.wanted_shares(share) if share else frontier
     loaded = ms.load_scenario(scenario, seed=seed)
-    with progress_bar("lotteries") if lotteries else nullcontext() as progress:
-        result = ms.compare(loaded, lotteries=lotteries, progress=progress)
+    steps = "steps" if wanted else "lotteries"
+    with progress_bar(steps) if lotteries or wanted else nullcontext() as progress:
+        result = ms.compare(loaded, lotteries=lotteries, frontier=wanted, progress=progress)
     for note in result.notes:
         complain(f"note: {note}")
     deliver(result, out, *comparison_tables(result), report=report, xlsx=xlsx, parquet=parquet)

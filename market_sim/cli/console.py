@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SIGNS = "→−"  # of our own sentences; an older code page lacks them
 _MOST_ROWS = 12
 _SECONDS_BETWEEN_LINES = 10
 
@@ -22,6 +23,8 @@ def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
     text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    if _SIGNS.encode(encoding, "ignore").decode(encoding) != _SIGNS:
+        text = text.replace("→", "->").replace("−", "-")
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 

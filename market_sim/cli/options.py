@@ -86,6 +86,23 @@ def behaviour(text: str, option: str = "--applicants") -> str | dict[str, float]
     return mix
 
 
+def wanted_shares(texts: Sequence[str]) -> dict[str, float]:
+    """By group, from texts such as rural=40% or rural=0.4."""
+    shares = {}
+    for text in texts:
+        group, _, number = (part.strip() for part in text.rpartition("="))
+        try:
+            share = float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
+        except ValueError:
+            share = -1
+        if not group or not 0 <= share <= 1:
+            raise InputError(f"--share '{text}' should be a group and a share, as in rural=40%")
+        if group in shares:
+            raise InputError(f"--share names '{group}' twice; give one share for each group")
+        shares[group] = share
+    return shares
+
+
 def order_among(text: str | None, authorities: Sequence[str]) -> list[str] | None:
     from market_sim.game.order import parse_order
 

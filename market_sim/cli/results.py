@@ -9,17 +9,9 @@ from market_sim.cli.console import say, show_table
 if TYPE_CHECKING:
     import pandas as pd
 
-_COMPARED = [
-    "rule",
-    "matched",
-    "first_choice",
-    "mean_score",
-    "total_value",
-    "gain_per_seat",
-    "blocking_pairs",
-    "objective_blocking_pairs",
-]
 _OVER_LOTTERIES = "matched|first_choice|mean_score|gain_per_seat|placed_elsewhere|share: "
+_MOST_WEIGHTS = 8
+_PAGES = "report.html", "replay.html"
 _FAULTS = "pairs", "infeasibilities", "tied_pairs", "reasons"
 _BY_YEAR = ["year", "applicants", "matched", "total_value", "blocking_pairs", "distance"]
 
@@ -30,30 +22,51 @@ def deliver(
     """Save the result, and show its finding and `tables`."""
     out = out or Path("results") / result.command
     names = [path.name for path in ms.save(result, out, **extras)]
-    say(result.finding())
+    say(result.finding().replace("\n", "\n\n"))
     for table in tables:
         if isinstance(table, str):  # a caption for the next
             say(f"\n{table}")
         else:
             show_table(table)
-    say(
-        f"\nResults are in {out}"
-        + (f"; open {out / 'report.html'}" if "report.html" in names else "")
-    )
+    pages = " and ".join(str(out / name) for name in _PAGES if name in names)
+    say(f"\nResults are in {out}" + (f"; open {pages}" if pages else ""))
 
 
 def comparison_tables(comparison: "ms.Comparison") -> list["pd.DataFrame | str"]:
-    """The main figures, and their differences over the lotteries if any were drawn."""
+    """People first, then shares against targets, then value; and whatever else was asked for."""
+    from market_sim.analysis.comparing.rows import CURRENT, labels_of
     from market_sim.io.results.text import against_one_rule
 
-    tables = [comparison.table[_COMPARED]]
+    people = comparison._people
+    tables: list[pd.DataFrame | str] = [people.table]
+    if people.shown_groups and comparison.market.seats:
+        first = people.shown_groups[0]
+        caption = f"Share of each authority's seats that goes to {comparison.market.groups[first]}:"
+        tables += [caption, people.against_targets(first)]
+    if comparison._frontier and not comparison._frontier.is_flat:
+        tables += ["What some weights give under APM:", _some_weights(comparison)]
+    tables += [comparison._in_value(), comparison._values]
     if (found := comparison.differences) is not None:
         main = found[found["measure"].str.match(_OVER_LOTTERIES)]
         tables += [
-            "Each rule less the scenario's, over the lotteries, with its 95% margin:",
-            against_one_rule(main, "scenario"),
+            "Each rule less today's, over the lotteries, with its 95% margin:",
+            against_one_rule(main, CURRENT).rename(columns=labels_of(comparison.outcomes)),
         ]
     return tables
+
+
+def _some_weights(comparison: "ms.Comparison") -> "pd.DataFrame":
+    """The lowest weight for each mix of groups, thinned to fit."""
+    shares = [f"share: {comparison.market.groups[m]}" for m in comparison._people.shown_groups]
+    assert comparison._frontier is not None
+    table = comparison._frontier.table.drop_duplicates(shares or None)
+    rows = sorted({at * (len(table) - 1) // (_MOST_WEIGHTS - 1) for at in range(_MOST_WEIGHTS)})
+    table = table.iloc[rows][["weight", *shares, "mean_score", "gain_a_place", "lose_a_place"]]
+    if comparison.source.lower_is_better:
+        table = table.assign(mean_score=-table["mean_score"])
+    return (
+        table.rename(columns={"weight": "weights ×"}) if comparison._frontier.is_factor else table
+    )
 
 
 def fault_tables(audit: "ms.Audit") -> list["pd.DataFrame"]:

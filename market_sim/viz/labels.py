@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 from scipy.optimize import isotonic_regression
 
@@ -52,7 +53,7 @@ def label_lines(ax: Axes, lines: Sequence[tuple[str, Line2D]]) -> list[tuple[str
 def label_points(ax: Axes, labels: Sequence[Label]) -> None:
     """Name each point, on whichever side it has room."""
     wrapped = [each._replace(text=style.wrapped(each.text, 26)) for each in labels]
-    _write(ax, wrapped, _around_the_points, has_leaders=True)
+    _write(ax, wrapped, partial(_around_the_points, ax), has_leaders=True)
 
 
 def legible(colour: Any) -> tuple[float, float, float]:
@@ -109,8 +110,11 @@ def _in_the_margin(box: Bbox, points: Floats, sizes: Floats) -> Floats:
     return places
 
 
-def _around_the_points(box: Bbox, points: Floats, sizes: Floats) -> Floats:
-    """Each takes the nearest place that is inside the plot and clear of points and other labels."""
+def _around_the_points(ax: Axes, box: Bbox, points: Floats, sizes: Floats) -> Floats:
+    """Each takes the nearest place that is inside the plot, and clear of all that is drawn."""
+    to_points = ax.transData + Affine2D().scale(72 / ax.figure.dpi)
+    joined = [each for each in ax.lines if each.get_transform() is ax.transData]
+    paths = [each.get_path().transformed(to_points) for each in joined]
     taken = [Bbox([point - _GAP + 1, point + _GAP - 1]) for point in points]
     places = []
     for point, size in zip(points, sizes, strict=True):
@@ -119,11 +123,14 @@ def _around_the_points(box: Bbox, points: Floats, sizes: Floats) -> Floats:
             for reach, direction in product((1, 2.5, 4, 6, 9, 13), _DIRECTIONS)
         ]
         boxes = [Bbox([middle - size / 2, middle + size / 2]) for middle in middles]
-        best = min(boxes, key=lambda each: _clashes(each, box, taken))
+        best = min(boxes, key=lambda each: _clashes(each, box, taken, paths))
         taken.append(best)
         places.append((best.x0, best.y0 + size[1] / 2))
     return np.array(places)
 
 
-def _clashes(label: Bbox, plot: Bbox, taken: list[Bbox]) -> int:
-    return label.count_overlaps(taken) + 2 - plot.count_contains(label.get_points())
+def _clashes(label: Bbox, plot: Bbox, taken: list[Bbox], paths: list[Path]) -> tuple[int, bool]:
+    """To cross a line is the lesser fault."""
+    corners_outside = 2 - plot.count_contains(label.get_points())
+    crosses = any(path.intersects_bbox(label, filled=False) for path in paths)
+    return label.count_overlaps(taken) + corners_outside, crosses

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 
@@ -20,7 +20,8 @@ from market_sim.io.results.formats import plain
 from market_sim.io.results.text import Shown, shown
 from market_sim.io.settings.sections import inline
 from market_sim.viz import style
-from market_sim.viz.pages import Block, Listing, Picture, Widget, blocks
+from market_sim.viz.pages import blocks
+from market_sim.viz.pages.parts import Block, Listing, Picture, Slider
 from market_sim.viz.pages.terms import Glossary, Term
 
 MOST_ROWS = 100
@@ -35,6 +36,8 @@ class _Image:
     wide: str
     narrow: str
     alt: str
+    #: For each ring of a slider: its step, its colour, and its place in each drawing, in percent.
+    rings: list[tuple[int, str, str, str, str, str]] = field(default_factory=list)
 
 
 @dataclass
@@ -48,7 +51,8 @@ class _Section:
     code: str = ""
     file: str = ""
     is_folded: bool = False
-    widget: Widget | None = None
+    slider: Slider | None = None
+    step_tables: list[Shown] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
 
 
@@ -58,8 +62,7 @@ def report(result: Result) -> str:
     first_terms = glossary.new_in(f"{result.title} {result.finding()}")
     with style.own_settings():
         sections = list(_sections(result, glossary))
-    widgets = dict.fromkeys(each.widget.name for each in sections if each.widget)
-    scripts = [_template(f"{name}.js") for name in widgets]
+    script = _template("slider.js") if any(each.slider for each in sections) else ""
     options = [
         f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
     ]
@@ -74,8 +77,8 @@ def report(result: Result) -> str:
         result=result,
         first_terms=first_terms,
         sections=sections,
-        scripts=scripts,
-        allowed_scripts=" ".join(map(_permit, scripts)) or "'none'",
+        script=script,
+        allowed_script=_permit(script) if script else "'none'",
         version=__version__,
         options="\n".join([f"seed = {result.seed}", *options]),
         settings=tomli_w.dumps(result.source.settings),
@@ -97,7 +100,7 @@ def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:
     for block, narrow in zip(list(blocks(result)), for_a_phone, strict=True):
         section = _section(block, narrow)
         words = [block.heading, block.text]
-        if isinstance(block, Picture):
+        if not isinstance(block, Listing):
             words += [text.get_text() for ax in block.plots for text in ax.findobj(Text)]
         if section.table:
             words += [*section.table.headings, *(" ".join(row) for row in section.table.rows)]
@@ -108,22 +111,40 @@ def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:
 def _section(block: Block, narrow: Block) -> _Section:
     section = _Section(block.heading, block.text)
     match block, narrow:
-        case Picture(), Picture():
-            pairs = zip(block.plots, narrow.plots, strict=True)
-            section.plots = [style.said(ax) or _image(ax, small) for ax, small in pairs]
+        case Picture(plots=wide), Picture(plots=small):
+            section.plots = list(map(_image, wide, small))
         case Listing(content=pd.DataFrame() as table, file=file, for_reference=for_reference), _:
             section.table, section.file = shown(table, MOST_ROWS), file
             section.is_folded = for_reference or len(table) > _MOST_ROWS_UNFOLDED
         case Listing(content=code, for_reference=for_reference), _:
             section.code = code
             section.is_folded = for_reference or code.count("\n") > _MOST_ROWS_UNFOLDED
-        case Widget() as widget, _:
-            section.widget = widget
+        case Slider() as slider, Slider(plots=small):
+            section.plots, section.slider = list(map(_image, slider.plots, small)), slider
+            section.step_tables = [shown(step.table, MOST_ROWS) for step in slider.steps]
+            _add_rings(section.plots, slider, small)
     return section
 
 
-def _image(wide: Axes, narrow: Axes) -> _Image:
-    return _Image(_svg(wide), _svg(narrow), " ".join(wide.get_title("left").split()))
+def _image(wide: Axes, narrow: Axes) -> _Image | str:
+    return style.said(wide) or _Image(
+        _svg(wide), _svg(narrow), " ".join(wide.get_title("left").split())
+    )
+
+
+def _add_rings(images: list[_Image | str], slider: Slider, narrow: Sequence[Axes]) -> None:
+    """The plots must have been drawn, since that settles their layout."""
+    for at, step in enumerate(slider.steps):
+        for plot, x, y, colour in step.marks:
+            if isinstance(image := images[plot], _Image):
+                places = *_place(slider.plots[plot], x, y), *_place(narrow[plot], x, y)
+                image.rings.append((at, colour, *places))
+
+
+def _place(ax: Axes, x: float, y: float) -> tuple[str, str]:
+    """From the figure's left and from its top, in percent."""
+    across, up = (ax.transData - ax.figure.transSubfigure).transform((x, y))
+    return f"{100 * across:.2f}", f"{100 * (1 - up):.2f}"
 
 
 def _svg(ax: Axes) -> str:

@@ -12,14 +12,16 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from matplotlib.transforms import Transform, blended_transform_factory
 from rich.cells import cell_len
 
+from market_sim.analysis.words import percent
 from market_sim.viz.colours import GREY, INK, group_fill
 
 WIDTH, NARROW, HEIGHT = 7.2, 3.8, 3.6  # inches
@@ -104,6 +106,11 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 def whole_ticks(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5]))
+
+
+def percent_ticks(axis: Axis) -> None:
+    """Shares as 20% and 22.5%, with no zeros to spare."""
+    axis.set_major_formatter(FuncFormatter(lambda share, _: percent(share + 0, 3)))
 
 
 def line_key(colour: str = INK, style: Literal["-", "--", ":"] = "-", marker: str = "") -> Line2D:

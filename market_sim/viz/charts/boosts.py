@@ -1,23 +1,54 @@
 """The picture of the points that rules add."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.lines import Line2D
 
 from market_sim.analysis.boosts import BoostCurves, boost_curves
-from market_sim.analysis.compare import CURRENT, Comparison
+from market_sim.analysis.comparing.comparison import Comparison
+from market_sim.analysis.comparing.rows import APM, CURRENT, labels_of
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.policy.design import Design
-from market_sim.analysis.words import rule_label
+from market_sim.analysis.words import (
+    at_authority,
+    in_a_sentence,
+    joined,
+    percent,
+    rule_label,
+    signed,
+)
 from market_sim.rules.base import Rule, require_groups
+from market_sim.rules.priority import Priority
+from market_sim.rules.quota import Quota
 from market_sim.viz import style
-from market_sim.viz.colours import FAINT, group_colour, rule_style
+from market_sim.viz.colours import GREY, group_colour, group_marker, rule_style
+from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
 
-_MOST_POINTS = 400
+_MOST_POINTS, _MOST_STEPS, _MOST_IN_WORDS = 400, 25, 6
+_KINDS: dict[type, str] = {Priority: "the bonus", Quota: "the quota"}
+
+
+class _Line(NamedTuple):
+    """What one rule does for one group."""
+
+    label: str
+    rule: str
+    curves: BoostCurves
+    group: int
+    colour: str
+    marker: str = "o"
+
+    @property
+    def boosts(self) -> np.ndarray:
+        return self.curves.boosts[self.group]
+
+    @property
+    def reserved(self) -> float:
+        return float(self.curves.reserved[self.group])
 
 
 def plot_boosts(
@@ -29,71 +60,135 @@ def plot_boosts(
 ) -> Axes:
     """The points that a rule adds as a group's seats fill, by default at the largest authority.
 
-    One rule is drawn for every group. Several rules are drawn for one `group`, by default the one
-    that they favour most.
+    One rule is drawn for every group that it boosts. Several rules are drawn for one `group`, by
+    default the one that the objective wants most. Where no boost changes, it says so in words.
     """
-    ax = new_axes(ax)
-    rules, groups, seats, depth, where = _rules_of(result, authority)
-    own = (
-        {}
-        if isinstance(result, Design)
-        else result.market.authority_columns.row(_shown(result, authority))
+    ax, groups = (
+        new_axes(ax),
+        (result.study if isinstance(result, Design) else result.market).groups,
     )
-    found = {name: boost_curves(rule, groups, seats, depth, own) for name, rule in rules.items()}
-    curves = {name: each for name, each in found.items() if each}
-    if len(rules) == 1:
-        title = f"Boosts under {next(iter(rules))}{where}"
-        drawn = [
-            (name, c, m, group_colour(m)) for c in curves.values() for m, name in enumerate(groups)
+    require_groups([] if group is None else [group], groups)
+    curves, where = _curves_of(result, authority)
+    if isinstance(result, Outcome):
+        lines = [
+            _Line(name, rule, each, m, group_colour(m), group_marker(m))
+            for rule, each in curves.items()
+            for m, name in enumerate(groups)
         ]
     else:
-        require_groups([] if group is None else [group], groups)
-        favour = sum(
-            c.boosts[:, len(c.shares) // (len(groups) + 1)] + c.reserved for c in curves.values()
-        )
-        m = int(np.argmax(favour)) if group is None else groups.index(group)
-        title = f"Boost for {groups[m]}{where}"
-        drawn = [(rule_label(n), c, m, rule_style(n)[0]) for n, c in curves.items() if n != "merit"]
-    ax.axhline(0, color=FAINT, zorder=0)
-    keys = [_boost_line(ax, *each) for each in drawn]
+        m = _most_wanted(result, curves) if group is None else groups.index(group)
+        labels = labels_of(result.outcomes) if isinstance(result, Comparison) else {}
+        lines = [
+            _Line(label, in_a_sentence(label), each, m, *rule_style(name))
+            for name, each in curves.items()
+            for label in [labels.get(name) or rule_label(name)]
+        ]
+    lines = [line for line in lines if line.reserved or line.boosts.any()]
+    changing = [line for line in lines if np.ptp(line.boosts)]
+    if not changing:
+        style.say(ax, _in_words(lines, groups, where))
+        return finish(ax, f"Boosts{where}", "", "")
+    keys = _draw(ax, lines)
+    whose = groups[lines[0].group] if len({line.group for line in lines}) == 1 else "each group"
+    xlabel = f"share of the seats that {whose} has filled"
+    return finish(ax, _headline(changing, groups, where), xlabel, "boost (points)", keys)
+
+
+def _draw(ax: Axes, lines: list[_Line]) -> style.Keys:
+    """Boosts are named at their ends. Reserves are upright lines, named in the legend."""
+    ax.axhline(0, color=GREY, linewidth=0.8, zorder=0)
+    boosts, reserves = [], []
+    for line in lines:
+        if line.reserved:
+            ax.axvline(line.reserved, color=line.colour, linestyle="--")
+            reserves.append(
+                (f"{line.label}: {line.reserved:.0%} reserved", line_key(line.colour, "--"))
+            )
+            continue
+        boosts.append((line.label, _curve(ax, line)))
     ax.set_xlim(0, 1)
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    if not drawn:
-        style.say(ax, "This rule is not made of boosts.")
-    return finish(ax, title, "the group's share of the seats", "boost (points)", keys)
+    style.percent_ticks(ax.xaxis)
+    return [*label_lines(ax, boosts), *reserves]
 
 
-def _boost_line(
-    ax: Axes, name: str, curves: BoostCurves, m: int, colour: str
-) -> tuple[str, Artist]:
-    if curves.reserved[m]:
-        ax.axvline(curves.reserved[m], color=colour, linestyle="--")
-        return f"{name}: {curves.reserved[m]:.0%} reserved", line_key(colour, "--")
-    every = max(len(curves.shares) // _MOST_POINTS, 1)
-    dot = "." if len(curves.shares) <= 30 else ""
-    ax.plot(curves.shares[::every], curves.boosts[m, ::every], color=colour, marker=dot)
-    return name, line_key(colour)
+def _curve(ax: Axes, line: _Line) -> Line2D:
+    """A few seats are drawn as a step each."""
+    every = max(len(line.boosts) // _MOST_POINTS, 1)
+    shares, boosts = line.curves.shares[::every], line.boosts[::every]
+    (curve,) = ax.plot(shares, boosts, color=line.colour, marker=line.marker, ms=4, markevery=[-1])
+    if len(shares) <= _MOST_STEPS:
+        curve.set(data=([0, *shares], [boosts[0], *boosts]), drawstyle="steps-pre")
+    curve.set_clip_on(False)
+    return curve
 
 
-def _rules_of(
-    result: Outcome | Comparison | Design, authority: str | None
-) -> tuple[Mapping[str, Rule], tuple[str, ...], int, int, str]:
-    """The rules to draw; the groups, seats and applicants there; and the place, for a title."""
-    if isinstance(result, Design):
-        study = result.study
-        return result.rules, study.groups, study.capacity, max(map(len, study.cohorts.values())), ""
-    market = result.market
-    c = _shown(result, authority)
-    own = result.scenario.rules[c]
-    rules = {own.name: own}
+def _headline(changing: list[_Line], groups: tuple[str, ...], where: str) -> str:
+    line = next((each for each in changing if each.rule == APM), changing[0])
+    if len({each.group for each in changing}) > 1:
+        sign = ", and can turn negative" if any(each.boosts[-1] < 0 for each in changing) else ""
+        return f"Under {line.rule}, each group's boost{where} shrinks as its seats fill{sign}"
+    found = f"Under {line.rule}, the boost for {groups[line.group]}{where}"
+    first, last = line.boosts[0], line.boosts[-1]
+    if first > 0 > last:
+        turn = line.curves.shares[np.flatnonzero(line.boosts >= 0)[-1]]
+        return f"{found} starts at {signed(first)}, and is negative past {turn:.0%} of the seats"
+    return f"{found} goes from {signed(first)} to {signed(last)} points as its seats fill"
+
+
+def _in_words(lines: list[_Line], groups: tuple[str, ...], where: str) -> str:
+    if not lines:
+        return f"No boost and no reserve by group alone applies{where}."
+    clauses = [
+        f"{line.rule} reserves {percent(line.reserved)} of the seats for {groups[line.group]}"
+        if line.reserved
+        else f"{line.rule} gives {groups[line.group]} {signed(line.boosts[0])} points"
+        for line in lines[:_MOST_IN_WORDS]
+    ]
+    more = ", among others" if len(lines) > _MOST_IN_WORDS else ""
+    return f"No boost{where} changes as the seats fill: {joined(clauses)}{more}."
+
+
+def _most_wanted(result: Comparison | Design, curves: Mapping[str, BoostCurves]) -> int:
+    """Of the groups that get a boost or a reserve, the one most wanted under score alone."""
     if isinstance(result, Comparison):
-        shown = result.outcomes.keys() - {result.efficient, CURRENT if own.name == "APM" else None}
-        rules = {n: each.scenario.rules[c] for n, each in result.outcomes.items() if n in shown}
-        rules = {n: rule for n, rule in rules.items() if n == CURRENT or rule is not own}
-    where = f" at authority {market.authorities[c]}"
-    return rules, market.groups, int(market.capacity[c]), len(market.applicants), where
+        ranked = [*result._people.focus, *range(len(result.market.groups))]
+    else:
+        by_score = result.shares["mean"][result.shares["rule"] == "merit"].tolist()
+        pulls = [
+            sum(np.interp(share, each.shares, each.boosts[m]) for each in curves.values())
+            for m, share in enumerate(by_score)
+        ]
+        ranked = np.argsort(np.negative(pulls), kind="stable").tolist()
+    touched = (m for m in ranked for c in curves.values() if c.reserved[m] or c.boosts[m].any())
+    return next(touched, ranked[0])
 
 
-def _shown(result: Outcome | Comparison, authority: str | None) -> int:
-    market = result.market
-    return int(market.capacity.argmax()) if authority is None else market.authority_index(authority)
+def _curves_of(
+    result: Outcome | Comparison | Design, authority: str | None
+) -> tuple[dict[str, BoostCurves], str]:
+    """By rule, for those that are made of boosts and reserves; and the place, for a title."""
+    if isinstance(result, Design):
+        study, rules, own, where = result.study, result.rules, {}, ""
+        terms = study.groups, study.capacity, max(map(len, study.cohorts.values()))
+    else:
+        market = result.market
+        c = (
+            int(market.capacity.argmax())
+            if authority is None
+            else market.authority_index(authority)
+        )
+        rules, own = _rules_at(result, c), market.authority_columns.row(c)
+        terms = market.groups, int(market.capacity[c]), len(market.applicants)
+        where = f" {at_authority(market.authorities[c])}"
+    found = {name: boost_curves(rule, *terms, own) for name, rule in rules.items()}
+    return {name: each for name, each in found.items() if each}, where
+
+
+def _rules_at(result: Outcome | Comparison, c: int) -> dict[str, Rule]:
+    """Today's rule is left out where it is APM, and so is another mechanism with the same rule."""
+    own = result.scenario.rules[c]
+    if isinstance(result, Outcome):
+        return {_KINDS.get(type(own), own.name): own}
+    left_out = result.efficient, CURRENT if own.name == APM else None
+    rules = {n: each.scenario.rules[c] for n, each in result.outcomes.items() if n not in left_out}
+    return {name: rule for name, rule in rules.items() if name == CURRENT or rule is not own}

@@ -42,7 +42,34 @@ class Widget(NamedTuple):
     data: dict[str, Any]
 
 
-Block = Picture | Listing | Widget
+class Mark(NamedTuple):
+    """A ring around a point of one of a slider's plots."""
+
+    plot: int
+    x: float
+    y: float
+    colour: str
+
+
+class Step(NamedTuple):
+    label: str
+    table: pd.DataFrame
+    marks: list[Mark]
+    shares: list[float]  # of the slider's groups
+
+
+class Slider(NamedTuple):
+    """Plots with a slider. Each step has its table and its marks, and can be found by a share."""
+
+    heading: str
+    text: str
+    plots: Sequence[Axes]
+    steps: list[Step]
+    start: int
+    groups: list[str]
+
+
+Block = Picture | Listing | Slider
 
 EMPTY_SEATS = (
     "An empty seat counts as the mean score of those whom today's rule places, so that nothing "

@@ -1,0 +1,1 @@
+"""What a comparison of rules means for people: who gains, the targets, and the frontier."""

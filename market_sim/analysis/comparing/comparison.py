@@ -1,0 +1,300 @@
+"""Rules and mechanisms side by side, on one market.
+
+Rules can place different numbers of applicants. Total value counts an empty seat as a score of 0,
+so its differences would then depend on where the scale of scores starts. A *gain* does not: it
+counts each empty seat at the mean score of those whom the scenario's rules place. To place one
+more applicant of that score is no gain, and is reported apart.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.comparing import targets
+from market_sim.analysis.comparing.frontier import Frontier
+from market_sim.analysis.comparing.people import People
+from market_sim.analysis.comparing.rows import APM, APM_Q, CURRENT, MERIT, PLANNER
+from market_sim.analysis.lotteries import Clearing, Lotteries
+from market_sim.analysis.measures import changes, ratio, shares
+from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.result import MarketResult, with_margin
+from market_sim.analysis.runner import Progress
+from market_sim.analysis.words import SCORE_ALONE, TODAY, rough
+from market_sim.arrays import Floats
+from market_sim.columns import is_tiebreak
+from market_sim.errors import listing
+from market_sim.matching.mechanisms import CAVEATS
+from market_sim.rounding import beyond_rounding
+from market_sim.scenario import Scenario, scaled_scores
+from market_sim.ties import is_lottery
+from market_sim.variations import never_ties
+
+
+class Comparison(MarketResult):
+    """`outcomes` by name. `efficient` names the benchmark, and `notes` say why, with any caveats.
+
+    If lotteries were asked for, `chances` and `differences` are over those. Everything else is
+    under the scenario's own tie-breaks.
+    """
+
+    command = "compare"
+    title = "Rules compared"
+    optional_files = ("chances.csv", "differences.csv", "frontier.csv")
+
+    def __init__(self, scenario: Scenario, outcomes: dict[str, Outcome], notes: list[str]) -> None:
+        super().__init__(scenario)
+        self.outcomes, self._benchmark_notes = outcomes, notes
+        self.notes = notes + self._caveats
+        self.efficient = next((name for name in (APM_Q, PLANNER) if name in outcomes), None)
+        self._lotteries: Lotteries | None = None
+        self._frontier: Frontier | None = None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each rule. Value per seat is `score_per_seat` plus `diversity_per_seat`.
+
+        `more_placed` and `gain_per_seat` are against the scenario's own rules.
+        """
+        seats = float(self.market.seats)
+        rows = []
+        for name, outcome in self.outcomes.items():
+            row = outcome.summary()
+            for same_for_all in "applicants", "seats", "aggregate_cutoff":
+                row.pop(same_for_all, None)
+            score = self._merit[outcome.matching.applications].sum()
+            row["score_per_seat"] = float(ratio(score, seats))
+            row["diversity_per_seat"] = float(ratio(outcome.total_value - score, seats))
+            against = {
+                "more_placed": outcome.matched - self.outcomes[CURRENT].matched,
+                "gain_per_seat": self.gain_per_seat(name, CURRENT),
+            }
+            rows.append({"rule": name} | row | shares(outcome.matching) | against)
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        """Gains and losses are counted from the scenario's own rules."""
+        current = self.outcomes[CURRENT].matching
+        return _stacked(
+            {
+                name: outcome.by_group.merge(changes(current, outcome.matching), on="group")
+                for name, outcome in self.outcomes.items()
+            }
+        )
+
+    @cached_property
+    def by_authority(self) -> pd.DataFrame:
+        tables = {name: each.by_authority for name, each in self.outcomes.items()}
+        return _stacked({name: table.drop(columns="rule") for name, table in tables.items()})
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """A row for each rule, authority and group. `share` is of the seats, as `target` is."""
+        wanted = targets.targets(self.scenario).ravel()
+        return _stacked(
+            {
+                name: outcome._cells().assign(
+                    admitted=outcome.counts.ravel(),
+                    share=self._people.seat_shares(outcome).ravel(),
+                    target=wanted,
+                )
+                for name, outcome in self.outcomes.items()
+            }
+        )
+
+    @cached_property
+    def assignments(self) -> pd.DataFrame:
+        """Each applicant's authority under each rule."""
+        people = self.outcomes[CURRENT].assignment[["applicant", "group"]]
+        placed = {name: each.assignment["authority"] for name, each in self.outcomes.items()}
+        return pd.concat([people, pd.DataFrame(placed)], axis=1)
+
+    @property
+    def chances(self) -> pd.DataFrame | None:
+        """Each applicant's chance of each authority, and of none, with a column for each rule."""
+        return self._lotteries.chances if self._lotteries else None
+
+    @property
+    def differences(self) -> pd.DataFrame | None:
+        """Every measure's difference between every two rules, with its 95% interval."""
+        return self._lotteries.differences if self._lotteries else None
+
+    @property
+    def frontier(self) -> pd.DataFrame | None:
+        """A row for each weight, with APM's figures and those of the best bonus and quota found."""
+        return self._frontier.table if self._frontier else None
+
+    @cached_property
+    def _people(self) -> People:
+        return People(self.outcomes)
+
+    @property
+    def _values(self) -> pd.DataFrame:
+        """The figures of value, for each row that a reader sees. Pairs are under its first rule."""
+        labels = {row.name: row.label for row in self._people.rows}
+        columns = ["gain_per_seat", "blocking_pairs", "objective_blocking_pairs"]
+        return self.table.set_index("rule").loc[list(labels), columns].rename(labels).reset_index()
+
+    @cached_property
+    def _out_of_reach(self) -> list[str]:
+        return targets.out_of_reach(self.scenario)
+
+    def _draw(self, clear: Clearing, count: int, progress: Progress | None) -> None:
+        self._lotteries = Lotteries(self.market, self.seed, CURRENT)
+        self.options["lotteries"] = count
+        for done in range(1, count + 1):
+            self._lotteries.draw(clear)
+            if progress:
+                progress(done, count)
+        self.notes += self._lottery_notes
+
+    def _trace(self, wanted: Mapping[int, float], progress: Progress | None) -> None:
+        first = self._people.focus[0]
+        target = float(targets.market_targets(self.scenario)[first])
+        wanted = wanted or ({} if np.isnan(target) else {first: target})
+        each_rules = (each.scenario.rules for each in self.outcomes.values())
+        for_all = [rules[0] for rules in each_rules if all(rule is rules[0] for rule in rules)]
+        self._frontier = Frontier(self.outcomes[CURRENT], self._empty_seat)
+        self._frontier.trace(wanted, for_all, progress)
+
+    @property
+    def _lottery_notes(self) -> list[str]:
+        replaced = "The lotteries take the place of the tables' own tie-breaks."
+        left_out = "The planner draws no lots, and is left out of the lotteries."
+        notes = [] if is_lottery(self.market.ties) else [replaced]
+        if fixed := self._possible_lotteries():
+            advice = 'If that is a lottery, take it out of the order and set ties = "column".'
+            if self.market.ties == "column":
+                advice = "If that is the tie-break, take it out of the order: it comes last anyway."
+            notes.append(f"Slots rank by {listing(fixed)}, which is not drawn again. {advice}")
+        return notes + [left_out] * (PLANNER in self.outcomes)
+
+    def _possible_lotteries(self) -> list[str]:
+        recipes = {each for o in self.outcomes.values() for each in o.scenario.recipes if each}
+        ranked = {name for r in recipes for each in r.slots for name in each.slot._ranked_columns}
+        if self.market.ties == "column":
+            ranked = {name for name in ranked if not is_tiebreak(name)}
+        return sorted(name for name in ranked if never_ties(self.market, name))
+
+    @property
+    def _caveats(self) -> list[str]:
+        mechanisms = dict.fromkeys(each.options.get("mechanism") for each in self.outcomes.values())
+        return [CAVEATS[name] for name in mechanisms if name in CAVEATS]
+
+    def gain_per_seat(self, name: str, over: str) -> float:
+        """What the classes under the rule `name` are worth more than those under `over`."""
+        gain = self._worth(name).sum() - self._worth(over).sum()
+        size = self._size(name).sum() + self._size(over).sum()
+        return float(ratio(beyond_rounding(gain, size), float(self.market.seats)))
+
+    def _gains_by_authority(self, name: str, over: str) -> Floats:
+        """(C,) the same for each authority, per seat of its own."""
+        gains, size = self._worth(name) - self._worth(over), self._size(name) + self._size(over)
+        return ratio(beyond_rounding(gains, size), self.market.capacity)
+
+    def _worth(self, name: str) -> Floats:
+        """(C,) each class's value, with scores counted from that of an empty seat."""
+        outcome = self.outcomes[name]
+        return outcome.values - self._empty_seat * outcome.counts.sum(axis=1)
+
+    def _size(self, name: str) -> Floats:
+        """(C,) how large the numbers behind `_worth` are."""
+        outcome = self.outcomes[name]
+        scores = [np.abs(self._merit[each]).sum() for each in outcome.matching.classes]
+        return np.abs(outcome.values) + scores
+
+    @cached_property
+    def _merit(self) -> Floats:
+        return scaled_scores(self.market, [each.scale for each in self.scenario.objectives])
+
+    @cached_property
+    def _empty_seat(self) -> float:
+        """The score that it counts as. If the scenario's rules place nobody, APM's are used."""
+        counted_from = CURRENT if self.outcomes[CURRENT].matched else APM
+        placed = self.outcomes[counted_from].matching.applications
+        return float(self._merit[placed].mean()) if len(placed) else 0.0
+
+    def summary(self) -> dict[str, Any]:
+        table = self.table.set_index("rule")
+        drawn = self._lotteries
+        luck = {"lotteries": drawn.count, "moved_by_luck": drawn.moved_by_luck} if drawn else {}
+        return (
+            {
+                "rules": table.to_dict(orient="index"),
+                "gain_per_seat": table["gain_per_seat"].to_dict(),
+                "efficient": self.efficient,
+                "notes": self.notes,
+                "same_outcome": [row.names for row in self._people.rows if len(row.names) > 1],
+                "targets_out_of_reach": self._out_of_reach,
+            }
+            | luck
+            | ({"frontier": self._frontier.summary()} if self._frontier else {})
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        drawn = self._lotteries
+        luck = {"chances": drawn.chances, "differences": drawn.differences} if drawn else {}
+        return (
+            {
+                "comparison": self.table,
+                "by_group": self.by_group,
+                "by_authority": self.by_authority,
+                "assignments": self.assignments,
+                "shares": self.shares,
+            }
+            | luck
+            | ({"frontier": self._frontier.table} if self._frontier else {})
+        )
+
+    def finding(self) -> str:
+        """What changes for whom, and what that costs in scores. Each line is a paragraph."""
+        weights = self._frontier.finding() if self._frontier else ""
+        paragraphs = [*self._people.paragraphs(), weights, self._over_lotteries()]
+        return "\n".join(filter(None, paragraphs))
+
+    @property
+    def _rival(self) -> tuple[str, str]:
+        """What APM is set against, by its name and in words."""
+        return (MERIT, SCORE_ALONE) if self._people.apm_is_in_use else (CURRENT, TODAY)
+
+    def _in_value(self) -> str:
+        if len(self._people.rows) == 1:
+            return (
+                "Every rule gives the same classes, so each is worth the same to the authorities."
+            )
+        rival, words = self._rival
+        gain = self.gain_per_seat(APM, rival)
+        worth = f"{rough(abs(gain))} points per seat {'more' if gain > 0 else 'less'} than"
+        measure = "By the authorities' objectives" + ", caps included" * bool(self._people.cap)
+        found = f"{measure}, APM is worth {worth if gain else 'the same as'} {words}."
+        if not self.efficient:
+            return found
+        central = "The central plan APM-Q" if self.efficient == APM_Q else "A central planner"
+        gain = self.gain_per_seat(self.efficient, APM)
+        if not gain > 0:
+            return f"{found} {central} would add nothing."
+        return f"{found} {central} would add {rough(gain)} points per seat to APM."
+
+    def _over_lotteries(self) -> str:
+        if (drawn := self._lotteries) is None or not self.market.seats:
+            return ""
+        rival, words = self._rival
+        placed, worth = (
+            with_margin(*drawn.difference(APM, rival, each))
+            for each in ("matched", "gain_per_seat")
+        )
+        moved = "nobody"
+        if drawn.moved_by_luck:
+            moved = f"{rough(drawn.moved_by_luck)} applicants on average"
+        return (
+            f"That is under one draw of the tie-breaks. Over {drawn.count:,} lotteries, APM's "
+            f"difference from {words} is {placed} in applicants placed and {worth} in points per "
+            f"seat. Under {TODAY}, a new draw alone changes the outcome for {moved}."
+        )
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["rule"]).reset_index(level="rule").reset_index(drop=True)

@@ -1,0 +1,253 @@
+"""What each weight on the mix of groups buys in shares, and what it costs in scores.
+
+At each weight every authority uses its APM. Beside that stand the best bonus and the best quota
+found for the same weight, each of them one rule for all the authorities. A fixed rule's class does
+not depend on the weight, and its value is a straight line in it. So each is cleared only once.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.comparing import fixed_rules
+from market_sim.analysis.comparing.effects import score_change
+from market_sim.analysis.comparing.rows import APM as APM
+from market_sim.analysis.comparing.targets import need
+from market_sim.analysis.comparing.weights import one_weight
+from market_sim.analysis.measures import changes, overall, shares
+from market_sim.analysis.outcome import Outcome, match
+from market_sim.analysis.runner import Progress
+from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers, percent, rounded
+from market_sim.arrays import Floats
+from market_sim.rounding import beyond_rounding
+from market_sim.rules.base import Rule
+from market_sim.rules.priority import Merit
+from market_sim.scenario import Scenario, scaled_scores
+from market_sim.synthetic import reweighted
+
+_STEPS = 1, 1.5, 2, 3, 5, 7  # the weights tried in each power of ten
+_POWERS_BELOW, _POWERS_ABOVE = 2, 3  # around the weight at which a boost is as large as scores vary
+
+
+class Point(NamedTuple):
+    """One rule's outcome, without its applicants."""
+
+    figures: dict[str, float]  # gains and losses are against today's rule
+    shares: Floats  # (G,) of those placed
+    scores: float  # the sum, counted from that of an empty seat
+    mix: float  # what the mix of groups is worth at a weight of 1
+    need: Floats  # (G,) at a weight of 1
+    description: str
+
+
+class Reach(NamedTuple):
+    """The lowest weight found at which APM gives a group a wanted share, or comes nearest to it."""
+
+    group: int
+    wanted: float
+    is_reached: bool
+    weight: float
+
+
+class Frontier:
+    """The outcomes at a range of weights. `trace` fills it.
+
+    Attributes:
+        weight: The scenario's own.
+        is_factor: Whether the scenario has several weights, so that ours multiplies them all.
+        adaptive: APM's outcome at each weight that was tried.
+        fixed: For the bonus and the quota, those that were tried.
+    """
+
+    def __init__(self, today: Outcome, empty_seat: float) -> None:
+        self.today, self._empty_seat = today, empty_seat
+        self._objectives, weight = today.scenario.objectives, one_weight(today.scenario)
+        self.weight, self.is_factor = weight or 1.0, weight is None
+        self._merit = scaled_scores(today.market, [aim.scale for aim in self._objectives])
+        self.adaptive: dict[float, Point] = {}
+        self.fixed: dict[str, list[Point]] = {}
+        self.reaches: list[Reach] = []
+
+    def trace(
+        self, wanted: Mapping[int, float], own: Iterable[Rule], progress: Progress | None
+    ) -> None:
+        """Try the weights and the fixed rules, and find the weight for each `wanted` share.
+
+        The user's `own` bonuses and quotas are tried too, so that the best is never worse.
+        """
+        by_score = self._clear(Merit())
+        self.adaptive[0.0], self.fixed = by_score, {BONUS: [by_score], QUOTA: [by_score]}
+        weights = self._weights_to_try()
+        for done, weight in enumerate(weights):
+            self._at(weight)
+            if progress:
+                progress(done + 1, 5 * len(weights))  # about four fixed rules follow for each
+        self._drop_the_flat_ends()
+        self.reaches = [self._reach(group, share) for group, share in wanted.items()]
+        rules = [*self._fixed_rules(), *fixed_rules.by_family(own)]
+        for done, (family, rule) in enumerate(rules, len(weights) + 1):
+            self.fixed[family].append(self._clear(rule))
+            if progress:
+                progress(done, len(weights) + len(rules))
+
+    @cached_property
+    def points(self) -> dict[str, list[Point]]:
+        """For APM, the bonus and the quota: the outcome at each of `weights`."""
+        best = {name: [_best(tried, w) for w in self.weights] for name, tried in self.fixed.items()}
+        return {APM: [self.adaptive[weight] for weight in self.weights]} | best
+
+    @cached_property
+    def at_present(self) -> Point:
+        return self._point(self.today, "")
+
+    @property
+    def is_flat(self) -> bool:
+        return all(point.figures == self.adaptive[0].figures for point in self.adaptive.values())
+
+    @property
+    def weights(self) -> list[float]:
+        return sorted(self.adaptive)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each weight. APM's columns come first, and the others are led by their rule."""
+        parts = [pd.DataFrame({"weight": self.weights})]
+        for name, points in self.points.items():
+            figures = pd.DataFrame([point.figures for point in points])
+            if name != APM:
+                figures = figures.add_prefix(f"{name}_")
+                figures.insert(0, name, [point.description for point in points])
+            parts.append(figures)
+        return pd.concat(parts, axis=1)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            self.today.market.groups[each.group]: {
+                "wanted_share": each.wanted,
+                "reached": each.is_reached,
+                "weight": each.weight,
+                "share": self.adaptive[each.weight].shares[each.group],
+                "mean_score": self.adaptive[each.weight].figures["mean_score"],
+            }
+            for each in self.reaches
+        }
+
+    def finding(self) -> str:
+        return " ".join(map(self._reach_in_words, self.reaches))
+
+    def weight_in_words(self, weight: float) -> str:
+        return f"{weight:,.10g} times your weights" if self.is_factor else f"weight {weight:,.10g}"
+
+    def _reach_in_words(self, reach: Reach) -> str:
+        point, wanted = self.adaptive[reach.weight], percent(reach.wanted)
+        group, share = self.today.market.groups[reach.group], percent(point.shares[reach.group])
+        if not reach.weight:
+            if reach.is_reached:
+                return f"To give {group} {wanted} takes no weight: {SCORE_ALONE} gives {share}."
+            return (
+                f"No weight brings {group} nearer to {wanted} than {SCORE_ALONE} does, at {share}."
+            )
+        scores = (each.figures["mean_score"] for each in (self.adaptive[0], point))
+        cost = f"{score_change(self.today, *scores)} against {SCORE_ALONE}"
+        weight = self.weight_in_words(reach.weight)
+        if reach.is_reached:
+            exactly = "" if share == wanted else f"it gives {share}, and "
+            return f"APM brings {group} to {wanted} at {weight}, the lowest found: {exactly}{cost}."
+        return (
+            f"No weight tried brings {group} to {wanted}. The nearest is {share}, at {weight}: "
+            f"{cost}."
+        )
+
+    def _at(self, weight: float) -> Point:
+        if weight not in self.adaptive:
+            factors = dict.fromkeys(self.today.market.groups, weight / self.weight)
+            aims = {aim: reweighted(aim, factors) for aim in dict.fromkeys(self._objectives)}
+            scenario = Scenario(self.today.market, [aims[aim] for aim in self._objectives])
+            self.adaptive[weight] = self._point(match(scenario), "")
+        return self.adaptive[weight]
+
+    def _clear(self, rule: Rule) -> Point:
+        scenario = Scenario(self.today.market, self._objectives, rule)
+        return self._point(match(scenario), numbers(rule).replace(" (rounded nearest)", ""))
+
+    def _point(self, cleared: Outcome, description: str) -> Point:
+        matching = cleared.matching
+        valued = Outcome(self._valuing, matching)
+        moved = changes(self.today.matching, matching)[["gain_a_place", "lose_a_place"]].sum()
+        by_group, scores = shares(matching), self._merit[matching.applications].sum()
+        figures = overall(matching) | by_group | moved.to_dict()
+        return Point(
+            figures,
+            np.nan_to_num(list(by_group.values())),
+            scores - self._empty_seat * cleared.matched,
+            (valued.total_value - scores) / self.weight,
+            need(valued) / self.weight,
+            description,
+        )
+
+    @cached_property
+    def _valuing(self) -> Scenario:
+        return Scenario(self.today.market, self._objectives, Merit())
+
+    def _weights_to_try(self) -> list[float]:
+        """Round numbers, from far too low to move anyone to far too high for scores to matter."""
+        spread, pull = self._merit.std() if len(self._merit) else 0, np.ptp(self.adaptive[0].need)
+        telling = spread / pull if spread and pull else self.weight
+        middle = round(math.log10(telling))
+        powers = range(middle - _POWERS_BELOW, middle + _POWERS_ABOVE)
+        grid = [float(f"{step}e{power}") for power in powers for step in _STEPS]
+        return sorted({*grid, self.weight} - {0})
+
+    def _drop_the_flat_ends(self) -> None:
+        """Keep the weights over which the outcome changes, with 0 and the scenario's own."""
+        weights, figures = self.weights, [self.adaptive[w].figures for w in self.weights]
+        changing = [at for at in range(1, len(weights)) if figures[at] != figures[at - 1]]
+        kept = weights[changing[0] - 1 : changing[-1] + 1] if changing else []
+        self.adaptive = {w: self.adaptive[w] for w in (0.0, *kept, self.weight)}
+
+    def _reach(self, group: int, wanted: float) -> Reach:
+        """A share is reached from below, unless higher weights bring it down to a wanted one."""
+        weights = self.weights
+        found = np.array([self.adaptive[weight].shares[group] for weight in weights])
+        direction = -1 if wanted < found[0] and found[-1] < found[0] else 1
+
+        def reaches(weight: float) -> bool:
+            return bool(direction * (self._at(weight).shares[group] - wanted) > -1e-12)
+
+        first = next((at for at, weight in enumerate(weights) if reaches(weight)), None)
+        if first is None:
+            return Reach(group, wanted, False, weights[int(np.argmax(direction * found))])
+        low, high = weights[max(first - 1, 0)], weights[first]
+        # With no weight known to be too low, halving might never end: any at all breaks ties.
+        while low and low < (middle := rounded((low + high) / 2, 2)) < high:
+            low, high = (low, middle) if reaches(middle) else (middle, high)
+        tried = {*weights, low, high}
+        self.adaptive = {w: point for w, point in self.adaptive.items() if w in tried}
+        return Reach(group, wanted, True, high)
+
+    def _fixed_rules(self) -> Iterator[tuple[str, Rule]]:
+        """Bonuses for the need before APM and after it, and reserves for APM's shares."""
+        groups, before = self.today.market.groups, self.adaptive[0].need
+        points = {weight: self.adaptive[weight] for weight in self.weights}
+        between = [math.sqrt(low * high) for low, high in pairwise(points)]
+        needs = [weight * before for weight in (*points, *between)]
+        needs += [weight * point.need for weight, point in points.items()]
+        for bonus in fixed_rules.bonuses(
+            groups, sorted(needs, key=np.ptp), self._objectives[0].scale
+        ):
+            yield BONUS, bonus
+        for quota in fixed_rules.quotas(groups, before, [each.shares for each in points.values()]):
+            yield QUOTA, quota
+
+
+def _best(tried: Iterable[Point], weight: float) -> Point:
+    """The one with the highest value; of those that are equal but for rounding, the first."""
+    points = list(tried)
+    values = np.array([point.scores + weight * point.mix for point in points])
+    behind = beyond_rounding(values.max() - values, np.abs(values).max())
+    return points[int(np.argmin(behind))]

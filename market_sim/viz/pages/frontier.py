@@ -1,0 +1,57 @@
+"""The part of a comparison's page that lets the reader try other weights."""
+
+import pandas as pd
+
+from market_sim.analysis.comparing.frontier import APM, Frontier, Point
+from market_sim.analysis.words import TODAY
+from market_sim.viz.charts.frontier import place_of, plot_frontier
+from market_sim.viz.colours import rule_style
+from market_sim.viz.pages.parts import Mark, Picture, Slider, Step
+
+_HEADING = "What each weight would buy"
+_TEXT = (
+    "A higher weight gives up more score for the mix of groups. Move the slider to see what each "
+    "weight gives, or type a share to find its weight. Beside APM are the best bonus and the best "
+    "quota found for that weight. Each of those is one rule for all the authorities, with "
+    "reserves filled first and rounded to the nearest seat. They were tuned on these very "
+    "applicants, so on next year's they would tend to do worse. Gains and losses are against "
+    f"{TODAY}. Every figure is in frontier.csv."
+)
+
+
+def weights_to_try(frontier: Frontier, groups: list[int]) -> Slider | Picture:
+    if frontier.is_flat:
+        return Picture(_HEADING, "No weight changes the shares or the mean score under APM.")
+    names = frontier.today.market.groups
+    return Slider(
+        _HEADING,
+        _TEXT,
+        [plot_frontier(frontier, m) for m in groups],
+        [_step(frontier, at, groups) for at in range(len(frontier.weights))],
+        frontier.weights.index(frontier.weight),
+        [names[m] for m in groups],
+    )
+
+
+def _step(frontier: Frontier, at: int, groups: list[int]) -> Step:
+    weight = frontier.weights[at]
+    points = {rule: each[at] for rule, each in frontier.points.items()}
+    marks = [
+        Mark(plot, *place_of(frontier, point, m), rule_style(rule)[0])
+        for plot, m in enumerate(groups)
+        for rule, point in points.items()
+    ]
+    rows = {TODAY: frontier.at_present} | points
+    table = pd.DataFrame([_row(frontier, rule, point, groups) for rule, point in rows.items()])
+    label = frontier.weight_in_words(weight) + " (yours)" * (weight == frontier.weight)
+    return Step(label, table, marks, points[APM].shares[groups].tolist())
+
+
+def _row(frontier: Frontier, rule: str, point: Point, groups: list[int]) -> dict[str, object]:
+    shares = {f"share: {frontier.today.market.groups[m]}": point.shares[m] for m in groups}
+    return {
+        "rule": f"{rule}: {point.description}" if point.description else rule,
+        **shares,
+        "mean_score": place_of(frontier, point, 0)[1],
+        **{name: point.figures[name] for name in ("gain_a_place", "lose_a_place")},
+    }

@@ -1,0 +1,113 @@
+"""`compare --frontier`, held against clearing the market again with the weight typed in."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import market_sim as ms
+
+TOWN = ms.Synthetic(applicants=300, authorities=3, score_gaps={"A": -9})
+
+
+def cleared(weight, rule=None):
+    return ms.match(TOWN.scenario(ms.Target({"A": 0.5}, weight), rule))
+
+
+def share(outcome):
+    return outcome.by_group["share"][0]
+
+
+@pytest.fixture(scope="module")
+def traced():
+    return ms.compare(cleared(20, ms.Merit()).scenario, frontier={"A": 0.45})
+
+
+def test_each_row_is_what_that_weight_gives(traced):
+    table = traced.frontier
+    assert table["weight"].is_monotonic_increasing and {0, 20} <= set(table["weight"])
+    for _, row in table.iterrows():
+        outcome = cleared(row["weight"])
+        assert (row["share: A"], row["mean_score"]) == (
+            share(outcome),
+            outcome.summary()["mean_score"],
+        )
+    assert table["share: A"].nunique() > 8 and table["share: A"].iloc[-1] == pytest.approx(0.5)
+
+
+def test_the_bonus_and_the_quota_are_the_rules_that_are_described(traced):
+    for _, row in traced.frontier.iloc[5::4].iterrows():
+        points, percent = (float(re.sub(r"[^\d.]", "", row[k]) or 0) for k in ("bonus", "quota"))
+        slot = ms.Slot(share=percent / 100, groups=["A"], round="nearest")
+        for name, rule in ("bonus", ms.Priority({"A": points})), ("quota", ms.Quota([slot])):
+            assert row[f"{name}_share: A"] == share(cleared(1, rule))
+
+
+def test_the_bonus_is_nearly_the_best_of_a_fine_search(traced):
+    row = traced.frontier.set_index("weight").loc[20]
+    found = cleared(20, ms.Priority({"A": float(row["bonus"].split("+")[1])})).total_value
+    values = [cleared(20, ms.Priority({"A": each})).total_value for each in np.arange(0, 12, 0.1)]
+    assert found - values[0] > 0.95 * (max(values) - values[0]) > 0
+
+
+def test_the_weight_for_a_share_reaches_it_and_a_lower_one_does_not(traced):
+    found = traced.summary()["frontier"]["A"]
+    assert found["reached"] and share(cleared(found["weight"])) >= 0.45
+    assert share(cleared(0.9 * found["weight"])) < 0.45
+    assert f"A to 45% at weight {found['weight']:g}," in traced.finding()
+
+
+@pytest.mark.parametrize(
+    ("wanted", "words"), [(0.7, "No weight tried brings A to 70%"), (0.1, "takes no weight")]
+)
+def test_shares_that_need_no_weight_or_that_none_reaches(wanted, words):
+    assert words in ms.compare(cleared(20).scenario, frontier={"A": wanted}).finding()
+
+
+def test_a_target_that_is_a_cap_is_reached_from_above():
+    found = ms.compare(TOWN.scenario(ms.Target({"B": 0.5}, 20)), frontier=True).summary()
+    assert found["frontier"]["B"]["weight"] > 20 and found["frontier"]["B"]["share"] == 0.5
+
+
+def test_it_does_not_depend_on_the_units_of_the_scores(traced):
+    small = ms.Synthetic(
+        applicants=300, authorities=3, score_gaps={"A": -0.009}, score_mean=5, score_sd=0.01
+    )
+    table = ms.compare(small.scenario(ms.Target({"A": 0.5}, 0.02)), frontier={"A": 0.45}).frontier
+    assert (1000 * table["weight"]).tolist() == pytest.approx(traced.frontier["weight"].tolist())
+    assert table["share: A"].equals(traced.frontier["share: A"])
+
+
+def test_several_weights_are_multiplied_together():
+    aim = ms.Target({"A": 0.5, "B": 0.5}, {"A": 10, "B": 4})
+    comparison = ms.compare(TOWN.scenario(aim), frontier=True)
+    tripled = ms.match(TOWN.scenario(ms.Target(aim.target, {"A": 30, "B": 12})))
+    assert comparison.frontier.set_index("weight")["share: A"][3] == share(tripled)
+    assert "times your weights" in comparison.finding()
+
+
+def test_the_command(cli, starter):
+    ran = cli("compare", "scenario.toml", "--share", "rural=30%", "--out", "out", "--no-report")
+    weight = ran.summary()["frontier"]["rural"]["weight"]
+    assert pd.read_csv("out/frontier.csv").set_index("weight")["share: rural"][weight] >= 0.3
+    file = starter / "scenario.toml"
+    file.write_text(file.read_text("utf-8").replace("weight = 60", f"weight = {weight}"), "utf-8")
+    again = cli("compare", "scenario.toml", "--out", "out", "--no-report")
+    assert again.summary()["rules"]["APM"]["share: rural"] >= 0.3
+    assert not (starter / "out/frontier.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [("rurl=30%", "did you mean 'rural'"), ("rural=30", "as in rural=40%"), ("0.3", "a group")],
+)
+def test_a_wrong_share(cli, starter, share, words):
+    ran = cli("compare", "scenario.toml", "--share", share)
+    assert ran.status == 2 and words in ran.err
+
+
+@pytest.mark.parametrize("aim", [None, ms.Target({"A": 0.5}, 0), ms.Custom({"A": np.sqrt})])
+def test_an_objective_with_no_weight_to_vary(aim):
+    with pytest.raises(ms.InputError, match="frontier"):
+        ms.compare(TOWN.scenario(aim), frontier=True)
