@@ -1,4 +1,8 @@
-"""Does the order in which authorities admit change who goes where?"""
+"""Does the order in which authorities admit change who goes where?
+
+Six authorities, each with its own APM, admit one after another. There is no clearing house to
+collect everyone's lists and place them at once, so applicants must decide whether to wait.
+"""
 
 from itertools import product
 
@@ -6,16 +10,8 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import (
-    BEHAVIOUR_COLOURS,
-    GREY,
-    Experiment,
-    band,
-    canvas,
-    main,
-    over_seeds,
-    with_interval,
-)
+from harness import Experiment, main, over_seeds
+from parts.exhibits import admission_orders as show
 
 BEHAVIOURS = "aiming", "equilibrium", "learning", "myopic"
 
@@ -72,7 +68,7 @@ def every_order(x: Experiment, size: int) -> None:
     table = x.rows("sweeps", sweep, [(size, s, b, samples[b]) for s in seeds for b in BEHAVIOURS])
     aiming, equilibrium, learning, myopic = (table[table.applicants == b] for b in BEHAVIOURS)
     x.near(
-        "Aiming applicants away from the stable matching, in any order",
+        "Share of aiming applicants who are misplaced, in any order",
         0,
         aiming.most_away.max(),
         0,
@@ -82,7 +78,7 @@ def every_order(x: Experiment, size: int) -> None:
         "Pairs that then block under the objectives", 0, aiming.objective_blocking_pairs.max(), 0
     )
     x.near(
-        "By construction: equilibrium applicants, who are handed the answer, away from it",
+        "By construction: equilibrium applicants, who are handed the answer, misplaced",
         0,
         equilibrium.most_away.max(),
         0,
@@ -91,12 +87,12 @@ def every_order(x: Experiment, size: int) -> None:
     x.below("Share of orders in which learning applicants do not settle", 0.1, unsettled)
     x.near("Orders in which they settle with blocking pairs", 0, learning.blocked_orders.sum(), 0)
     x.below(
-        "Learning applicants away from the stable matching, on average",
+        "Share of learning applicants who are misplaced, on average",
         x.size(0.002, 0.004),
         learning.share_away.mean(),
     )
     x.above(
-        "Control: myopic applicants away from it, in every market", 0.3, myopic.share_away.min()
+        "Control: least share of myopic applicants who are misplaced", 0.3, myopic.share_away.min()
     )
     x.above(
         "Control: different matchings per order with myopic applicants, at least",
@@ -112,27 +108,11 @@ def every_order(x: Experiment, size: int) -> None:
     )
     means = over_seeds(table, "applicants", "share_away", "share_exact", "first_mover_gain")
     means = counts.join(means.set_index("applicants"))
-    x.table(
-        "behaviours",
-        means.reset_index(),
-        f"{len(seeds)} markets of {size} applicants. The orders played in all of them; the most "
-        "matchings in one market; and the orders that stopped with blocking pairs, or did not "
-        "settle. Then means over markets: the share of applicants away from the stable matching, "
-        "the share of orders that give it exactly, and the worth of moving first, per seat.",
-    )
-    first, learned = market(size, seeds[0]), means.loc["learning"]
+    x.table("behaviours", means.reset_index())
+    first = market(size, seeds[0])
     drawn = {name: ms.orders(first, name, samples[name]) for name in ("aiming", "myopic")}
-    x.figure(
-        "positions",
-        ms.plots.plot_positions(drawn),
-        f"One market is drawn. In each of {len(seeds)} markets, aiming applicants gave "
-        f"{aiming.distinct_matchings.max()} matching in {aiming.orders.min()} orders, from "
-        "published cutoffs alone; they apply to one school a season, so the order cannot matter to "
-        f"them. Learning applicants gave that matching in {learned.share_exact:.0%} of "
-        f"{learned.orders:.0f} sampled orders, and did not settle in {learned.unsettled:.0f}. With "
-        "myopic applicants, moving first instead of last is worth "
-        f"{with_interval(means.loc['myopic'], 'first_mover_gain', '.1f')} points per seat.",
-    )
+    show.positions(x, drawn, aiming, means)
+    show.behaviours(x, len(seeds), size)
 
 
 def mixes_of_applicants(x: Experiment, size: int) -> None:
@@ -146,24 +126,7 @@ def mixes_of_applicants(x: Experiment, size: int) -> None:
     )
     x.below("Control: those who learn gain from them", 0, lost.learning)
     x.table("mixes", mixes)
-    ax = canvas()
-    ax.axhline(0, color=GREY, linewidth=0.8)
-    for behaviour in "myopic", "learning":
-        lost = mixes[mixes.behaviour == behaviour]
-        band(ax, lost, "share", "ranks_lost", behaviour, BEHAVIOUR_COLOURS[behaviour])
-    ms.plots.finish(
-        ax,
-        "Who pays for taking the first offer",
-        "share of applicants who are myopic",
-        "ranks lost against the stable match",
-    )
-    x.figure(
-        "mixes",
-        ax,
-        f"With half of the applicants myopic, {half.worse['myopic']:.0%} of them end below their "
-        f"stable match, against {half.worse['learning']:.0%} of those who learn; "
-        f"{half.better['learning']:.0%} of the learners end above it. No seat counts as rank 7.",
-    )
+    show.mixes(x, mixes)
 
 
 def conduct(x: Experiment) -> None:

@@ -1,19 +1,24 @@
-"""What does the paper's method find on synthetic cohorts fitted to Chicago's published figures?
+"""What would APM add to Chicago's reserves?
 
-The real records are confidential, so the paper's estimates can be approached and not reproduced.
-A difference from the paper is a finding, not a failure. Figures after ± show only how the seeds'
-cohorts differ, and all seeds have the same five years. Bootstrap intervals allow for other years.
+Chicago's selective high schools sort applicants into four groups called *tiers*, from the least
+advantaged neighbourhoods (tier 1) to the most, and reserve 17.5% of the seats for each. The paper
+infers the objective that makes those reserves the best, and asks what APM would add under it.
+
+The real records are confidential, so we use synthetic cohorts fitted to one school's published
+figures. The paper's estimates can be approached and not reproduced, and a difference from them is
+a finding, not a failure. Figures after ± show only how the seeds' cohorts differ, since all seeds
+have the same five years. Bootstrap intervals allow for other years.
 """
 
 import numpy as np
 import pandas as pd
 
 import market_sim as ms
-from market_sim.viz.charts.estimate import plot_gain_split
 
-from harness import Experiment, main, over_seeds, with_interval
+from harness import Experiment, main, over_seeds
 from parts import chicago_admissions, chicago_checks, chicago_cohorts as facts, chicago_robustness
 from parts.chicago_cohorts import SEATS, estimate_of, objective, study_of
+from parts.exhibits import chicago as show
 
 NOT_IN_THE_PAPER = np.nan
 PAPER = {
@@ -97,7 +102,7 @@ def conduct(x: Experiment) -> None:
 
     state_the_gain(x, table)
     give_intervals(x, seeds[0])
-    chicago_admissions.draw_boosts(x, seeds)
+    chicago_admissions.give_boosts(x, seeds)
     chicago_admissions.compare_admissions(x, seeds)
     chicago_robustness.vary_the_parameters(x, seeds[: x.size(5, 1)])
     chicago_robustness.vary_the_objective(x, seeds)
@@ -110,37 +115,14 @@ def state_the_gain(x: Experiment, table: pd.DataFrame) -> None:
     means = over_seeds(long, "figure", "synthetic").set_index("figure")
     means.insert(0, "paper", pd.Series(PAPER))
     means = means.assign(seeds=table[list(PAPER)].count(), fitted=means.index.isin(list(FITTED)))
-
-    def ours(name: str) -> str:
-        return with_interval(means.loc[name], "synthetic", ".2f")
-
-    gain = ours("APM's gain")
-    x.table(
-        "beside_the_paper",
-        means.reset_index(),
-        f"The paper's figures beside ours, on synthetic cohorts. APM adds {gain} points per seat, "
-        f"where the paper has 2.1. But fixed reserves resized tier by tier get "
-        f"{ours('of which resizing')} of that, or {ours('of which resizing, on years left out')} "
-        f"on years left out, and the fit leaves {means.synthetic['moments left unexplained']:.0%} "
-        "of the moments unexplained. The 20 cutoffs and the rows marked fitted were fitted, and no "
-        "other was. `seeds` counts the draws in which the figure was identified.",
-    )
+    x.table("beside_the_paper", means.reset_index())
+    show.beside_the_paper(x, means)
 
 
 def give_intervals(x: Experiment, seed: int) -> None:
     result = ms.estimate(study_of(seed), resamples=x.size(1000, 20))
     x.table("intervals", result.intervals)
-    ax = plot_gain_split(result)
-    ax.set_xlabel(f"{ax.get_xlabel()} (synthetic cohorts)")
-    x.figure("gain", ax, f"On the synthetic cohorts of one seed. {result.finding()}")
-    symmetric, below = result.fits["symmetric"], result.fits["below_only"]
-    x.figure(
-        "fit",
-        ms.plots.plot_estimate(result),
-        f"On the same synthetic cohorts the paper's symmetric objective leaves "
-        f"{symmetric.misfit:.0%} of the moments unexplained, and one with no loss above the target "
-        f"{below.misfit:.1%}. Separate weights have as many unknowns as independent moments.",
-    )
+    show.one_estimate(x, result)
 
 
 if __name__ == "__main__":

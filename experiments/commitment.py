@@ -1,4 +1,8 @@
-"""If authorities announce rules and applicants react, where do best responses lead?"""
+"""Can authorities reach APM-Q's value by announcing quotas?
+
+The same applicants return every year. Each authority in turn announces APM or a division of its
+seats between the groups, whichever serves it best once the applicants have reacted.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -9,18 +13,8 @@ import pandas as pd
 import market_sim as ms
 
 from economies import crossed_tastes
-from harness import (
-    GREY,
-    INK,
-    Experiment,
-    band,
-    canvas,
-    colour,
-    in_percent,
-    main,
-    over_seeds,
-    with_interval,
-)
+from harness import Experiment, main, over_seeds
+from parts.exhibits import commitment as show
 
 EXAMPLE, ALIGNED, CITY = "the paper's example", "the example, tastes aligned", "synthetic city"
 
@@ -95,13 +89,7 @@ def conduct(x: Experiment) -> None:
     tasks = [(name, sizes[name], count, step, seed) for name in sizes for seed in seeds[name]]
     played = x.rows("best responses", best_responses, tasks)
     table = endings(played)
-    x.table(
-        "endings",
-        table,
-        "How the runs end. `gain` is over APM at every school and `gap` is APM-Q's, both per seat; "
-        "`closed` is the mean of their ratio. The example has stratified scores, so it hardly "
-        "varies with the seed.",
-    )
+    x.table("endings", table)
     example, city = (table.set_index("market").loc[name] for name in (EXAMPLE, CITY))
     x.near("The gap to APM-Q in the paper's example", 0.020285, example.gap, 5e-4)
     x.above("There, best responses close some of it", 0.05, example.closed)
@@ -116,7 +104,7 @@ def conduct(x: Experiment) -> None:
         return x.rows("control", best_responses, list(tasks))
 
     x.near(
-        "Control: schools that choose in hindsight stay where APM is: largest gain",
+        "Control: authorities that choose in hindsight stay where APM is: largest gain",
         0,
         control(EXAMPLE, "hindsight").gain.abs().max(),
         1e-9,
@@ -135,31 +123,7 @@ def conduct(x: Experiment) -> None:
         "first share of A",
     )
     x.table("path", path)
-    ax = canvas()
-    ax.axhline(1, color=colour("apm-q"), linewidth=1, label="APM-Q")
-    ax.axhline(0, color=colour("apm"), linewidth=1, label="APM")
-    for name, shade in (EXAMPLE, INK), (CITY, GREY):
-        band(ax, path[path.market == name], "year", "closed", name, shade)
-    in_percent(ax)
-    ax.locator_params(axis="x", integer=True)
-    ms.plots.finish(
-        ax,
-        "How much of the gap do announcements close?",
-        "year",
-        "part of the gap from APM to APM-Q",
-    )
-    north = path[path.market == EXAMPLE]["first share of A"].to_numpy()
-    x.figure(
-        "closed",
-        ax,
-        "Each year every school in turn announces APM or a division of its seats, foreseeing the "
-        "stable matching. In the paper's example the valued group's share of North's seats goes "
-        f"from {north[0]:.0%} to {north[-1]:.0%}, where APM-Q gives it 80%; that closes "
-        f"{example.closed:.1%} of the gap. {example.off_apm:.0%} of its schools leave APM, and "
-        f"{example.at_rest:.0%} of runs come to rest. "
-        f"In synthetic cities it closes {with_interval(city, 'closed', '.1%')}; "
-        f"within {count} years {city.at_rest:.0%} of runs rest and {city.cycling:.0%} cycle.",
-    )
+    show.closed(x, path, example, city)
 
 
 if __name__ == "__main__":

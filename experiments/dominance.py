@@ -1,4 +1,8 @@
-"""Is APM dominant: can an authority gain by another rule, if everyone else's strategy is fixed?"""
+"""Can an authority gain by leaving APM?
+
+A rule is *dominant* if no other does better, whatever everyone else does. In a market of three
+authorities, we let one change its rule while the others, and the applicants, keep their strategies.
+"""
 
 from hashlib import sha256
 from itertools import product
@@ -9,7 +13,8 @@ import pandas as pd
 import market_sim as ms
 
 from economies import FIXED_RULES, crossed_tastes, three_schools
-from harness import INK, Experiment, band, canvas, colour, main, over_seeds, with_interval
+from harness import Experiment, main, over_seeds
+from parts.exhibits import dominance as show
 
 ECONOMY = three_schools()
 TUNED = {
@@ -152,28 +157,9 @@ def dominance(x: Experiment) -> None:
     )
 
     x.table("deviations", tally(table, ["rival", "stage", "others", "applicants"]))
-    x.table(
-        "by_rival",
-        tally(table, ["rival"]).replace(TUNED),
-        "Deviations from APM, on distinct pools where the seats could be split between the groups "
-        f"in more than one way; {1 - played.groupby('seed').contested.first().mean():.0%} of "
-        "games had no such choice and are left out. The last two rules play in markets of "
-        f"{SMALL}, and the others in markets of {LARGE}. The last column counts the games in "
-        "which the deviation also moved applicants whom the authority admitted under neither rule.",
-    )
-    means = over_seeds(tuned, "rival", "gain").set_index("rival")
-    best, worst = means.loc[means.gain.idxmax()], means.loc[means.gain.idxmin()]
-    x.figure(
-        "deviations",
-        picture(tuned),
-        "One authority leaves APM for a tuned rule and the season is played again, across orders, "
-        f"others' rules and applicants' behaviours. On {pools:,} distinct contested pools it "
-        f"gained {(tuned.gain > ROUNDING).sum()} times and lost {(tuned.gain < -ROUNDING).sum():,} "
-        f"times in {len(tuned):,} tries. The mean gain was from {with_interval(worst, 'gain')} "
-        f"to {with_interval(best, 'gain')} points per seat. An authority moves once, after its "
-        "applicants, so this comes down to APM being best on whatever pool the game brings it. "
-        "Guessing applicants go by cutoffs drawn at random.",
-    )
+    x.table("by_rival", tally(table, ["rival"]).replace(TUNED))
+    show.deviations(x, tuned, TUNED, ROUNDING)
+    show.rivals(x, 1 - played.groupby("seed").contested.first().mean(), LARGE, SMALL)
 
 
 def tally(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -187,23 +173,6 @@ def tally(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         moves_others=("moves_others", "sum"),
     )
     return counts.round(9).add(0).reset_index()
-
-
-def picture(tuned: pd.DataFrame):
-    ax, means = canvas(), over_seeds(tuned, ["rival", "applicants"], "gain")
-    for at, (name, label) in enumerate(TUNED.items()):
-        rows = means[means.rival == name].set_index("applicants").reindex(BEHAVIOURS)
-        y = np.arange(len(rows)) + 0.26 * (at - 1)
-        ax.barh(y, rows.gain, 0.24, xerr=rows.gain_ci, color=colour(name), label=label, capsize=2)
-    ax.axvline(0, color=INK, linewidth=0.8)
-    ax.set_yticks(range(len(BEHAVIOURS)), BEHAVIOURS)
-    ax.invert_yaxis()
-    return ms.plots.finish(
-        ax,
-        "Leaving APM does not pay, however applicants behave",
-        "mean gain from deviating (points per seat), with 95% intervals",
-        "applicants",
-    )
 
 
 def promises(seed, size, shares) -> pd.DataFrame:
@@ -231,24 +200,7 @@ def commitment(x: Experiment) -> None:
     x.below("The same quota loses if their strategies stay fixed", -1e-4, unannounced[0.4504])
     x.near("Control: announcing APM's own shares gains nothing", 0, gain[0.5], 1e-4)
     x.table("commitment", gains)
-    ax = canvas()
-    ax.axhline(0, color=INK, linewidth=0.8)
-    band(ax, gains, "share", "gain", "announced: applicants react", colour("quota"))
-    band(ax, gains, "share", "unannounced", "unannounced: strategies fixed", colour("apm"), "s--")
-    ms.plots.finish(
-        ax,
-        "A quota can beat APM only if applicants react to it",
-        "share of seats for the group that prefers this school",
-        "gain over APM (points per seat)",
-    )
-    best = gain.idxmax()
-    x.figure(
-        "commitment",
-        ax,
-        "Dominance holds everyone else fixed. If applicants react to an announced rule, a quota of "
-        f"{best:.1%} gains {gain[best]:.5f} points per seat over APM. Unannounced, the same quota "
-        f"loses {-unannounced[best]:.5f}.",
-    )
+    show.commitment(x, gains)
 
 
 def conduct(x: Experiment) -> None:

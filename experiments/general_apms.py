@@ -1,4 +1,8 @@
-"""Do the APMs for kinked, non-separable and non-concave objectives reach the optimum?"""
+"""Do the paper's APMs for harder objectives reach the best class?
+
+The paper extends APM to objectives that are kinked, not separable or not concave. We solve those
+APMs in the continuum, and give a small case for each way in which one can miss the best class.
+"""
 
 from itertools import product
 
@@ -8,6 +12,7 @@ import market_sim as ms
 
 from harness import Experiment, main
 from parts.direct_search import KINDS, best_shares, finite_shares, random_groups, random_objective
+from parts.exhibits import general_apms as show
 from parts.general_examples import critical_mass, kink, overlapping, wrong_state
 
 
@@ -54,7 +59,7 @@ def random_states(x: Experiment) -> None:
         table.seats_from_finite.max(),
     )
     x.above(
-        "Control: the same under merit, in the mean",
+        "Control: the same under score alone, in the mean",
         5,
         table.seats_from_merit.mean(),
     )
@@ -72,11 +77,8 @@ def random_states(x: Experiment) -> None:
         by_kind.round(7)
         .round({"most_seats_from_best_class": 2, "mean_seats_from_merit": 1})
         .reset_index(),
-        "The best fixed point in random synthetic states, against a direct search over shares and "
-        "against BestClass and merit on pools with "
-        + " or ".join(f"{seats[count]:,} seats ({count} groups)" for count in table.groups.unique())
-        + ".",
     )
+    show.kinds(x, {count: seats[count] for count in table.groups.unique()})
 
 
 def conduct(x: Experiment) -> None:

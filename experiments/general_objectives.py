@@ -1,4 +1,8 @@
-"""Is the choice still exact when the objective is not separable, smooth or concave?"""
+"""Can the best class still be found when the objective is harder?
+
+APM is built for objectives that are separable and concave. We try four kinds of objective on pools
+of 11 applicants for 4 seats, which are small enough to check by brute force.
+"""
 
 from itertools import product
 
@@ -6,7 +10,8 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import Experiment, bars, main, over_seeds
+from harness import Experiment, main, over_seeds
+from parts.exhibits import general_objectives as show
 
 GROUPS = "poor woman", "rich woman", "poor man", "rich man"
 TRAITS = {"woman": ["poor woman", "rich woman"], "poor": ["poor woman", "poor man"]}
@@ -97,25 +102,8 @@ def conduct(x: Experiment) -> None:
         table[table.objective == "kinked"].greedy.abs().max(),
     )
     means = over_seeds(table, "objective", "exact", "greedy", "merit", "greedy_fails").round(9)
-    x.table(
-        "shortfalls",
-        means,
-        "Mean points per seat below brute force, and the per cent of pools on which greedy "
-        "choice fails.",
-    )
-    ax = bars(means, "objective", "greedy_fails", "#D55E00")
-    ms.plots.finish(
-        ax,
-        "Greedy choice fails without separability or concavity",
-        "per cent of pools on which greedy choice is not the best",
-        "",
-    )
-    x.figure(
-        "greedy",
-        ax,
-        f"The exact rules fell short of brute force on {(table.exact > 1e-9).sum()} of "
-        f"{len(table):,} pools. Greedy choice did on {(table.greedy > 1e-9).sum():,}.",
-    )
+    x.table("shortfalls", means)
+    show.greedy(x, table, means)
 
 
 if __name__ == "__main__":

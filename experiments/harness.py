@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -11,17 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
 import market_sim as ms
+from market_sim.viz.style import own_settings
 
 OUTPUTS = Path(__file__).resolve().parent.parent / "outputs"
-INK, GREY = "#222222", "#777777"
-BEHAVIOUR_COLOURS = {"aiming": "#009e73", "learning": "#0072b2", "myopic": "#d55e00"}
 #: How a claim starts if it only checks that the experiment is set up as described.
 BY_CONSTRUCTION = "By construction"
+#: A column's heading, perhaps with a format for its numbers or with the words for its texts.
+Column = str | tuple[str, str | dict[str, str]]
 
 
 class Experiment:
@@ -30,6 +30,10 @@ class Experiment:
         self.claims: list[dict[str, Any]] = []
         self.tables: dict[str, tuple[pd.DataFrame, str]] = {}
         self.figures: dict[str, tuple[Axes, str]] = {}
+        #: The figures and tables that the page of findings shows, in their order.
+        self.exhibits: list[dict[str, Any]] = []
+        #: What the experiment adds to the main results at the top of that page.
+        self.headline = ""
 
     def size(self, full: Any, quick: Any) -> Any:
         return quick if self.quick else full
@@ -71,12 +75,22 @@ class Experiment:
     def below(self, claim: str, bound: float, measured: float) -> None:
         self.claim(claim, f"below {bound:.4g}", measured, measured < bound)
 
-    def table(self, name: str, table: pd.DataFrame, caption: str = "") -> None:
-        """A table with a caption is shown on the page of findings."""
-        self.tables[name] = table, caption
+    def table(self, name: str, table: pd.DataFrame) -> None:
+        self.tables[name] = table, ""
 
-    def figure(self, name: str, ax: Axes, finding: str) -> None:
-        self.figures[name] = ax, finding
+    def show(self, name: str, caption: str, /, **columns: Column) -> None:
+        """Put these columns of a table on the page of findings. Its file keeps all of its own."""
+        self.tables[name] = self.tables[name][0], _with_minus_signs(caption)
+        shown = {}
+        for column, look in columns.items():
+            heading, form = (look, None) if isinstance(look, str) else look
+            shown[column] = {"heading": heading, "form": form}
+        self.exhibits.append({"file": f"{name}.csv", "columns": shown})
+
+    def figure(self, name: str, ax: Axes, caption: str) -> None:
+        self.figures[name] = ax, _with_minus_signs(caption)
+        title = ax.figure.get_suptitle() or ax.get_title("left")
+        self.exhibits.append({"file": f"{name}.png", "title": " ".join(title.split())})
 
     def write(self, out: Path, question: str) -> None:
         out.mkdir(parents=True, exist_ok=True)
@@ -91,9 +105,11 @@ class Experiment:
             "question": question,
             "seed": self.seed,
             "settings": {"quick": self.quick},
+            "headline": _with_minus_signs(self.headline),
             "claims": self.claims,
-            "figures": {f"{name}.png": finding for name, (_, finding) in self.figures.items()},
+            "figures": {f"{name}.png": caption for name, (_, caption) in self.figures.items()},
             "tables": {f"{name}.csv": caption for name, (_, caption) in self.tables.items()},
+            "exhibits": self.exhibits,
         }
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (out / "summary.json").write_text(text + "\n", encoding="utf-8")
@@ -112,8 +128,9 @@ def main(conduct: Callable[[Experiment], None], arguments: Sequence[str] | None 
     if options.seed < 0 or workers < 1:
         parser.error("--seed must be 0 or more, and --workers 1 or more")
     experiment = Experiment(name, options.quick, options.seed, workers)
-    conduct(experiment)
-    experiment.write(options.out, question.strip())
+    with own_settings():
+        conduct(experiment)
+        experiment.write(options.out, question.strip())
     for claim in experiment.claims:
         verdict = "holds" if claim["holds"] else "FAILS"
         print(f"{verdict}  {claim['claim']}: {claim['measured']}, expected {claim['expected']}")
@@ -126,6 +143,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(f"{value:.8g}") if np.isfinite(value) else None
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _with_minus_signs(text: str) -> str:
+    return re.sub(r"(?<!\w)-(?=\d)", "−", text)
 
 
 def over_seeds(table: pd.DataFrame, by: Any, *columns: str) -> pd.DataFrame:
@@ -143,30 +164,15 @@ def with_interval(row: pd.Series, column: str, form: str = ".3f") -> str:
     return f"{row[column]:{form}} ± {row[f'{column}_ci']:{form}}"
 
 
-def canvas() -> Axes:
-    return Figure(figsize=(7.2, 3.6), layout="constrained").subplots()
+def span(values: pd.Series, form: str) -> str:
+    """From the least to the most, or one number if both round to it."""
+    least, most = f"{values.min():{form}}", f"{values.max():{form}}"
+    return least if least == most else f"{least} to {most}"
 
 
-def band(
-    ax: Axes, table: pd.DataFrame, x: str, y: str, label: str, colour: str, line: str = "o-"
-) -> None:
-    """A line from `over_seeds`, with its interval."""
-    ax.plot(table[x], table[y], line, color=colour, ms=4, label=label)
-    low, high = table[y] - table[f"{y}_ci"], table[y] + table[f"{y}_ci"]
-    ax.fill_between(table[x], low, high, color=colour, alpha=0.18, linewidth=0)
+def counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def bars(table: pd.DataFrame, names: str, value: str, colours: Any) -> Axes:
-    """Horizontal bars from `over_seeds`, with their intervals."""
-    ax = canvas()
-    ax.barh(table[names], table[value], 0.65, xerr=table[f"{value}_ci"], color=colours, capsize=3)
-    ax.invert_yaxis()
-    return ax
-
-
-def in_percent(ax: Axes) -> None:
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-
-
-def colour(rule: str) -> str:
-    return ms.plots.rule_style(rule)[0]
+def or_none(number: float, form: str = ",") -> str:
+    return f"{number:{form}}" if number else "none"

@@ -1,4 +1,9 @@
-"""What do authorities lose together by each using its own APM, and what does APM-Q cost?"""
+"""What do authorities lose together when each uses its own APM?
+
+Each authority's APM is the best for itself, but takes no account of whom it leaves to the others.
+We set it against APM-Q, and ask what that plan costs the applicants. In synthetic cities we let the
+weights in the authorities' objectives differ, and the tastes of the two groups.
+"""
 
 from itertools import product
 
@@ -8,31 +13,10 @@ from scipy import stats
 import market_sim as ms
 
 from economies import crossed_tastes, three_schools
-from harness import Experiment, band, canvas, main, over_seeds, with_interval
+from harness import Experiment, main, over_seeds
+from parts.exhibits import inefficiency as show
 
 DIVERSITY = ms.Power({"A": 20, "B": 20}, exponent=0.5)
-TASTES = {0: ("alike", "#0072b2"), 0.5: ("half apart", "#009e73"), 1: ("apart", "#d55e00")}
-# Each measure's title, its axis, its name in a sentence, and its format.
-MEASURES = {
-    "loss": (
-        "Decentralised APM loses more when objectives or tastes differ",
-        "below APM-Q (points per seat)",
-        "the loss in points per seat",
-        ".3f",
-    ),
-    "ranks_lost": (
-        "APM-Q costs applicants most when the groups' tastes differ",
-        "rise in the mean rank",
-        "the rise in their mean rank",
-        ".3f",
-    ),
-    "blocking_pairs": (
-        "APM-Q leaves blocking pairs, even when objectives are alike",
-        "blocking pairs",
-        "the number of blocking pairs",
-        ",.0f",
-    ),
-}
 
 
 def example(size, seed) -> dict:
@@ -108,7 +92,8 @@ def the_papers_example(x: Experiment) -> None:
     own, planned = ms.stable_allocation(crossed_tastes()), ms.efficient_allocation(crossed_tastes())
     found = own.shares[0, 0], own.value_per_seat, planned.shares[0, 0], planned.value_per_seat
     limit = dict(zip(expected, found, strict=True))
-    played = x.rows("example", example, list(product([x.size(40_000, 12_000)], x.seeds(10, 2))))
+    size = x.size(40_000, 12_000)
+    played = x.rows("example", example, list(product([size], x.seeds(10, 2))))
     for name, value in expected.items():
         x.near(f"{name} in the continuum", value, limit[name], 1e-6)
     # The shares are 0.3 apart, and the values 0.02.
@@ -118,15 +103,13 @@ def the_papers_example(x: Experiment) -> None:
         ("gain", 0.020285, x.size(0.001, 0.002)),
     ]:
         worst = played[name][(played[name] - value).abs().idxmax()]
-        x.near(f"With agents whose scores are drawn, the worst seed's {name}", value, worst, within)
+        x.near(
+            f"With applicants whose scores are drawn, the worst seed's {name}", value, worst, within
+        )
     table = over_seeds(played, "market", *expected, "gain")
     table.loc[len(table)] = {"market": "continuum", "gain": found[3] - found[1]} | limit
-    x.table(
-        "example",
-        table,
-        "The paper's example: North's share for the group that it values, value per seat, and "
-        "APM-Q's gain on the same applicants.",
-    )
+    x.table("example", table)
+    show.example(x, limit, size)
 
 
 def divergence(x: Experiment) -> None:
@@ -134,7 +117,7 @@ def divergence(x: Experiment) -> None:
     levels = x.size([0, 0.25, 0.5, 0.75, 1], [0, 1]), x.size([0, 0.5, 1], [0, 1])
     table = x.rows("markets", loss, list(product([size], seeds, *levels)))
     control = x.rows("controls", loss, list(product([size], seeds[:5], [0], [1], [ms.Scores()])))
-    means = over_seeds(table, ["tastes", "objectives"], *MEASURES)
+    means = over_seeds(table, ["tastes", "objectives"], "loss", "ranks_lost", "blocking_pairs")
     at = means.set_index(["objectives", "tastes"])
     x.above("APM-Q is never below decentralised APM: least gain", -1e-9, table.loss.min())
     paired = table.pivot(index="seed", columns=["objectives", "tastes"], values="loss")
@@ -156,34 +139,8 @@ def divergence(x: Experiment) -> None:
     x.above("And it leaves blocking pairs in every such market: fewest", 0, fewest)
     x.near("Control: pairs that block decentralised APM", 0, table.apm_blocking_pairs.max(), 0)
     x.table("divergence", means)
-    for measure, (title, label, words, form) in MEASURES.items():
-        ax = canvas()
-        for tastes, rows in means.groupby("tastes"):
-            name, shade = TASTES[tastes]
-            band(ax, rows, "objectives", measure, f"groups' tastes {name}", shade)
-        ms.plots.finish(
-            ax, title, "spread of the authorities' weights (standard deviation of the log)", label
-        )
-        alike, objectives, tastes, both = (
-            with_interval(at.loc[where], measure, form)
-            for where in [(0, 0), (1, 0), (0, 1), (1, 1)]
-        )
-        x.figure(
-            measure,
-            ax,
-            f"Among {size:,} applicants, {words} is {alike} when objectives and tastes are alike, "
-            f"{objectives} when only objectives differ, {tastes} when only tastes do, and {both} "
-            "when both do.",
-        )
-    comparison = ms.compare(city(size, seeds[0], 1, 1))
-    values = comparison.by_authority.pivot(index="authority", columns="rule", values="value")
-    gains = values["APM-Q"] - values["APM"]
-    x.figure(
-        "authorities",
-        ms.plots.plot_efficiency(comparison),
-        f"One of the most unlike markets. APM-Q adds {gains.sum():,.0f} points in all, and "
-        f"{(gains < -1e-9 * gains.abs().max()).sum()} of the {len(gains)} authorities lose by it.",
-    )
+    show.divergence(x, means, size)
+    show.authorities(x, ms.compare(city(size, seeds[0], 1, 1)))
 
 
 def conduct(x: Experiment) -> None:

@@ -1,4 +1,8 @@
-"""Does it matter whether reserved seats are filled before or after the open ones?"""
+"""Should reserved seats be filled before or after the open ones?
+
+The same number of reserved seats can admit different classes. We fill them in each order, first in
+the paper's opening example and then in a lottery for visas.
+"""
 
 from itertools import product
 
@@ -8,7 +12,8 @@ import pandas as pd
 import market_sim as ms
 
 from economies import opening_cohort, opening_example
-from harness import Experiment, bars, canvas, colour, main, over_seeds
+from harness import Experiment, main, over_seeds
+from parts.exhibits import precedence as show
 
 GENERAL, ELIGIBLE, OPEN, RESERVED = 137_017, 55_900, 65_000, 20_000
 
@@ -73,7 +78,7 @@ def in_the_continuum(x: Experiment) -> None:
         return np.array([example.admitted(rule, state) for state in states])
 
     x.near(
-        "A quota Q filled second admits as a bonus of Q/κ does, in each state",
+        "A reserve of mass Q filled second admits as a bonus of Q/κ does, in each state",
         intakes(bonus),
         intakes(ms.Quota(slots)),
         1e-9,
@@ -104,7 +109,8 @@ def in_the_continuum(x: Experiment) -> None:
     x.above("At κγβ = 0.5 the best quota filled second beats the best filled first", 1e-6, lead[0])
     x.near("At κγβ = 1 they are level", 0, lead[1], 1e-9)
     x.below("Control: at κγβ = 3 it loses", -1e-6, lead[2])
-    x.table("best_orders", best, "Value per seat of the best rule of each kind, by κγβ.")
+    x.table("best_orders", best)
+    show.best_orders(x)
 
 
 def on_finite_cohorts(x: Experiment) -> None:
@@ -124,31 +130,7 @@ def on_finite_cohorts(x: Experiment) -> None:
         np.ptp(means.reserves_first),
     )
     x.table("equivalent_bonus", means)
-    ax = canvas()
-    for name, label in ("open_first", "open seats first"), ("reserves_first", "reserves first"):
-        ax.errorbar(
-            means.majority,
-            means[name],
-            means[f"{name}_ci"],
-            fmt="o-",
-            ms=4,
-            color=colour(name),
-            label=label,
-        )
-    ms.plots.finish(
-        ax,
-        "Only a reserve filled second acts as a fixed bonus",
-        "the majority's score, ω",
-        "equivalent bonus (points)",
-    )
-    x.figure(
-        "equivalent_bonus",
-        ax,
-        f"With uniform scores, the reserve filled second acts as a bonus of "
-        f"{means.open_first.min():.3f} to {means.open_first.max():.3f} in every state. "
-        f"Filled first, it acts as one that moves from {means.reserves_first.min():.3f} to "
-        f"{means.reserves_first.max():.3f} with the state.",
-    )
+    show.equivalent_bonus(x, means)
 
 
 def h1b(x: Experiment) -> None:
@@ -180,23 +162,8 @@ def h1b(x: Experiment) -> None:
         ms.TwoGroups([state], OPEN + RESERVED, ms.Scores()).admitted(open_first, state),
         1,
     )
-    x.table("h1b", means, "Simulated H-1B lotteries; the bonus is on a lottery number out of 100.")
-    ax = bars(
-        means, "order", "winners", [colour(name) for name in ("open_first", "quota", "quota")]
-    )
-    ms.plots.finish(
-        ax,
-        f"The order of the H-1B reserve moves {round(np.ptp(means.winners), -2):,.0f} visas",
-        "visas won by applicants eligible for the reserve",
-        "",
-    )
-    x.figure(
-        "h1b",
-        ax,
-        f"Precedence alone moves the eligible winners from {means.winners.min():,.0f} to "
-        f"{means.winners.max():,.0f}. The paper's figure for reserves first needs a fresh lottery "
-        "in each round.",
-    )
+    x.table("h1b", means)
+    show.h1b(x, means)
 
 
 def conduct(x: Experiment) -> None:

@@ -1,9 +1,20 @@
-"""When is a bonus better than a quota, and what does either lose against APM?"""
+"""When is a bonus better than a quota?
+
+This is the paper's opening example, with one authority, a minority and a majority. It has four
+symbols.
+
+- **κ** is the size of the minority, as a mass. Its scores are spread evenly from 0 to 1.
+- **ω** is the score of everyone in the majority. It is not known when the rule is set.
+- **γ** is the worth, in points, of the first minority admission, beyond its score.
+- **β** is the aversion to risk: how fast that worth falls. Admitting a mass y of the minority is
+  worth γ(y − βy²/2).
+"""
 
 import numpy as np
 import pandas as pd
 
 import market_sim as ms
+from market_sim.analysis.words import rule_label
 
 from economies import (
     MAJORITY_HIGH,
@@ -13,6 +24,7 @@ from economies import (
     opening_example,
 )
 from harness import Experiment, main, over_seeds
+from parts.exhibits import priorities_vs_quotas as show
 from parts.four_students import four_students
 from parts.opening_figures import boosts, effects_and_losses
 
@@ -47,13 +59,10 @@ def in_the_continuum(x: Experiment) -> None:
         ROWS.items(), table.iterrows(), strict=True
     ):
         case = f"γ = {weight}, β = {curvature}"
-        x.near(
-            f"{case}: APM's, the priority's and the quota's value", expected[:3], row[RULES], 1e-8
-        )
+        x.near(f"{case}: APM's, the bonus's and the quota's value", expected[:3], row[RULES], 1e-8)
         x.near(f"{case}: the best bonus and reserve", expected[3:], row[["bonus", "reserve"]], 1e-6)
-    x.table(
-        "opening", table, "The opening example in the continuum, by running and tuning the rules."
-    )
+    x.table("opening", table)
+    show.opening(x)
 
 
 def finite(weight, curvature, seed, states, each) -> dict:
@@ -89,7 +98,8 @@ def on_finite_cohorts(x: Experiment) -> None:
     limits = pd.DataFrame([row[:3] for row in ROWS.values()], columns=RULES)
     for rule in RULES[1:]:
         x.near(
-            f"On finite cohorts, the {rule}'s loss over its limit at κγβ = 0.5, 1 and 3",
+            f"On finite cohorts, the {rule_label(rule)}'s loss over its limit, "
+            "at κγβ = 0.5, 1 and 3",
             [1, 1, 1],
             means[f"{rule}_loss"] / (limits.APM - limits[rule]),
             within,
@@ -97,17 +107,13 @@ def on_finite_cohorts(x: Experiment) -> None:
     x.above("On no finite cohort is APM beaten: least lead", -1e-12, runs.least_loss.min())
     low, high = means.iloc[0], means.iloc[-1]
     x.above(
-        "On finite cohorts the priority wins at κγβ = 0.5, by more than its interval",
+        "On finite cohorts the bonus wins at κγβ = 0.5, by more than its interval",
         low.advantage_ci,
         low.advantage,
     )
     x.below("Control: and so loses at κγβ = 3", -high.advantage_ci, high.advantage)
-    x.table(
-        "opening_finite",
-        means,
-        f"The same rules on cohorts of {2 * each:,}: total value below APM's on the same cohorts, "
-        "and the priority's advantage over the quota.",
-    )
+    x.table("opening_finite", means)
+    show.opening_finite(x, 2 * each)
 
 
 def weitzman_and_medicine(x: Experiment) -> None:
@@ -124,7 +130,7 @@ def weitzman_and_medicine(x: Experiment) -> None:
     )
     uncertain = advantage[[0, 2]].mean()
     x.near(
-        "The medical case: if κ is 0.35 or 0.65, the priority's mean advantage is negative",
+        "The paper's medical case: if κ is 0.35 or 0.65, the bonus's mean advantage is negative",
         (0.5 - (0.15**2 + 0.5**2) * 1.92) * VARIANCE / 2,
         uncertain,
         1e-8,

@@ -1,4 +1,8 @@
-"""Left to choose, do authorities find their way to APM? What does one's switch do to the rest?"""
+"""Left to choose, do authorities find their way to APM?
+
+Four authorities start with score alone, a bonus and two quotas. Every year each may keep its rule,
+or take any of the other three, or APM. We compare five ways of choosing.
+"""
 
 from itertools import product
 
@@ -7,27 +11,11 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import (
-    GREY,
-    INK,
-    Experiment,
-    band,
-    canvas,
-    colour,
-    in_percent,
-    main,
-    over_seeds,
-    with_interval,
-)
+from harness import Experiment, main, over_seeds
+from parts.exhibits import rule_choice as show
 
 OBJECTIVE, SHOCK, SCHOOLS = ms.Target({"A": 0.5}, 40), 2, 4
-LOOKS = {
-    "hindsight": (colour("apm"), "-"),
-    "committing": (colour("apm-q"), "-"),
-    "trial": (colour("quota"), "-"),
-    "retuning": (INK, "--"),
-    "fixed": (GREY, ":"),
-}
+STRATEGIES = "hindsight", "committing", "trial", "retuning", "fixed"
 
 
 def reserving(share) -> ms.Quota:
@@ -110,18 +98,14 @@ def switch(size, count, seed, applicants, list_length=None) -> pd.DataFrame:
 
 def who_adopts(x: Experiment, size: int) -> None:
     count, seeds = x.size(60, 20), x.seeds(20, 3)
-    played = x.rows("learning", adoption, list(product([size], [count], seeds, LOOKS)))
+    played = x.rows("learning", adoption, list(product([size], [count], seeds, STRATEGIES)))
     by_year = over_seeds(played, ["strategy", "year"], "on_apm", "regret")
     late = over_seeds(played[played.year > count - 10], "strategy", "on_apm", "regret")
     x.table("adoption", by_year)
-    x.table(
-        "last_years",
-        late,
-        "The last ten years: the part of the schools on APM, and their regret per seat.",
-    )
+    x.table("last_years", late)
     late = late.set_index("strategy")
     x.above(
-        "In hindsight APM takes over: schools on it in the last ten years",
+        "In hindsight APM takes over: share of authorities on it in the last ten years",
         0.95,
         late.on_apm["hindsight"],
     )
@@ -142,44 +126,8 @@ def who_adopts(x: Experiment, size: int) -> None:
     )
     easy = last_years("poor rivals", "trial", POOR, OBJECTIVE, 0)
     x.above("Control: with poor rivals and no shock, trial does find APM", 0.6, easy)
-
-    ax = canvas()
-    for strategy in "hindsight", "committing", "trial":
-        band(
-            ax, by_year[by_year.strategy == strategy], "year", "on_apm", strategy, *LOOKS[strategy]
-        )
-    ax.axhline(0.2, color=GREY, linestyle=":", linewidth=1, label="chance")
-    ax.set_ylim(0, 1.03)
-    in_percent(ax)
-    ms.plots.finish(ax, "Does APM take over?", "year", "schools on APM")
-    looking_back = by_year[by_year.strategy == "hindsight"].set_index("year").on_apm
-    x.figure(
-        "adoption",
-        ax,
-        f"Four schools start on merit, a bonus and two quotas, with {size:,} forecasting "
-        f"applicants and a 2-point shock. In hindsight {looking_back[2]:.0%} are on APM in year 2, "
-        f"and 95% by year {looking_back.index[looking_back >= 0.95].min()}. In the last ten of "
-        f"{count} years, "
-        f"{with_interval(late.loc['trial'], 'on_apm', '.0%')} are by trial, and "
-        f"{with_interval(late.loc['committing'], 'on_apm', '.0%')} of those who commit. Retuning "
-        "keeps its family of rules, so it cannot reach APM.",
-    )
-    ax = canvas()
-    for strategy, look in LOOKS.items():
-        band(ax, by_year[by_year.strategy == strategy], "year", "regret", strategy, *look)
-    ms.plots.finish(
-        ax,
-        "What each way of choosing leaves behind",
-        "year",
-        "regret on own pool (points per seat)",
-    )
-    x.figure(
-        "regret",
-        ax,
-        f"In the last ten years, regret per seat is {late.regret['fixed']:.3f} if rules never "
-        f"change, {late.regret['trial']:.3f} by trial and {late.regret['retuning']:.3f} by "
-        "retuning.",
-    )
+    show.adoption(x, by_year, late, size)
+    show.regret(x, by_year, late)
 
 
 def how_much_evidence(x: Experiment, size: int) -> None:
@@ -190,17 +138,13 @@ def how_much_evidence(x: Experiment, size: int) -> None:
     table = over_seeds(
         found.assign(rival="the best fixed rule"), "rival", *found.columns.drop("seed")
     )
-    x.above("APM leads the best fixed rule on a school's own pools", 0, table.lead[0])
+    x.above("APM leads the best fixed rule on an authority's own pools", 0, table.lead[0])
     x.below(
         "Years to notice that, by replaying the same pools", 20, table["years on the same pools"][0]
     )
     x.above("Control: years to notice it by trial", 200, table["years by trial"][0])
-    x.table(
-        "evidence",
-        table,
-        "APM's lead per seat; its standard deviation on the same pool; that of a year's value; and "
-        "the years that these imply for a lead of two standard errors.",
-    )
+    x.table("evidence", table)
+    show.evidence(x)
 
 
 def what_a_switch_does(x: Experiment, size: int) -> None:
@@ -210,16 +154,13 @@ def what_a_switch_does(x: Experiment, size: int) -> None:
         x.rows("switches", switch, list(tasks)), ["applicants", "who"], "value", "share of A"
     )
     own, others = table.query("applicants == 'equilibrium'").to_dict("records")
-    x.above("A school that leaves merit for APM gains", 0, own["value"])
+    x.above("An authority that leaves score alone for APM gains", 0, own["value"])
     x.below("The others then admit less of A", 0, others["share of A"])
     apart = x.rows("apart", switch, [(size, count, seed, "equilibrium", 1) for seed in seeds[:3]])
     moved = apart.query("who == 'each other school'")["share of A"].abs().max()
-    x.near("Control: if each applicant lists one school, the others do not move", 0, moved, 0)
-    x.table(
-        "switch",
-        table,
-        "One school leaves merit for APM: the change in value per seat, and in A's share.",
-    )
+    x.near("Control: if each applicant lists one authority, the others do not move", 0, moved, 0)
+    x.table("switch", table)
+    show.switch(x)
 
 
 def conduct(x: Experiment) -> None:

@@ -1,4 +1,8 @@
-"""What can one authority's APM do that a bonus or a quota cannot, and when do those suffice?"""
+"""What can APM do that a bonus or a quota cannot?
+
+One authority admits from one pool. We watch its APM as the groups' scores vary, and then ask when
+the best bonus or the best quota does just as well.
+"""
 
 from itertools import combinations, product
 
@@ -7,7 +11,8 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import GREY, Experiment, canvas, colour, main
+from harness import Experiment, main
+from parts.exhibits import single_authority as show
 
 GROUPS = ("A", "B", "C")
 OBJECTIVES = {
@@ -56,55 +61,22 @@ def hybrid(x: Experiment) -> None:
             table.priority.between(0.1, 0.25),
             table.priority,
         ),
-        "admits 0.25 where the bonus would admit more, and merit less": (
+        "admits 0.25 where the bonus would admit more, and score alone less": (
             (table.merit < 0.25) & (table.priority > 0.25),
             0.25,
         ),
-        "is merit where that admits over 0.25": (table.merit > 0.25, table.merit),
+        "is score alone where that admits over 0.25": (table.merit > 0.25, table.merit),
     }
     for words, (where, other) in regimes.items():
         gap = (table.APM - other)[where].abs().max()
         x.below(f"The hybrid APM {words}: largest gap", 1e-9, gap)
+    follows_each_rule = all(claim["holds"] for claim in x.claims[-len(regimes) :])
     gaps = table[["quota", "priority", "merit"]].sub(table.APM, axis=0).abs().max()
     x.above("Control: each of those three rules differs from it somewhere by", 0.05, gaps.min())
     gap = table[["finite", "finite_by_formula"]].sub(table.APM, axis=0).abs().max().max()
     x.below("Among 2,000 applicants it admits the same, to two applicants", 1e-3, gap)
-
-    ax = canvas()
-    ax.plot(table.top, table.APM, color=colour("APM"), lw=6, alpha=0.35, label="the hybrid APM")
-    for rule, label, style in [
-        ("quota", "a quota of 0.1", "-"),
-        ("priority", "a bonus of 0.1", "--"),
-        ("merit", "merit", ":"),
-    ]:
-        ax.plot(table.top, table[rule], style, color=colour(rule), linewidth=1.6, label=label)
-    for top, height, words in [
-        (0.46, 0.115, "a guarantee"),
-        (0.64, 0.19, "a bonus"),
-        (0.97, 0.255, "merit"),
-    ]:
-        ax.text(top, height, words, ha="center", fontsize=9, color=colour("APM"))
-    pointer = {"arrowstyle": "-", "color": colour("APM"), "linewidth": 0.6}
-    ax.annotate(
-        "phase-out", (0.83, 0.25), (0.7, 0.3), fontsize=9, color=colour("APM"), arrowprops=pointer
-    )
-    for mass in 0.1, 0.25:
-        ax.axhline(mass, color=GREY, linewidth=0.5, alpha=0.4)
-    ms.plots.finish(
-        ax,
-        "One APM acts as a quota, then as a bonus, then as merit",
-        "the top score in group n (group m's is 0.9)",
-        "mass of group n admitted, of 0.5",
-    )
     x.table("hybrid", table)
-    x.figure(
-        "hybrid",
-        ax,
-        "The paper's hybrid boosts group n by 1 until a mass of 0.1 is admitted, then by 0.1 until "
-        f"0.25, then not at all. It never admits less than {table.APM.min():.2f}, where the bonus "
-        f"alone goes down to {table.priority.min():.2f}. In the best state it admits "
-        f"{table.APM.max():.3f}, as merit does, where the bonus admits {table.priority.max():.3f}.",
-    )
+    show.hybrid(x, table, follows_each_rule)
 
 
 def small_pool(rng, size=10) -> ms.Pool:
@@ -162,7 +134,7 @@ def brute_force(x: Experiment) -> None:
         found.one,
         0,
     )
-    x.above("Control: the part with several, if priority grows with the share", 0, found.several)
+    x.above("Control: the part with several, if the boost grows with the share", 0, found.several)
     x.near("The part in which APM picks the best of all 210 classes, with h = √", 1, found.best, 0)
     x.below("Control: the same with the derivative of u for a boost", 1, found.best_by_slope)
 
@@ -214,12 +186,8 @@ def first_best(x: Experiment) -> None:
         known[FAMILIES].max().max(),
         0,
     )
-    x.table(
-        "first_best",
-        table,
-        "Points per seat below APM for the best rule of each family: on one draw of cohorts, and "
-        "in a continuum with normal scores.",
-    )
+    x.table("first_best", table)
+    show.first_best(x)
 
 
 def translated(seed, seats=20) -> dict:

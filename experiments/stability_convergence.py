@@ -1,22 +1,16 @@
-"""Do markets reach the stable matching, and does it become unique as they grow?"""
+"""Do markets reach the stable matching, and is there only one?
+
+The same applicants play season after season, and see only what the authorities publish. We then
+let the market grow, to see whether it comes to have one stable matching, as the paper's does.
+"""
 
 import numpy as np
 
 import market_sim as ms
 
 from economies import eight_schools
-from harness import (
-    GREY,
-    INK,
-    Experiment,
-    band,
-    bars,
-    canvas,
-    colour,
-    main,
-    over_seeds,
-    with_interval,
-)
+from harness import Experiment, main, over_seeds
+from parts.exhibits import stability_convergence as show
 from parts.settling import paths, where_they_settle
 
 ECONOMY = eight_schools()
@@ -29,12 +23,9 @@ TUNED = {
 
 
 def fixed_point(x: Experiment) -> np.ndarray:
-    ax = canvas()
-    for independent, line in (False, "-"), (True, "--"):
-        kind, economy = (
-            "independent" if independent else "common",
-            eight_schools(independent=independent),
-        )
+    gaps_by_kind = {}
+    for kind in "common", "independent":
+        economy = eight_schools(independent=kind == "independent")
         top, bottom = (
             ms.stable_allocation(economy, end, tolerance=x.size(1e-10, 1e-7))
             for end in ("top", "bottom")
@@ -43,24 +34,13 @@ def fixed_point(x: Experiment) -> np.ndarray:
         above, below = (each.path.take(steps, axis=0, mode="clip") for each in (top, bottom))
         gaps = np.abs(above - below).max(axis=(1, 2))
         x.below(
-            f"(b) Gap between T's limits from top and bottom, {kind} scores",
+            f"Gap between the map T's limits from top and bottom, {kind} scores",
             x.size(1e-6, 1e-3),
             np.abs(top.cutoffs - bottom.cutoffs).max(),
         )
-        x.above(f"(b) Control: the gap after one iteration, {kind} scores", 1, gaps[1])
-        ax.semilogy(steps, gaps.clip(min=1e-12), line, color=INK, label=f"{kind} scores")
-    ms.plots.finish(
-        ax,
-        "The map T from the top and from the bottom",
-        "iteration",
-        "largest gap between cutoffs (points)",
-    )
-    x.figure(
-        "fixed_point",
-        ax,
-        f"The two iterations end {np.abs(top.cutoffs - bottom.cutoffs).max():.0e} points apart: "
-        "one stable matching in the continuum.",
-    )
+        x.above(f"Control: the gap after one iteration, {kind} scores", 1, gaps[1])
+        gaps_by_kind[kind] = gaps
+    show.fixed_point(x, gaps_by_kind)
     return top.cutoffs
 
 
@@ -93,11 +73,9 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
     )
     small, large = means.iloc[0], means.iloc[-1]
     slope = np.polyfit(np.log(means.applicants), np.log(means.error), 1)[0]
-    x.near(
-        "(c) Exponent at which cutoffs approach the continuum's", -0.5, slope, x.size(0.08, 0.15)
-    )
+    x.near("Exponent at which cutoffs approach the continuum's", -0.5, slope, x.size(0.08, 0.15))
     x.above(
-        "(c) Control: merit's cutoffs stay away, by this many times APM's error",
+        "Control: the cutoffs under score alone stay away, by this many times APM's error",
         5,
         large.merit_error / large.error,
     )
@@ -105,55 +83,11 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
         ("extremes_differ", "whose two extreme stable matches differ"),
         ("gain_by_holding_out", "who gain by holding out"),
     ):
-        x.above(f"(c) Control: share {words}, among 100", 0, small[measure])
-        x.below(f"(c) That share among {large.applicants:,.0f}", small[measure] / 3, large[measure])
-    x.table("growth", means, "Means over seeds.")
-    ax = canvas()
-    band(ax, means, "applicants", "error", "APM", colour("APM"))
-    band(ax, means, "applicants", "merit_error", "merit (control)", colour("merit"))
-    ax.loglog(
-        means.applicants,
-        small.error * (means.applicants / 100) ** -0.5,
-        ":",
-        color=INK,
-        label="slope −½",
-    )
-    ms.plots.finish(
-        ax,
-        "Finite cutoffs against the continuum's",
-        "applicants",
-        "root mean square error (points)",
-    )
-    x.figure(
-        "cutoffs", ax, f"The error falls as the number of applicants to the power {slope:.2f}."
-    )
-    ax, percent = canvas(), means * 100
-    band(
-        ax,
-        percent.assign(applicants=means.applicants),
-        "applicants",
-        "extremes_differ",
-        "extreme stable matches differ",
-        INK,
-    )
-    band(
-        ax,
-        percent.assign(applicants=means.applicants),
-        "applicants",
-        "gain_by_holding_out",
-        "gain by holding out",
-        GREY,
-        "o--",
-    )
-    ax.set(xscale="log", ylim=(0, None))
-    ms.plots.finish(ax, "What fades as markets grow", "applicants", "per cent of applicants")
-    x.figure(
-        "vanishing",
-        ax,
-        f"From 100 to {large.applicants:,.0f} applicants, those with two stable matches fall from "
-        f"{small.extremes_differ:.2%} to {large.extremes_differ:.4%}, and those who gain by "
-        f"holding out from {small.gain_by_holding_out:.2%} to {large.gain_by_holding_out:.5%}.",
-    )
+        x.above(f"Control: share {words}, among 100", 0, small[measure])
+        x.below(f"That share among {large.applicants:,.0f}", small[measure] / 3, large[measure])
+    x.table("growth", means)
+    show.cutoffs(x, means, slope)
+    show.vanishing(x, means)
 
 
 def pairs(seed, name, rules) -> dict:
@@ -172,27 +106,14 @@ def other_rules(x: Experiment) -> None:
     design = ms.design({seed: ECONOMY.sample(SIZE, seed) for seed in seeds[judged:]})
     rules = {"merit": ms.Merit(), **{family: design.rules[family] for family in TUNED}, "APM": None}
     table = x.rows("rules", pairs, [(s, *each) for s in seeds[:judged] for each in rules.items()])
-    x.near("(d) Pairs that block under the rules, any rule", 0, table.rules.max(), 0)
+    x.near("Pairs that block under the rules, any rule", 0, table.rules.max(), 0)
     by_rule = table.groupby("rule").objectives
-    x.near("(d) Pairs that block APM under the objectives, at most", 0, by_rule.max()["APM"], 0)
+    x.near("Pairs that block APM under the objectives, at most", 0, by_rule.max()["APM"], 0)
     for family, words in TUNED.items():
-        x.above(f"(d) Control: such pairs under {words}, at least", 0, by_rule.min()[family])
+        x.above(f"Control: such pairs under {words}, at least", 0, by_rule.min()[family])
     means = over_seeds(table, "rule", "objectives")
-    shades, means["rule"] = list(map(colour, means.rule)), means.rule.replace(TUNED)
-    x.table("objective_blocking", means)
-    ax = bars(means, "rule", "objectives", shades)
-    xlabel = f"pairs that block under the objectives, among {SIZE:,} applicants"
-    ms.plots.finish(ax, "Even tuned rules leave pairs that would gain by a swap", xlabel, "")
-    left = "; ".join(
-        f"{with_interval(row, 'objectives', ',.0f') if row.objectives else 0} under {row.rule}"
-        for _, row in means.iterrows()
-    )
-    x.figure(
-        "objective_blocking",
-        ax,
-        f"Each school's bonus and reserves are tuned on {design.summary()['tuning_years']} other "
-        f"cohorts. After deferred acceptance, pairs that would both gain by a swap number {left}.",
-    )
+    x.table("objective_blocking", means.replace({"rule": TUNED}))
+    show.objective_blocking(x, means, SIZE, design.summary()["tuning_years"])
 
 
 def conduct(x: Experiment) -> None:

@@ -1,4 +1,8 @@
-"""When applicants change from year to year, what does a fixed rule cost, and who is misplaced?"""
+"""What does a fixed rule cost when applicants change every year?
+
+Three authorities face new applicants each year. They want half of their seats to go to group A,
+which scores lower than group B on average. They fix their rules before they see a year's scores.
+"""
 
 from itertools import product
 
@@ -6,21 +10,10 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import (
-    GREY,
-    INK,
-    Experiment,
-    band,
-    canvas,
-    colour,
-    in_percent,
-    main,
-    over_seeds,
-    with_interval,
-)
+from harness import Experiment, main, over_seeds
+from parts.exhibits import uncertainty as show
 
-TUNED = {"priority": "bonus", "reserves_first": "reserves first", "open_first": "open seats first"}
-WORDS = TUNED | {"priority": "a bonus"}
+TUNED = ["priority", "reserves_first", "open_first"]
 SHOCK = 2
 POSITIONS = ["first", "second", "last"]
 
@@ -110,36 +103,8 @@ def rules_as_shocks_grow(x: Experiment, size: int, count: int) -> None:
         reserves.swing[0] / apm.swing[0],
     )
     x.table("shocks", table)
-
-    ax = canvas()
-    ax.axhline(0, color=colour("apm"), linewidth=1, label="APM")
-    for rule, label in TUNED.items():
-        band(ax, table[table.rule == rule], "shock", "loss", label, colour(rule))
-    xlabel = "yearly shock to each group's scores (points)"
-    ms.plots.finish(ax, "What tuned rules lose", xlabel, "value below APM (points per seat)")
-    losses = [f"{with_interval(at.loc[rule, 4], 'loss')} under {WORDS[rule]}" for rule in TUNED]
-    x.figure(
-        "value",
-        ax,
-        f"Three schools and {size:,} forecasting applicants play {count} years; rules are tuned on "
-        "the first half and judged on the second. With a 4-point shock the market loses, per seat, "
-        f"{'; '.join(losses)}. With no shock the largest loss is {at.loss[:, 0].max():.3f}.",
-    )
-    ax = canvas()
-    for rule, label in (TUNED | {"apm": "APM"}).items():
-        band(ax, table[table.rule == rule], "shock", "swing", label, colour(rule))
-    in_percent(ax)
-    ms.plots.finish(
-        ax, "How much a school's intake swings", xlabel, "standard deviation of A's share"
-    )
-    x.figure(
-        "swing",
-        ax,
-        f"With a 4-point shock, A's share of a school's seats has a standard deviation of "
-        f"{bonus.swing[4]:.1%} under a bonus, {apm.swing[4]:.1%} under APM and "
-        f"{reserves.swing[4]:.1%} with reserves first. With open seats first it is "
-        f"{at.swing['open_first', 4]:.1%}.",
-    )
+    show.value(x, table, size, count)
+    show.swing(x, table)
 
 
 def the_crossing(x: Experiment, size: int, count: int) -> None:
@@ -150,48 +115,20 @@ def the_crossing(x: Experiment, size: int, count: int) -> None:
     losses = losses.pivot(index=["applicants", "weight", "seed"], columns="rule", values="loss")
     losses["bonus_lead"] = losses["reserves_first"] - losses["priority"]
     table = over_seeds(losses.reset_index(), ["applicants", "weight"], "bonus_lead", *TUNED)
-    x.table(
-        "crossing",
-        table,
-        "Losses against APM with a 2-point shock, and the bonus's lead over reserves first. The "
-        "diversity term is 8 × share − weight × (share − ½)².",
-    )
-    ax, crossings = canvas(), []
-    ax.axhline(0, color=GREY, linewidth=0.8)
-    for applicants, shade in zip(behaviours, (INK, GREY), strict=False):
-        rows = table[table.applicants == applicants]
-        lead, margin = (rows.set_index("weight")[name] for name in ("bonus_lead", "bonus_lead_ci"))
+    x.table("crossing", table)
+    for applicants in behaviours:
+        lead = table[table.applicants == applicants].set_index("weight").bonus_lead
         x.above(
             f"With {applicants} applicants and a weight of 5, a bonus beats reserves", 0, lead[5]
         )
         x.below(
             f"Control: with {applicants} applicants and a weight of 80, reserves win", 0, lead[80]
         )
-        band(ax, rows, "weight", "bonus_lead", applicants, shade)
-        low, high = lead.index[lead > margin].max(), lead.index[lead < -margin].min()
-        crossings.append(f"between weights of {low} and {high} with {applicants} applicants")
-    ax.set_xscale("log")
-    ax.set_xticks(weights, map(str, weights))
-    ax.minorticks_off()
-    ms.plots.finish(
-        ax,
-        "Bonus or reserves?",
-        "aversion to risk: the weight on missing a half",
-        "bonus minus reserves (points per seat)",
-    )
-    best = (table[list(TUNED)].idxmin(axis=1) == "open_first").sum()
-    x.figure(
-        "crossing",
-        ax,
-        "As in the paper, a bonus does better where missing a share costs little, and reserves "
-        f"where it costs much. The lead changes sign {', and '.join(crossings)}. The paper's "
-        "example has no quota with open seats first; here that had the least mean loss of the "
-        f"three in {best} of {len(table)} settings.",
-    )
+    show.crossing(x, table, SHOCK)
     tasks = product([size], [count], seeds, [SHOCK], [0], ["equilibrium"])
     neutral = over_seeds(x.rows("neutral", designed, list(tasks)), "rule", "loss").set_index("rule")
     x.near(
-        "Control: if schools are neutral to risk, a tuned bonus loses nothing",
+        "Control: if authorities are neutral to risk, a tuned bonus loses nothing",
         0,
         neutral.loss["priority"],
         0.01,
@@ -215,29 +152,7 @@ def larger_markets(x: Experiment, count: int) -> None:
     )
     x.above("Control: with a shock they do not", 0.5, shocked[-1] / shocked[0])
     x.above("Control: nor do myopic applicants", 0.8, myopic[-1] / myopic[0])
-    ax = canvas()
-    looks = (INK, "o-"), (INK, "s--"), (GREY, "o-"), (GREY, "^:")
-    for ((shock, applicants), rows), look in zip(lines.items(), looks, strict=True):
-        band(
-            ax,
-            rows,
-            "size",
-            "misplaced",
-            f"{applicants}, {'with a' if shock else 'no'} shock",
-            *look,
-        )
-    ax.set(xscale="log", yscale="log")
-    ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
-    ax.set_yticks(ticks := [0.01, 0.03, 0.1, 0.3], [f"{tick:.0%}" for tick in ticks])
-    ax.minorticks_off()
-    ms.plots.finish(ax, "Does a larger market help?", "applicants", "away from their stable match")
-    x.figure(
-        "sizes",
-        ax,
-        f"From {sizes[0]:,} to {sizes[-1]:,} applicants, the part of forecasters who are misplaced "
-        f"goes from {calm[0]:.1%} to {calm[-1]:.1%} with no shock, and from {shocked[0]:.1%} to "
-        f"{shocked[-1]:.1%} with a 2-point shock. The first half of the years is left out.",
-    )
+    show.sizes(x, table)
 
 
 def order_and_information(x: Experiment, size: int, count: int) -> None:
@@ -250,16 +165,12 @@ def order_and_information(x: Experiment, size: int, count: int) -> None:
     )
     table = table.set_index("most selective moves").loc[POSITIONS]
     x.above(
-        "More are misplaced when the most selective school moves last than first: ratio",
+        "More are misplaced when the most selective authority moves last than first: ratio",
         1.5,
         table.misplaced["last"] / table.misplaced["first"],
     )
     x.near("Control: equilibrium applicants misplaced, in any order", 0, exact.max(), 0)
-    x.table(
-        "orders",
-        table.reset_index(),
-        "The part of forecasters who are misplaced with a 2-point shock, by the order.",
-    )
+    x.table("orders", table.reset_index())
 
     tasks = product([size], [count], seeds, ["nobody", "A", "B"])
     table = x.rows("information", by_information, list(tasks))
@@ -270,12 +181,8 @@ def order_and_information(x: Experiment, size: int, count: int) -> None:
         "If A alone is unsure of its scores, its disadvantage grows", 0, gap["A"] - gap["nobody"]
     )
     x.below("Control: if B alone is, A's shrinks", 0, gap["B"] - gap["nobody"])
-    x.table(
-        "information",
-        table,
-        "The part of each group that ends below its stable match, when one group misjudges "
-        "its own scores by a standard deviation of 5 points.",
-    )
+    x.table("information", table)
+    show.order_and_information(x, SHOCK)
 
 
 def conduct(x: Experiment) -> None:

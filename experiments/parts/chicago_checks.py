@@ -10,6 +10,7 @@ from market_sim.tuning.families import Tuner
 from harness import Experiment
 from parts import chicago_cohorts as facts
 from parts.chicago_cohorts import RESERVE, SEATS, TIERS, estimate_of, objective, study_of
+from parts.exhibits import chicago_robustness as show
 
 STEP = 3  # seats: the default of `estimate`, 1% of the capacity
 WORLDS = {"other years": facts.another_year, "the same year": facts.same_year_again}
@@ -126,8 +127,9 @@ def measure_coverage(x: Experiment) -> None:
     cases = x.size([("the same year", 1), ("other years", 1)], []) + several
     seed_of_truth, *seeds = x.seeds(101, 7)
     worlds = dict.fromkeys(world for world, _ in cases)
-    truths = x.rows("truths", truth, [(w, x.size(1000, 60), seed_of_truth) for w in worlds])
-    tasks = [(*case, seed, x.size(50, 20)) for case in cases for seed in seeds]
+    very_many, resamples = x.size((1000, 50), (60, 20))
+    truths = x.rows("truths", truth, [(world, very_many, seed_of_truth) for world in worlds])
+    tasks = [(*case, seed, resamples) for case in cases for seed in seeds]
     found = x.rows("coverage", intervals, tasks).dropna(subset="low")
     found = found.merge(truths.melt("world", var_name="figure", value_name="truth"))
     found["covers"] = found.truth.between(found.low, found.high)
@@ -147,14 +149,5 @@ def measure_coverage(x: Experiment) -> None:
     by_figure = found.pivot_table("covers", ["world", "cohorts"], "figure", sort=False)
     table = by_case.seed.nunique().to_frame("studies").join(by_figure[truths.columns[1:]].round(2))
     table["percentiles"] = by_case.percentiles.mean().round(2)
-    worst = five.groupby("figure").covers.mean().sort_values()
-    x.table(
-        "coverage",
-        table.reset_index(),
-        f"How often a 95% interval holds the figure from {x.size(1000, 60):,} synthetic cohorts. "
-        f"`studies` counts those of {len(seeds)} that gave intervals, each from "
-        f"{x.size(50, 20)} resamples. With five cohorts {five.covers.mean():.0%} of the intervals "
-        f"hold, and those for the {worst.index[0].replace('_', ' ')} least often, at "
-        f"{worst.iloc[0]:.0%}. The last column is for the resamples' plain percentiles, over all "
-        "figures. Other years are drawn like the five, with each tier's cutoff varying on its own.",
-    )
+    x.table("coverage", table.reset_index())
+    show.coverage(x, five, very_many, len(seeds), resamples)

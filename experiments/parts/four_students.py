@@ -5,8 +5,10 @@ from itertools import product
 import numpy as np
 
 import market_sim as ms
+from market_sim.analysis.words import rule_label
 
-from harness import GREY, Experiment, canvas, colour
+from harness import Experiment
+from parts.exhibits import priorities_vs_quotas as show
 
 CLOSED_FORMS = {
     "APM": lambda b: 2 + b**2 - b**3 / 3,
@@ -36,32 +38,15 @@ def four_students(x: Experiment) -> None:
     within = x.size(3e-4, 3e-3)  # what the grid of scores costs
     for rule, formula in CLOSED_FORMS.items():
         error = (table[rule] - formula(table.weight)).abs().max()
-        x.below(f"Four students, {rule}: largest error against the closed form", within, error)
+        words = f"Four applicants, {rule_label(rule)}: largest error against the closed form"
+        x.below(words, within, error)
     apm_lead = (table.APM - table[["priority", "quota"]].max(axis=1)).min()
-    x.above("Four students: APM's least lead over the better fixed rule", 0, apm_lead)
+    x.above("Four applicants: APM's least lead over the better fixed rule", 0, apm_lead)
     lead = table.priority - table.quota
     low = table.weight < 0.5
-    x.above("Four students: the priority's least lead at β below ½", within, lead[low].min())
+    x.above("Four applicants: the bonus's least lead at β below ½", within, lead[low].min())
     x.above("Control: the quota's least lead at β above ½", within, -lead[~low].max())
     crossing = np.interp(0, -lead[table.weight >= 0.4], table.weight[table.weight >= 0.4])
-    x.near("Four students: they are equally good at β", 0.5, crossing, x.size(0.005, 0.02))
-
-    ax, grid = canvas(), np.linspace(0, 1, 200)
-    for rule, formula in CLOSED_FORMS.items():
-        ax.plot(table.weight, table[rule], "o", ms=5, color=colour(rule), label=rule)
-        ax.plot(grid, formula(grid), color=colour(rule), linewidth=1)
-    ax.axvline(crossing, color=GREY, linestyle="--", linewidth=1)
-    ms.plots.finish(
-        ax,
-        f"Four students: the quota is ahead from β = {crossing:.2f}",
-        "worth of admitting any minority student, β",
-        "expected total value",
-    )
+    x.near("Four applicants: they are equally good at β", 0.5, crossing, x.size(0.005, 0.02))
     x.table("four_students", table)
-    x.figure(
-        "four_students",
-        ax,
-        "Four students and two seats. Dots are tuned rules, run on a grid of scores, and lines are "
-        f"closed forms. The priority is ahead below β = {crossing:.2f} and the quota above it. "
-        f"APM's lead over the better of them is as little as {apm_lead:.2g}.",
-    )
+    show.four_students(x, table, CLOSED_FORMS, crossing, apm_lead)

@@ -5,21 +5,16 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import GREY, INK, Experiment, canvas, colour
+from harness import Experiment
 from parts.direct_search import TRAITS, best_shares, finite_shares, values
+from parts.exhibits import general_apms as show
 
-BLUE, ORANGE = "#0072B2", "#D55E00"
 WIDTH = 40  # of each group's uniform scores, in the examples
 
 
 def uniform(**tops):
     """Groups that could each just fill the seats, by their highest scores."""
     return {name: (1, ms.Uniform(top - WIDTH, top)) for name, top in tops.items()}
-
-
-def finish(ax, title, across, up):
-    ms.plots.finish(ax, title, across, up)
-    ax.legend(frameon=False, fontsize=9)
 
 
 def kink(x: Experiment) -> None:
@@ -48,25 +43,7 @@ def kink(x: Experiment) -> None:
         np.abs(lead).min(),
     )
     x.below("Control: the same under a smooth objective", 0.5, np.abs(smooth).min())
-    ax, below = canvas(), shares <= 0.6
-    ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.plot(shares, smooth, "--", color=ORANGE, label="a smooth objective")
-    ax.plot(shares[below], lead[below], color=BLUE, label="a kink at 0.6, left derivative")
-    ax.plot(shares[~below], lead[~below], color=BLUE)
-    ax.plot(shares[below][-1], lead[below][-1], "o", color=BLUE)
-    finish(
-        ax,
-        "At a kink, the left derivative jumps past level priorities",
-        "group A's share of the seats",
-        "A's priority less B's, at their cutoffs",
-    )
-    x.figure(
-        "kink",
-        ax,
-        f"A fixed point needs a lead of zero. At the kink A's lead jumps from "
-        f"{lead[below][-1]:.0f} points to {lead[~below][0]:.0f}. A boost between the left and "
-        f"right derivatives closes the gap, at the optimal share of {found[0]:.2f}.",
-    )
+    show.kink(x, shares, lead, smooth, found[0])
 
 
 def overlapping(x: Experiment) -> None:
@@ -105,23 +82,7 @@ def overlapping(x: Experiment) -> None:
     x.above("That exceeds A's optimal share by at least", 0.04, excess[strong].min())
     x.below("Control: its largest gap at weights up to 20", 2 / slices, excess[~strong].abs().max())
     x.table("overlapping", table)
-    ax, last = canvas(), table.iloc[-1]
-    ax.plot(weight, table.optimum, color=INK, linewidth=1, label="the optimum, in closed form")
-    ax.plot(weight, table.fixed_point, "o", color=colour("APM"), label="the APM's fixed point")
-    ax.plot(weight, table.greedy, "x--", color=ORANGE, label="admitting greedily")
-    finish(
-        ax,
-        "With overlapping groups, greedy choice overshoots",
-        "weight on the two traits' targets",
-        "share of the group with both traits",
-    )
-    x.figure(
-        "overlapping",
-        ax,
-        f"At a weight of {last.weight:.0f} greedy choice gives the group with both traits "
-        f"{last.greedy:.0%} of the seats, where {last.optimum:.0%} is best, and loses "
-        f"{last.greedy_loss:.1f} points a seat. It cannot take back its first admissions.",
-    )
+    show.overlapping(x, table)
 
 
 def wrong_state(x: Experiment) -> None:
@@ -163,23 +124,7 @@ def wrong_state(x: Experiment) -> None:
         (table.separable_wrong_state - table.separable_optimum).abs().max(),
     )
     x.table("wrong_state", table)
-    ax, shift = canvas(), table["shift"]
-    ax.plot(shift, table.optimum, color=INK, linewidth=1, label="the optimum, by direct search")
-    ax.plot(shift, table.right_state, "o", color=colour("APM"), label="the APM for this state")
-    ax.plot(shift, table.wrong_state, "x--", color=ORANGE, label="the APM for unmoved scores")
-    finish(
-        ax,
-        "Boosts set for one state miss the optimum in another",
-        "points added to every score",
-        "group A's share of the seats",
-    )
-    x.figure(
-        "wrong_state",
-        ax,
-        f"The value is the log of the mean score, less a loss from missing a target. The best "
-        f"share runs from {table.optimum.min():.1%} to {table.optimum.max():.1%}, while boosts "
-        f"set for unmoved scores give {table.wrong_state.mean():.1%}.",
-    )
+    show.wrong_state(x, table)
 
 
 def critical_mass(x: Experiment) -> None:
@@ -225,24 +170,7 @@ def critical_mass(x: Experiment) -> None:
         at(20)[["loss", "greedy_loss"]].max(axis=None),
     )
     x.table("critical_mass", table)
-    ax, peaks, troughs = canvas(), table[~table.best & ~table.trough], table[table.trough]
-    ax.plot(best.weight, best.share, "o", color=colour("APM"), label="the optimum")
-    ax.plot(peaks.weight, peaks.share, "o", color=colour("APM"), mfc="none", label="a lower peak")
-    ax.plot(troughs.weight, troughs.share, "v", color=GREY, label="a local minimum")
-    ax.plot(best.weight, best.greedy_share, "--", color=ORANGE, label="admitting greedily")
-    finish(
-        ax,
-        "Without concavity the APM also implements bad classes",
-        "weight on a critical mass of group A",
-        "A's share at each fixed point",
-    )
-    x.figure(
-        "critical_mass",
-        ax,
-        f"At {(table.groupby('weight').size() > 1).sum()} of {len(best)} weights there are several "
-        f"fixed points. The worst loses up to {table.loss.max():.1f} points a seat, and greedy "
-        f"choice up to {table.greedy_loss.max():.1f}.",
-    )
+    show.critical_mass(x, table)
 
 
 def is_trough(objective, groups, share) -> bool:
