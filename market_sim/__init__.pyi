@@ -25,6 +25,7 @@ from .analysis.policy.estimate import Estimate as Estimate, estimate as estimate
 from .analysis.policy.market_design import MarketDesign as MarketDesign
 from .analysis.result import Result as Result
 from .analysis.runner import map_tasks as map_tasks
+from .analysis.sweeps.result import Sweep as Sweep
 from .analysis.years import Years as Years, years as years
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
 from .continuum.economy import Economy as Economy, Taste as Taste
@@ -87,7 +88,7 @@ from .workflows.city import city as city, demo as demo
 from .workflows.saving import save as save
 from .workflows.serving import dashboard as dashboard
 from .workflows.starting import init as init
-from .workflows.sweeping import Sweep as Sweep, sweep as sweep
+from .workflows.sweeping import sweep as sweep
 from .year_plan import DrawnYears as DrawnYears
 
 __version__: str

@@ -13,8 +13,8 @@ from markets import Plain
 
 
 def table_of(folder, out, **options):
-    ms.sweep(folder / "sweep.toml", folder / out, **options)
-    return (folder / out / "sweep.csv").read_bytes()
+    ms.sweep(folder / "sweep.toml", folder / out, report=False, **options)
+    return [(folder / out / name).read_bytes() for name in ("sweep.csv", "by_setting.csv")]
 
 
 def edit(path, old, new):
@@ -166,7 +166,7 @@ def test_the_finding_counts_what_was_not_stable(starter, spec, counts, finding):
     result = ms.sweep(starter / "sweep.toml")
     summary = result.summary()
     assert (summary["unsettled_cells"], summary["cells_with_blocking_pairs"]) == counts
-    assert result.finding() == finding
+    assert result.finding().splitlines()[-1] == finding
 
 
 def test_a_second_sweep_warns_as_the_first_did(starter):

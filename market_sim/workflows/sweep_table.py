@@ -1,53 +1,13 @@
-"""What a sweep gives: one table, with a row for each cell."""
+"""The rows of a sweep's cells, as one table."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from market_sim.analysis.result import Result, counted
 from market_sim.game.ending import Ending
-from market_sim.scenario import Source
 
 Row = dict[str, Any]
-
-
-class Sweep(Result):
-    """`table` has a row for each cell. A cell that failed has its message under `error`."""
-
-    command = "sweep"
-
-    def __init__(self, table: pd.DataFrame, source: Source, seed: int, **options: Any) -> None:
-        super().__init__(source, seed, **options)
-        self.table = table
-
-    @property
-    def failed(self) -> pd.DataFrame:
-        return self.table[self.table["error"] != ""]
-
-    def summary(self) -> dict[str, Any]:
-        figures = self.table.reindex(columns=["settled", "blocking_pairs"]).astype("Float64")
-        return {
-            "cells": len(self.table),
-            "failed": len(self.failed),
-            "unsettled_cells": int((figures["settled"] == 0).sum()),
-            "cells_with_blocking_pairs": int((figures["blocking_pairs"] > 0).sum()),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"sweep": self.table}
-
-    def finding(self) -> str:
-        summary = self.summary()
-        cells, failed = counted(summary["cells"], "cell"), summary["failed"]
-        unsettled, blocked = summary["unsettled_cells"], summary["cells_with_blocking_pairs"]
-        if not unsettled and not blocked:
-            return f"The sweep has {cells}, and {f'{failed:,}' if failed else 'none'} failed."
-        when = " (for a cell of years, in any year)" if "years_played" in self.table else ""
-        faults = [f"{unsettled:,} did not settle"] if unsettled else []
-        faults += [f"{blocked:,} ended with blocking pairs{when}"] if blocked else []
-        errors = f" {counted(failed, 'cell')} failed with an error." if failed else ""
-        return f"Of the sweep's {cells}, {' and '.join(faults)}.{errors}"
 
 
 def table_of(rows: Iterable[Row]) -> pd.DataFrame:

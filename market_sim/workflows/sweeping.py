@@ -1,4 +1,4 @@
-"""A resumable grid of settings, seeds and orders, giving one tidy table."""
+"""A resumable grid of settings, seeds and orders, giving one tidy table and its summary."""
 
 import operator
 from collections.abc import Generator, Iterator, Mapping
@@ -11,6 +11,7 @@ from market_sim.analysis.measures import shares
 from market_sim.analysis.outcome import match
 from market_sim.analysis.result import counted
 from market_sim.analysis.runner import Failure, Progress, as_finished, require_workers
+from market_sim.analysis.sweeps.result import Sweep
 from market_sim.analysis.workers.fingerprint import fingerprint
 from market_sim.analysis.workers.job import Caller
 from market_sim.errors import Terminated, WorkerError, listing, warn
@@ -20,9 +21,9 @@ from market_sim.io.results.folder import SUMMARY, refuse_inputs
 from market_sim.io.settings.sweep_file import read_sweep
 from market_sim.io.tables import carried
 from market_sim.scenario import Rules, Scenario
-from market_sim.workflows.saving import WORKBOOK, save
+from market_sim.workflows.saving import REPORT, WORKBOOK, save
 from market_sim.workflows.sweep_cells import Cell, Grid
-from market_sim.workflows.sweep_table import Row, Sweep as Sweep, brought_up_to_date, table_of
+from market_sim.workflows.sweep_table import Row, brought_up_to_date, table_of
 
 
 def sweep(
@@ -33,6 +34,7 @@ def sweep(
     workers: int = 1,
     scheduler: str | None = None,
     restart: bool = False,
+    report: bool = True,
     xlsx: bool = False,
     parquet: bool = False,
     progress: Progress | None = None,
@@ -41,15 +43,16 @@ def sweep(
 
     Args:
         spec: The sweep file.
-        out: A folder, in which cells are saved as they finish, and the table at the end. Running
+        out: A folder, in which cells are saved as they finish, and the tables at the end. Running
             again does only the cells that are missing or failed. It is locked meanwhile.
         rules: An axis of named rules that a file cannot express, such as your own. Saved cells
             run again if their rule's code or settings are seen to have changed.
         workers: How many local processes to use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         restart: Discard the saved cells.
-        xlsx: Also save the table as a workbook.
-        parquet: Also save the table as Parquet.
+        report: Also save report.html, which draws each outcome against each setting.
+        xlsx: Also save the tables as a workbook.
+        parquet: Also save the tables as Parquet.
         progress: Called with the number of cells done and the total.
 
     Raises:
@@ -62,7 +65,9 @@ def sweep(
     if out is None:
         return complete(None)
     folder = Path(out)
-    written = "sweep.csv", CHECKPOINT, SUMMARY, *[WORKBOOK] * xlsx, *["sweep.parquet"] * parquet
+    kinds = ["csv", "parquet"] if parquet else ["csv"]
+    written = [f"{table}.{kind}" for table in ("sweep", "by_setting") for kind in kinds]
+    written += [CHECKPOINT, SUMMARY, *[REPORT] * report, *[WORKBOOK] * xlsx]
     refuse_inputs(folder, written, grid.source.files)
     with (
         folder_lock.for_a_sweep(folder),
@@ -73,7 +78,7 @@ def sweep(
             result = complete(saved)
         checkpoint.require_still_ours()
         with folder_lock.as_its_holder(folder):
-            save(result, folder, xlsx=xlsx, parquet=parquet)
+            save(result, folder, report=report, xlsx=xlsx, parquet=parquet)
     return result
 
 

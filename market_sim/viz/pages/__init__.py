@@ -3,14 +3,23 @@
 Importing a module here registers its pages with `blocks`.
 """
 
-from market_sim.viz.pages import audit, comparison, estimate, market, orders, policy, story, years
-from market_sim.viz.pages.parts import Block, Listing, Picture, Widget, blocks
+from market_sim.viz.pages import (
+    audit,
+    comparison,
+    estimate,
+    market,
+    orders,
+    policy,
+    story,
+    sweep,
+    years,
+)
+from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 
 __all__ = [
     "Block",
     "Listing",
     "Picture",
-    "Widget",
     "audit",
     "blocks",
     "comparison",
@@ -19,5 +28,6 @@ __all__ = [
     "orders",
     "policy",
     "story",
+    "sweep",
     "years",
 ]

@@ -1,0 +1,73 @@
+"""The result of a sweep."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from market_sim.analysis.result import Result, counted
+from market_sim.analysis.sweeps.summary import Summary
+from market_sim.analysis.sweeps.words import paragraphs
+from market_sim.scenario import Source
+
+
+class Sweep(Result):
+    """What a sweep gave. A *cell* is one combination of its settings, with one seed and order.
+
+    Attributes:
+        table: A row for each cell. A cell that failed has its message under `error`.
+    """
+
+    command = "sweep"
+    title = "A sweep of settings"
+
+    def __init__(self, table: pd.DataFrame, source: Source, seed: int, **options: Any) -> None:
+        super().__init__(source, seed, **options)
+        self.table = table
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        return self.table[self.table["error"] != ""]
+
+    @cached_property
+    def by_setting(self) -> pd.DataFrame:
+        """A row for each outcome, setting and level: the mean, and the change from the first
+        level, each with its 95% interval over the seeds.
+        """
+        return self._summary.by_setting()
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        """The means of `by_setting`, with a column for each outcome."""
+        return self._summary.means()
+
+    @cached_property
+    def _summary(self) -> Summary:
+        return Summary(self.table, self.source.settings)
+
+    def summary(self) -> dict[str, Any]:
+        figures = self.table.reindex(columns=["settled", "blocking_pairs"]).astype("Float64")
+        return {
+            "cells": len(self.table),
+            "failed": len(self.failed),
+            "unsettled_cells": int((figures["settled"] == 0).sum()),
+            "cells_with_blocking_pairs": int((figures["blocking_pairs"] > 0).sum()),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"sweep": self.table, "by_setting": self.by_setting}
+
+    def finding(self) -> str:
+        return "\n".join([*paragraphs(self._summary), self._how_the_cells_ended()])
+
+    def _how_the_cells_ended(self) -> str:
+        summary = self.summary()
+        cells, failed = counted(summary["cells"], "cell"), summary["failed"]
+        unsettled, blocked = summary["unsettled_cells"], summary["cells_with_blocking_pairs"]
+        if not unsettled and not blocked:
+            return f"The sweep has {cells}, and {f'{failed:,}' if failed else 'none'} failed."
+        when = " (for a cell of years, in any year)" if "years_played" in self.table else ""
+        faults = [f"{unsettled:,} did not settle"] if unsettled else []
+        faults += [f"{blocked:,} ended with blocking pairs{when}"] if blocked else []
+        errors = f" {counted(failed, 'cell')} failed with an error." if failed else ""
+        return f"Of the sweep's {cells}, {' and '.join(faults)}.{errors}"
