@@ -9,18 +9,25 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.measures import ratio
+from market_sim.analysis.order_patterns import Pattern, in_common
 from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.arrays import Floats, Ints
 from market_sim.rounding import beyond_rounding
 from market_sim.scenario import Scenario
 from market_sim.timeline import Timeline
 
+_MOST_PATTERNS = 100
+
 
 class OrderSweep(MarketResult):
-    """`table` has a row for each order. `values` and `positions` are (orders, C)."""
+    """`table` has a row for each order, and `by_matching` for each matching that they gave.
+
+    `values` and `positions` are (orders, C).
+    """
 
     command = "orders"
     title = "Admission orders"
+    _outcome = "matching", "matchings"  # what an order gives
 
     def __init__(
         self,
@@ -29,9 +36,14 @@ class OrderSweep(MarketResult):
         positions: Ints,
         *,
         _worth: Floats | None = None,
+        _misplaced: Floats | None = None,
         **options: Any,
     ) -> None:
+        """`_worth` is like `values`, but does not depend on where the scale of scores starts.
+        `_misplaced` (orders, 2, G) counts those worse off than in the stable matching, and better.
+        """
         super().__init__(scenario, **options)
+        self._misplaced = _misplaced
         self.table, self.positions = table, positions
         self._names, self._seats = self._authorities()
         self.values: Floats = table[[f"value: {name}" for name in self._names]].to_numpy()
@@ -44,6 +56,38 @@ class OrderSweep(MarketResult):
     @property
     def distinct_matchings(self) -> int:
         return int(self.table["matching"].nunique())
+
+    @property
+    def _groups(self) -> Sequence[str]:
+        return self.market.groups
+
+    @cached_property
+    def by_matching(self) -> pd.DataFrame:
+        """A row for each matching, from the commonest, numbered as in `table`.
+
+        `in_common` is true of all its orders, and `only_these` says whether it is true of no other
+        order that was played. They are filled in for the commonest 100. "worse_off: GROUP" and
+        "better_off: GROUP" count applicants against the stable matching.
+        """
+        numbers = self.table["matching"]
+        found = self.table.groupby("matching").agg(
+            orders=("order", "size"),
+            first_order=("order", "first"),
+            distance=("distance", "mean"),
+            blocking_pairs=("blocking_pairs", "mean"),
+        )
+        if self._misplaced is not None:
+            sides = "worse_off", "better_off"
+            columns = [f"{side}: {group}" for side in sides for group in self._groups]
+            counts = pd.DataFrame(self._misplaced.reshape(len(numbers), -1), numbers.index, columns)
+            found = found.join(counts.groupby(numbers).mean())
+        found = found.sort_values(["orders", "distance"], ascending=[False, True], kind="stable")
+        patterns = [Pattern()] * len(found)
+        for row, number in enumerate(found.index[:_MOST_PATTERNS]):
+            patterns[row] = in_common(self._names, self.positions, (numbers == number).to_numpy())
+        found["in_common"], found["only_these"] = zip(*patterns, strict=True)
+        is_count = found.select_dtypes(float).mod(1).eq(0).all()
+        return found.astype(dict.fromkeys(is_count.index[is_count], int)).reset_index()
 
     @cached_property
     def by_position(self) -> pd.DataFrame:
@@ -90,6 +134,14 @@ class OrderSweep(MarketResult):
     def first_mover_gain(self) -> float:
         """What moving first adds to value per seat, against moving last."""
         gain = self.position_effect[0] - self.position_effect[-1]
+        return self._beyond_rounding(gain)
+
+    @property
+    def _position_matters(self) -> bool:
+        effect = self.position_effect[np.isfinite(self.position_effect)]
+        return len(effect) > 1 and self._beyond_rounding(np.ptp(effect)) > 0
+
+    def _beyond_rounding(self, gain: float) -> float:
         size = np.abs(self._worth).max(axis=0) / np.maximum(self._seats, 1)
         return float(beyond_rounding(gain, size.max()))
 
@@ -128,15 +180,26 @@ class OrderSweep(MarketResult):
         return self.table.get("cycle_length", pd.Series()).dropna()
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"orders": self.table, "positions": self.by_position}
+        return {"orders": self.table, "matchings": self.by_matching, "positions": self.by_position}
 
     def finding(self) -> str:
         behaviour = " and ".join(self.options["applicants"])
         return (
             f"With {behaviour} applicants, {counted(len(self.table), 'order')} gave "
             f"{counted(self.distinct_matchings, 'matching')}. {self._how_they_ended()}"
-            f"{self._worth_of_moving_first()}"
+            f"{self._how_many_are_misplaced()}{self._worth_of_moving_first()}"
         )
+
+    def _how_many_are_misplaced(self) -> str:
+        fewest, most = self.table["distance"].min(), self.table["distance"].max()
+        everyone = counted(len(self.market.applicants), "applicant")
+        if not most:
+            return ""
+        if fewest < most:
+            span = f"{fewest:,} to {most:,} of {everyone}"
+            return f" Depending on the order, {span} are misplaced."
+        each = "Each" if len(self.table) > 1 else "It"
+        return f" {each} leaves {most:,} of {everyone} misplaced."
 
     def _how_they_ended(self) -> str:
         blocked, unsettled, cycling = self._endings().values()
@@ -157,12 +220,25 @@ class OrderSweep(MarketResult):
     def _worth_of_moving_first(self) -> str:
         if self.distinct_matchings == 1 or not np.isfinite(self.first_mover_gain):
             return ""
-        gain = figure(self.first_mover_gain)
-        return f" Moving first instead of last is worth {gain} points per seat."
+        is_a_sample = len(self.table) < math.factorial(len(self._names))
+        where = "In these orders" if is_a_sample else "On average"
+        return f" {where}, {self._first_against_last()}."
+
+    def _first_against_last(self) -> str:
+        gain = self.first_mover_gain
+        if not gain:
+            return "an authority does no better by moving first than last"
+        points = figure(float(f"{abs(gain):.3g}"))
+        return (
+            f"an authority {'gains' if gain > 0 else 'loses'} {points} "
+            f"{'point' if points == '1' else 'points'} per seat by moving first instead of last"
+        )
 
 
 class YearlyOrderSweep(OrderSweep):
     """The same years under each order. A row holds means over the years."""
+
+    _outcome = "history", "histories"
 
     def __init__(
         self,
@@ -181,6 +257,10 @@ class YearlyOrderSweep(OrderSweep):
         seats = [pd.Series(each.capacity, each.authorities, float) for each in markets]
         return names, pd.DataFrame(seats, columns=names).fillna(0).mean().to_numpy()
 
+    @property
+    def _groups(self) -> Sequence[str]:
+        return self._timeline.groups
+
     def summary(self) -> dict[str, Any]:
         misplaced = self.table["later_misplaced_share"]
         return super().summary() | {
@@ -194,12 +274,14 @@ class YearlyOrderSweep(OrderSweep):
         misplaced = self.table["later_misplaced_share"]
         least, most = f"{misplaced.min():.1%}", f"{misplaced.max():.1%}"
         part = f"{least} of applicants"
-        if least != most:
+        if not misplaced.any():
+            part = "no applicants"
+        elif least != most:
             part = f"{least} to {most} of applicants, depending on the order,"
         return (
             f"With {behaviour} applicants over {counted(summary['years'], 'year')}, "
             f"{counted(summary['orders'], 'order')} gave "
             f"{counted(self.distinct_matchings, 'history', 'different histories')}. In the later "
-            f"half of the years, {part} ended away from their stable match."
+            f"half of the years, {part} were misplaced."
             f"{self._worth_of_moving_first()}"
         )

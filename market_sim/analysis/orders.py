@@ -19,6 +19,7 @@ from market_sim.game.model import AdmissionsModel
 from market_sim.game.order import admission_orders
 from market_sim.game.strategies import Behaviour, need_years, shares_by_name, strategy_mix
 from market_sim.game.years import YearsModel
+from market_sim.matching.matching import Matching
 from market_sim.scenario import Scenario
 from market_sim.timeline import timeline_of
 from market_sim.year_plan import DrawnYears
@@ -47,18 +48,18 @@ def orders(
     if years is None and authorities is None and not need_years(applicants):
         mix = shares_by_name(strategy_mix(scenario, applicants))
         played = admission_orders(scenario.market.authorities, sample, scenario.seed)
-        table, worth = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
+        table, apart = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
         positions = _positions(scenario.market.authorities, played)
         return OrderSweep(
-            scenario, table, positions, _worth=worth, applicants=mix, sample=sample, seasons=seasons
+            scenario, table, positions, **apart, applicants=mix, sample=sample, seasons=seasons
         )
     timeline = timeline_of(scenario, years)
     game = partial(YearsModel, timeline, None, None, applicants, authorities or "fixed")
     options = game()._options() | {"order": None, "sample": sample}
     played = admission_orders(timeline.authorities, sample, scenario.seed)
-    table, worth = in_batches(partial(_play_years, game), played)
+    table, apart = in_batches(partial(_play_years, game), played)
     positions = _positions(timeline.authorities, played)
-    return YearlyOrderSweep(scenario, timeline, table, positions, _worth=worth, **options)
+    return YearlyOrderSweep(scenario, timeline, table, positions, **apart, **options)
 
 
 def _positions(names: Sequence[str], played: Sequence[Sequence[str]]) -> Ints:
@@ -72,9 +73,9 @@ def _in_batches(
     workers: int,
     scheduler: str | None,
     progress: Progress | None,
-) -> tuple[pd.DataFrame, Floats]:
-    """A row for each order, in which equal matchings have the same number; and what each
-    authority's class was worth there, whatever the origin of the scores.
+) -> tuple[pd.DataFrame, dict[str, Floats]]:
+    """A row for each order, in which equal matchings have the same number; and the arrays that
+    an `OrderSweep` keeps apart from that table.
     """
     alone = workers == 1 and scheduler is None
     size = len(played) if alone else math.ceil(len(played) / _BATCHES_PER_WORKER / max(workers, 2))
@@ -87,8 +88,8 @@ def _in_batches(
     )
     table = pd.concat(batches, ignore_index=True)
     table["matching"] = pd.factorize(table["matching"])[0] + 1
-    worth = np.array(table.pop("worth").tolist())
-    return table, worth
+    apart = {name: np.array(table.pop(name).tolist()) for name in ("_worth", "_misplaced")}
+    return table, apart
 
 
 def _play_batch(
@@ -103,10 +104,20 @@ def _play_batch(
         model.replay(order)
         model.run_model()
         worth = [model.intakes[c].filled_value for c in range(len(order))]
-        rows.append(order_row(model) | {"worth": worth})
+        misplaced = _worse_and_better_off(model.matching, model.stable)
+        rows.append(order_row(model) | {"_worth": worth, "_misplaced": misplaced})
         if progress:
             progress(len(rows), len(batch))
     return pd.DataFrame(rows).astype({"cycle_length": "Int64"})
+
+
+def _worse_and_better_off(matching: Matching, stable: Matching) -> list[list[int]]:
+    """(2, G) how many of each group end lower on their lists than in `stable`, and higher."""
+    market = matching.market
+    return [
+        np.bincount(market.group[who], minlength=len(market.groups)).tolist()
+        for who in (matching.reach > stable.reach, matching.reach < stable.reach)
+    ]
 
 
 def order_row(model: AdmissionsModel) -> dict[str, Any]:
@@ -144,7 +155,9 @@ def _play_years(
         totals = played._with_surplus().groupby("authority")[["value", "surplus"]].sum()
         means = totals.reindex(model._timeline.authorities, fill_value=0.0) / len(played.by_year)
         row |= {f"value: {name}": value for name, value in means["value"].items()}
-        rows.append(row | {"worth": means["surplus"].tolist()})
+        by_group = played.by_group.groupby("group", sort=False)[["worse_off", "better_off"]].mean()
+        misplaced = by_group.to_numpy().T.tolist()
+        rows.append(row | {"_worth": means["surplus"].tolist(), "_misplaced": misplaced})
         if progress:
             progress(len(rows), len(batch))
     return pd.DataFrame(rows)
