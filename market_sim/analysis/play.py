@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.recording import Recorder, Recording
+from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import counted
 from market_sim.analysis.runner import Progress
 from market_sim.arrays import Ints
@@ -41,7 +41,7 @@ class Run(Outcome):
 
     command = "run"
     title = "The admissions game"
-    _recordings: tuple[Recording, ...] = ()  # what its replay shows, if one was asked for
+    _recordings: Recordings = None
 
     def __init__(self, model: AdmissionsModel) -> None:
         is_recorded = model.season_records and model.season_records[-1].season == model.season
@@ -186,13 +186,12 @@ def run(
     `replay` records the game, so that `save` also writes replay.html. The result is the same.
     """
     model = AdmissionsModel(scenario, order, applicants, seasons)
-    recorder = Recorder(model) if replay else None
+    recorder = OnRequest(model, replay)
     while model.running:
         model.step()
-        if recorder:
-            recorder.watch()
+        recorder.watch()
         if progress and model.season_is_over:
             progress(model.season, seasons)
     played = Run(model)
-    played._recordings = (recorder.recording(),) if recorder else ()
+    played._recordings = recorder.recordings()
     return played

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.measures import ratio
-from market_sim.analysis.recording import Recorder, Recording
+from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import Result, counted, figure
 from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import described
@@ -41,7 +41,7 @@ class Years(Result):
     command = "years"
     title = "The market over the years"
     optional_files = ("assignments.csv", "slot_cutoffs.csv")
-    _recordings: tuple[Recording, ...] = ()  # what its replay shows, if one was asked for
+    _recordings: Recordings = None
 
     def __init__(self, model: YearsModel, assignments: pd.DataFrame | None = None) -> None:
         if not model.year_records:
@@ -288,16 +288,15 @@ def years(
     """
     model = YearsModel(scenario, years, order, applicants, authorities, alternatives=alternatives)
     keep = model._timeline.drawn is None if assignments is None else assignments
-    placed, recorder = [], Recorder(model) if replay else None
+    placed, recorder = [], OnRequest(model, replay)
     for done in year_by_year(model):
-        if recorder:
-            recorder.watch()
+        recorder.watch()
         if keep:
             placed.append(_assignment(model))
         if progress:
             progress(done, model.most_seasons)
     played = Years(model, pd.concat(placed, ignore_index=True) if keep else None)
-    played._recordings = (recorder.recording(),) if recorder else ()
+    played._recordings = recorder.recordings()
     return played
 
 

@@ -43,7 +43,7 @@ def second_game(
             played = play(scenario.with_rules(rules), **second, replay=True, progress=progress)
     except InputError as error:
         raise error.at("--beside") from None
-    played._recordings = (replace(played._recordings[0], name=name),)
+    played._recordings = tuple(replace(each, name=name) for each in played._recordings)
     return played
 
 

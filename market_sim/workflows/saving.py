@@ -107,13 +107,14 @@ def _report(result: Result) -> bytes:
 
 
 def _games_to_replay(result: Result, beside: Result | None) -> Sequence[Recording]:
-    own, other = (getattr(each, "_recordings", ()) for each in (result, beside))
+    own, other = (getattr(each, "_recordings", None) for each in (result, beside))
     if beside is None:
-        return own
-    if not own or not other:
+        return own or ()
+    if own is None or other is None:
         raise InputError("beside needs two results of run or years, both played with replay=True")
-    own[0].require_same_applicants(other[0])
-    return own[0], other[0]
+    if own and other:
+        own[0].require_same_applicants(other[0])
+    return own[:1] + other[:1]
 
 
 def _replay(games: Sequence[Recording]) -> bytes:

@@ -5,18 +5,20 @@ bonus give each seat to the highest score plus boost, and a quota fills slot aft
 other rule only the class is known, and it is seated best score first.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from market_sim.analysis.recording.records import Filling
+from market_sim.analysis.recording.sample import SEED
 from market_sim.analysis.words import SCORE_ALONE, joined
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.objectives.separable import Scores, Target
 from market_sim.rules.apm import APM
 from market_sim.rules.best_class import BestClass
 from market_sim.rules.pool import Pool
-from market_sim.rules.rounds import Round, fill
+from market_sim.rules.rounds import Filled, Round, fill
 from market_sim.scenario import Scenario
 
 MOST_STEPS = 20
@@ -44,14 +46,18 @@ def kind_of(scenario: Scenario, c: int) -> str:
     return BONUS if recipe.bonus is not None and recipe.bonus.any() else SCORE_ALONE
 
 
-def seat_by_seat(scenario: Scenario, c: int, admitted: Ints) -> Seated:
-    """The applications that authority `c` admitted, which are none before its stage."""
+def seat_by_seat(scenario: Scenario, c: int, admitted: Ints, dot_of: Ints) -> Seated:
+    """`admitted` is the class of authority `c`, which is empty before its stage.
+
+    `dot_of` (N,) has each applicant's index among the dots, or −1.
+    """
     market, recipe = scenario.market, scenario.recipes[c]
     pool, seats = Pool.from_market(market, admitted), int(market.capacity[c])
     table = _boost_table(scenario, c, depth=min(int(pool.sizes.max()) + 1, seats))
     rounds = fill(recipe.slots, pool, seats) if recipe and recipe.slots else []
+    pool = _with_ties_dealt_again(pool, dot_of[market.applicant[admitted]])
     if rounds:
-        order = np.concatenate([each.holders for each in rounds])
+        order = np.concatenate([_best_first(each, pool) for each in rounds])
     elif recipe and table is not None:
         order = pool.ranking(recipe.h(pool.scores) + table[pool.groups, pool.places()])
     else:
@@ -93,6 +99,22 @@ def seat_by_seat(scenario: Scenario, c: int, admitted: Ints) -> Seated:
         reads_columns=not scenario._goes_by_score(c),
     )
     return Seated(filling, admitted[order], step, is_reserved)
+
+
+def _with_ties_dealt_again(pool: Pool, dots: Ints) -> Pool:
+    """Real tie-breaks can follow the rows of a table, so they must not decide who sits down first.
+
+    Who is admitted, and to which slot, has been settled with the real ones.
+    """
+    followed = np.argsort(dots)[np.count_nonzero(dots < 0) :]
+    tiebreaks = pool.tiebreaks.copy()
+    tiebreaks[np.random.default_rng(SEED).permutation(followed)] = np.sort(tiebreaks[followed])
+    return replace(pool, tiebreaks=tiebreaks)
+
+
+def _best_first(filled: Filled, pool: Pool) -> Ints:
+    holders = pool.take(filled.holders)
+    return filled.holders[filled.round.merit_list(holders, holders.ranking())]
 
 
 def _boost_table(scenario: Scenario, c: int, depth: int) -> Floats | None:

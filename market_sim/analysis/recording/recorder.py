@@ -85,11 +85,11 @@ class Recorder:
             settled=bool(model.settled),
             rules=self._rules,
             terms=self._terms,
-            order=tuple(model.market.authorities[c] for c in model.order),
+            order=self._order(),
             applicants=_mix(model._options()["applicants"] if is_yearly else model.shares),
             choosers=_mix(model._dealer.shares) if is_yearly else "",
             synthetic=self._source.synthetic,
-            lower_is_better=bool(self._source.settings.get("tables", {}).get("lower_is_better")),
+            lower_is_better=self._source.lower_is_better,
         )
 
     def _start(self) -> None:
@@ -106,6 +106,12 @@ class Recorder:
         if self._model.stage_records is not self._stage_records:
             self._start()
 
+    def _order(self) -> tuple[str, ...]:
+        model = self._model
+        if isinstance(model, YearsModel):
+            return model._named_order or model._timeline.authorities
+        return tuple(model.market.authorities[c] for c in model.order)
+
     def _open(self) -> dict[str, int]:
         """The index of each shown authority that is open, in the order in which they admit."""
         names = self._model.market.authorities
@@ -120,20 +126,20 @@ class Recorder:
 
     def _present_season(self) -> RecordedSeason:
         model, market = self._model, self._model.market
+        dots, dot_of = self._followed()
         classes = {}
         for name, c in self._open().items():
-            intake = model.intakes.get(c)
-            terms, admitted = (
-                (intake.scenario, intake.admitted) if intake else (model.setup, _NOBODY)
-            )
-            classes[name] = seat_by_seat(terms, c, admitted)
+            if intake := model.intakes.get(c):
+                classes[name] = seat_by_seat(intake.scenario, c, intake.admitted, dot_of)
+            else:
+                classes[name] = seat_by_seat(model.setup, c, _NOBODY, dot_of)
         return RecordedSeason(
             number=model.season,
             label=str(model.year if isinstance(model, YearsModel) else model.season),
             applicants=np.bincount(market.group, minlength=len(market.groups)),
             seats=market.seats,
             stage_count=len(model.order),
-            dots=self._followed()[0],
+            dots=dots,
             stages=tuple(self._stages(classes)),
             fillings={name: each.filling for name, each in classes.items()},
             earlier_cutoffs=self._cutoffs.get(model.season - 1, {}),

@@ -83,7 +83,7 @@ class Recording:
     settled: bool
     rules: str  # the kinds of rule that it began with, in words
     terms: str  # the numbers of that rule, if all authorities had the same
-    order: tuple[str, ...]
+    order: tuple[str, ...]  # of every authority that is ever open
     applicants: str  # how they behave, in words
     choosers: str  # how authorities choose their rule over years, in words
     synthetic: bool

@@ -15,7 +15,7 @@ from market_sim.market import Market
 MOST_DOTS = 1000
 ALL_AUTHORITIES_UP_TO, SAMPLED_AUTHORITIES = 8, 6
 _ENOUGH_SEATED_DOTS = 20
-_SEED = 0x5CE9E  # of the sample alone, which draws on none of the game's streams
+SEED = 0x5CE9E  # of the sample alone, which draws on none of the game's streams
 
 
 def shown_authorities(years: Sequence[Market]) -> tuple[str, ...]:
@@ -32,7 +32,7 @@ def shown_authorities(years: Sequence[Market]) -> tuple[str, ...]:
     listing = np.bincount(market.authority, minlength=len(market.authorities))
     followed = MOST_DOTS / np.clip(listing * SAMPLED_AUTHORITIES, 1, len(market.applicants) or 1)
     seated_dots = np.minimum(market.capacity, listing) * followed.clip(max=1)
-    lottery = np.random.default_rng(_SEED).random(len(listing))
+    lottery = np.random.default_rng(SEED).random(len(listing))
 
     def merits(c: int) -> tuple[bool, bool, float, float]:
         is_contested = bool(listing[c] > market.capacity[c] > 0)
@@ -50,7 +50,7 @@ def followed(market: Market, shown: Sequence[str]) -> tuple[Dots, Ints]:
     has the same chance.
     """
     candidates = _candidates(market, shown)
-    chosen = np.random.default_rng(_SEED).permutation(candidates)[:MOST_DOTS]
+    chosen = np.random.default_rng(SEED).permutation(candidates)[:MOST_DOTS]
     # The shuffle alone would not hide the rows, since anyone can repeat it. So dots are sorted by
     # what their applicants are like.
     traits = {applicant: _traits(market, applicant) for applicant in chosen.tolist()}

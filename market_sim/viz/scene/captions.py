@@ -78,10 +78,10 @@ class Captions:
             by_group = zip(placed.tolist(), game.groups, strict=True)
             words += f": {joined([f'{count:,} {group}' for count, group in by_group])}"
         if season.misplaced:
-            are = _verb(season.misplaced, "is", "are")
-            words += f". {season.misplaced:,} {are} misplaced, or away from the stable match."
+            who = f"{season.misplaced:,} {_verb(season.misplaced, 'is', 'are')}"
+            words += f". {who} misplaced: not where a clearing house would put them."
         else:
-            words += ". This is the stable match."
+            words += ". A clearing house would place everyone the same."
         if game.settled and season is game.seasons[-1]:
             words += " The game has stopped changing."
         return words

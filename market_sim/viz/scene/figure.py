@@ -12,14 +12,13 @@ from matplotlib.patheffects import withStroke
 
 from market_sim.viz import style
 from market_sim.viz.colours import GREY, INK
-from market_sim.viz.scene import notes
 from market_sim.viz.scene.frames import Frame, Look, Row
 from market_sim.viz.scene.layout import HEADING, Band
 from market_sim.viz.scene.moments import Moment, Scene
 
 _DPI = 100
 _POINTS = 72 / _DPI  # in a pixel
-_MARGIN, _COUNTS, _GAUGE = 14, 46, 84  # beside a panel, and the widths of its last two columns
+_MARGIN, _GAUGE = 14, 84  # beside a panel, and the width of its last column
 _LINE, _AXIS = 17, 40  # the heights of a line of text, and of the axis
 _LETTER = 0.56  # the mean width of a letter, as a part of its size
 _QUIET, _LANE, _ACTIVE = "#595959", "#f5f5f5", "#fff4d6"
@@ -45,10 +44,11 @@ def draw(
         width: In pixels, at 100 to the inch. A game needs about 400.
         headline: A title above it all.
         caption_lines: The room for a caption. A longer one is cut short.
-        footnotes: The small print; by default `scene.notes`.
+        footnotes: The small print; by default the scene's notes and hints.
     """
     frames = (moment or scene.moments[-1]).frames
-    small_print = _lines(" ".join(scene.notes if footnotes is None else footnotes), width, 11)
+    footnotes = [*scene.notes, *scene.hints] if footnotes is None else footnotes
+    small_print = _lines(" ".join(footnotes), width, 11)
     top = 12 + 34 * bool(headline)
     field = top + 46 + _LINE * (1 + caption_lines) + 6
     key = field + scene.layout.height + _AXIS + 8
@@ -77,7 +77,8 @@ class _Panel:
     def __init__(self, ax: Axes, scene: Scene, left: float, width: float, top: float) -> None:
         self._ax, self._layout = ax, scene.layout
         self._left, self._width, self._top = left, width, top
-        self._field = width - _COUNTS - _GAUGE  # the width of the axis of scores
+        self._gauge = left + width - _GAUGE  # where the last column begins
+        self._field = width - scene.layout.counts_width - _GAUGE  # the width of the axis of scores
 
     def write_above(self, top: float, titles: tuple[str, str], frame: Frame, lines: int) -> None:
         ax, left, width = self._ax, self._left, self._width
@@ -102,21 +103,21 @@ class _Panel:
         return self._left + across * self._field
 
     def _draw_heading(self, row: Row, y: float) -> None:
-        ax, room = self._ax, self._field + _COUNTS - 12 - len(row.note) * 11 * _LETTER
+        ax, room = self._ax, self._gauge - self._left - 12 - len(row.note) * 11 * _LETTER
         _write(ax, self._left, y, _cut(row.name, room / 1.15, 12), 12, weight="bold")
-        _write(ax, self._x(1) + _COUNTS - 6, y, row.note, 11, color=_QUIET, ha="right")
+        _write(ax, self._gauge - 6, y, row.note, 11, color=_QUIET, ha="right")
         side, offset = ("right", _GAUGE - 3) if row.bars else ("left", 4)
-        _write(ax, self._x(1) + _COUNTS + offset, y, row.gauge, 11, color=_QUIET, ha=side)
+        _write(ax, self._gauge + offset, y, row.gauge, 11, color=_QUIET, ha=side)
 
     def _draw_lanes(self, row: Row, band: Band) -> None:
-        ax, height, gauge = self._ax, band.lane_height, self._x(1) + _COUNTS
+        ax, height, gauge = self._ax, band.lane_height, self._gauge
         shade = _ACTIVE if row.is_active else _LANE
         for at, lane in enumerate(self._layout.lanes):
             top = self._top + band.top + at * height
             middle = top + height / 2
             ax.add_patch(Rectangle((self._left, top), self._field, height - 1, color=shade, lw=0))
             if row.counts:
-                size = 15 if height > 30 and len(row.counts[at]) < 4 else 11
+                size = 15 if height > 30 and len(row.counts[at]) < 3 else 11
                 _write(ax, gauge - 6, middle, row.counts[at], size, ha="right")
             if row.bars and (bar := row.bars[at]):
                 self._draw_gauge(bar, row.readings[at], lane.colour, middle, min(height - 2, 18))
@@ -130,7 +131,7 @@ class _Panel:
     def _draw_gauge(
         self, bar: tuple[float, float], reading: str, colour: str, middle: float, height: int
     ) -> None:
-        ax, left, top = self._ax, self._x(1) + _COUNTS, middle - height / 2
+        ax, left, top = self._ax, self._gauge, middle - height / 2
         start, end = (left + _GAUGE * each for each in bar)
         ax.add_patch(Rectangle((left, top), _GAUGE, height, color=_LANE, lw=0))
         ax.add_patch(Rectangle((start, top), end - start, height, color=colour, alpha=0.45, lw=0))
@@ -157,9 +158,9 @@ def _draw_key(ax: Axes, scene: Scene, y: float, width: int) -> float:
     entries: list[tuple[str, Any, str]] = [
         (lane.name, Look.SEATED, lane.colour) for lane in scene.layout.lanes
     ]
-    entries += [(words, look, _QUIET) for look, words in notes.key(scene.seasons).items()]
+    entries += [(words, look, _QUIET) for look, words in scene.key.items()]
     entries.append(("cutoff", "-", INK))
-    if any(season.earlier_cutoffs for season in scene.seasons):
+    if scene.has_earlier_cutoffs:
         entries.append((f"last {scene.unit}'s cutoff", ":", GREY))
     x = float(_MARGIN)
     for words, mark, colour in entries:
@@ -182,7 +183,7 @@ def _dots(ax: Axes, x: Any, y: Any, colours: Any, look: Look, radius: float) -> 
         paint = {"facecolors": "white", "edgecolors": colours, "linewidths": radius / 4}
     elif look == Look.TURNED_AWAY:
         paint["linewidths"], radius = radius / 4, 0.75 * radius
-    alpha = 0.45 if look == Look.WAITING else 1
+    alpha = 0.45 if look in (Look.WAITING, Look.TURNED_AWAY) else 1
     area = (2 * radius * _POINTS) ** 2
     ax.scatter(x, y, area, marker=_MARKERS.get(look, "o"), alpha=alpha, zorder=3, **paint)
 

@@ -20,6 +20,7 @@ MOST_LANES = 16
 HEADING, _GAP = 20, 4  # pixels above a row's lanes, and below them
 _ALL_LANES, _THINNEST, _THICKEST = 280, 13, 44  # pixels
 _RADII = (30, 5.5), (120, 4.5), (400, 3.0), (math.inf, 2.2)  # for up to so many dots
+_DIGIT = 7  # its width, in pixels
 _MARGIN = 0.03  # of the width, beyond the lowest and the highest score
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -47,12 +48,14 @@ class Layout:
         self.lower_is_better = any(game.lower_is_better for game in games)
         self.lanes, self._lane_of = _lanes(first.groups, first.seasons[0].applicants)
         # Rows keep the order in which the first game admits.
-        in_order = dict.fromkeys([*first.seasons[-1].fillings, *first.authorities])
+        in_order = [name for name in first.order if name in first.authorities]
         self.row_of = {name: row for row, name in enumerate(in_order, start=1)}
         self.pooled_row = len(in_order) + 1 if first.authority_count > len(in_order) else None
         most_dots = max(len(season.dots.group) for season in seasons)
         self.radius = next(radius for most, radius in _RADII if most_dots <= most)
         self.bands, self.height = _bands(self.pooled_row or len(in_order), len(self.lanes))
+        largest = max(int(season.applicants.sum()) for season in seasons)
+        self.counts_width = 12 + _DIGIT * max(len(f"{largest:,}"), 4)  # the column beside the lanes
         self._low, self._high = _range_of_scores(seasons)
         fillings = [each for season in seasons for each in season.fillings.values()]
         boosts = np.concatenate(
@@ -110,7 +113,8 @@ class Layout:
     def _rounded(number: float, span: float) -> str:
         decimals = max(2 - math.floor(math.log10(span)), 0)
         if decimals > 8 or abs(number) >= 1e12:
-            return f"{number + 0:.4g}".replace("-", "−")
+            digits = min(3 + math.floor(math.log10(max(abs(number) / span, 1))), 15)
+            return f"{number + 0:.{digits}g}".replace("-", "−")
         text = f"{round(number, decimals) + 0:,.{decimals}f}"
         return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 

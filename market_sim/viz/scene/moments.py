@@ -43,7 +43,9 @@ class Scene:
         moments: In order. The last is the game as it stands.
         labels: The name of each season that is laid out, by its number.
         titles: For each game, a title and a line below it, which say how the games differ.
+        key: What each look of a dot means.
         notes: What a reader must know: what is sampled or left out, and if the data are synthetic.
+        hints: How to read whatever is unusual, such as scores that differ by authority.
 
     Raises:
         InputError: If two games have different applicants.
@@ -60,6 +62,9 @@ class Scene:
         self.moments = [moment for number in self.numbers for moment in self._moments(number)]
         self.labels = {n: season_name(longest, longest.season(n)) for n in self.numbers}
         self.titles = notes.titles(games)
+        self.hints = notes.hints(self.seasons)
+        self.key = notes.key(self.seasons)
+        self.has_earlier_cutoffs = any(s.earlier_cutoffs.keys() & s.fillings for s in self.seasons)
         self.notes = notes.caveats(games, self.seasons, self.numbers)
 
     def _moments(self, number: int) -> Iterator[Moment]:

@@ -11,8 +11,8 @@ from market_sim.viz.scene.frames import Look
 
 _MOST_IN_AN_ORDER = 6
 _RULES = {
-    ADAPTIVE: "APM, the adaptive priority mechanism, gives each group a boost: points that shrink "
-    "as the group takes seats, and can turn negative past its target share.",
+    ADAPTIVE: "APM, the adaptive priority mechanism, gives a group a boost in points, which "
+    "shrinks as it takes seats and can turn negative.",
     BONUS: "A bonus gives a group the same points however many seats it has.",
     QUOTA: "A quota reserves seats.",
 }
@@ -52,19 +52,26 @@ def _settings(game: Recording) -> dict[str, str]:
 def caveats(
     games: Sequence[Recording], seasons: Sequence[RecordedSeason], numbers: Sequence[int]
 ) -> list[str]:
-    game, last = games[0], seasons[-1]
+    """What must be known before looking: what is synthetic, sampled or left out."""
+    game = games[0]
     found = ["The data are synthetic."] * any(each.synthetic for each in games)
     if len(game.authorities) < game.authority_count:
         found.append(
             f"{len(game.authorities)} of {game.authority_count:,} authorities have a row: a sample "
-            "that favours those with enough dots to see. The others are pooled."
+            "of those with enough dots to see. The others are pooled."
         )
     if sampled := [each for each in seasons if len(each.dots.group) < each.applicants.sum()]:
         found.append(_sample(sampled[-1], game.unit))
     if 1 < len(numbers) < numbers[-1]:
         labels = dict.fromkeys(max(games, key=_length).season(n).label for n in numbers)
         found.append(f"Of {numbers[-1]:,} {game.unit}s, these are shown: {joined(list(labels))}.")
-    if last.dots.scores_differ:
+    return found
+
+
+def hints(seasons: Sequence[RecordedSeason]) -> list[str]:
+    """How to read whatever is unusual in this market."""
+    found = []
+    if any(each.dots.scores_differ for each in seasons):
         found.append("Scores differ by authority, so one who waits stands at their mean score.")
     if any(np.isnan(each.dots.score).any() for each in seasons):
         found.append("One who can apply nowhere has no score, and waits at the far left.")
@@ -116,15 +123,11 @@ def headline(titles: Sequence[tuple[str, str]]) -> str:
 
 
 def introduction(unit: str) -> str:
-    again = {
-        "season": "The same applicants then play another season, knowing the cutoffs: the scores "
-        "that were needed to get in.",
-        "year": "Each year brings new applicants, who know the earlier cutoffs: the scores that "
-        "were needed to get in.",
-    }
+    who = "the same applicants try again" if unit == "season" else "new applicants come"
     return (
-        "Each dot is an applicant, further right for a better score. Authorities, such as schools, "
-        f"admit one after another, each at its own stage. {again[unit]}"
+        "Each dot is an applicant, further right for a better score. Authorities admit in turn, "
+        f"one at each stage, and a cutoff is the score needed to get in. "
+        f"Each {unit}, {who}."
     )
 
 

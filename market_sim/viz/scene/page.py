@@ -49,7 +49,6 @@ def _page(scene: Scene) -> str:
         title=notes.headline(scene.titles),
         introduction=notes.introduction(scene.unit),
         rules=notes.rules_explained(scene.seasons),
-        looks=notes.key(scene.seasons),
         terms=Glossary().new_in(_words(scene)),
         data=_as_script_text(_data(scene)),
         script=script,
@@ -64,7 +63,7 @@ def _words(scene: Scene) -> str:
     frames = [frame for moment in scene.moments for frame in moment.frames]
     titles = [words for pair in scene.titles for words in pair]
     said = [row.gauge for frame in frames for row in frame.rows] + [f.caption for f in frames]
-    return " ".join([*titles, scene.unit, "stage", *dict.fromkeys(said)])
+    return " ".join([*titles, scene.unit, "stage", "misplaced", *dict.fromkeys(said)])
 
 
 def _data(scene: Scene) -> dict[str, Any]:
@@ -75,6 +74,7 @@ def _data(scene: Scene) -> dict[str, Any]:
         "height": layout.height,
         "heading": HEADING,
         "radius": layout.radius,
+        "countsWidth": layout.counts_width,
         "colours": [lane.colour for lane in layout.lanes],
         "bands": [band._asdict() for band in layout.bands],
         "hasNewApplicants": scene.unit == "year",

@@ -122,6 +122,7 @@ class Panel {
   constructor(element, game) {
     this.element = element;
     this.game = game;
+    element.style.setProperty("--counts", `${scene.countsWidth}px`);
     const field = element.querySelector(".field");
     field.style.height = `${scene.height}px`;
     this.rows = scene.bands.map((band) => new Row(field, band));
