@@ -7,13 +7,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from market_sim.viz import style
-from market_sim.viz.pages import Picture, blocks
+from market_sim.viz.pages import blocks
 
 
 def plots_of(result, width=style.WIDTH):
     """Those that the result's report draws."""
     with style.own_settings(), style.at_width(width):
-        pictures = [block for block in blocks(result) if isinstance(block, Picture)]
+        pictures = [block for block in blocks(result) if hasattr(block, "plots")]
     return [ax for picture in pictures for ax in picture.plots if not style.said(ax)]
 
 

@@ -23,19 +23,22 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 @pytest.mark.filterwarnings("ignore:The `iterations`")
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(PAGES[p])], ids=lambda p: p.stem)
 def test_examples(page, cli, capsys):
-    names = {}
+    names, printed = {}, ""
     Path("examples").symlink_to(ROOT / "examples")
     for language, title, code in BLOCK.findall(PAGES[page]):
         if title:
             Path(title).write_text(code, encoding="utf-8")
         elif language == "toml":
             tomllib.loads(code)
+        elif language == "text" and page.stem in ("spreadsheet", "comparing"):
+            assert code in printed
         elif language == "python":
             exec(code, names)
             assert capsys.readouterr().out.splitlines() == re.findall("^# (.*)", code, re.MULTILINE)
         for command in re.findall("^market-sim (?!demo)(.*)", code, re.MULTILINE):
             ran = cli(*shlex.split(command))
             assert ran.status == 0 and "warning" not in ran.err, ran.err
+            printed += ran.out
 
 
 def test_links_lead_somewhere():

@@ -55,7 +55,7 @@ def test_the_weight_for_a_share_reaches_it_and_a_lower_one_does_not(traced):
     found = traced.summary()["frontier"]["A"]
     assert found["reached"] and share(cleared(found["weight"])) >= 0.45
     assert share(cleared(0.9 * found["weight"])) < 0.45
-    assert f"A to 45% at weight {found['weight']:g}," in traced.finding()
+    assert f"A to 45% of those placed at weight {found['weight']:g}," in traced.finding()
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """What `compare` says about people: who gains, targets as caps, and targets out of reach."""
 
 import html
+import re
 import warnings
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -184,3 +186,18 @@ def twelve_groups():
 )
 def test_no_chart_is_flat_or_overlaps(compare):
     assert charts.faults_in_report(compare()) == []
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_opening_counts_what_the_assignments_show(seed):
+    comparison = ms.compare(markets.scenario(np.random.default_rng(seed)))
+    opening, table = comparison.finding().split("\n")[0], comparison.assignments
+    after = table["APM"]
+    before = table["merit" if after.equals(table["scenario"]) else "scenario"]
+    gain, lose = (before == "") & (after != ""), (before != "") & (after == "")
+    counts = {"gain": gain, "lose": lose, "move": (before != after) & ~gain & ~lose}
+    said = {verb: int(count) for count, verb in re.findall(r"(\d+) (gain|lose|move)", opening)}
+    assert said == {verb: who.sum() for verb, who in counts.items() if who.any()}
+    assert "nan" not in opening and all(
+        a != b for a, b in re.findall(r"(\S+) → ([\d.]*\d%?)", opening)
+    )

@@ -144,7 +144,7 @@ class Frontier:
         return f"{weight:,.10g} times your weights" if self.is_factor else f"weight {weight:,.10g}"
 
     def _reach_in_words(self, reach: Reach) -> str:
-        point, wanted = self.adaptive[reach.weight], percent(reach.wanted)
+        point, wanted = self.adaptive[reach.weight], f"{percent(reach.wanted)} of those placed"
         group, share = self.today.market.groups[reach.group], percent(point.shares[reach.group])
         if not reach.weight:
             if reach.is_reached:
@@ -156,7 +156,7 @@ class Frontier:
         cost = f"{score_change(self.today, *scores)} against {SCORE_ALONE}"
         weight = self.weight_in_words(reach.weight)
         if reach.is_reached:
-            exactly = "" if share == wanted else f"it gives {share}, and "
+            exactly = "" if share == percent(reach.wanted) else f"it gives {share}, and "
             return f"APM brings {group} to {wanted} at {weight}, the lowest found: {exactly}{cost}."
         return (
             f"No weight tried brings {group} to {wanted}. The nearest is {share}, at {weight}: "

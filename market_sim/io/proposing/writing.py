@@ -28,7 +28,7 @@ _CLOSING = """\
 # [objective]
 # kind = "target"
 # target = {target}
-# weight = 30    # missing the target by 10 points of share costs 30 × 0.1² score points per seat
+# weight = 30    # how much score the target is worth; compare --frontier shows what each buys
 
 # The rule that they use: "merit", "priority", "quota", or "apm", the best for the objective.
 # [rule]

@@ -118,7 +118,7 @@ def _share_by_authority(ax: Axes, rows: list[Row], shares: Floats, wanted: Float
 
 def _spread_of_shares(ax: Axes, rows: list[Row], shares: Floats, wanted: Floats) -> style.Keys:
     keys: list[tuple[str, Artist]] = [
-        (row.label, ax.ecdf(share, color=rule_style(row.name)[0], compress=True))
+        (row.label, ax.ecdf(share, color=rule_style(row.name)[0]))
         for row, share in zip(rows, shares, strict=True)
     ]
     if np.isfinite(wanted).any():
