@@ -1,6 +1,7 @@
-"""The game as an animated GIF, made by Pillow alone."""
+"""Animated GIFs, made by Pillow alone. That of a run holds totals, and no applicant's score."""
 
 import io
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -23,24 +24,32 @@ def animate(run: Run) -> bytes:
     named = run.market.authorities if count <= style.MOST_NAMED else []
     heights = [style.height_for(named), 2.6]
     figure = Figure(figsize=(style.WIDTH, sum(heights)), dpi=90, layout="constrained")
-    canvas = FigureCanvasAgg(figure)
     seats, blocking = figure.subplots(2, height_ratios=heights)
     plot_seats(run, seats)
     plot_blocking(run, blocking)
     ranges = {"xlim": blocking.get_xlim(), "ylim": blocking.get_ylim()}
     frames = []
     with style.own_settings():
-        canvas.draw()
+        image_of(figure)
         figure.set_layout_engine("none")  # so that nothing shifts between frames
         for moment in moments:
             seats.clear()
             blocking.clear()
             plot_seats(run.until(moment), seats)
             plot_blocking(run.until(moment), blocking).set(**ranges)
-            canvas.draw()
-            frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-    gif, waits = io.BytesIO(), [_MILLISECONDS] * (len(frames) - 1) + [_LAST_MILLISECONDS]
-    duration = waits if len(frames) > 1 else waits[0]
+            frames.append(image_of(figure))
+    return gif_of(frames, [_MILLISECONDS] * (len(frames) - 1) + [_LAST_MILLISECONDS])
+
+
+def image_of(figure: Figure) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def gif_of(frames: Sequence[Image.Image], milliseconds: Sequence[int]) -> bytes:
+    """A GIF that shows each frame for so long, and then starts again."""
+    gif, duration = io.BytesIO(), list(milliseconds) if len(frames) > 1 else milliseconds[0]
     frames[0].save(gif, "GIF", save_all=True, append_images=frames[1:], duration=duration, loop=0)
     return gif.getvalue()
 
