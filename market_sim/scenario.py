@@ -36,11 +36,7 @@ class Source:
     synthetic: bool = False
     years: YearPlan = field(default_factory=YearPlan)
     reading: Account = ()  # how its tables were read
-
-    @property
-    def lower_is_better(self) -> bool:
-        """Whether the market's scores are those of the user's tables, negated."""
-        return bool(self.settings.get("tables", {}).get("lower_is_better"))
+    lower_is_better: bool = False  # if so, the scores are those of the user's tables, negated
 
 
 class Scenario:

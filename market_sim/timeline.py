@@ -19,7 +19,7 @@ from market_sim.arrays import Floats, read_only
 from market_sim.errors import InputError, listing
 from market_sim.market import Market
 from market_sim.resampling import resampled
-from market_sim.scenario import Rules, Scenario, Source
+from market_sim.scenario import Rules, Scenario
 from market_sim.ties import Stream, generator
 from market_sim.year_plan import DrawnYears
 
@@ -143,7 +143,9 @@ def _checked(years: Mapping[Any, Scenario]) -> Given:
     sources = [each.source for each in years.values()]
     files = tuple(file for source in sources for file in source.files)
     is_synthetic = any(source.synthetic for source in sources)
-    first.source = Source({}, files, is_synthetic, first.source.years, _readings(years))
+    first.source = replace(
+        first.source, settings={}, files=files, synthetic=is_synthetic, reading=_readings(years)
+    )
     return Given(first, labelled)
 
 

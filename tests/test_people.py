@@ -144,6 +144,8 @@ def test_scores_are_the_users_own_where_lower_is_better(cli, tmp_path):
     """)
     out = cli("compare", "s.toml", "--frontier", "--no-report").out
     assert "mean score +0.5 (lower is better)" in out and " 14.10" in out and "-14" not in out
+    changed = ms.load_scenario("s.toml").with_rules(ms.Priority({"rural": 0.1}))
+    assert "mean score +0.5 (lower is better)" in ms.compare(changed).finding()
 
 
 def test_the_boost_chart_is_about_the_group_that_is_wanted():

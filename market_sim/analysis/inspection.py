@@ -36,7 +36,7 @@ class Inspection(Result):
         if isinstance(loaded, Scenario) and loaded.source.years.read:
             self.source = timeline_of(loaded).scenario.source
         self.account: Account = self.source.reading
-        self._sign = -1 if self.source.settings.get("tables", {}).get("lower_is_better") else 1
+        self._sign = -1 if self.source.lower_is_better else 1
 
     @cached_property
     def by_group(self) -> pd.DataFrame:

@@ -49,9 +49,8 @@ def save(
     games = _games_to_replay(result, beside) if replay else ()
     tables = result.tables()
     files = {f"{name}.csv": formats.csv_bytes(table) for name, table in tables.items()}
-    is_negated = result.source.settings.get("tables", {}).get("lower_is_better", False)
     for name, rules in result.rules_to_paste().items():
-        if text := rule_sections(rules, is_negated):
+        if text := rule_sections(rules, result.source.lower_is_better):
             files[f"rule_{name}.toml"] = text.encode()
     if xlsx:
         files[WORKBOOK] = formats.workbook_bytes(tables)

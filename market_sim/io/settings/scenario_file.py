@@ -67,7 +67,13 @@ def scenario_from(
     """`market` saves reading the tables again, where only objectives and rules have changed."""
     file = scenario_settings(settings, path)
     plan = _plan(file, path)
-    source = Source(settings, input_files(file, path), file.synthetic is not None, plan)
+    is_synthetic, is_negated = (
+        file.synthetic is not None,
+        bool(file.tables and file.tables.lower_is_better),
+    )
+    source = Source(
+        settings, input_files(file, path), is_synthetic, plan, lower_is_better=is_negated
+    )
     if folders := year_folders(file, path):
         return _last_year(file, path, source, YearFolders(file, folders, path.parent))
     if file.synthetic:

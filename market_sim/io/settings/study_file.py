@@ -72,7 +72,13 @@ def load_study(
         sections = {"objective": file.objective, "rule": file.rule}
         account = check_proportion(path, sections, scores, account)
     files = tuple(each.absolute() for each in (path, *read))
-    source = Source(settings, files, synthetic=file.synthetic is not None, reading=account)
+    source = Source(
+        settings,
+        files,
+        synthetic=file.synthetic is not None,
+        reading=account,
+        lower_is_better=is_negated,
+    )
     return located(
         str(path),
         lambda: Study(cohorts, file.capacity, objective, rule, seed=file.seed, source=source),
