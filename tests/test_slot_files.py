@@ -61,6 +61,24 @@ def test_min_score_is_in_the_units_of_the_tables(tmp_path):
     assert winners(tmp_path, '{ rest = true, order = ["Score"] }', more=more) == ["cy"]
 
 
+def test_an_explanation_gives_min_score_in_the_units_of_the_tables(tmp_path):
+    path = written(tmp_path, "{ rest = true, min_score = 60 }", more="lower_is_better = true")
+    slots = ms.explain(ms.match(ms.load_scenario(path)), "bo").slots
+    assert slots["reason"][0] == "it needs a score of 60 or lower, and theirs is 64"
+
+
+@pytest.mark.parametrize(
+    ("order", "result"),
+    [("-score", "turned away"), ("-tiebreak", "turned away"), ("score", "below the threshold")],
+)
+def test_nobody_is_below_a_threshold_that_does_not_exist(tmp_path, order, result):
+    outcome = ms.match(
+        ms.load_scenario(written(tmp_path, f'{{ rest = true, order = ["{order}"] }}'))
+    )
+    refused = [name for name, place in outcome.to_dict().items() if place is None]
+    assert {ms.explain(outcome, name).verdicts[0].result for name in refused} == {result}
+
+
 WIDE = """applicant;score;group;Los;sibling;km;choice_1
 cy;58;A;0,1;TRUE;10,5;Elm
 bo;64;B;0,2;yes;9,5;Elm

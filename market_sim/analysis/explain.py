@@ -105,14 +105,14 @@ class _Standing(NamedTuple):
 #: Why a mechanism that need not be stable left out someone whom the rule would take.
 _PASSED_OVER = {
     "immediate-acceptance": "its seats had gone to those who ranked it higher",
-    "top-trading-cycles": "its seats were traded away by those with a higher priority",
-    "efficiency-adjusted": "they waived a priority that could not have won them the seat",
+    "top-trading-cycles": "its seats were traded away by those whom the rule puts higher",
+    "efficiency-adjusted": "they waived a claim that could not have won them the seat",
 }
 #: And why it placed someone whom the rule would not.
 _LET_IN = {
     "immediate-acceptance": "a seat was still free in their round",
     "top-trading-cycles": "they traded for the seat",
-    "efficiency-adjusted": "others waived their priority",
+    "efficiency-adjusted": "others waived their claim",
 }
 
 
@@ -149,11 +149,11 @@ def _verdict(outcome: Outcome, application: int) -> Verdict:
     elif is_tied:
         why = "lost a tie-break", "level with the last admitted, and behind in the tie-break"
     elif np.isnan(threshold):
-        why = "below the threshold", "no slot had a seat for them"
+        why = "turned away", "no slot had a seat for them"
+    elif threshold == np.inf and not outcome.scenario._goes_by_score(c):
+        why = "turned away", "no score would do, with what their columns hold"
     elif threshold == np.inf:
-        cause = ": the group has no seat to compete for"
-        cause = cause if outcome.scenario._goes_by_score(c) else ", with what their columns hold"
-        why = "below the threshold", f"no score would do{cause}"
+        why = "below the threshold", "no score would do: the group has no seat to compete for"
     else:
         why = "below the threshold", f"short by {threshold - score:.6g}"
     margin = score - threshold
@@ -184,7 +184,7 @@ def _standing(outcome: Outcome, application: int) -> _Standing:
 def _why_admitted(standing: _Standing, mechanism: str) -> str:
     if not standing.gets_in:
         why = _LET_IN.get(mechanism, "the rule would now choose someone else")
-        return f"below the threshold: {why}"
+        return f"below the threshold: {why}" if np.isfinite(standing.threshold) else why
     if standing.is_tied:
         return "level with a rival, and ahead in the tie-break"
     if np.isnan(standing.threshold):

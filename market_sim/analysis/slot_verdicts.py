@@ -10,7 +10,7 @@ from market_sim.columns import TIEBREAK, as_shown
 from market_sim.matching.slot_cutoffs import SlotCutoff
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import LAST_ROUND, Round, fill
-from market_sim.scenario import Scenario
+from market_sim.scenario import Scenario, Source
 
 
 class SlotVerdict(NamedTuple):
@@ -37,7 +37,7 @@ def slot_verdicts(
         if filled.round.slot is LAST_ROUND and not filled.seats:
             continue
         cutoff = SlotCutoff.of(filled, position, pool, market.ties == "column")
-        unmet = _unmet_terms(filled.round, own)
+        unmet = _unmet_terms(filled.round, own, lower_is_better(scenario.source))
         if unmet:
             why = "not eligible", "; ".join(unmet)
         elif has_a_seat:
@@ -51,7 +51,12 @@ def slot_verdicts(
         yield SlotVerdict(market.authorities[c], cutoff.name, filled.seats, not unmet, *why)
 
 
-def _unmet_terms(offered: Round, own: Pool) -> list[str]:
+def lower_is_better(source: Source) -> bool:
+    """If so, the scores and a slot's `min_score` are the user's own numbers negated."""
+    return bool(source.settings.get("tables", {}).get("lower_is_better"))
+
+
+def _unmet_terms(offered: Round, own: Pool, is_negated: bool) -> list[str]:
     slot, unmet = offered.slot, []
     if not offered.groups[own.groups[0]]:
         unmet.append(f"it is for group {' or '.join(slot.groups or ())}")
@@ -61,7 +66,11 @@ def _unmet_terms(offered: Round, own: Pool) -> list[str]:
             has = as_shown(own.columns[column][0]) or "blank"
             unmet.append(f"it needs {column} {needed}, and theirs is {has}")
     if slot.min_score is not None and own.scores[0] < slot.min_score:
-        unmet.append(f"it needs a score of {as_shown(slot.min_score)}")
+        needed = as_shown(slot.min_score)
+        if is_negated:
+            worst, theirs = as_shown(0 - slot.min_score), as_shown(0 - own.scores[0])
+            needed = f"{worst} or lower, and theirs is {theirs}"
+        unmet.append(f"it needs a score of {needed}")
     return unmet
 
 
