@@ -6,15 +6,30 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.result import with_margin
+from market_sim.analysis.result import figure, with_margin
 
 _TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
-_SHARES = "share", "target"  # how the other headings of shares end
+_SHARES = "share", "target", "misfit"  # how the other headings of shares end
 _HEADINGS = {
     "matched": "placed",
     "distance": "misplaced",
     "entry_threshold": "cutoff",
     "objective_blocking_pairs": "blocking pairs under the objectives",
+    "first_choice": "got first choice",
+    "misplaced_share": "share misplaced",
+    "reproduced_share": "share reproduced",
+    "cycle_length": "seasons in a cycle",
+    "ours": "our match",
+    "left_out": "on cohorts left out",
+    "apm_gain": "APM's gain",
+    "apm_lead": "APM's lead",
+    "apm_lead_margin": "margin of the lead",
+    "gain_margin": "margin of the gain",
+    "weight_above": "weight above target",
+    "policy_value": "value of today's rule",
+    "diversity_loss": "loss from missed targets",
+    "resizing_left_out": "resizing, on cohorts left out",
+    "adapting_left_out": "adapting, on cohorts left out",
 }
 
 
@@ -56,7 +71,9 @@ def _column(name: str, cells: pd.Series, digits: int | None) -> list[str]:
     if digits:
         return [as_words(cell, digits) for cell in cells.tolist()]
     is_typed = name.startswith(_TYPED)
-    if name.startswith(("share: ", "swing: ")) or (name.endswith(_SHARES) and not is_typed):
+    if name.startswith(("share: ", "swing: ", "share of ")) or (
+        name.endswith(_SHARES) and not is_typed
+    ):
         return ["" if math.isnan(cell) else f"{cell:.1%}" for cell in cells]
     finite = np.unique(cells[np.isfinite(cells)])
     size = math.floor(math.log10(np.abs(finite).max(initial=0) or 1))
@@ -84,10 +101,22 @@ def as_words(cell: Any, digits: int = 7) -> str:
 
 
 def figures(summary: dict[str, Any]) -> pd.DataFrame:
-    """A summary's plain entries, as a table of two columns."""
-    plain = {name: value for name, value in summary.items() if not isinstance(value, dict | list)}
-    values = [f"{v:.1%}" if n.endswith("_share") else as_words(v) for n, v in plain.items()]
-    return pd.DataFrame({"figure": list(map(heading, plain)), "value": values})
+    """A summary's plain entries, as a table of two columns. A blank one is left out."""
+    rows = [
+        (heading(name), _rounded(name, entry))
+        for name, entry in summary.items()
+        if not isinstance(entry, dict | list) and not pd.isna(entry)
+    ]
+    return pd.DataFrame(rows, columns=["figure", "result"])
+
+
+def _rounded(name: str, entry: Any) -> str:
+    """To three or four digits, as one would say it."""
+    if name.endswith("_share"):
+        return f"{entry:.1%}"
+    if isinstance(entry, float) and 10 <= abs(entry) < 1e15:
+        return figure(entry)
+    return as_words(entry, digits=3)
 
 
 def against_one_rule(differences: pd.DataFrame, against: str) -> pd.DataFrame:

@@ -10,7 +10,12 @@ class Term(NamedTuple):
     meaning: str
 
 
-TERMS = (
+_BEHAVIOURS = "aiming|equilibrium|forecasting|last-year|learning|myopic"
+#: After a common word, this makes it the name of a strategy: "learning and myopic applicants".
+_APPLICANTS = rf"(?=(?:,? (?:and |or )?(?:{_BEHAVIOURS}))* (?:applicants|ones))"
+_AUTHORITIES = "(?= strategy| authorities)"
+
+_RULES = (
     Term(
         "APM",
         r"APMs?(?!-Q)",
@@ -29,11 +34,6 @@ TERMS = (
         "A benchmark: the placement with the highest total value, whatever applicants prefer "
         "among the authorities that they listed.",
     ),
-    Term(
-        "Authority",
-        "authority|authorities",
-        "A school, university, hospital or other body that admits applicants.",
-    ),
     Term("Today's rule", "today's rules?", "What the scenario says that each authority uses now."),
     Term("Score alone", "score alone", "The rule that admits the highest scores."),
     Term(
@@ -43,9 +43,9 @@ TERMS = (
     ),
     Term(
         "Quota",
-        "quotas?|reserves",
-        "The rule that reserves seats for a group, whatever the scores. Its reserves may be filled "
-        "before the open seats or after them.",
+        "quotas?|reserves|open seats first",
+        "The rule that reserves seats for a group. Its reserves may be filled first, or after the "
+        "seats that are open to all.",
     ),
     Term("Slot", "slots?", "A block of a quota's seats, with its own conditions and ranking."),
     Term(
@@ -54,11 +54,40 @@ TERMS = (
         "The points that a rule adds to an applicant's score. A negative boost takes points away.",
     ),
     Term(
+        "Fixed rule",
+        "fixed rules?",
+        "One whose numbers are set before anyone applies, as a bonus's and a quota's are.",
+    ),
+    Term(
+        "Family",
+        "(?:no|best|leading|which|each) family|family of fixed",
+        "A kind of rule, with any numbers: bonus, reserves first, or open seats first.",
+    ),
+    Term(
+        "Substitutable",
+        "substitutable",
+        "Said of a rule under which more rivals never help anyone to get in.",
+    ),
+    Term("Lottery", "lottery|lotteries", "The random draw that settles ties. The seed fixes it."),
+)
+
+_AIMS = (
+    Term(
+        "Authority",
+        "authority|authorities",
+        "A school, university, hospital or other body that admits applicants.",
+    ),
+    Term(
         "Objective",
         "objectives?",
         "What an authority wants: high scores, and usually a certain mix of groups.",
     ),
-    Term("Target", "targets?", "The share of its seats that an authority wants a group to have."),
+    Term(
+        "Target",
+        "targets?",
+        "The share of its seats that an authority wants a group to have: no less and, by default, "
+        "no more.",
+    ),
     Term(
         "Weight",
         "weights?",
@@ -72,34 +101,82 @@ TERMS = (
     ),
     Term(
         "Value",
-        "values?|points per seat|worth",
+        "values?|points per seat|(?:is|are|was|were) worth",
         "What an authority makes of those whom it admits: their scores, plus a term for the mix of "
         "groups. One point per seat is as good as a mean score that is one point higher.",
     ),
     Term(
+        "Diversity",
+        r"diversity(?= per seat| \(points)|against diversity",
+        "The part of the value that comes from the mix of groups.",
+    ),
+    Term(
+        "Certainty equivalent",
+        "certainty equivalents?",
+        "The sure value that an authority would swap for one that varies from year to year.",
+    ),
+    Term("Regret", "(?<!who )regret", "The value that APM would have added, from the same pool."),
+)
+
+_MATCHINGS = (
+    Term(
         "Blocking pair",
         "blocking pairs?",
-        "An applicant and an authority that would both rather have each other than what they got. "
-        "Under the rules, its rule would take the applicant. Under the objectives, its value would "
-        "rise.",
+        "An applicant who would rather be at an authority that would rather have them: by its "
+        "rule (under the rules), or by what it wants (under the objectives).",
     ),
     Term(
         "Stable matching",
         "stable",
-        "A placement with no blocking pair under the rules. A central clearing house gives one.",
+        "A placement in which nobody would rather be at an authority whose rule would take them. "
+        "A central clearing house gives one.",
     ),
     Term("Misplaced", "misplaced", "Placed otherwise than in the stable matching."),
     Term(
+        "Feasible",
+        "feasible|infeasible",
+        "No authority is over its seats, and everyone placed listed the place and may have it.",
+    ),
+    Term(
         "Deferred acceptance",
         "deferred acceptance",
-        "The method of a clearing house. Applicants try their choices in turn, and authorities "
-        "hold their best so far until nobody is turned away.",
+        "The method of a clearing house. One side proposes to its choices in turn, and the other "
+        "holds the best proposals so far, until none is refused.",
+    ),
+    Term(
+        "Immediate acceptance",
+        "immediate.acceptance",
+        "Everyone applies to their first choice, those left to their second, and so on. Each "
+        "round's admissions are final.",
+    ),
+    Term(
+        "Top trading cycles",
+        "top.trading.cycles",
+        "Each authority offers a seat to its best applicant, and applicants swap these offers.",
+    ),
+    Term(
+        "Efficiency adjustment",
+        "efficiency.adjust(?:ment|ed)",
+        "After deferred acceptance, applicants waive claims that gain them nothing, so that others "
+        "can move up their lists. Nobody moves down.",
     ),
     Term(
         "Cutoff",
         "cutoffs?",
-        "The score with which one more applicant of a group would have got in; −∞ means any score.",
+        "The score with which one more applicant of a group would have got in. At -∞ any score "
+        "would do, and at ∞ none is enough by itself.",
     ),
+    Term(
+        "Rank",
+        "(?:mean|equal|the|a|their) ranks?",
+        "A place on an applicant's list; 1 is the first choice.",
+    ),
+    Term("Cohort", "cohorts?", "The applicants of one year."),
+    Term("Pool", "pools?", "Those who applied to one authority."),
+    Term("Class", "same class(?:es)?", "Those whom an authority admits."),
+)
+
+_GAME = (
     Term(
         "Stage",
         "stages?",
@@ -113,34 +190,89 @@ TERMS = (
     ),
     Term(
         "Learning applicants",
-        "learning",
+        f"learning{_APPLICANTS}",
         "They wait for a better offer if they believe that they will get it, and correct their "
         "beliefs from the cutoffs that are published each season.",
     ),
     Term(
         "Aiming applicants",
-        "aiming",
+        f"aiming{_APPLICANTS}",
         "They apply only to the best authority whose published cutoffs they have always cleared.",
     ),
     Term(
         "Equilibrium applicants",
-        "equilibrium",
+        f"equilibrium{_APPLICANTS}",
         "They know the cutoffs of the stable matching, and wait for the best authority that will "
         "take them.",
     ),
     Term("Myopic applicants", "myopic", "They apply everywhere, and take the first offer."),
     Term(
         "Forecasting applicants",
-        "forecasting",
+        f"forecasting{_APPLICANTS}",
         "They forecast the cutoffs from earlier years, and wait for the best authority that they "
         "expect to take them.",
     ),
     Term("Last-year applicants", "last-year", "They expect last year's cutoffs to hold again."),
-    Term("Cohort", "cohorts?", "The applicants of one year."),
-    Term("Pool", "pools?", "Those who applied to one authority."),
-    Term("Regret", "regret", "The value that APM would have added, choosing from the same pool."),
-    Term("Rank", "ranks?", "A place on an applicant's list; 1 is the first choice."),
+    Term("Fixed strategy", f"fixed{_AUTHORITIES}", "The authority keeps its rule every year."),
+    Term(
+        "Hindsight strategy",
+        "hindsight",
+        "The authority takes the rule that would have served it best on its past pools.",
+    ),
+    Term(
+        "Retuning strategy",
+        "retuning|retuned",
+        "The authority keeps its kind of rule, with the numbers that suit its past pools best.",
+    ),
+    Term(
+        "Trial strategy",
+        f"trial{_AUTHORITIES}",
+        "The authority tries each rule once, and then mostly keeps to the best so far.",
+    ),
+    Term(
+        "Committing strategy",
+        f"committing{_AUTHORITIES}",
+        "The authority announces the rule that serves it best once applicants react to it.",
+    ),
+    Term("Shock", "shocks?", "A random shift, each year, in a whole group's scores or numbers."),
 )
+
+_EVIDENCE = (
+    Term(
+        "95% interval",
+        "95% (?:intervals?|margins?)|±|told apart|margin of",
+        "How far chance could have moved a figure. The margin, after ±, is half of its width. Two "
+        "rules are told apart if the interval for their difference leaves out 0.",
+    ),
+    Term(
+        "Left out",
+        "(?:cohorts?|years?|each) (?:was )?left out",
+        "Not used in tuning a rule, and so a fair test of it.",
+    ),
+    Term(
+        "Resizing",
+        "resizing|resized",
+        "Keeping the kind of rule, and giving it the best numbers. They may favour other groups.",
+    ),
+    Term("Adapting", "adapting", "Responding to who applies each year, as no fixed rule can."),
+    Term(
+        "Moment",
+        "(?:the|no|many|spare) moments|no moment",
+        "What moving a few seats between reserves would gain. At the best reserves it is 0.",
+    ),
+    Term(
+        "Misfit",
+        "misfit",
+        "The part of the moments that an objective leaves unexplained. At 0% it explains them all.",
+    ),
+    Term(
+        "Resample",
+        "resamples?",
+        "A copy of the data, drawn from it at random, to see how much an estimate varies.",
+    ),
+)
+
+TERMS = (*_RULES, *_AIMS, *_MATCHINGS, *_GAME, *_EVIDENCE)
 
 
 class Glossary:
@@ -162,7 +294,7 @@ class Glossary:
         found = {
             term: seen.start()
             for term in self._unexplained
-            if (seen := re.search(rf"\b(?:{term.pattern})\b", text, re.IGNORECASE))
+            if (seen := re.search(rf"(?<!\w)(?:{term.pattern})(?!\w)", text, re.IGNORECASE))
         }
         if not found:
             return []
