@@ -42,11 +42,9 @@ def test_names_appear_as_typed(awkward, make):
     drawn = " ".join(drawn_text(page))
     assert all(name in drawn for name in (*GROUPS, *AUTHORITIES))
     assert "<script" not in page and all(name in html.unescape(page) for name in GROUPS)
+    first_paragraph = result.finding().split("\n")[0]
     assert (
-        html.unescape(page).index(result.finding())
-        < page.index("<img")
-        < page.index("<table")
-        < page.rindex("To repeat")
+        html.unescape(page).index(first_paragraph) < page.index("<img") < page.rindex("To repeat")
     )
     assert not re.search(r"https?:|>a\d+<", page), "no links, and no applicant's row"
 
@@ -57,7 +55,9 @@ def test_names_appear_as_typed(awkward, make):
 def test_reports_of_the_other_commands(cli, starter, command):
     ran = cli(*command, "--out", "out")
     page = (starter / "out/report.html").read_text(encoding="utf-8")
-    assert ran.summary()["finding"] in html.unescape(page) and drawn_text(page)
+    paragraphs = ran.summary()["finding"].split("\n")
+    assert all(each in html.unescape(page) for each in paragraphs)
+    assert drawn_text(page) or ran.summary()["distinct_matchings"] == 1, "so no chart of orders"
 
 
 def test_the_demo_tells_the_whole_story(cli, tmp_path):
@@ -72,8 +72,7 @@ def test_the_demo_tells_the_whole_story(cli, tmp_path):
         title in drawn
         for title in (
             "Cutoffs at",
-            "moving early",
-            "Score against diversity",
+            "moving first",
             "APM-Q adds",
             "Seats that go",
         )

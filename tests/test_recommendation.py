@@ -64,9 +64,9 @@ def test_a_clear_winner_is_the_same_in_every_place():
     assert f"the best fixed rule is a bonus (A +{bonus:g})" in finding
     assert "more than today's rule (9 for A, 21 open)" in finding and "no clear" not in finding
     assert result.summary()["recommended"] == "priority"
-    assert result.overview.query("verdict == 'best'")["rule"].tolist() == ["priority"]
+    assert result.overview.query("verdict == 'best'")["rule"].tolist() == ["bonus"]
     page = html.unescape(report(result))
-    assert "priority, which is recommended" in page and 'the best fixed rule is a bonus"' in page
+    assert "Bonus, which is recommended" in page and 'the best fixed rule is a bonus"' in page
 
 
 @pytest.mark.parametrize(("cohorts", "leave_out"), [(1, True), (6, False)])

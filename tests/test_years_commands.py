@@ -174,13 +174,14 @@ def test_reports_show_names_as_typed_and_no_applicant(command):
     result = command(town.scenario(ms.Target(dict.fromkeys(GROUPS, 0.5), 30), ms.Merit()))
     page = report(result)
     assert "<script" not in page and ">a1<" not in page and drawn_text(page)
-    assert all(name in html.unescape(page) for name in (*GROUPS, *AUTHORITIES, result.finding()))
+    paragraphs = result.finding().split("\n")
+    assert all(name in html.unescape(page) for name in (*GROUPS, *AUTHORITIES, *paragraphs))
 
 
 def test_nothing_flat_is_drawn_and_many_authorities_fit():
     calm = report(ms.years(markets.town(), 2, applicants="equilibrium"))
-    assert len(drawn_text(calm)) == 1 and "Nobody ended anywhere else" in calm
-    city = markets.town(applicants=1000, authorities=100, list_length=3)
+    assert len(drawn_text(calm)) == 1 and "Nobody was misplaced" in calm
+    city = markets.town(applicants=1000, authorities=100, list_length=3).with_rules(ms.Merit())
     assert len(drawn_text(report(ms.years(city, 2, authorities="trial")))) == 3
 
 

@@ -132,9 +132,9 @@ class Audit(MarketResult):
                 "reproduced_share": share,
                 "reasons": reasons,
             }
-        if self.outcome is None:
+        if self._recounted is None:
             return verdict | {"infeasibilities": len(self.infeasibilities)}
-        figures = _Recounted(self.outcome, self._faults).summary()
+        figures = self._recounted.summary()
         tied = {"tied_pairs": len(self.tied_pairs)} if self._is_lottery else {}
         return verdict | figures | {"unfair_pairs": len(self._faults.unfair)} | tied
 
@@ -163,17 +163,20 @@ class Audit(MarketResult):
         return words
 
     def _verdict(self) -> str:
-        if self.outcome is None:
+        if self._recounted is None:
             return f"The assignment is infeasible: {counted(len(self.infeasibilities), 'problem')}."
-        verdict = "stable" if self.passed else "not stable"
-        figures = _Recounted(self.outcome, self._faults).finding()
-        finding = f"The assignment is feasible and {verdict} under the rules. {figures}"
+        verdict = "feasible and stable" if self.passed else "feasible, but not stable"
+        finding = f"The assignment is {verdict} under the rules. {self._recounted.finding()}"
         if tied := len(self.tied_pairs):
             finding += (
                 f" Listed apart, and not counted: {counted(tied, 'pair')} at fault only through "
                 "the way our own lottery broke a tie."
             )
         return finding
+
+    @cached_property
+    def _recounted(self) -> Outcome | None:
+        return _Recounted(self.outcome, self._faults) if self.outcome else None
 
     @cached_property
     def _blocking(self) -> Ints:

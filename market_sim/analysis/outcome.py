@@ -9,6 +9,7 @@ import pandas as pd
 
 from market_sim.analysis.measures import group_table, overall, ratio
 from market_sim.analysis.result import MarketResult, counted, figure
+from market_sim.analysis.standing import Standing, against_targets, standings
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
 from market_sim.matching import checks
@@ -56,7 +57,7 @@ class Outcome(MarketResult):
 
     @cached_property
     def thresholds(self) -> Floats:
-        """(C, G) the entry thresholds."""
+        """(C, G) the cutoffs."""
         return np.array([each.score for each in self._exact_thresholds])
 
     @cached_property
@@ -176,16 +177,47 @@ class Outcome(MarketResult):
         return f"{self._in_figures()} {caveat}".rstrip()
 
     def _in_figures(self) -> str:
+        sentences = self._who_is_placed(), self._who_is_short(), self._who_blocks()
+        worth = f" The total value is {figure(self.total_value)}." if self.matched else ""
+        return " ".join(filter(None, sentences)) + worth
+
+    def _who_is_placed(self) -> str:
         placed = (
-            f"{self.matched:,} of {counted(len(self.market.applicants), 'applicant')} got a seat, "
-            f"for a total value of {figure(self.total_value)}."
+            f"{self.matched:,} of {counted(len(self.market.applicants), 'applicant')} got a seat"
         )
-        if not self.blocking_pairs and not self.objective_blocking_pairs:
-            return f"{placed} No applicant and authority would both rather have each other."
+        if not self.matched:
+            return f"{placed}."
+        first = overall(self.matching)["first_choice"]
+        if self.matched == 1:
+            return f"{placed}, {'' if first else 'but not '}at their first choice."
+        some = "all" if first == self.matched else f"{first:,}" if first else "none"
+        return f"{placed}, {some} of them at their first choice."
+
+    def _who_is_short(self) -> str:
+        market, first = self.market, self._standings[0]
+        words = against_targets(self._standings)
+        size = int(np.count_nonzero(market.group == market.groups.index(first.group)))
+        is_short = words and first.is_short and first.counts_every_seat
+        if is_short and size / market.seats < first.target:
+            words += f" It has {counted(size, 'applicant')}, too few to reach that."
+        return words
+
+    def _who_blocks(self) -> str:
+        ruled, wanted = self.blocking_pairs, self.objective_blocking_pairs
+        if not ruled and not wanted:
+            return "No applicant and authority would both rather have each other."
+        pairs = counted(ruled, "blocking pair") if ruled else "no blocking pair"
+        others = "as many" if wanted == ruled else f"{wanted:,}" if wanted else "none"
         return (
-            f"{placed} Blocking pairs: {self.blocking_pairs:,} under the rules, "
-            f"{self.objective_blocking_pairs:,} under the authorities' objectives."
+            f"There {'are' if ruled > 1 else 'is'} {pairs} under the rules, "
+            f"{'and' if ruled and wanted else 'but'} {others} under the authorities' objectives."
         )
+
+    @cached_property
+    def _standings(self) -> list[Standing]:
+        market = self.market
+        seats = market.capacity.tolist()
+        return standings(market.groups, self.scenario.objectives, seats, self.counts)
 
     @cached_property
     def _lowest_admitted(self) -> Floats:
@@ -268,7 +300,7 @@ def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Ou
     Args:
         scenario: The market, with each authority's objective and rule.
         mechanism: Deferred acceptance, as "applicants-propose" or "authorities-propose"; "apm-q";
-            "immediate-acceptance" or "top-trading-cycles", for merit and priority alone; or
+            "immediate-acceptance" or "top-trading-cycles", for score alone and bonuses; or
             "efficiency-adjusted", for any substitutable rule.
 
     Raises:

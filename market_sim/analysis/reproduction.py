@@ -29,7 +29,7 @@ REASONS = {
     "not acceptable": "the scenario says that the authority does not accept them",
     "equal ranks": "they ranked the two places equal",
     "over capacity": "the authority admitted more than its capacity",
-    "admitted out of turn": "the rule would not have taken them; a priority may be missing",
+    "admitted out of turn": "the rule would not have taken them; a bonus or slot may be missing",
     "left without a seat": "the rule had a seat for them; they may have withdrawn",
     "passed over": "the rule would have taken them at a better place",
     "tie-break": "the tie-break decides it; the official lottery may be another",

@@ -1,4 +1,4 @@
-"""The best priority, the best quota in each precedence order, and the APM, on past cohorts."""
+"""The best bonus, the best quota in each precedence order, and the APM, on past cohorts."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,11 +9,12 @@ import pandas as pd
 
 from market_sim.analysis.policy.classify import Classification, classify
 from market_sim.analysis.policy.ranking import Gap, Ranking
-from market_sim.analysis.policy.recommendation import WORDS, recommendation
+from market_sim.analysis.policy.recommendation import WORDS, recommendation, who_gains
 from market_sim.analysis.policy.trials import Trials
 from market_sim.analysis.result import Result
 from market_sim.analysis.runner import Progress
-from market_sim.analysis.words import described
+from market_sim.analysis.standing import Standing, standings
+from market_sim.analysis.words import described, rule_label
 from market_sim.errors import InputError
 from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule
@@ -136,6 +137,21 @@ class Design(Result):
         return pd.DataFrame(rows, columns=["rule", "group", "mean", "sd", "lowest", "highest"])
 
     @cached_property
+    def _standings(self) -> dict[str, list[Standing]]:
+        """By rule, over the cohorts that it was tuned on."""
+        study, count = self.study, len(self.study.cohorts)
+        terms = study.groups, [study.objective] * count, [study.capacity] * count
+        return {
+            name: standings(*terms, np.rint(trials.shares * study.capacity).astype(np.int64))
+            for name, trials in self._trials.items()
+        }
+
+    @property
+    def _today(self) -> str:
+        """The rule that others are set against."""
+        return "current" if "current" in self.rules else "merit"
+
+    @cached_property
     def boosts(self) -> pd.DataFrame | None:
         """The APM to publish: a group's next boost, by the seats that it has already filled."""
         study, rule = self.study, self.rules["apm"]
@@ -161,7 +177,8 @@ class Design(Result):
         averse = ["certainty_equivalent"] if self.options.get("risk_aversion") else []
         searches = self.table["rule"].map(self.guarantees).fillna("")
         values = self.table[["rule", "value_per_seat", "left_out", *averse]]
-        return values.merge(self._ranking.table()).assign(search=searches)
+        table = values.merge(self._ranking.table())
+        return table.assign(rule=table["rule"].map(rule_label), search=searches)
 
     def _column(self, name: str) -> dict[str, float]:
         return dict(zip(self.table["rule"], self.table[name].tolist(), strict=True))
@@ -188,13 +205,15 @@ class Design(Result):
         return self.rules
 
     def finding(self) -> str:
-        return recommendation(
+        which_rule = recommendation(
             self._ranking,
             self.rules,
             len(self.study.cohorts),
             is_tested=self._is_tested,
             is_averse=not self._attitude.is_neutral,
         )
+        people = who_gains(self._standings, self._ranking.leader, self._today)
+        return f"{which_rule}\n{people}".rstrip()
 
 
 @overload

@@ -31,7 +31,7 @@ class Headline:
     drawn: int
 
     def finding(self) -> str:
-        return " ".join(filter(None, [self._fit(), self._gain(), self._intervals()]))
+        return "\n".join(filter(None, [self._fit(), self._gain(), self._intervals()]))
 
     def table(self) -> pd.DataFrame:
         """Each figure to its own digits, since a weight and a gain are of very different sizes."""
@@ -51,16 +51,17 @@ class Headline:
 
     def _gain(self) -> str:
         total, resizing, adapting, *left_out = map(self._stated, ["apm_gain", *PARTS])
-        found = (
-            f"Under that objective APM would add {total} points per seat. Resizing the fixed "
-            f"reserves gets {resizing} of that"
-        )
+        if total == "0":
+            return "Under that objective APM would add nothing."
+        found = f"Under that objective APM would add {total} points per seat."
+        some = "none" if resizing == "0" else resizing
+        found += f" Resizing the fixed reserves gets {'all' if adapting == '0' else some} of that"
         if self.unit == "applicants":
             return f"{found}; one cohort cannot show what adapting is worth."
-        return (
-            f"{found}, and only adapting gets the other {adapting}. On cohorts left out of the "
-            f"resizing, those parts are {' and '.join(left_out)}."
-        )
+        if "0" not in (resizing, adapting):
+            found += f", and only adapting gets the other {adapting}"
+        resizing, adapting = ("nothing" if each == "0" else each for each in left_out)
+        return f"{found}. On cohorts left out, resizing adds {resizing} and adapting {adapting}."
 
     def _intervals(self) -> str:
         if not self.resamples:

@@ -18,9 +18,10 @@ import pandas as pd
 
 from market_sim.analysis.intervals import half_width
 from market_sim.analysis.policy.ranking import Gap, Ranking
-from market_sim.analysis.policy.recommendation import WORDS
+from market_sim.analysis.policy.recommendation import WORDS, who_gains
 from market_sim.analysis.result import Result, counted, with_margin
-from market_sim.analysis.words import described
+from market_sim.analysis.standing import Standing, standings_over_years
+from market_sim.analysis.words import described, rule_label
 from market_sim.analysis.years import Years
 from market_sim.rounding import ROUNDING
 from market_sim.rules.base import Rule
@@ -136,7 +137,25 @@ class MarketDesign(Result):
     def overview(self) -> pd.DataFrame:
         """The columns of `table` and `ranking` that the terminal shows."""
         shown = self.table.drop(columns=["value_per_seat", "regret_per_seat"])
-        return shown.merge(self.ranking[self.ranking["rule"].isin(FAMILIES)], how="left")
+        shown = shown.merge(self.ranking[self.ranking["rule"].isin(FAMILIES)], how="left")
+        return shown.assign(rule=shown["rule"].map(rule_label))
+
+    @property
+    def _distinct_sets(self) -> list[str]:
+        """Where no rule has a size to tune, the resized ones are today's again."""
+        return [name for name in self.games if name != RESIZED or self.rules[RESIZED]]
+
+    @cached_property
+    def _standings(self) -> dict[str, list[Standing]]:
+        return {name: standings_over_years(game, self.tested) for name, game in self.games.items()}
+
+    @cached_property
+    def _market_shares(self) -> pd.DataFrame:
+        """By set of rules and group, the spread of its share of the seats over the tested years."""
+        tables = {name: self.games[name].by_group for name in self._distinct_sets}
+        table = pd.concat(tables, names=["rule"]).reset_index(level="rule")
+        shares = table[table["year"].isin(self.tested)].groupby(["rule", "group"], sort=False)
+        return shares["share"].agg(mean="mean", lowest="min", highest="max").reset_index()
 
     def _means(self, years: pd.DataFrame) -> dict[str, float]:
         means = {name: years[name].mean() for name in ("matched", "value_per_seat")}
@@ -188,19 +207,32 @@ class MarketDesign(Result):
         return self.rules
 
     def finding(self) -> str:
-        total, resizing, adapting = (with_margin(*row[1:]) for row in self.split.to_numpy())
         years = counted(len(self.tested), "year")
-        found = f"On {years} left out of the tuning, "
-        if self._lead(APM, CURRENT).is_nil:
-            found += "today's rules are worth the same as APM."
-        elif not self.rules[RESIZED]:
-            found += f"APM is worth {total} points per seat more than today's rules."
-        else:
-            found += (
-                f"APM gains {total} points per seat over today's rules: {resizing} from resizing "
-                f"them, and {adapting} from adapting."
-            )
-        return f"{found} {self._best_family()}{self._caveat()}"
+        paragraphs = (
+            f"On {years} left out of the tuning, {self._apm_against_today()}",
+            self._best_family() + self._caveat(),
+            who_gains(self._standings, self._ranking.leader, CURRENT),
+        )
+        return "\n".join(filter(None, paragraphs))
+
+    def _apm_against_today(self) -> str:
+        total, resizing, adapting = (self._lead(*sets) for sets in _PARTS.values())
+        if total.is_nil:
+            return "today's rules are worth the same as APM."
+        side = "less" if total.points < 0 else "more"
+        found = f"APM is worth {total.size()} points per seat {side} than today's rules."
+        if abs(total.points) <= total.margin:
+            found += " That cannot be told from 0."
+        if not self.rules[RESIZED]:
+            return found
+        if resizing.is_nil:
+            return f"{found} Resizing today's rules changes nothing."
+        if adapting.is_nil:
+            return f"{found} Resizing today's rules does the same, so adapting adds nothing."
+        return (
+            f"{found} Resizing today's rules adds {with_margin(*resizing[:2])}, and adapting adds "
+            f"{with_margin(*adapting[:2])}."
+        )
 
     def _best_family(self) -> str:
         ranking = self._ranking
@@ -216,9 +248,9 @@ class MarketDesign(Result):
             lead = with_margin(-apm.points, apm.margin)
             return f"{found} APM's lead over it, {lead}, cannot be told from 0."
         if apm.points < 0:
-            return f"{found} It is {apm.size()} behind APM."
+            return f"{found} It is {apm.size()} points per seat behind APM."
         why = "which is best for each authority on its own pool but not for all of them together"
-        return f"{found} It is {apm.size()} ahead of APM, {why}."
+        return f"{found} It is {apm.size()} points per seat ahead of APM, {why}."
 
     def _caveat(self) -> str:
         if len(self.tested) == 1:

@@ -1,9 +1,10 @@
 """The finding of one authority's design: which rule to use, how sure that is, and what it gains."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from market_sim.analysis.policy.ranking import Ranking
 from market_sim.analysis.result import counted
+from market_sim.analysis.standing import Standing, rough_percent
 from market_sim.analysis.words import SCORE_ALONE, joined, numbers
 from market_sim.rules.base import Rule
 from market_sim.tuning.families import FAMILIES
@@ -12,19 +13,41 @@ from market_sim.tuning.families import FAMILIES
 WORDS = {"current": "today's rule", "merit": SCORE_ALONE} | {
     family: f"a {name}" for family, name in FAMILIES.items()
 }
+_MOST_LETTERS = 160  # of a rule's numbers in a sentence
 
 
 def recommendation(
     ranking: Ranking, rules: Mapping[str, Rule], cohorts: int, *, is_tested: bool, is_averse: bool
 ) -> str:
     """`is_tested` says whether the `ranking` is from cohorts left out of the tuning."""
-    named = {name: f"{WORDS[name]} ({numbers(rules[name])})" for name in WORDS if name in rules}
-    named["merit"] = SCORE_ALONE
+    named = {name: _with_numbers(name, rules[name]) for name in WORDS if name in rules}
     found = _tested(ranking, named, cohorts) if is_tested else _untested(ranking, named, cohorts)
     found += _gains(ranking, named)
     if is_tested and "current" in (ranking.leader, *ranking.rivals):
         found += " These cohorts give no clear reason to swap today's rule for a tuned one."
     return found + (" Differences are in certainty equivalents." if is_averse else "")
+
+
+def _with_numbers(name: str, rule: Rule) -> str:
+    if name == "merit":
+        return SCORE_ALONE
+    if len(words := numbers(rule)) > _MOST_LETTERS:
+        return WORDS[name] if name == "current" else f"{WORDS[name]} (see rule_{name}.toml)"
+    return f"{WORDS[name]} ({words})"
+
+
+def who_gains(standings: Mapping[str, Sequence[Standing]], name: str, today: str) -> str:
+    """What the rule of this `name` does for the neediest group under `today`'s, if there is one."""
+    before = standings[today][0]
+    if len(standings[today]) == 1 or not before.is_cared_for:
+        return ""
+    after = next(each for each in standings[name] if each.group == before.group)
+    found = f"Under {WORDS[name]}, group {before.group} has on average {after.in_words()}."
+    if name == today:
+        return found
+    if rough_percent(before.share) == rough_percent(after.share):
+        return f"{found} It has about as many under {WORDS[today]}."
+    return f"{found} Under {WORDS[today]} it has {rough_percent(before.share)}."
 
 
 def _tested(ranking: Ranking, named: Mapping[str, str], cohorts: int) -> str:

@@ -3,18 +3,22 @@
 from matplotlib.axes import Axes
 
 from market_sim.analysis.reproduction import Reproduction
-from market_sim.analysis.result import counted
 from market_sim.viz import style
-from market_sim.viz.colours import group_colour
+from market_sim.viz.charts.marks import in_place_of_data
+
+_COLOUR = "#882255"
 
 
 def plot_reasons(reproduction: Reproduction, ax: Axes | None = None) -> Axes:
     reasons, counts = reproduction.reasons["reason"].tolist(), reproduction.reasons["applicants"]
-    ax = style.new_axes(ax, 1.2 + 0.35 * len(reasons))
-    bars = ax.barh(range(len(reasons)), counts, 0.7, color=group_colour(0))
+    if len(reasons) == 1:
+        words = f"Every difference has the same likely reason: {reasons[0]}."
+        return in_place_of_data(ax, "Why outcomes differ", words)
+    ax = style.new_axes(ax, style.height_for(reasons))
+    bars = ax.barh(range(len(reasons)), counts, 0.7, color=_COLOUR)
     ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3, fontsize=9)
-    ax.margins(x=0.08)
+    ax.margins(x=0.18)
     style.name_rows(ax, reasons)
     style.whole_ticks(ax)
-    title = f"The likely reason for {counted(int(counts.sum()), 'different outcome')}"
+    title = f"The likely reason for {counts[0]:,} of {counts.sum():,} differences is “{reasons[0]}”"
     return style.finish(ax, title, "applicants", "", [])

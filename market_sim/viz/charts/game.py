@@ -1,167 +1,177 @@
-"""Pictures of one matching, and of the game that led to it."""
+"""Pictures of the game, season by season. They take a finished one, or one in progress."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.play import History, Run
-from market_sim.arrays import Ints
+from market_sim.analysis.result import counted
+from market_sim.arrays import Floats, Mask
+from market_sim.game.records import SeasonRecord
 from market_sim.market import Market
+from market_sim.rounding import ROUNDING
 from market_sim.viz import style
-from market_sim.viz.colours import GREY, INK, group_colour
-from market_sim.viz.style import finish, group_keys, line_key, new_axes
+from market_sim.viz.charts.marks import (
+    alike,
+    authority_named,
+    group_line,
+    in_place_of_data,
+    is_constant,
+)
+from market_sim.viz.charts.seats import plot_ranks, plot_seats
+from market_sim.viz.colours import INK, group_colour
+from market_sim.viz.labels import label_lines
+from market_sim.viz.style import finish, line_key, new_axes
 
-_MOST_RANKS = 6
-_MOST_GROUPS = 8
+__all__ = ["plot_blocking", "plot_cutoffs", "plot_ranks", "plot_seats"]
 
-
-def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
-    """Seats filled, by authority and group. For a game: stage by stage, in its latest season."""
-    market = result.market
-    if isinstance(result, Run | History):
-        order, records = list(result.order), result.stage_records
-        played = records[-records[-1].stage :] if records else []
-        counts = np.zeros((len(order), len(market.groups)), int)
-        counts[: len(played)] = np.reshape(
-            [each.admitted for each in played], (-1, counts.shape[1])
-        )
-        season = played[-1].season if played else 1
-        title = f"Seats filled in season {season}, after stage {len(played)} of {len(order)}"
-        if len(order) > style.MOST_NAMED:
-            return _seats_so_far(new_axes(ax), market, counts[: len(played)], title)
-        side = "authority, in order of admission"
-    else:
-        order, counts = list(range(len(market.authorities))), result.counts
-        if len(order) > style.MOST_NAMED:
-            return _share_histogram(new_axes(ax), market, counts)
-        title, side = "Seats filled", "authority"
-    names = [market.authorities[c] for c in order]
-    ax = new_axes(ax, style.height_for(names))
-    rows, starts = np.arange(len(order)), counts.cumsum(axis=1) - counts
-    for m in range(len(market.groups)):
-        ax.barh(rows, counts[:, m], 0.72, starts[:, m], color=group_colour(m))
-    capacity = market.capacity[order].clip(max=len(market.applicants))
-    ax.barh(rows, capacity, 0.72, fill=False, edgecolor=GREY, linewidth=0.7)
-    style.name_rows(ax, names)
-    style.whole_ticks(ax)
-    keys = [*group_keys(market.groups), ("empty", Patch(fill=False, edgecolor=GREY))]
-    return finish(ax, title, "seats", side, keys)
-
-
-def _seats_so_far(ax: Axes, market: Market, counts: Ints, title: str) -> Axes:
-    filled = np.vstack([np.zeros(len(market.groups)), counts]).cumsum(axis=0)
-    colours = [group_colour(m) for m in range(len(market.groups))]
-    ax.stackplot(np.arange(len(filled)), filled.T, colors=colours)
-    ax.set(
-        xlim=(0, len(market.authorities)), ylim=(0, min(market.seats, len(market.applicants)) or 1)
-    )
-    return finish(ax, title, "stage", "seats filled so far", group_keys(market.groups))
-
-
-def _share_histogram(ax: Axes, market: Market, counts: Ints) -> Axes:
-    classes = counts[counts.any(axis=1)]
-    for m, share in enumerate((classes / classes.sum(axis=1, keepdims=True)).T):
-        ax.stairs(*np.histogram(share, 40, (0, 1)), color=group_colour(m), linewidth=1.6)
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    title = f"Group shares across {len(counts):,} authorities"
-    return finish(
-        ax, title, "share of an authority's class", "authorities", group_keys(market.groups)
-    )
-
-
-def plot_ranks(outcome: Outcome, ax: Axes | None = None) -> Axes:
-    """How far down their lists the applicants of each group ended."""
-    ax, market, table = new_axes(ax), outcome.market, outcome.assignment
-    last = int(min(market.rank.max(initial=1), _MOST_RANKS))
-    ended = table["rank"].clip(upper=last).fillna(last + 1).to_numpy(int)
-    width = 0.8 / len(market.groups)
-    for m in range(len(market.groups)):
-        found = np.bincount(ended[market.group == m], minlength=last + 2)[1:]
-        x = np.arange(last + 1) - 0.4 + width * (m + 0.5)
-        ax.bar(x, found / max(found.sum(), 1), width, color=group_colour(m))
-    lowest = f"{last} or lower" if market.rank.max(initial=1) > last else str(last)
-    ax.set_xticks(range(last + 1), [*map(str, range(1, last)), lowest, "no seat"])
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    xlabel = "rank of the seat on the applicant's list"
-    return finish(
-        ax, "What applicants got", xlabel, "share of the group", group_keys(market.groups)
-    )
+_PAIRS, _MISPLACED = "#882255", "#44aa99"
+_MOST_DOTS = 60
+_MOST_BELIEFS = 3  # with more groups than this, their beliefs would bury the cutoffs
+_EARLY_SEASONS = 3
 
 
 def plot_blocking(run: Run | History, ax: Axes | None = None) -> Axes:
-    """Blocking pairs, and the distance from the stable matching, after each season."""
-    ax, records = new_axes(ax), run.season_records
-    seasons, dot = [each.season for each in records], "o" if len(records) <= 60 else ""
-    for label, values, colour, line in [
-        ("blocking pairs", [each.blocking_pairs for each in records], INK, "-"),
-        (
-            "applicants away from their stable match",
-            [each.distance for each in records],
-            GREY,
-            "--",
-        ),
+    """Blocking pairs and misplaced applicants after each season."""
+    records = run.season_records
+    pairs, misplaced = [r.blocking_pairs for r in records], [r.distance for r in records]
+    if is_constant(pairs) and is_constant(misplaced):
+        return in_place_of_data(ax, "Distance from stability", _in_every_season(records))
+    ax, lines = new_axes(ax), []
+    seasons, dot = [each.season for each in records], "o" if len(records) <= _MOST_DOTS else ""
+    for name, counts, colour, dashes in [
+        ("blocking pairs", pairs, _PAIRS, "-"),
+        ("misplaced applicants", misplaced, _MISPLACED, "--"),
     ]:
-        ax.plot(seasons, values, line, color=colour, marker=dot, ms=4, label=label, clip_on=False)
-    ax.set(xlim=(0.5, max(len(records), 2) + 0.5), ylim=(0, max(ax.get_ylim()[1], 1)))
+        (line,) = ax.plot(seasons, counts, dashes, color=colour, marker=dot, ms=4, clip_on=False)
+        lines.append((name, line))
+    lines[0][1].set_linewidth(2.6)  # so that it shows where the two coincide
+    ax.set(xlim=(0.5, len(records) + 0.5), ylim=(0, ax.get_ylim()[1]))
     style.whole_ticks(ax)
-    return finish(ax, "Distance from stability", "season", "pairs or applicants")
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    title = f"Misplaced applicants {_course(misplaced)}"
+    if is_constant(misplaced):
+        title = f"Blocking pairs {_course(pairs)}"
+    return finish(ax, title, "season", "pairs or applicants", label_lines(ax, lines))
+
+
+def _in_every_season(records: list[SeasonRecord]) -> str:
+    if not records:
+        return "No season has ended yet."
+    pairs, misplaced = records[0].blocking_pairs, records[0].distance
+    blocked = counted(pairs, "blocking pair") if pairs else "no blocking pair"
+    away = counted(misplaced, "applicant") if misplaced else "nobody"
+    when = "The first season" if len(records) == 1 else "Every season"
+    return f"{when} ended with {away} misplaced, and {blocked} under the rules."
+
+
+def _course(counts: list[int]) -> str:
+    """How a count that changes went over the seasons: 'fell from 12 to 0 by season 4'."""
+    first, last = counts[0], counts[-1]
+    if first == last:
+        return f"moved between {min(counts):,} and {max(counts):,}"
+    since = _last_stretch(np.equal(counts, last))
+    return f"{'fell' if last < first else 'rose'} from {first:,} to {last:,} by season {since:,}"
+
+
+def _last_stretch(holds: Mask) -> int:
+    """The season from which something has always held."""
+    return int(np.flatnonzero(~holds).max(initial=-1)) + 2
 
 
 def plot_cutoffs(
     run: Run | History, ax: Axes | None = None, *, authority: str | None = None
 ) -> Axes:
-    """One authority's believed and actual cutoffs by season, against the stable ones.
+    """One authority's cutoffs by season, against the stable ones and what applicants believed.
 
-    By default it is the authority whose cutoffs strayed furthest from the stable ones.
+    By default it is the authority whose cutoffs strayed furthest from the stable ones. Groups with
+    the same cutoffs share a line. Beliefs are drawn for up to three groups.
     """
-    ax, market, stable = new_axes(ax), run.market, run.stable.thresholds
+    market = run.market
     c = _most_astray(run) if authority is None else market.authority_index(authority)
-    title = f"Cutoffs at authority {market.authorities[c]}"
-    reads_columns = not run.stable.scenario._goes_by_score(c)
-    if reads_columns and np.isposinf(stable[c]).all():
-        style.say(ax, "No seat here goes by score alone.")
-        return finish(ax, title, "", "")
-    scores = market.score[market.listed[c]]
-    high = scores.max() if len(scores) else 1.0
-    low = np.full(len(market.groups), high)  # each group's lowest score here
-    np.minimum.at(low, market.application_group[market.listed[c]], scores)
-    actual = [each.cutoffs for each in run.stage_records if each.authority == c]
-    believed = [each.believed[c] for each in run.season_records if each.believed is not None]
-    if reads_columns:  # the lowest score that expects a seat may then rest on a column
-        believed = []
-    groups = market.groups[:_MOST_GROUPS]
-    for m in range(len(groups)):
-        ax.axhline(
-            np.clip(stable[c, m], low[m], high), color=group_colour(m), linewidth=5, alpha=0.22
-        )
-        for series, line in (actual, ".-"), (believed, ":"):
-            values = np.clip([each[m] for each in series], low[m], high)
-            ax.plot(np.arange(len(series)) + 1, values, line, color=group_colour(m), ms=4)
-    seen = np.clip([stable[c], *actual, *believed[1:]], low, high)  # first beliefs are extreme
-    margin = 0.1 * (np.ptp(seen) or high - low.min() or 1)
-    ax.set(xlim=(0.5, max(len(actual), 2) + 0.5), ylim=(seen.min() - margin, seen.max() + margin))
+    heading = f"Cutoffs at {authority_named(market.authorities[c])}"
+    stable = run.stable.thresholds[c]
+    actual = np.array([each.cutoffs for each in run.stage_records if each.authority == c])
+    if reason := _why_nothing_is_drawn(run, c, actual):
+        return in_place_of_data(ax, heading, reason)
+    ax, (low, high) = new_axes(ax), _range_of_scores(market, c)
+    lines, heights, seasons = [], [], np.arange(len(actual)) + 1
+    for members in alike(np.vstack([stable, actual])):
+        m, lowest = members[0], low[members].min()
+        level, values = stable[m].clip(lowest, high), actual[:, m].clip(lowest, high)
+        name, line = group_line(ax, market.groups, members, seasons, values)
+        ax.axhline(level, color=line.get_color(), linewidth=5, alpha=0.22)
+        lines.append((name, line))
+        heights += [level, *values]
+    margin = 0.15 * (np.ptp(heights) or high - low.min() or 1)
+    ax.set_xlim(0.5, max(len(actual), 2) + 0.5)
+    ax.set_ylim(min(heights) - margin, max(heights) + margin)
     style.whole_ticks(ax)
-    keys = [*group_keys(groups), ("actual", line_key(marker="."))]
-    keys += [("believed", line_key(style=":"))] if believed else []
-    keys += [("stable", Patch(color=INK, alpha=0.22))]
-    return finish(
-        ax,
-        title,
-        "season",
-        "entry threshold (points)",
-        keys,
-    )
+    keys = [*label_lines(ax, lines), ("in the stable matching", Patch(color=INK, alpha=0.22))]
+    keys += _beliefs(ax, run, c, low, high)
+    is_stable = _are_stable(actual, stable)
+    title = f"{heading} differ from the stable ones in season {len(actual):,}"
+    if is_stable[-1]:
+        title = f"{heading} are the stable ones from season {_last_stretch(is_stable):,}"
+    return finish(ax, title, "season", "cutoff (points)", keys)
+
+
+def _why_nothing_is_drawn(run: Run | History, c: int, actual: Floats) -> str:
+    name, stable = authority_named(run.market.authorities[c]), run.stable.thresholds[c]
+    if not run.stable.scenario._goes_by_score(c) and np.isposinf(stable).all():
+        return f"At {name} no score is enough by itself, so there are no cutoffs to draw."
+    if not len(actual):
+        return f"There are no cutoffs yet at {name}."
+    if _are_stable(actual, stable).all():
+        return f"At {name} the cutoffs were those of the stable matching from the first season."
+    is_over = isinstance(run, Run)
+    if is_over and is_constant(actual.clip(*_range_of_scores(run.market, c))):
+        return f"At {name} the cutoffs had the same effect in every season."
+    return ""
+
+
+def _are_stable(cutoffs: Floats, stable: Floats) -> Mask:
+    """Whether each row of cutoffs, one for each group, is that of the stable matching."""
+    return np.asarray(np.isclose(cutoffs, stable, rtol=ROUNDING, atol=0).all(axis=1))
+
+
+def _range_of_scores(market: Market, c: int) -> tuple[Floats, float]:
+    """Of those who listed the authority: each group's lowest score, and the highest of all."""
+    scores = market.score[market.listed[c]]
+    lowest, highest = (scores.min(), scores.max()) if len(scores) else (0.0, 1.0)
+    low = np.full(len(market.groups), np.inf)
+    np.minimum.at(low, market.application_group[market.listed[c]], scores)
+    return np.where(np.isinf(low), lowest, low), highest
+
+
+def _beliefs(
+    ax: Axes, run: Run | History, c: int, low: Floats, high: float
+) -> list[tuple[str, Artist]]:
+    """Draw the lowest score with which each group expected to get in, and return the keys."""
+    believed = [each.believed[c] for each in run.season_records if each.believed is not None]
+    # Under a rule that reads columns, that score may rest on a column.
+    if not believed or len(low) > _MOST_BELIEFS or not run.stable.scenario._goes_by_score(c):
+        return []
+    keys: list[tuple[str, Artist]] = []
+    for m, values in enumerate(np.clip(believed, low, high).T):
+        ax.plot(np.arange(len(values)) + 1, values, ":", color=group_colour(m))
+        keys.append((f"believed by {run.market.groups[m]}", line_key(group_colour(m), ":")))
+    return keys
 
 
 def _most_astray(run: Run | History) -> int:
-    """Authorities that have a free seat in the stable matching come last."""
-    stable = run.stable.thresholds
-    astray = np.where(np.isfinite(stable).all(axis=1), 0.0, -np.inf)
-    for record in run.stage_records[: 3 * len(run.order)]:
-        finite = np.isfinite(record.cutoffs) & np.isfinite(stable[record.authority])
-        astray[record.authority] += np.abs(
-            record.cutoffs[finite] - stable[record.authority, finite]
-        ).sum()
-    return int(astray.argmax())
+    """Among those that strayed at all, authorities that are full in the stable matching lead."""
+    stable, count = run.stable.thresholds, len(run.order)
+    if not run.stage_records:
+        return run.order[0]
+    places = np.array([each.authority for each in run.stage_records])
+    cutoffs = np.array([each.cutoffs for each in run.stage_records])
+    has_strayed = np.isin(np.arange(count), places[~_are_stable(cutoffs, stable[places])])
+    is_finite = np.isfinite(cutoffs) & np.isfinite(stable[places])
+    gaps = np.subtract(cutoffs, stable[places], out=np.zeros(cutoffs.shape), where=is_finite)
+    early = slice(_EARLY_SEASONS * count)
+    distance = np.bincount(places[early], np.abs(gaps[early]).sum(axis=1), count)
+    is_full = np.asarray(np.isfinite(stable).all(axis=1))
+    return max(run.order, key=lambda c: (has_strayed[c], is_full[c], distance[c]))

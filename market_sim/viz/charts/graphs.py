@@ -1,19 +1,36 @@
 """A matching as networkx graphs, and their pictures."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.result import counted
 from market_sim.viz import style
-from market_sim.viz.colours import GREY, INK, group_colour
-from market_sim.viz.style import finish, line_key, new_axes
+from market_sim.viz.charts.marks import authority_named, in_place_of_data
+from market_sim.viz.charts.seats import FIRST_CHOICE, LOWER_CHOICE, NO_SEAT
+from market_sim.viz.colours import INK, group_fill
+from market_sim.viz.style import finish, new_axes
 
-_MOST_NODES = 14
-_FIRST, _MOVED = "#332288", "#88ccee"
+MOST_NODES = 14
+_FATES = {"got it": FIRST_CHOICE, "went elsewhere": LOWER_CHOICE, "no seat": NO_SEAT}
+_OPACITY = 0.7
+_ALL_RIBBONS, _BETWEEN_NODES = 150, 9  # heights in points
+
+#: How many go from a node on the left to one on the right, in the fill at an index.
+Links = Counter[tuple[str, str, int]]
+
+
+class _Node(NamedTuple):
+    name: str
+    label: str
+    height: float  # of its bar
+    room: float  # for its bar and its label
 
 
 def flow_graph(outcome: Outcome) -> nx.DiGraph:
@@ -62,20 +79,26 @@ def plot_flow(outcome: Outcome, ax: Axes | None = None) -> Axes:
     """`flow_graph`, with all but the most popular authorities drawn as one."""
     graph = flow_graph(outcome)
     nowhere, names = graph.graph["unmatched"], outcome.market.authorities
-    shown = _largest(names, dict(graph.out_degree(weight="weight"))) | {nowhere: nowhere}
-    links: Counter[tuple[str, str, str]] = Counter()
+    if not any(b not in (a, nowhere) for a, b in graph.edges):
+        words = "Nobody was placed at an authority other than their first choice."
+        return in_place_of_data(ax, "From first choice to final seat", words)
+    wanted = dict(graph.out_degree(weight="weight"))
+    shown = _largest(names, wanted) | {nowhere: nowhere}
+    links: Links = Counter()
     for a, b, count in graph.edges(data="weight"):
-        links[shown[a], shown[b], GREY if b == nowhere else _FIRST if a == b else _MOVED] += count
-    right = list(dict.fromkeys(shown.values()))
-    ax = _two_columns(ax, right[:-1], right, links, ("first choice", "ended at"))
-    keys = {
-        "got it": line_key(_FIRST),
-        "went elsewhere": line_key(_MOVED),
-        "no seat": line_key(GREY),
-    }
-    return finish(
-        ax, "From first choice to final seat", "widths and figures are applicants", "", keys
+        fate = "no seat" if b == nowhere else "got it" if a == b else "went elsewhere"
+        links[shown[a], shown[b], list(_FATES).index(fate)] += count
+    fills: list[dict[str, Any]] = [{"facecolor": each, "linewidth": 0} for each in _FATES.values()]
+    ax = _two_columns(ax, links, fills, list(shown.values()), list(shown.values()))
+    ax.set_xticks([0, 1], ["first choice", "ended at"])
+    drawn = {fate for _, _, fate in links}
+    keys = [(n, Patch(alpha=_OPACITY, **fills[k])) for k, n in enumerate(_FATES) if k in drawn]
+    top = max(names, key=wanted.__getitem__)
+    title = (
+        f"Demand is highest at {authority_named(top)}: {counted(wanted[top], 'first choice')} for "
+        f"{counted(graph.nodes[top]['capacity'], 'seat')}"
     )
+    return finish(ax, title, "widths and figures are applicants", "", keys)
 
 
 def plot_blocking_graph(
@@ -83,24 +106,32 @@ def plot_blocking_graph(
 ) -> Axes:
     """`blocking_graph`, under the rules or, if asked, the objectives."""
     graph, market = blocking_graph(outcome), outcome.market
-    measure = "objective" if objective else "weight"
+    measure, under = ("objective", "objectives") if objective else ("weight", "rules")
     pairs = {name: graph.degree(f"authority: {name}", measure) for name in market.authorities}
     shown = _largest([name for name in pairs if pairs[name]], pairs)
-    links: Counter[tuple[str, str, str]] = Counter()
+    links: Links = Counter()
     for m, group in enumerate(market.groups):
         for other, edge in graph[f"group: {group}"].items():
             if edge[measure]:
-                links[group, shown[graph.nodes[other]["label"]], group_colour(m)] += edge[measure]
-    title = f"Blocking pairs under the {'objectives' if objective else 'rules'}"
+                links[group, shown[graph.nodes[other]["label"]], m] += edge[measure]
+    heading = f"Blocking pairs under the {under}"
     if not links:
-        ax = new_axes(ax, 2.0)
-        style.say(ax, "There are none.")
-        return finish(ax, title, "", "")
-    left, right = (
-        list(dict.fromkeys(link[0] for link in links)),
-        list(dict.fromkeys(shown.values())),
-    )
-    ax = _two_columns(ax, left, right, links, ("group", "authority"))
+        return in_place_of_data(ax, heading, f"There is no blocking pair under the {under}.")
+    if len(links) == 1:
+        ((group, authority, _),) = links
+        words = (
+            f"Every blocking pair under the {under} is between {authority_named(authority)} and "
+            f"an applicant of group {group}."
+        )
+        return in_place_of_data(ax, heading, words)
+    fills = [group_fill(m) for m in range(len(market.groups))]
+    ax = _two_columns(ax, links, fills, market.groups, list(shown.values()))
+    ax.set_xticks([0, 1], ["group", "authority"])
+    top, total = next(iter(shown)), links.total()
+    some = "all" if pairs[top] == total else f"{pairs[top]:,}"
+    title = f"Of {total:,} blocking pairs under the {under}, {some} involve {authority_named(top)}"
+    if pairs[top] == 1:
+        title = f"Of {total:,} blocking pairs under the {under}, no two involve one authority"
     return finish(ax, title, "widths and figures are pairs", "", [])
 
 
@@ -114,45 +145,52 @@ def _unused(name: str, taken: Iterable[str]) -> str:
 def _largest(names: Iterable[str], size: dict[str, int]) -> dict[str, str]:
     """Each name's label, largest first: itself, or one shared by the smallest."""
     ranked = sorted(names, key=lambda name: -size[name])
-    kept = len(ranked) if len(ranked) <= _MOST_NODES else _MOST_NODES - 1
+    kept = len(ranked) if len(ranked) <= MOST_NODES else MOST_NODES - 1
     others = _unused(f"{len(ranked) - kept:,} others", ranked)
     return {name: name if at < kept else others for at, name in enumerate(ranked)}
 
 
 def _two_columns(
     ax: Axes | None,
-    left: list[str],
-    right: list[str],
-    links: Counter[tuple[str, str, str]],
-    headings: tuple[str, str],
+    links: Links,
+    fills: Sequence[dict[str, Any]],
+    left: Sequence[str],
+    right: Sequence[str],
 ) -> Axes:
-    """Ribbons between two columns of nodes, each as thick as its count."""
-    ax = new_axes(
-        ax, max(2.1 * style.height_for([*left, *right][-max(len(left), len(right)) :]) - 1.3, 3.8)
-    )
-    total, tops = max(sum(links.values()), 1), []
-    gap = 0.9 / max(len(left), len(right), 8)
-    for side, names in enumerate((left, right)):
-        sizes = [sum(n for link, n in links.items() if link[side] == name) for name in names]
-        heights = np.array(sizes) / total
-        starts = heights.cumsum() - heights + gap * (np.arange(len(names)) - (len(names) - 1) / 2)
-        tops.append(dict(zip(names, starts.tolist(), strict=True)))
-        ax.bar(side, heights, 0.012, starts, color=INK, zorder=3)
-        for name, size, middle in zip(names, sizes, starts + heights / 2, strict=True):
-            label, edge = f"{style.wrapped(name, 22)} ({size:,})", (-0.02, 1.02)[side]
-            ax.text(edge, middle, label, ha=("right", "left")[side], va="center", fontsize=9)
+    """Ribbons between two columns of nodes, each as thick as its count. Heights are in points."""
+    thickness = _ALL_RIBBONS / links.total()
+    columns = [_column(links, side, names, thickness) for side, names in enumerate((left, right))]
+    tallest = max(sum(node.room for node in column) for column in columns)
+    ax = new_axes(ax, 1.1 + tallest / 72)
+    tops: list[dict[str, float]] = [{}, {}]
+    for side, column in enumerate(columns):
+        y = -sum(node.room for node in column) / 2
+        for name, label, height, room in column:
+            tops[side][name] = y + (room - height) / 2
+            ax.bar(side, height, 0.012, tops[side][name], color=INK, zorder=3)
+            edge, align = (1.02, "left") if side else (-0.02, "right")
+            ax.text(edge, y + room / 2, label, ha=align, va="center", fontsize=style.SMALL_SIZE)
+            y += room
     x = np.linspace(0, 1, 24)
-    for a, b, colour in sorted(links, key=lambda link: (left.index(link[0]), right.index(link[1]))):
-        height = links[a, b, colour] / total
-        y = tops[0][a] + (tops[1][b] - tops[0][a]) * x * x * (3 - 2 * x)
-        ax.fill_between(x, y, y + height, color=colour, alpha=0.6, linewidth=0)
+    bend = x * x * (3 - 2 * x)
+    for a, b, fill in sorted(links, key=lambda link: (left.index(link[0]), right.index(link[1]))):
+        height = links[a, b, fill] * thickness
+        top = tops[0][a] + (tops[1][b] - tops[0][a]) * bend
+        ax.fill_between(x, top, top + height, alpha=_OPACITY, **fills[fill])
         tops[0][a] += height
         tops[1][b] += height
-    ax.use_sticky_edges = False
-    room = 0.12 + 0.022 * min(max(map(len, [*left, *right])) + 6, 30)
-    ax.set(xlim=(-room, 1 + room), yticks=[])
-    ax.set_xticks([0, 1], headings)
+    ax.set(xlim=(-0.01, 1.01), ylim=(tallest / 2, -tallest / 2), yticks=[])
     ax.tick_params(length=0)
-    ax.invert_yaxis()
     ax.spines[:].set_visible(False)
     return ax
+
+
+def _column(links: Links, side: int, names: Sequence[str], thickness: float) -> list[_Node]:
+    """The nodes that have a link on this side."""
+    nodes = []
+    for name in dict.fromkeys(names):
+        if size := sum(count for link, count in links.items() if link[side] == name):
+            label, height = style.wrapped(f"{name} ({size:,})", 24), size * thickness
+            room = max(height, style.text_size(label, style.SMALL_SIZE)[1]) + _BETWEEN_NODES
+            nodes.append(_Node(name, label, height, room))
+    return nodes

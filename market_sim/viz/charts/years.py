@@ -2,29 +2,38 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
+from market_sim.analysis.result import counted
+from market_sim.analysis.standing import Standing, extremes, rough_percent, standings_over_years
+from market_sim.analysis.words import menu_labels
 from market_sim.analysis.years import Years
-from market_sim.rules.base import require_groups
+from market_sim.arrays import Floats
+from market_sim.rules.base import Rule, require_groups
 from market_sim.viz import style
+from market_sim.viz.charts.marks import alike, group_line, in_place_of_data, is_constant
 from market_sim.viz.colours import GREY, INK, group_colour, rule_style
+from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
 
-_MOST_GROUPS = 8
+_MOST_GROUP_LINES = 5  # beyond this many, each group gets a row of shades
+_MOST_TARGETS = 8
 _MOST_LINES = 12  # beyond this many authorities a band stands for them
 _MOST_DOTS = 40
 _SPARE_COLOURS = "#ddcc77", "#88ccee", "#aa4499", "#117733", "#882255", "#999933", "#cc6677", GREY
 
 
 def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
-    """The part of each group that ended away from its stable match, year by year.
+    """The share of each group that was misplaced, year by year.
 
     Args:
         years: The result of `years`.
@@ -34,14 +43,44 @@ def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
     >>> plot_misplaced(ms.years(ms.Synthetic(applicants=50).scenario(), 3)).get_xlabel()
     'year'
     """
-    ax, keys = new_axes(ax), []
-    for m, group in enumerate(years.groups[:_MOST_GROUPS]):
-        misplaced = years.by_group["misplaced_share"][years.by_group["group"] == group]
-        keys.append((group, _line(ax, misplaced, group_colour(m))))
-    ax.set_ylim(0, max(ax.get_ylim()[1], 0.01))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    groups, heading = years.groups, "Misplaced applicants"
+    shares = years.by_group["misplaced_share"].to_numpy(float).reshape(-1, len(groups))
+    if not years.by_year["distance"].any():
+        return in_place_of_data(ax, heading, "Nobody was misplaced, in any year.")
+    title = _who_is_misplaced(years)
+    if is_constant(shares):
+        same = " It was the same in every year." if len(shares) > 1 else ""
+        return in_place_of_data(ax, heading, f"{title}.{same}")
+    if len(groups) > _MOST_GROUP_LINES:
+        ax = _shades(new_axes(ax, style.height_for(groups)), groups, shares)
+        _label_years(ax, years)
+        return finish(ax, title, "year", "", [])
+    ax, at = new_axes(ax), np.arange(len(shares))
+    lines = [group_line(ax, groups, each, at, shares[:, each[0]]) for each in alike(shares)]
+    ax.set_ylim(0, ax.get_ylim()[1])
+    _percent_ticks(ax)
     _label_years(ax, years)
-    return finish(ax, "Applicants away from their stable match", "year", "part of the group", keys)
+    keys = label_lines(ax, lines) if len(groups) > 1 else []
+    return finish(ax, title, "year", "share misplaced", keys)
+
+
+def _who_is_misplaced(years: Years) -> str:
+    shares = years.by_group.groupby("group", sort=False)["misplaced_share"].mean().dropna()
+    if ends := extremes(shares.to_dict(), first=standings_over_years(years)[0].group):
+        one, other = (f"{rough_percent(shares[group])} of group {group}" for group in ends)
+        return f"On average, {one} were misplaced, against {other}"
+    who = "each group" if len(shares) > 1 else "applicants"
+    return f"On average, {rough_percent(shares.max())} of {who} were misplaced"
+
+
+def _shades(ax: Axes, groups: Sequence[str], shares: Floats) -> Axes:
+    """A row for each group, darker in the years when more of it was misplaced."""
+    image = ax.imshow(shares.T, cmap="BuPu", vmin=0, aspect="auto", interpolation="none")
+    scale = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)))
+    _percent_ticks(scale.ax)
+    scale.ax.tick_params(labelsize=style.SMALL_SIZE)
+    style.name_rows(ax, groups)
+    return ax
 
 
 def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = None) -> Axes:
@@ -50,43 +89,58 @@ def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = No
     Args:
         years: The result of `years`.
         ax: Where to draw; by default a new figure.
-        group: By default the first that an authority has a target for.
+        group: By default the one that is furthest short of its target.
 
     >>> import market_sim as ms
     >>> played = ms.years(ms.Synthetic(applicants=50).scenario(), 3)
     >>> plot_targets(played, group="B").get_title("left")
-    'Seats that go to B'
+    'Seats that go to B: 46% on average'
     """
-    ax, group = new_axes(ax), groups_to_show(years)[0] if group is None else group
+    found = {each.group: each for each in standings_over_years(years)}
+    group = next(iter(found)) if group is None else group
     require_groups([group], years.groups)
-    colour = group_colour(years.groups.index(group))
     market = years.by_group[years.by_group["group"] == group]
-    keys: list[tuple[str, Artist]] = [("whole market", _line(ax, market["share"], colour, 2.2))]
     shares = _by_year(years, years.rules, f"share: {group}").dropna(axis=1, how="all")
+    heading = f"Seats that go to {group}"
+    if shares.empty:
+        return in_place_of_data(ax, heading, "There were no seats.")
+    if is_constant(shares) and is_constant(market["share"]):
+        when = "In every year, group" if len(shares) > 1 else "Group"
+        return in_place_of_data(ax, heading, f"{when} {group} had {found[group].in_words()}.")
+    ax, colour = new_axes(ax), group_colour(years.groups.index(group))
+    lines = [("whole market", _line(ax, market["share"], colour))]
+    keys = _each_authority(ax, shares, colour)
+    targets = years.cutoffs["target"][years.cutoffs["group"] == group].dropna().unique()
+    dashed: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}
+    edges = -0.5, len(shares) - 0.5
+    if len(targets) == 1:
+        lines.append(("target", ax.plot(edges, targets.repeat(2), **dashed)[0]))
+    elif len(targets) > _MOST_TARGETS and market["target"].notna().any():
+        lines.append(("mean target", ax.plot(range(len(shares)), market["target"], **dashed)[0]))
+    elif len(targets):
+        ax.hlines(targets, *edges, **dashed)
+        keys.append(("the authorities' targets", line_key(style="--")))
+    _percent_ticks(ax)
+    _label_years(ax, years)
+    title = f"{heading}: {_on_average(found[group])}"
+    return finish(ax, title, "year", "share of the seats", [*label_lines(ax, lines), *keys])
+
+
+def _on_average(standing: Standing) -> str:
+    return standing.in_words().replace("of the seats", "on average", 1)
+
+
+def _each_authority(ax: Axes, shares: pd.DataFrame, colour: str) -> list[tuple[str, Artist]]:
+    """Draw a thin line for each, or a band for many, and return its key."""
     at = np.arange(len(shares))
     if shares.shape[1] > _MOST_LINES:
         low, high = shares.quantile([0.1, 0.9], axis=1).to_numpy()
         band = ax.fill_between(at, low, high, color=colour, alpha=0.18, linewidth=0)
-        keys.append(("the middle 80% of authorities", band))
-    elif shares.shape[1] > 1:
-        lines = ax.plot(at, shares.to_numpy(), ".-", color=colour, alpha=0.3, linewidth=0.9, ms=2)
-        keys.append(("one authority", lines[0]))
-    targets = years.cutoffs["target"][years.cutoffs["group"] == group].dropna().unique()
-    if len(targets) > _MOST_GROUPS:
-        ax.plot(at, market["target"], "--", color=INK, linewidth=1)
-        keys.append(("mean target", line_key(style="--")))
-    elif len(targets):
-        ax.hlines(targets, -0.5, len(at) - 0.5, color=INK, linestyle="--", linewidth=1)
-        keys.append(("target" if len(targets) == 1 else "targets", line_key(style="--")))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    _label_years(ax, years)
-    return finish(ax, f"Seats that go to {group}", "year", "share of the seats", keys)
-
-
-def groups_to_show(years: Years) -> list[str]:
-    """Those that an authority has a target for, or else all."""
-    targeted = set(years.cutoffs.dropna(subset="target")["group"])
-    return [group for group in years.groups if group in targeted or not targeted]
+        return [("the middle 80% of authorities", band)]
+    if shares.shape[1] == 1:
+        return []
+    lines = ax.plot(at, shares.to_numpy(), ".-", color=colour, alpha=0.35, linewidth=0.9, ms=2)
+    return [("one authority", lines[0])]
 
 
 def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
@@ -97,12 +151,17 @@ def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
         ax: Where to draw; by default a new figure.
 
     >>> import market_sim as ms
-    >>> played = ms.years(ms.Synthetic(applicants=50).scenario(), 3, authorities="trial")
+    >>> town = ms.Synthetic(applicants=50).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
+    >>> played = ms.years(town, 3, authorities="trial")
     >>> [text.get_text() for text in plot_rules(played).get_legend().get_texts()]
-    ['scenario', 'APM']
+    ["today's rule", 'APM']
     """
     used = _by_year(years, years.rules, "rule")
     colours = _distinct_colours(years.rules["rule"].unique().tolist())
+    labels, described = rule_labels(years), _by_year(years, years.rules, "description")
+    if described.nunique().max() == 1:
+        words = "Every authority kept the same rule in every year."
+        return in_place_of_data(ax, "The rule that each authority used", words)
     if used.shape[1] > style.MOST_NAMED:
         ax, side = new_axes(ax), "authorities"
         counts = np.array([(used == name).sum(axis=1) for name in colours])
@@ -111,16 +170,32 @@ def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
         ):
             ax.bar(np.arange(len(used)), count, 1, below, color=colour)
     else:
-        ax, side = new_axes(ax, style.height_for(list(used))), "authority"
+        ax, side = new_axes(ax, style.height_for(list(used))), ""
         cells = [[to_rgb(colours.get(name, "white")) for name in used[each]] for each in used]
         ax.imshow(cells, aspect="auto", interpolation="none")
         rows = np.arange(used.shape[1] - 1) + 0.5
         ax.hlines(rows, -0.5, len(used) - 0.5, color="white", linewidth=2)
-        _mark_new_sizes(ax, used, _by_year(years, years.rules, "description"))
+        _mark_new_sizes(ax, used, described)
         style.name_rows(ax, list(used))
     _label_years(ax, years)
-    keys = [(name, Patch(color=colour)) for name, colour in colours.items()]
-    return finish(ax, "The rule that each authority used", "year", side, keys)
+    keys = [(labels[name], Patch(color=colour)) for name, colour in colours.items()]
+    return finish(ax, _who_changed(described), "year", side, keys)
+
+
+def rule_labels(years: Years) -> dict[str, str]:
+    """What a reader sees for each name on the authorities' menus."""
+    menu: dict[str, list[Rule]] = {}
+    for _, authority in years._authority_years():
+        menu.setdefault(authority.rule_name, []).append(authority.rule)
+    return menu_labels(menu)
+
+
+def _who_changed(described: pd.DataFrame) -> str:
+    changed = int((described.ffill().iloc[-1] != described.bfill().iloc[0]).sum())
+    if not changed:
+        return "Every authority ended with the rule that it began with"
+    everyone = counted(described.shape[1], "authority", "authorities")
+    return f"{changed:,} of {everyone} ended with a new rule"
 
 
 def _mark_new_sizes(ax: Axes, used: pd.DataFrame, described: pd.DataFrame) -> None:
@@ -145,16 +220,22 @@ def _by_year(years: Years, table: pd.DataFrame, column: str) -> pd.DataFrame:
     return wide.reindex(index=years.by_year["year"], columns=table["authority"].unique())
 
 
-def _line(ax: Axes, values: pd.Series, colour: str, width: float = 1.5) -> Artist:
+def _line(ax: Axes, values: pd.Series, colour: str) -> Line2D:
     dot = "o" if len(values) <= _MOST_DOTS else ""
     at = np.arange(len(values))
-    return ax.plot(at, values, color=colour, marker=dot, ms=4, linewidth=width, zorder=3)[0]
+    return ax.plot(at, values, color=colour, marker=dot, ms=4, linewidth=2.2, zorder=3)[0]
+
+
+def _percent_ticks(ax: Axes) -> None:
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    style.percent_ticks(ax.yaxis)
 
 
 def _label_years(ax: Axes, years: Years) -> None:
     """Years stand at 0, 1, ..., and get as many of their labels as fit."""
     labels = [str(label) for label in years.by_year["year"]]
-    room = max(45 // (max(map(len, labels)) + 3), 2)
+    letters = 24 if style.is_narrow() else 45
+    room = max(letters // (max(map(len, labels)) + 3), 2)
     numbers = MaxNLocator(room, integer=True, steps=[1, 2, 5, 10]).tick_values(1, len(labels))
     ticks = sorted({int(n) - 1 for n in numbers if 1 <= n <= len(labels)} or {0})
     ax.set_xticks(ticks, [labels[at] for at in ticks], parse_math=False)

@@ -1,14 +1,17 @@
 """The pages about the choice of a rule."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.market_design import MarketDesign
-from market_sim.analysis.result import counted
-from market_sim.analysis.words import rule_label
+from market_sim.analysis.result import counted, with_margin
+from market_sim.analysis.slot_verdicts import lower_is_better
+from market_sim.analysis.words import capitalised, joined, rule_label
 from market_sim.io.settings.sections import rule_sections
+from market_sim.rules.base import Rule
+from market_sim.viz import style
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import plot_tradeoff
 from market_sim.viz.charts.policy import plot_design, plot_ranking, plot_shares
@@ -16,96 +19,128 @@ from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 from market_sim.viz.pages.years import where_from
 
 _MOST_PASTED = 20  # beyond this many authorities, the rules are left to their files
-_TOLD_APART = "Two rules are told apart if the 95% interval for their difference leaves out 0."
-_BEHIND = (
-    "Each row is set against the rule that leads, in points per seat. A margin is half of a 95% "
-    "interval."
-)
+_MOST_BOOSTS = 20  # rows
+_BEHIND = {"behind": "points per seat behind", "margin": "margin of the gap"}
+_NEEDS_NO_APM = {
+    "risk-neutral": "Under this objective a bonus can match APM, whoever applies.",
+    "extremely risk-averse": "Under this objective a quota can match APM, whoever applies.",
+}
 
 
 @blocks.register
 def _design(design: Design) -> Iterator[Block]:
-    text = (
-        "A fixed rule is tuned to past cohorts, and tends to do worse on one that it has not seen. "
-        "APM has nothing to tune."
-    )
-    if design.recommended:
-        text += f" So each cohort is scored by the rule tuned without it. {_TOLD_APART}"
-    if design.options.get("risk_aversion"):
-        text += " Under risk aversion, the values compared are certainty equivalents."
-    yield Picture("What each rule is worth", f"{text}", [plot_design(design)])
-    text = "These figures are from the cohorts that the rules were tuned on."
-    plots = [plot_tradeoff(design), plot_boosts(design), plot_shares(design)]
-    yield Picture("How the rules differ", f"{text}", plots)
-    heading = "On cohorts left out" if design.recommended else "On the cohorts tuned on"
-    text = f"{_BEHIND} A description is of the rule tuned on all the cohorts."
-    yield Listing(heading, _labelled(design.ranking), "ranking.csv", text)
-    searches = "; ".join(
-        f"{rule_label(name)}: {promise}" for name, promise in design.guarantees.items()
-    )
-    kind = design.classification.kind.replace(
-        "neither", "neither risk-neutral nor extremely risk-averse"
-    )
-    table = _labelled(design.table)
-    yield Listing(
-        "Means over cohorts", table, "design.csv", f"Searches. {searches}. The objective is {kind}."
-    )
-    if design.boosts is not None:
+    if len(design.study.groups) > 1:
+        text = "These shares are from the cohorts that the rules were tuned on."
+        yield Picture("Who would get the seats", text, [plot_shares(design)])
+    yield _worth(design)
+    yield Listing("", _labelled(design.ranking), "ranking.csv", for_reference=True)
+    if len(design.study.groups) > 1:
+        neediest = design._standings[design._today][0]
+        plots = [plot_boosts(design, group=neediest.group if neediest.is_short else None)]
+        if len(design.table[["score_per_seat", "diversity_per_seat"]].drop_duplicates()) > 1:
+            plots.append(plot_tradeoff(design))
+        yield Picture("How the rules differ", "", plots)
+    tuned = {name: rule for name, rule in design.rules.items() if name not in ("merit", "current")}
+    yield from _to_paste(design, tuned, design.recommended, "which is recommended")
+    if design.boosts is not None and design.boosts.iloc[:, 1:].to_numpy().any():
         text = (
             "Add the boost to the score of each group's best remaining applicant, admit the "
             "highest, and repeat."
         )
-        yield Listing(
-            "The APM to publish",
-            design.boosts.iloc[:: -(-len(design.boosts) // 20)],
-            "boosts.csv",
-            text,
-        )
-    for family, rule in design.rules.items():
-        if family not in ("merit", "current") and (section := rule_sections(rule)):
-            mark = ", which is recommended" if family == design.recommended else ""
-            yield Listing(f"To paste into a scenario: {rule_label(family)}{mark}", section)
+        some = design.boosts.iloc[:: 1 + (len(design.boosts) - 1) // _MOST_BOOSTS]
+        some = some.rename(columns={"seats_filled": "seats that the group has"})
+        yield Listing("The APM to publish", some, "boosts.csv", text, for_reference=True)
+    table = design.table
+    if not design.options.get("risk_aversion"):
+        table = table.drop(columns="certainty_equivalent")
+    text = _searches(design.guarantees)
+    yield Listing("Means over cohorts", _labelled(table), "design.csv", text, for_reference=True)
+
+
+def _worth(design: Design) -> Picture:
+    text = (
+        "A fixed rule is tuned to past cohorts, and tends to do worse on one that it has not seen."
+    )
+    if design.recommended:
+        text += " So each cohort is judged by the rule tuned without it."
+    text += " APM has nothing to tune."
+    if design.options.get("risk_aversion"):
+        text += " Under risk aversion, the values compared are certainty equivalents."
+    text += f" {_NEEDS_NO_APM.get(design.classification.kind, '')}"
+    return Picture("What each rule is worth", text.rstrip(), [plot_design(design)])
+
+
+def _searches(guarantees: Mapping[str, str]) -> str:
+    """What is sure of each family's numbers."""
+    families: dict[str, list[str]] = {}
+    for name, promise in guarantees.items():
+        words = "no other numbers do better on these cohorts" if promise == "exact" else promise
+        families.setdefault(words, []).append(rule_label(name))
+    return " ".join(f"For {joined(names)}, {words}." for words, names in families.items())
 
 
 @blocks.register
 def _market_design(design: MarketDesign) -> Iterator[Block]:
     tuned, tested = (design.summary()[name] for name in ("tuning_years", "tested_years"))
-    applicants = " and ".join(design.options["applicants"])
     text = (
         f"{where_from(design.games['apm'])} Each authority's bonus and reserves were tuned on "
         f"{counted(tuned, 'year')}. Then the whole market played each set of rules on the same "
-        f"{counted(tested, 'later year')}, with {applicants} applicants. Current rules are the "
-        "scenario's. Resized ones are the best of the same kind, which may favour other groups "
-        f"too."
+        f"{counted(tested, 'later year')}, with {joined(list(design.options['applicants']))} "
+        "applicants."
     )
-    differs = design.table["apm_lead"].any()
-    text += "" if differs else " Here every set of rules is worth the same."
-    yield Picture("What each set of rules is worth", text, [plot_design(design)] if differs else [])
-    if differs:
-        yield Picture("Which family is best", _TOLD_APART, [plot_ranking(design)])
-    yield Listing("Against the leading family", _labelled(design.ranking), "ranking.csv", _BEHIND)
+    yield Picture("Who would get the seats", text, [plot_shares(design)])
+    against_apm = plot_design(design)
+    yield Picture("What each set of rules is worth", "", [against_apm])
+    if not style.said(against_apm):
+        yield Picture("Which family is best", "", [plot_ranking(design)])
+        ranking = _labelled(design.ranking, design)
+        yield Listing("", ranking, "ranking.csv", for_reference=True)
+    if design.rules["resized"] and design.split["gain"].any():
+        text = "The total is APM's gain over today's rules, in points per seat."
+        gains = map(with_margin, design.split["gain"], design.split["margin"])
+        split = design.split[["part"]].assign(gain=list(gains))
+        yield Listing("Where APM's gain comes from", split, "split.csv", text, for_reference=True)
+    yield from _to_paste(design, design.rules, design._ranking.leader, "which no family beat")
     text = (
-        "The total is APM's gain over the current rules, in points per seat. Resizing them would "
-        "get one part, and only adapting to each year's applicants gets the other. A margin is "
-        "half of a 95% interval over the years."
+        "A gain is over today's rules, in points per seat. It counts an empty seat at the lowest "
+        "score of anyone who listed the authority."
     )
-    yield Listing("Where APM's gain comes from", design.split, "split.csv", text)
-    text = (
-        "A gain is over the current rules, and counts an empty seat at the lowest score of anyone "
-        "who listed the authority. Regret is APM's lead on the same pool, where nobody reacts."
-    )
-    yield Listing("The whole market", _labelled(design.table), "design.csv", text)
+    table = _labelled(design.table, design)
+    yield Listing("The whole market", table, "design.csv", text, for_reference=True)
     text = (
         "All the authorities change their rules together, so one of them can lose by it. A swing "
         "is the standard deviation of a share over the years."
     )
     figures = "authority", "rule", "description", "gain", "gain_margin", "share: ", "swing: "
-    shown = design.by_authority.loc[:, design.by_authority.columns.str.startswith(figures)]
-    yield Listing("Each authority", _labelled(shown), "by_authority.csv", text)
-    for family, rules in design.rules.items():
-        if len(rules) <= _MOST_PASTED and (sections := rule_sections(rules)):
-            yield Listing(f"To paste into the scenario: {rule_label(family)}", sections)
+    table = design.by_authority.loc[:, design.by_authority.columns.str.startswith(figures)]
+    table = _labelled(table, design)
+    yield Listing("Each authority", table, "by_authority.csv", text, for_reference=True)
 
 
-def _labelled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(rule=table["rule"].map(rule_label))
+def _to_paste(
+    design: Design | MarketDesign,
+    rules: Mapping[str, Rule | Mapping[str, Rule]],
+    leader: str | None,
+    praise: str,
+) -> Iterator[Block]:
+    """The rules as sections of a scenario, the leader's first and the others' folded."""
+    heading = "To paste into a scenario"
+    for name in sorted(rules, key=lambda name: name != leader):
+        given, is_leader = rules[name], name == leader
+        if not (sections := rule_sections(given, lower_is_better(design.source))):
+            continue
+        label = capitalised(rule_label(name))
+        text = f"{label}, {praise}" if is_leader else label
+        text += f": rule_{name}.toml."
+        if isinstance(given, Mapping) and len(given) > _MOST_PASTED:
+            yield Picture(heading, text)
+        else:
+            yield Listing(heading, sections, text=text, for_reference=not is_leader)
+        heading = ""
+
+
+def _labelled(table: pd.DataFrame, market: MarketDesign | None = None) -> pd.DataFrame:
+    """With a reader's names. A `market`'s sets of rules that only repeat today's are left out."""
+    if market:
+        table = table[table["rule"].isin(market._distinct_sets)]
+    return table.assign(rule=table["rule"].map(rule_label)).rename(columns=_BEHIND)

@@ -2,44 +2,32 @@
 
 from collections.abc import Iterator
 
+from market_sim.analysis.result import counted
+from market_sim.analysis.standing import standings_over_years
+from market_sim.analysis.words import joined
 from market_sim.analysis.years import Years
-from market_sim.viz.charts.years import groups_to_show, plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets, rule_labels
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 
-_MOST_GROUPS = 4
+_MOST_GROUPS = 3
+_LONGEST_DESCRIPTION = 120  # letters
 
 
 @blocks.register
 def _years(years: Years) -> Iterator[Block]:
+    if len(years.groups) > 1:
+        yield _shares(years)
     yield _misplaced(years)
-    yield _shares(years)
     yield _rules(years)
-    yield Listing("By year", years.by_year, "years.csv")
     last = years.rules[years.rules["year"] == years.rules["year"].iloc[-1]]
-    text = (
-        "Regret is what the adaptive priority mechanism (APM) would have added, choosing from the "
-        "same applicants. Shares are of the authority's seats."
-    )
-    shown = last.drop(columns=["year", "applied", "value", "regret"])
-    yield Listing("The authorities in the last year", shown, "rules.csv", text)
+    last = last.assign(rule=last["rule"].map(rule_labels(years)))
+    last = last.drop(columns=["year", "applied", "value", "regret"])
+    last, text = last.rename(columns={"capacity": "seats"}), "Shares are of the authority's seats."
+    yield Listing("The authorities in the last year", last, "rules.csv", text, for_reference=True)
+    yield Listing("By year", years.by_year, "years.csv", for_reference=True)
     text = "Applicants are worse or better off than in the stable matching of their year."
-    yield Listing("By year and group", years.by_group, "groups.csv", text)
-
-
-def _misplaced(years: Years) -> Picture:
-    text = (
-        f"{where_from(years)} Authorities admit one after another, and admissions are final, so "
-        "an applicant must judge whether to wait for a better offer. The yardstick is the stable "
-        "matching, which a clearing house would give under the same rules."
-    )
-    if not years.by_year["distance"].any():
-        return Picture("Who is misplaced", f"{text} Nobody ended anywhere else, in any year.", [])
-    if years.cutoffs["forecast"].notna().any():
-        text += (
-            " In the first year nothing has been published, and those who go by past cutoffs "
-            "expect to get in anywhere."
-        )
-    return Picture("Who is misplaced", text, [plot_misplaced(years)])
+    by_group = years.by_group.rename(columns={"share": "share of the seats"})
+    yield Listing("By year and group", by_group, "groups.csv", text, for_reference=True)
 
 
 def where_from(years: Years) -> str:
@@ -47,7 +35,7 @@ def where_from(years: Years) -> str:
     options = years.options
     if "score_shock" not in options:
         return "Each year has the applicants that were given for it."
-    how = "the synthetic recipe" if years.source.synthetic else "the tables, with replacement"
+    how = "the synthetic recipe" if years.source.synthetic else "those in the tables"
     shocks = [
         f"{what} (standard deviation {options[name]:g}{unit})"
         for name, what, unit in [
@@ -57,29 +45,56 @@ def where_from(years: Years) -> str:
         if options[name]
     ]
     shocked = f"a shock to each group's {' and '.join(shocks)}" if shocks else "no shock"
-    return f"Each year's applicants are drawn from {how}, with {shocked}."
+    return f"Each year's applicants are drawn at random from {how}, with {shocked}."
 
 
 def _shares(years: Years) -> Picture:
-    heading, groups = "Each group's share of the seats", groups_to_show(years)
-    if len(years.groups) == 1:
-        return Picture(heading, "All the applicants are in one group.", [])
-    has_targets = years.cutoffs["target"].notna().any()
-    text = "The dashed line is the target." if has_targets else "No objective has a target share."
-    if len(groups) > _MOST_GROUPS:
-        text += f" The first {_MOST_GROUPS} groups are drawn; all are in groups.csv."
-    return Picture(heading, text, [plot_targets(years, group=g) for g in groups[:_MOST_GROUPS]])
+    """About the groups that are short of their targets, or else those that are cared for."""
+    found = standings_over_years(years)
+    short = [each for each in found if each.is_short]
+    chosen = short or [each for each in found if each.is_cared_for] or found
+    chosen = chosen[: 1 if len(found) == 2 else _MOST_GROUPS]  # of two, one tells of the other
+    text = where_from(years)
+    if len(found) > max(len(chosen), 2):
+        which = "Those furthest short of their targets are" if short else "Some are"
+        if len(chosen) == len(short):
+            which = "Those short of their targets are"
+        text += f" There are {len(found):,} groups. {which} drawn, and all are in groups.csv."
+    plots = [plot_targets(years, group=each.group) for each in chosen]
+    return Picture("Who got the seats", text, plots)
+
+
+def _misplaced(years: Years) -> Picture:
+    text = f"{where_from(years)} " if len(years.groups) == 1 else ""
+    text += (
+        "Authorities admit one after another, and admissions are final, so an applicant must judge "
+        "whether to wait for a better offer. The years were played with "
+        f"{joined(list(years.options['applicants']))} applicants."
+    )
+    if years.by_year["distance"].any() and years.cutoffs["forecast"].notna().any():
+        text += (
+            " In the first year nothing has been published, and those who go by past cutoffs "
+            "expect to get in anywhere."
+        )
+    return Picture("Who is misplaced", text, [plot_misplaced(years)])
 
 
 def _rules(years: Years) -> Picture:
-    heading = "Which rule each authority uses"
-    if years.rules["rule"].nunique() == 1:
-        text = "Every authority kept its rule from the scenario in every year; see the table below."
-        return Picture(heading, text, [])
-    text = (
-        "Each authority starts with its rule from the scenario. Before each later year its "
-        "strategy chooses again, and rules.csv describes what it chose."
-    )
-    if (years.rules["rule"] == "retuned").any():
-        text += " A thin gap marks each new tuning."
-    return Picture(heading, text, [plot_rules(years)])
+    rules, text = years.rules, ""
+    first, *others = rules.groupby("authority")["description"].first().unique()
+    if not others and len(first) <= _LONGEST_DESCRIPTION:
+        text = f"Today's rule is the same everywhere ({first}). "
+    followers = rules.groupby("strategy", sort=False)["authority"].nunique()
+    if list(followers.index) != ["fixed"]:
+        strategies = [
+            f"the {name} strategy at {counted(count, 'authority', 'authorities')}"
+            for name, count in followers.items()
+        ]
+        text += (
+            "Each authority starts with today's rule. Before each later year its strategy chooses "
+            f"again: {joined(strategies)}. "
+        )
+    plot = plot_rules(years)
+    if plot.images and (rules["rule"] == "retuned").any():
+        text += "A thin gap marks each new tuning."
+    return Picture("Which rule each authority uses", text.strip(), [plot])

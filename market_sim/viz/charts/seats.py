@@ -1,0 +1,182 @@
+"""Pictures of who got the seats: at which authority, and how far down their lists."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from market_sim.analysis.outcome import Outcome
+from market_sim.analysis.play import History, Run
+from market_sim.analysis.result import counted
+from market_sim.analysis.standing import extremes, rough_percent, targets_of
+from market_sim.analysis.words import capitalised
+from market_sim.arrays import Floats, Ints
+from market_sim.market import Market
+from market_sim.viz import style
+from market_sim.viz.charts.marks import authority_named, in_place_of_data
+from market_sim.viz.colours import GREY, INK, group_colour, group_fill
+from market_sim.viz.style import finish, group_keys, line_key, new_axes
+
+FIRST_CHOICE, LOWER_CHOICE, NO_SEAT = "#332288", "#88ccee", "#cc6677"
+#: Each choice's name, its colour and that of text on it. The last stands for all lower ones too.
+_CHOICES = (
+    ("first choice", FIRST_CHOICE, "white"),
+    ("second", "#4a6fc0", "white"),
+    ("third", LOWER_CHOICE, INK),
+    ("fourth or lower", "#cfe9f7", INK),
+)
+_BAR = 0.72  # of the height of a row
+
+
+def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
+    """Seats filled, by authority and group. For a game in progress: so far in its latest season.
+
+    The group that is furthest short of its target comes first in each bar, with the target marked.
+    """
+    market = result.market
+    outcome = result.stable if isinstance(result, History) else result
+    first = market.groups.index(outcome._standings[0].group)
+    targets = targets_of(outcome.scenario.objectives, market.groups)[:, first]
+    is_game = isinstance(result, Run | History)
+    order = list(result.order if isinstance(result, Run | History) else range(len(targets)))
+    if isinstance(result, History):
+        counts, title = _so_far(result)
+        if len(order) > style.MOST_NAMED:
+            return _seats_by_stage(new_axes(ax), result, counts, title)
+    elif not result.matched:
+        return in_place_of_data(ax, "Seats filled", "No seat was filled.")
+    else:
+        counts, shares = result.counts[order], _shares_by_authority(result, first)
+        title = _how_shares_differ(result, first, shares)
+        if len(order) > style.MOST_NAMED:
+            return _share_histogram(ax, market, first, shares, targets, title)
+    names = [market.authorities[c] for c in order]
+    ax = new_axes(ax, style.height_for(names))
+    keys = _stacked_groups(ax, market.groups, counts, first)
+    seats = market.capacity[order].clip(max=len(market.applicants))
+    ax.barh(range(len(order)), seats, _BAR, fill=False, edgecolor=GREY, linewidth=0.7)
+    if isinstance(result, History) or (counts.sum(axis=1) < seats).any():
+        keys.append(("empty", Patch(fill=False, edgecolor=GREY)))
+    wanted = targets[order] * market.capacity[order]
+    if len(market.groups) > 1 and (in_view := np.flatnonzero(wanted <= seats)).size:
+        ax.vlines(wanted[in_view], in_view - 0.45, in_view + 0.45, color=INK, linewidth=1.8)
+        mark = Line2D([], [], marker="|", color=INK, linestyle="", markeredgewidth=1.8, ms=9)
+        keys.append((f"target for {market.groups[first]}", mark))
+    style.name_rows(ax, names)
+    style.whole_ticks(ax)
+    return finish(ax, title, "seats", "in order of admission" if is_game else "", keys)
+
+
+def _so_far(history: History) -> tuple[Ints, str]:
+    """(stages, G) the seats filled in the latest season, and a title that says how far it is."""
+    records, stages = history.stage_records, len(history.order)
+    played = records[-records[-1].stage :] if records else []
+    counts = np.zeros((stages, len(history.market.groups)), int)
+    for row, record in enumerate(played):
+        counts[row] = record.admitted
+    season = played[-1].season if played else 1
+    return counts, f"Seats filled in season {season}, after stage {len(played)} of {stages}"
+
+
+def _shares_by_authority(outcome: Outcome, m: int) -> dict[str, float]:
+    market = outcome.market
+    rows = zip(market.authorities, outcome.counts[:, m], market.capacity, strict=True)
+    return {name: admitted / seats for name, admitted, seats in rows if seats}
+
+
+def _how_shares_differ(outcome: Outcome, m: int, shares: dict[str, float]) -> str:
+    market = outcome.market
+    if len(market.groups) == 1:
+        if outcome.matched == market.seats:
+            return "Every seat is filled"
+        return f"Filled: {outcome.matched:,} of {counted(market.seats, 'seat')}"
+    whose = f"Group {market.groups[m]} has"
+    if ends := extremes(shares):
+        low, high = (rough_percent(shares[each]) for each in ends)
+        return (
+            f"{whose} from {low} of the seats at {authority_named(ends[0])} to {high} at "
+            f"{authority_named(ends[1])}"
+        )
+    name, share = next(iter(shares.items()))
+    where = "every authority" if len(shares) > 1 else authority_named(name)
+    return f"{whose} {rough_percent(share)} of the seats at {where}"
+
+
+def _stacked_groups(
+    ax: Axes, groups: tuple[str, ...], counts: Ints, first: int
+) -> list[tuple[str, Artist]]:
+    """A bar for each row of `counts`, and the groups' keys from left to right."""
+    stack = [first, *(m for m in range(len(groups)) if m != first)]
+    starts = np.empty_like(counts)
+    starts[:, stack] = counts[:, stack].cumsum(axis=1) - counts[:, stack]
+    for m in range(len(groups)):
+        ax.barh(range(len(counts)), counts[:, m], _BAR, starts[:, m], **group_fill(m))
+    keys = group_keys(groups)
+    return [keys[m] for m in stack] if len(groups) > 1 else []
+
+
+def _seats_by_stage(ax: Axes, history: History, counts: Ints, title: str) -> Axes:
+    market, records = history.market, history.stage_records
+    played = counts[: records[-1].stage if records else 0]
+    filled = np.vstack([np.zeros(len(market.groups)), played]).cumsum(axis=0)
+    for m, area in enumerate(ax.stackplot(np.arange(len(filled)), filled.T)):
+        area.set(**group_fill(m))
+    ax.set(xlim=(0, len(counts)), ylim=(0, min(market.seats, len(market.applicants)) or 1))
+    return finish(ax, title, "stage", "seats filled so far", group_keys(market.groups))
+
+
+def _share_histogram(
+    ax: Axes | None, market: Market, m: int, shares: dict[str, float], targets: Floats, title: str
+) -> Axes:
+    """One group's share, where there are too many authorities to name."""
+    if not extremes(shares):
+        return in_place_of_data(ax, "Seats filled", f"{title}.")
+    ax, keys = new_axes(ax), []
+    ax.hist(list(shares.values()), np.linspace(-0.025, 1.025, 22).tolist(), color=group_colour(m))
+    if len(given := np.unique(targets[~np.isnan(targets)])) == 1:
+        ax.axvline(given[0], color=INK, linestyle="--", linewidth=1.2)
+        keys.append(("target", line_key(style="--")))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    what = f"that go to {market.groups[m]}" if len(market.groups) > 1 else "that are filled"
+    return finish(ax, title, f"share of an authority's seats {what}", "authorities", keys)
+
+
+def plot_ranks(outcome: Outcome, ax: Axes | None = None) -> Axes:
+    """How far down their lists the applicants of each group ended."""
+    market, lowest = outcome.market, len(_CHOICES)
+    ended = outcome.assignment["rank"].clip(upper=lowest).fillna(lowest + 1).to_numpy(int) - 1
+    if not outcome.matched or not ended.any():
+        words = "Everyone got their first choice." if outcome.matched else "Nobody got a seat."
+        return in_place_of_data(ax, "What applicants got", words)
+    counts = np.zeros((len(market.groups), lowest + 1))
+    np.add.at(counts, (market.group, ended), 1)
+    sizes = counts.sum(axis=1)
+    shares = counts / sizes.clip(min=1)[:, None]
+    names = [f"{group} ({size:,.0f})" for group, size in zip(market.groups, sizes, strict=True)]
+    ax, keys = new_axes(ax, style.height_for(names)), []
+    starts, least_labelled = shares.cumsum(axis=1) - shares, 0.17 if style.is_narrow() else 0.08
+    for k, (name, colour, ink) in enumerate([*_CHOICES, ("no seat", NO_SEAT, "white")]):
+        if counts[:, k].any():
+            bars = ax.barh(range(len(names)), shares[:, k], _BAR, starts[:, k], color=colour)
+            labels = [
+                rough_percent(each) if each >= least_labelled else "" for each in shares[:, k]
+            ]
+            ax.bar_label(bars, labels, label_type="center", color=ink, fontsize=style.SMALL_SIZE)
+            keys.append((name, Patch(color=colour)))
+    ax.set(xlim=(0, 1), xticks=[0, 0.5, 1])
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    style.name_rows(ax, names)
+    firsts = {market.groups[m]: shares[m, 0] for m in np.flatnonzero(sizes)}
+    title = _who_got_first_choices(firsts, outcome._standings[0].group)
+    return finish(ax, title, "share of the group's applicants", "", keys)
+
+
+def _who_got_first_choices(shares: dict[str, float], first: str) -> str:
+    if ends := extremes(shares, first):
+        one, other = (f"{rough_percent(shares[group])} of group {group}" for group in ends)
+        return f"{capitalised(one)} got their first choice, against {other}"
+    who = "each group" if len(shares) > 1 else "applicants"
+    return f"{capitalised(rough_percent(max(shares.values())))} of {who} got their first choice"
