@@ -189,9 +189,10 @@ def test_the_bars_of_choices_are_the_assignments_own():
     assert [width * len(of_a) for width in widths if width] == pytest.approx(counts)
 
 
-def test_a_market_with_room_for_all_needs_no_chart_of_choices():
+def test_a_market_with_room_for_all_needs_no_chart():
     market = ms.market_from_dicts({"a": ["X", "Y"], "b": ["Y"]}, {"X": 1, "Y": 1})
     outcome = ms.match(ms.Scenario(market))
+    assert style.said(plots.plot_seats(outcome)) == "Every seat was filled."
     assert style.said(plots.plot_ranks(outcome)) == "Everyone got their first choice."
     assert "Nobody was placed" in style.said(plots.plot_flow(outcome))
     assert "all of them at their first choice" in outcome.finding()

@@ -68,15 +68,9 @@ def test_the_demo_tells_the_whole_story(cli, tmp_path):
         and summary["orders"]["equilibrium"]["distinct_matchings"] == 1
     )
     drawn = " ".join(drawn_text((tmp_path / "out/report.html").read_text(encoding="utf-8")))
-    assert all(
-        title in drawn
-        for title in (
-            "Cutoffs at",
-            "moving first",
-            "APM-Q adds",
-            "Seats that go",
-        )
-    )
+    drawn = " ".join(drawn.split())  # a title may be wrapped
+    for title in "Cutoffs at", "moving first", "APM-Q adds", "Seats that go":
+        assert title in drawn
     assert Image.open("out/animation.gif").n_frames > summary["seasons"]
     assert nx.read_graphml("out/flow.graphml").size("weight") == 3000
 

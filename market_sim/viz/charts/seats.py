@@ -47,6 +47,8 @@ def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
             return _seats_by_stage(new_axes(ax), result, counts, title)
     elif not result.matched:
         return in_place_of_data(ax, "Seats filled", "No seat was filled.")
+    elif len(market.groups) == 1 and result.matched == market.seats:
+        return in_place_of_data(ax, "Seats filled", "Every seat was filled.")
     else:
         counts, shares = result.counts[order], _shares_by_authority(result, first)
         title = _how_shares_differ(result, first, shares)
@@ -89,8 +91,6 @@ def _shares_by_authority(outcome: Outcome, m: int) -> dict[str, float]:
 def _how_shares_differ(outcome: Outcome, m: int, shares: dict[str, float]) -> str:
     market = outcome.market
     if len(market.groups) == 1:
-        if outcome.matched == market.seats:
-            return "Every seat is filled"
         return f"Filled: {outcome.matched:,} of {counted(market.seats, 'seat')}"
     whose = f"Group {market.groups[m]} has"
     if ends := extremes(shares):

@@ -12,7 +12,7 @@ from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 @blocks.register
 def _audit(audit: Audit) -> Iterator[Block]:
     if audit._recounted is None:
-        text = "The problems name applicants, so they are listed in infeasibilities.csv."
+        text = "The problems may name applicants, so they are listed in infeasibilities.csv."
         yield Picture("What makes it infeasible", text)
     else:
         yield from instability(audit._recounted)

@@ -91,9 +91,10 @@ def course_of_the_game(run: Run) -> Picture:
 
 
 def _how_they_were_chosen(outcome: Outcome) -> Iterator[Block]:
-    if all(described(rule) == SCORE_ALONE for rule in outcome.scenario.rules):
+    scenario, market = outcome.scenario, outcome.market
+    if all(described(rule) == SCORE_ALONE for rule in scenario.rules):
         yield Picture("How the rule works", "Every authority goes by score alone.")
-    elif outcome.scenario._goes_by_score(int(outcome.market.capacity.argmax())):
+    elif len(market.groups) > 1 and scenario._goes_by_score(int(market.capacity.argmax())):
         yield Picture("How the rule works", "", [plot_boosts(outcome)])
     yield _cutoffs(outcome)
     if len(outcome.slot_cutoffs):
@@ -115,6 +116,8 @@ def _cutoffs(outcome: Outcome) -> Listing:
             "those who are eligible for it."
         )
     says_little = bool(np.isposinf(outcome.thresholds).all())
+    if says_little:
+        text = "No score is enough by itself, at any authority."
     return Listing("What score it took", outcome.cutoffs, "cutoffs.csv", text, says_little)
 
 
