@@ -40,7 +40,8 @@ def in_common(names: Sequence[str], positions: Ints, theirs: Mask) -> Pattern:
     """
     if theirs.sum() < _fewest_to_tell(len(names), len(positions)):
         return Pattern()
-    facts, told = list(_facts(names, positions, theirs)), []
+    facts = list(_facts(names, positions, theirs))
+    told: list[str] = []
     others = ~theirs  # of which all that has been told so far is true as well
     while facts and others.any() and len(told) < _MOST_FACTS:
         best = min(facts, key=lambda fact: np.count_nonzero(others & fact.holds))
@@ -61,11 +62,11 @@ def _fewest_to_tell(authorities: int, orders: int) -> int:
 def _facts(names: Sequence[str], positions: Ints, theirs: Mask) -> Iterator[Fact]:
     own = positions[theirs]
     for words, place in ("first", 1), ("last", len(names)):
-        for c in np.flatnonzero((own == place).all(axis=0)):
+        for c in np.flatnonzero((own == place).all(axis=0)).tolist():
             yield Fact(f"{names[c]} goes {words}", positions[:, c] == place)
     if len(names) > _MOST_AUTHORITIES_IN_PAIRS:
         return
     for early, name in enumerate(names):
-        for late in np.flatnonzero((own[:, [early]] < own).all(axis=0)):
+        for late in np.flatnonzero((own[:, [early]] < own).all(axis=0)).tolist():
             holds = positions[:, early] < positions[:, late]
             yield Fact(f"{name} goes before {names[late]}", holds)

@@ -139,7 +139,7 @@ class OrderSweep(MarketResult):
     @property
     def _position_matters(self) -> bool:
         effect = self.position_effect[np.isfinite(self.position_effect)]
-        return len(effect) > 1 and self._beyond_rounding(np.ptp(effect)) > 0
+        return len(effect) > 1 and self._beyond_rounding(float(np.ptp(effect))) > 0
 
     def _beyond_rounding(self, gain: float) -> float:
         size = np.abs(self._worth).max(axis=0) / np.maximum(self._seats, 1)

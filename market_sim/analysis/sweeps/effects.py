@@ -12,6 +12,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from market_sim.analysis.sweeps.measures import VALUE, Measure
@@ -70,7 +71,7 @@ class Means:
         error = self._beyond_rounding(draws.std(axis=0, ddof=1)) / np.sqrt(self.seeds)
         return stdtrit(self.seeds - 1, 1 - 0.025 / max(intervals, 1)) * error
 
-    def _beyond_rounding(self, differences: Floats) -> Floats:
+    def _beyond_rounding(self, differences: ArrayLike) -> Floats:
         return beyond_rounding(differences, np.abs(self.by_seed[:, self.known]).max(initial=0))
 
 
@@ -211,7 +212,7 @@ class Response:
         values = np.moveaxis(self._values, axes, list(range(-len(axes), 0)))
         values = values.reshape(len(values), -1, int(np.prod(shape)))  # seeds, the rest, levels
         has_result = np.isfinite(values)
-        is_whole = has_result[:, :, has_result.any(axis=(0, 1))].all(axis=2)
+        is_whole = np.asarray(has_result[:, :, has_result.any(axis=(0, 1))].all(axis=2))
         by_seed = [
             rows[whole].mean(axis=0)
             for rows, whole in zip(values, is_whole, strict=True)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from market_sim.analysis.result import with_margin
 from market_sim.arrays import Floats
+from market_sim.rounding import TOLERANCE
 
 VALUE = "value_per_seat"
 _AFTER_THE_SHARES = {
@@ -70,7 +71,7 @@ class Measure:
             decimals = 0 if spread >= 100 else 1
         else:
             decimals = 2 - int(np.floor(np.log10(size))) if size else 0
-        if spread > 1e-9 * size:
+        if spread > TOLERANCE * size:
             decimals = max(decimals, -int(np.floor(np.log10(spread / 5))))
         return min(max(decimals, 0), _MOST_DECIMALS)
 

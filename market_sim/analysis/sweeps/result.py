@@ -58,7 +58,10 @@ class Sweep(Result):
         return {"sweep": self.table, "by_setting": self.by_setting}
 
     def finding(self) -> str:
-        return "\n".join([*paragraphs(self._summary), self._how_the_cells_ended()])
+        found = paragraphs(self._summary)
+        if found and self.source.lower_is_better:
+            found[-1] += " Lower scores are better here, so the mean score has its sign reversed."
+        return "\n".join([*found, self._how_the_cells_ended()])
 
     def _how_the_cells_ended(self) -> str:
         summary = self.summary()

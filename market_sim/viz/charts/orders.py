@@ -160,7 +160,8 @@ def _short_orders(sweep: OrderSweep) -> list[str]:
     for positions in sweep.positions:
         names = [sweep._names[c] for c in positions.argsort()]
         letters = np.cumsum([len(name) + len(" > ") for name in names])
-        kept = names[: max(np.count_nonzero(letters <= _LONGEST_ORDER + len(" > ")), 1)]
+        fitting = int(np.count_nonzero(letters <= _LONGEST_ORDER + len(" > ")))
+        kept = names[: max(fitting, 1)]
         found.append(" > ".join(kept) + " > …" * (len(kept) < len(names)))
     return found
 

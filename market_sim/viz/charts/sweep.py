@@ -26,7 +26,8 @@ _INCHES_A_LINE = 0.17
 
 def plot_rows(effects: Sequence[Effect]) -> Axes:
     """A row for each level of each setting, so that the settings' effects share one scale."""
-    measure, labels, headings = effects[0].measure, [], []
+    measure, headings = effects[0].measure, []
+    labels: list[str] = []
     for effect in effects:
         headings.append(len(labels))
         labels += [effect.setting.name, *effect.setting.labels]
