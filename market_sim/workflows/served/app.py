@@ -5,7 +5,8 @@ import os
 import solara
 
 from market_sim.io.settings.scenario_file import load_scenario
-from market_sim.viz.dashboard import Board, Dashboard
+from market_sim.viz.dashboard.board import Board
+from market_sim.viz.dashboard.page import Dashboard
 from market_sim.workflows.serving import SCENARIO_VARIABLE
 
 _PATH = os.environ[SCENARIO_VARIABLE]

@@ -1,0 +1,81 @@
+"""The dashboard's games and tabs, without a browser, against the commands that play the same."""
+
+import pytest
+
+import market_sim as ms
+from market_sim.viz.dashboard import tabs
+from market_sim.viz.dashboard.board import Board, Choices, weight_in_words
+from market_sim.viz.dashboard.live import LiveGame
+
+import markets
+from charts import faults
+
+YEARS = {"plays_years": True, "applicants": "forecasting"}
+
+
+def game_of(path, seed="0", **choices):
+    board = Board(ms.load_scenario(path), lambda seed: ms.load_scenario(path, seed=seed))
+    return LiveGame(board, Choices(seed, **choices))
+
+
+def shown(game):
+    return {tab: tabs.contents(game, tab, game.authorities[0]) for tab in tabs.names(game)}
+
+
+def test_steered_years_are_those_of_the_changed_file(starter):
+    path = starter / "scenario.toml"
+    steering = {"weight_factor": 0.5, "rule": "score alone", "authorities": "trial"}
+    game = game_of(path, "4", order="reversed", **steering, **YEARS)
+    game.step()
+    for _ in range(4):
+        game.finish()
+    text = path.read_text(encoding="utf-8").replace("weight = 60", "weight = 30")
+    path.write_text(text.replace('kind = "apm"', 'kind = "merit"'), encoding="utf-8")
+    scenario = ms.load_scenario(path, seed=4)
+    played = ms.years(scenario, 4, scenario.market.authorities[::-1], authorities="trial")
+    assert game.years.rules.equals(played.rules) and played.rules["rule"].nunique() > 2
+    assert (game.status()["Year"], game.status()["Weight"]) == ("4 of 30", "30")
+
+    plot = tabs.plot_yearly_cutoffs(game.years, "South")
+    rural = played.cutoffs.query("authority == 'South' and group == 'rural'")["entry_threshold"]
+    assert plot.lines[0].get_ydata().tolist() == rural.tolist() and faults(plot) == []
+    assert all(isinstance(each, tabs.Image) for (each,) in shown(game).values())
+
+
+def test_real_years_in_which_authorities_open_and_close(tmp_path):
+    path = markets.write_years(tmp_path, {"2031": ["Old", "X"], "2032": ["X", "Y"]})
+    game = game_of(path, own_rules={"Y": "score alone"}, **YEARS)
+    while game.can_go_on:
+        assert all(shown(game).values())
+        game.finish()
+    game.finish()  # there is no next year
+    played = ms.years(ms.load_scenario(path).with_rules({"Y": ms.Merit()}))
+    assert game.years.by_year.equals(played.by_year)
+    assert game.status()["Year"] == "2 of 2 (2032)" and all(shown(game).values())
+
+
+def test_a_new_game_says_that_there_is_nothing_to_draw_yet(starter):
+    first, *others = shown(game_of(starter / "scenario.toml")).values()
+    assert isinstance(first[0], tabs.Image) and all("yet" in words for (words,) in others)
+
+
+@pytest.mark.parametrize("choices", [{"seed": "-1"}, {"seed": ""}, {"typed_order": "North"}])
+def test_bad_choices_are_refused(starter, choices):
+    with pytest.raises(ms.InputError, match=r"whole number|every authority"):
+        game_of(starter / "scenario.toml", **choices)
+
+
+def test_a_step_that_fails_stops_the_game(starter, monkeypatch):
+    def refuse(*_):
+        raise ms.InputError("no such rule")
+
+    game = game_of(starter / "scenario.toml")
+    monkeypatch.setattr(ms.Authority, "admit", refuse)
+    game.finish()
+    assert "no such rule" in game.problem and not game.can_go_on
+
+
+def test_the_weight_is_the_objectives_own():
+    assert weight_in_words([ms.Target({"A": 0.5}, 60)], 0.25) == "15"
+    assert weight_in_words([ms.Target({"A": 0.5}, 2), ms.Linear({"A": 7})]) == "2 to 7"
+    assert weight_in_words([ms.Scores()]) == ""
