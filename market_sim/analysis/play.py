@@ -140,7 +140,7 @@ class Run(Outcome):
     def course(self) -> str:
         """How the game ended and, if that was not at a stable matching, what to try."""
         seasons, away = counted(self.seasons, "season"), counted(self.distance, "applicant")
-        last = f"Its last season left {away} away from the stable matching."
+        last = f"Its last season left {away} misplaced, against the stable matching."
         if not self.distance and not self.blocking_pairs:
             last = "Its last season gave the stable matching."
         match self.ending:
@@ -152,11 +152,10 @@ class Run(Outcome):
                     f"that applicants like best: it differs for {away}."
                 )
             case Ending.BLOCKED:
-                pairs = counted(self.blocking_pairs, "blocking pair")
-                elsewhere = f" and {away} away from their stable match" if self.distance else ""
+                elsewhere = f", with {away} misplaced" if self.distance else ""
                 return (
-                    f"The market is not stable: after {seasons} it had stopped changing, with "
-                    f"{pairs}{elsewhere}. {self._what_to_try()}"
+                    f"The market is not stable: after {seasons} it had stopped changing"
+                    f"{elsewhere}. {self._what_to_try()}"
                 )
             case Ending.CYCLING:
                 return (

@@ -10,7 +10,7 @@ from market_sim.columns import TIEBREAK, as_shown
 from market_sim.matching.slot_cutoffs import SlotCutoff
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import LAST_ROUND, Round, fill
-from market_sim.scenario import Scenario, Source
+from market_sim.scenario import Scenario
 
 
 class SlotVerdict(NamedTuple):
@@ -37,7 +37,7 @@ def slot_verdicts(
         if filled.round.slot is LAST_ROUND and not filled.seats:
             continue
         cutoff = SlotCutoff.of(filled, position, pool, market.ties == "column")
-        unmet = _unmet_terms(filled.round, own, lower_is_better(scenario.source))
+        unmet = _unmet_terms(filled.round, own, scenario.source.lower_is_better)
         if unmet:
             why = "not eligible", "; ".join(unmet)
         elif has_a_seat:
@@ -49,11 +49,6 @@ def slot_verdicts(
         else:
             why = _why_it_was_full(cutoff, own)
         yield SlotVerdict(market.authorities[c], cutoff.name, filled.seats, not unmet, *why)
-
-
-def lower_is_better(source: Source) -> bool:
-    """If so, the scores and a slot's `min_score` are the user's own numbers negated."""
-    return bool(source.settings.get("tables", {}).get("lower_is_better"))
 
 
 def _unmet_terms(offered: Round, own: Pool, is_negated: bool) -> list[str]:

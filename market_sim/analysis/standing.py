@@ -1,7 +1,7 @@
 """How each group stands against its target, and so which group a sentence or a chart is about."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,6 @@ from market_sim.analysis.measures import ratio
 from market_sim.arrays import Floats, Ints
 from market_sim.objectives.base import Objective
 from market_sim.objectives.separable import Target
-
-if TYPE_CHECKING:
-    from market_sim.analysis.years import Years
 
 
 class Standing(NamedTuple):
@@ -68,18 +65,6 @@ def standings(
         target = float(ratio(targets[counted, m] @ sizes[counted], total))
         found.append(Standing(group, share, target, group in named, not sizes[~counted].any()))
     return sorted(found, key=_need)
-
-
-def standings_over_years(years: "Years", only: Collection[object] | None = None) -> list[Standing]:
-    """Over all the years that were played, or `only` those with these labels."""
-    played = years._authority_years()
-    intakes = [each for year, each in played if only is None or year.label in only]
-    return standings(
-        years.groups,
-        [each.objective for each in intakes],
-        [each.capacity for each in intakes],
-        np.array([each.admitted for each in intakes]),
-    )
 
 
 def _need(standing: Standing) -> tuple[bool, bool, float]:

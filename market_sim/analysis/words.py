@@ -29,11 +29,6 @@ def in_a_sentence(label: str) -> str:
     return f"the {label}" if label in (BONUS, QUOTA, "planner") else label
 
 
-def at_authority(name: str) -> str:
-    """'at North', but 'at authority 21'."""
-    return f"at authority {name}" if len(name) < 3 or name[:1].isdigit() else f"at {name}"
-
-
 def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
     """The same for a menu that holds users' alternatives, given the rules that each name has.
 
@@ -47,14 +42,14 @@ def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
     return labels
 
 
-def described(rule: Rule) -> str:
+def described(rule: Rule, lower_is_better: bool = False) -> str:
     """A built-in rule with its kind and numbers, and any other by its name."""
-    words = numbers(rule)
+    words = numbers(rule, lower_is_better)
     kind = {Priority: "bonus: ", Quota: "seats: "}.get(type(rule), "")
     return words if words == SCORE_ALONE else kind + words
 
 
-def numbers(rule: Rule) -> str:
+def numbers(rule: Rule, lower_is_better: bool = False) -> str:
     """The same without the kind. A bonus has all its digits, since ties can depend on the last."""
     if type(rule) is Merit:
         return SCORE_ALONE
@@ -66,7 +61,9 @@ def numbers(rule: Rule) -> str:
     if type(rule) is Quota:
         slots = [slot for slot in rule.slots if not slot._has_no_seats or not slot._is_plain]
         reserves = any(slot.groups or not slot._is_plain for slot in slots)
-        return ", ".join(map(_slot, slots)) if reserves else SCORE_ALONE
+        return (
+            ", ".join(_slot(slot, lower_is_better) for slot in slots) if reserves else SCORE_ALONE
+        )
     return rule.name
 
 
@@ -105,14 +102,17 @@ def from_to(before: float, after: float) -> str:
     return f"{percent(before, decimals)} → {percent(after, decimals)}"
 
 
-def _slot(slot: Slot) -> str:
+def _slot(slot: Slot, lower_is_better: bool) -> str:
     size = "the rest" if slot.rest else slot.seats_column or f"{slot.seats or 0:,}"
     if slot.share is not None:
         size = f"{100 * slot.share:.6g}%"
     who = [" or ".join(slot.groups)] if slot.groups else []
     who += [f"{name} {' or '.join(map(as_shown, values))}" for name, values in slot._conditions]
     terms = [f"rounded {slot.round}"] * (slot.round != "down")
-    terms += [f"from {as_shown(slot.min_score)}"] * (slot.min_score is not None)
+    if (lowest := slot.min_score) is not None:
+        terms.append(
+            f"up to {as_shown(-lowest)}" if lower_is_better else f"from {as_shown(lowest)}"
+        )
     terms += [f"by {' then '.join(slot.order) or 'lottery'}"] * (not slot._ranks_by_score)
     terms += [f"unfilled: {slot.unfilled}"] * (slot.unfilled is not None)
     words = f"{size} for {' and '.join(who)}" if who else f"{size} open"

@@ -1,6 +1,6 @@
 """Playing the market over years: who is misplaced, who gets the seats, and which rules are used."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,16 +10,16 @@ import pandas as pd
 
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
-from market_sim.analysis.result import Result, counted, figure
+from market_sim.analysis.result import Result, counted
 from market_sim.analysis.runner import Progress
-from market_sim.analysis.words import described
+from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
+from market_sim.analysis.words import described, rough
 from market_sim.arrays import Floats
 from market_sim.game.choosing import Choosers
 from market_sim.game.strategies import Behaviour
 from market_sim.game.year_records import AuthorityRecord, YearRecord
 from market_sim.game.years import YearsModel
 from market_sim.matching.slot_cutoffs import cutoff_table
-from market_sim.objectives.separable import Target
 from market_sim.rules.apm import APM
 from market_sim.rules.best_class import BestClass
 from market_sim.scenario import Rules
@@ -89,7 +89,7 @@ class Years(Result):
                 "year": year.label,
                 "authority": each.name,
                 "rule": each.rule_name,
-                "description": described(each.rule),
+                "description": described(each.rule, self.source.lower_is_better),
                 "strategy": each.strategy,
                 "capacity": each.capacity,
                 "applied": each.applied,
@@ -185,15 +185,20 @@ class Years(Result):
         return tables if self.assignments is None else tables | {"assignments": self.assignments}
 
     def finding(self) -> str:
-        return f"{self._who_is_misplaced()} {self._which_rules()}"
+        sentences = (
+            self._who_is_misplaced(),
+            against_targets(self._standings()),
+            self._which_rules(),
+        )
+        return " ".join(filter(None, sentences))
 
     def _who_is_misplaced(self) -> str:
         every, later = self.by_year, self._later
         span = f"Over {counted(len(every), 'year')}"
         if not every["distance"].any():
             return f"{span}, every applicant ended as in their year's stable matching."
-        found = f"{span}, {_percent(every)} of applicants ended away from their stable match"
-        if len(every) == 1:
+        found = f"{span}, {_percent(every)} of applicants were misplaced"
+        if _percent(every[:1]) == _percent(later):
             return f"{found}."
         last = "the last" if len(later) == 1 else f"the last {len(later):,}"
         return f"{found}: {_percent(every[:1])} in the first year, and {_percent(later)} in {last}."
@@ -207,7 +212,7 @@ class Years(Result):
             f"{counted(count, 'authority', 'authorities')} ended on APM."
         )
         if summary["regret_per_seat"] > 0:
-            lost = figure(summary["regret_per_seat"])
+            lost = rough(summary["regret_per_seat"])
             found += f" On the same pools, APM throughout would have added {lost} points per seat."
         return found
 
@@ -233,9 +238,19 @@ class Years(Result):
         return ((year, each) for year in self._records for each in year.authorities)
 
     def _targets(self, authority: AuthorityRecord) -> Floats:
-        aim = authority.objective
-        targets = aim.target if isinstance(aim, Target) else {}
-        return np.array([targets.get(group, np.nan) for group in self.groups])
+        return targets_of([authority.objective], self.groups)[0]
+
+    def _standings(self, only: Collection[object] | None = None) -> list[Standing]:
+        """Over all the years that were played, or `only` those with these labels."""
+        intakes = [
+            each for year, each in self._authority_years() if only is None or year.label in only
+        ]
+        return standings(
+            self.groups,
+            [each.objective for each in intakes],
+            [each.capacity for each in intakes],
+            np.array([each.admitted for each in intakes]),
+        )
 
 
 def _percent(years: pd.DataFrame) -> str:

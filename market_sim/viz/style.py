@@ -184,7 +184,7 @@ def _legend(ax: Axes, keys: list[tuple[str, Artist]], left: float, above: Transf
         columnspacing=1.2,
     )
     legend.set_in_layout(False)  # the gap under the title holds it
-    return 2 + max(text_size("\n".join(each), SMALL_SIZE)[1] + len(each) for each in columns)
+    return 2 + max(text_size("\n".join(each), SMALL_SIZE)[1] + 1.5 * len(each) for each in columns)
 
 
 def _fills_a_chart(ax: Axes) -> bool:

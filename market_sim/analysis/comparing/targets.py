@@ -8,6 +8,7 @@ import numpy as np
 
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.result import counted
+from market_sim.analysis.standing import targets_of
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import listing
 from market_sim.objectives.separable import Target
@@ -19,10 +20,7 @@ from market_sim.scenario import Scenario
 
 def targets(scenario: Scenario) -> Floats:
     """(C, G) each authority's target for each group, as a share of its seats; NaN for none."""
-    wanted = (aim.target if isinstance(aim, Target) else {} for aim in scenario.objectives)
-    return np.array(
-        [[each.get(g, np.nan) for g in scenario.market.groups] for each in wanted], float
-    )
+    return targets_of(scenario.objectives, scenario.market.groups)
 
 
 def market_targets(scenario: Scenario) -> Floats:

@@ -20,7 +20,7 @@ from market_sim.analysis.intervals import half_width
 from market_sim.analysis.policy.ranking import Gap, Ranking
 from market_sim.analysis.policy.recommendation import WORDS, who_gains
 from market_sim.analysis.result import Result, counted, with_margin
-from market_sim.analysis.standing import Standing, standings_over_years
+from market_sim.analysis.standing import Standing
 from market_sim.analysis.words import described, rule_label
 from market_sim.analysis.years import Years
 from market_sim.rounding import ROUNDING
@@ -147,7 +147,7 @@ class MarketDesign(Result):
 
     @cached_property
     def _standings(self) -> dict[str, list[Standing]]:
-        return {name: standings_over_years(game, self.tested) for name, game in self.games.items()}
+        return {name: game._standings(self.tested) for name, game in self.games.items()}
 
     @cached_property
     def _market_shares(self) -> pd.DataFrame:

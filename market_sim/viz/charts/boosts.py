@@ -13,7 +13,6 @@ from market_sim.analysis.comparing.rows import APM, CURRENT, labels_of
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.words import (
-    at_authority,
     in_a_sentence,
     joined,
     percent,
@@ -24,11 +23,12 @@ from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota
 from market_sim.viz import style
+from market_sim.viz.charts.marks import authority_named, in_place_of_data
 from market_sim.viz.colours import GREY, group_colour, group_marker, rule_style
 from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
 
-_MOST_POINTS, _MOST_STEPS, _MOST_IN_WORDS = 400, 25, 6
+_MOST_POINTS, _MOST_STEPS, _MOST_IN_WORDS, _MOST_NAMES = 400, 25, 6, 3
 _KINDS: dict[type, str] = {Priority: "the bonus", Quota: "the quota"}
 
 
@@ -86,12 +86,25 @@ def plot_boosts(
     lines = [line for line in lines if line.reserved or line.boosts.any()]
     changing = [line for line in lines if np.ptp(line.boosts)]
     if not changing:
-        style.say(ax, _in_words(lines, groups, where))
-        return finish(ax, f"Boosts{where}", "", "")
-    keys = _draw(ax, lines)
+        return in_place_of_data(ax, f"Boosts{where}", _in_words(lines, groups, where))
+    keys = _draw(ax, _merged(lines))
     whose = groups[lines[0].group] if len({line.group for line in lines}) == 1 else "each group"
     xlabel = f"share of the seats that {whose} has filled"
     return finish(ax, _headline(changing, groups, where), xlabel, "boost (points)", keys)
+
+
+def _merged(lines: list[_Line]) -> list[_Line]:
+    """Lines that would hide each other become one, with all their names."""
+    same: dict[tuple[float, bytes], list[_Line]] = {}
+    for line in lines:
+        same.setdefault((line.reserved, line.boosts.tobytes()), []).append(line)
+    merged = []
+    for first, *others in same.values():
+        labels = [first.label, *(each.label for each in others)]
+        if len(labels) > _MOST_NAMES:
+            labels[1:] = [f"{len(others)} others"]
+        merged.append(first._replace(label=joined(labels)))
+    return merged
 
 
 def _draw(ax: Axes, lines: list[_Line]) -> style.Keys:
@@ -179,7 +192,7 @@ def _curves_of(
         )
         rules, own = _rules_at(result, c), market.authority_columns.row(c)
         terms = market.groups, int(market.capacity[c]), len(market.applicants)
-        where = f" {at_authority(market.authorities[c])}"
+        where = f" at {authority_named(market.authorities[c])}"
     found = {name: boost_curves(rule, *terms, own) for name, rule in rules.items()}
     return {name: each for name, each in found.items() if each}, where
 

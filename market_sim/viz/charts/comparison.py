@@ -15,6 +15,7 @@ from market_sim.arrays import Floats, Mask
 from market_sim.errors import InputError
 from market_sim.rounding import beyond_rounding
 from market_sim.viz import style
+from market_sim.viz.charts.marks import in_place_of_data
 from market_sim.viz.colours import FAINT, GREY, INK, group_fill, rule_style
 from market_sim.viz.labels import Label, label_points
 from market_sim.viz.style import finish, line_key, new_axes
@@ -32,8 +33,11 @@ def plot_changes(comparison: Comparison, ax: Axes | None = None) -> Axes:
     labels, groups = [row.label for row, _ in moved], comparison.market.groups
     ax = new_axes(ax, style.height_for(labels))
     if not moved:
-        style.say(ax, "Under every rule the same applicants get a place.")
-        return finish(ax, "Who gains a place, and who loses one", "", "")
+        return in_place_of_data(
+            ax,
+            "Who gains a place, and who loses one",
+            "Under every rule the same applicants get a place.",
+        )
     gains, losses = (np.array([t[k] for _, t in moved]) for k in ("gain_a_place", "lose_a_place"))
     for side, counts in (1, gains), (-1, losses):
         starts = counts.cumsum(axis=1) - counts
@@ -88,8 +92,9 @@ def plot_against_targets(comparison: Comparison, group: int) -> Axes:
     is_named = len(names) <= style.MOST_NAMED
     ax = new_axes(height=1.15 * style.height_for(names) if is_named else style.HEIGHT)
     if len(np.unique([*shares.ravel(), *wanted[np.isfinite(wanted)]])) < 2:
-        style.say(ax, f"Under every rule, {name} has the same share at every authority.")
-        return finish(ax, title, "", "")
+        return in_place_of_data(
+            ax, title, f"Under every rule, {name} has the same share at every authority."
+        )
     draw = _share_by_authority if is_named else _spread_of_shares
     keys = draw(ax, rows, shares, wanted)
     if is_named:
@@ -157,10 +162,11 @@ def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
     ax, points = new_axes(ax), _scores_and_mixes(result)
     size = max((abs(each) for point in points for each in point), default=0)
     if not points or not beyond_rounding(np.ptp([mix for _, mix in points]), size):
-        style.say(
-            ax, "The mix of groups is worth the same under every rule, so none trades score for it."
+        return in_place_of_data(
+            ax,
+            "Score against the mix of groups",
+            "The mix of groups is worth the same under every rule, so none trades score for it.",
         )
-        return finish(ax, "Score against the mix of groups", "", "")
     labels = []
     for (score, mix), (name, label) in points.items():
         colour, marker = rule_style(name)
@@ -204,8 +210,9 @@ def plot_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
     is_named = len(names) <= style.MOST_NAMED
     ax = new_axes(ax, style.height_for(names) if is_named else style.HEIGHT)
     if not np.nan_to_num(gain).any():
-        style.say(ax, "Every authority's value is the same as under APM.")
-        return finish(ax, f"{plan} adds nothing to APM", "", "")
+        return in_place_of_data(
+            ax, f"{plan} adds nothing to APM", "Every authority's value is the same as under APM."
+        )
     if is_named:
         ax.barh(range(len(names)), gain, 0.72, color=np.where(gain < 0, _LOSING, colour))
         style.name_rows(ax, names)

@@ -9,6 +9,7 @@ from market_sim.analysis.comparing.rows import CURRENT
 from market_sim.analysis.comparing.targets import market_targets
 from market_sim.analysis.words import TODAY, from_to, percent
 from market_sim.viz import style
+from market_sim.viz.charts.marks import in_place_of_data
 from market_sim.viz.colours import INK, rule_style
 from market_sim.viz.labels import Label, label_points
 from market_sim.viz.style import finish, line_key, new_axes
@@ -33,8 +34,11 @@ def plot_frontier(frontier: Frontier, group: int) -> Axes:
     }
     shares = np.concatenate(list(traces.values()))[:, 0]
     if not np.ptp(shares):
-        style.say(ax, f"At every weight, {name} has {percent(shares[0])} of the places.")
-        return finish(ax, f"The share of {name}", "", "")
+        return in_place_of_data(
+            ax,
+            f"The share of {name}",
+            f"At every weight, {name} has {percent(shares[0])} of the places.",
+        )
     for rule, trace in traces.items():
         (colour, marker), width = rule_style(rule), _WIDTHS[rule]
         (keys[rule],) = ax.plot(*trace.T, color=colour, linewidth=width, marker=marker)

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from market_sim.analysis.result import counted
-from market_sim.analysis.standing import Standing, extremes, rough_percent, standings_over_years
+from market_sim.analysis.standing import Standing, extremes, rough_percent
 from market_sim.analysis.words import menu_labels
 from market_sim.analysis.years import Years
 from market_sim.arrays import Floats
@@ -66,7 +66,7 @@ def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
 
 def _who_is_misplaced(years: Years) -> str:
     shares = years.by_group.groupby("group", sort=False)["misplaced_share"].mean().dropna()
-    if ends := extremes(shares.to_dict(), first=standings_over_years(years)[0].group):
+    if ends := extremes(shares.to_dict(), first=years._standings()[0].group):
         one, other = (f"{rough_percent(shares[group])} of group {group}" for group in ends)
         return f"On average, {one} were misplaced, against {other}"
     who = "each group" if len(shares) > 1 else "applicants"
@@ -96,7 +96,7 @@ def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = No
     >>> plot_targets(played, group="B").get_title("left")
     'Seats that go to B: 46% on average'
     """
-    found = {each.group: each for each in standings_over_years(years)}
+    found = {each.group: each for each in years._standings()}
     group = next(iter(found)) if group is None else group
     require_groups([group], years.groups)
     market = years.by_group[years.by_group["group"] == group]

@@ -6,7 +6,6 @@ import numpy as np
 
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.play import Run
-from market_sim.analysis.slot_verdicts import lower_is_better
 from market_sim.analysis.words import SCORE_ALONE, described, joined
 from market_sim.io.results.text import figures
 from market_sim.viz import style
@@ -62,7 +61,7 @@ def who_got_what(outcome: Outcome, file: str = "") -> Iterator[Block]:
     """The seats by group and authority, and applicants' choices. `file` has the table by group."""
     method = _CLEARED_BY.get(outcome.options.get("mechanism", ""))
     text = f"The market was cleared by {method}." if method else ""
-    if lower_is_better(outcome.source):
+    if outcome.source.lower_is_better:
         text += " Lower scores are better here, so scores and cutoffs are shown negated."
     yield Picture("Who got the seats", text.strip(), [plot_seats(outcome)])
     if not outcome.matched:
@@ -134,7 +133,9 @@ def instability(outcome: Outcome) -> Iterator[Block]:
 
 def _for_reference(outcome: Outcome) -> Iterator[Block]:
     table = outcome.by_authority.rename(columns={"capacity": "seats"})
-    table = table.assign(rule=[described(rule) for rule in outcome.scenario.rules])
+    table = table.assign(
+        rule=[described(rule, outcome.source.lower_is_better) for rule in outcome.scenario.rules]
+    )
     if isinstance(outcome, PlannedOutcome):
         table = table.drop(columns="rule")
     yield Listing("By authority", table, "by_authority.csv", for_reference=True)

@@ -6,7 +6,7 @@ A block with no heading continues the section before it. A page need not explain
 
 from collections.abc import Iterator, Sequence
 from functools import singledispatch
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -31,15 +31,6 @@ class Listing(NamedTuple):
     file: str = ""  # where the whole table is
     text: str = ""
     for_reference: bool = False
-
-
-class Widget(NamedTuple):
-    """Something to steer, made of the files NAME.html and NAME.js beside the report's template."""
-
-    heading: str
-    text: str
-    name: str
-    data: dict[str, Any]
 
 
 class Mark(NamedTuple):

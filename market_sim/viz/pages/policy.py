@@ -7,7 +7,6 @@ import pandas as pd
 from market_sim.analysis.policy.design import Design
 from market_sim.analysis.policy.market_design import MarketDesign
 from market_sim.analysis.result import counted, with_margin
-from market_sim.analysis.slot_verdicts import lower_is_better
 from market_sim.analysis.words import capitalised, joined, rule_label
 from market_sim.io.settings.sections import rule_sections
 from market_sim.rules.base import Rule
@@ -127,7 +126,7 @@ def _to_paste(
     heading = "To paste into a scenario"
     for name in sorted(rules, key=lambda name: name != leader):
         given, is_leader = rules[name], name == leader
-        if not (sections := rule_sections(given, lower_is_better(design.source))):
+        if not (sections := rule_sections(given, design.source.lower_is_better)):
             continue
         label = capitalised(rule_label(name))
         text = f"{label}, {praise}" if is_leader else label

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.result import counted
-from market_sim.analysis.standing import standings_over_years
 from market_sim.analysis.words import joined
 from market_sim.analysis.years import Years
 from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets, rule_labels
@@ -50,7 +49,7 @@ def where_from(years: Years) -> str:
 
 def _shares(years: Years) -> Picture:
     """About the groups that are short of their targets, or else those that are cared for."""
-    found = standings_over_years(years)
+    found = years._standings()
     short = [each for each in found if each.is_short]
     chosen = short or [each for each in found if each.is_cared_for] or found
     chosen = chosen[: 1 if len(found) == 2 else _MOST_GROUPS]  # of two, one tells of the other
