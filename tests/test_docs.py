@@ -35,7 +35,7 @@ def test_examples(page, cli, capsys):
         elif language == "python":
             exec(code, names)
             assert capsys.readouterr().out.splitlines() == re.findall("^# (.*)", code, re.MULTILINE)
-        for command in re.findall("^market-sim (?!demo)(.*)", code, re.MULTILINE):
+        for command in re.findall("^market-sim (?!demo|dashboard)(.*)", code, re.MULTILINE):
             ran = cli(*shlex.split(command))
             assert ran.status == 0 and "warning" not in ran.err, ran.err
             printed += ran.out

@@ -10,7 +10,7 @@ import market_sim as ms
 from market_sim.cli import options as o
 from market_sim.cli.beside import second_game
 from market_sim.cli.console import complain, progress_bar, say, show_table
-from market_sim.cli.results import comparison_tables, deliver, fault_tables, year_table
+from market_sim.cli.results import comparison_tables, deliver, fault_tables, show, year_table
 
 app = Typer(
     add_completion=False,
@@ -424,7 +424,7 @@ def sweep(
     out: o.Out = None,
     xlsx: o.Xlsx = False,
     parquet: o.Parquet = False,
-    report: o.IgnoredReport = True,
+    report: o.Report = True,
 ) -> None:
     """Run a resumable grid of settings, seeds and orders. Exit 1 if a cell fails."""
     out = out or Path("results/sweep")
@@ -435,13 +435,15 @@ def sweep(
             workers=workers,
             scheduler=scheduler,
             restart=restart,
+            report=report,
             xlsx=xlsx,
             parquet=parquet,
             progress=progress,
         )
     for message, cells in list(result.failed.groupby("error", sort=False))[:10]:
         complain(f"failed, first in row {cells.index[0] + 2} of sweep.csv: {message}")
-    say(f"{result.finding()}\nResults are in {out / 'sweep.csv'}")
+    tables = [result.means] if len(result.means) else []
+    show(result, tables, out, ["report.html"] * (out / "report.html").is_file())
     raise Exit(1 if len(result.failed) else 0)
 
 

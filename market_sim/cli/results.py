@@ -1,5 +1,6 @@
 """What the terminal shows of a result: its finding, which of its tables, and where it was saved."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,13 @@ def deliver(
 ) -> None:
     """Save the result, and show its finding and `tables`."""
     out = out or Path("results") / result.command
-    names = [path.name for path in ms.save(result, out, **extras)]
+    show(result, tables, out, [path.name for path in ms.save(result, out, **extras)])
+
+
+def show(
+    result: "ms.Result", tables: Sequence["pd.DataFrame | str"], out: Path, names: Sequence[str]
+) -> None:
+    """Its finding and `tables`, and which of the files of these `names` to open in `out`."""
     say(result.finding().replace("\n", "\n\n"))
     for table in tables:
         if isinstance(table, str):  # a caption for the next
