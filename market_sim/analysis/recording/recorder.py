@@ -99,7 +99,9 @@ class Recorder:
         self._cutoffs = {}
         self._cohort: tuple[int, Dots, Ints] | None = None
         kinds = list(dict.fromkeys(kind_of(scenario, c) for c in range(len(scenario.rules))))
-        terms = {numbers(rule) for rule in scenario.rules} if kinds in ([BONUS], [QUOTA]) else set()
+        terms = set()
+        if kinds in ([BONUS], [QUOTA]):
+            terms = {numbers(rule, self._source.lower_is_better) for rule in scenario.rules}
         self._rules, self._terms = joined(kinds), terms.pop() if len(terms) == 1 else ""
 
     def _keep_up(self) -> None:
