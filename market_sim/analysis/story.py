@@ -53,4 +53,5 @@ class Story(MarketResult):
         return self.run
 
     def finding(self) -> str:
-        return f"{self.comparison._people.headline()}\n{self.run.course()}"
+        game = "The city is also played as a game, in which applicants learn where to apply."
+        return f"{self.comparison._people.headline()}\n{game} {self.run.course()}"

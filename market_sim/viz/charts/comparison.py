@@ -67,7 +67,8 @@ def plot_changes(comparison: Comparison, ax: Axes | None = None) -> Axes:
     style.name_rows(ax, labels)
     involved = (gains + losses).any(axis=0)
     keys = [key for key, is_in in zip(style.group_keys(groups), involved, strict=True) if is_in]
-    title = _net_change(moved[0][0], groups, gains[0] - losses[0])
+    at = 0 if moved[0][0].name == APM else int(np.abs(gains - losses).sum(axis=1).argmax())
+    title = _net_change(moved[at][0], groups, gains[at] - losses[at])
     return finish(ax, title, f"applicants, against {TODAY}", "", keys if len(groups) > 1 else [])
 
 

@@ -45,9 +45,9 @@ def _later_years(years: Years) -> Picture:
     looking_back = years.rules["authority"][years.rules["strategy"] == "hindsight"].nunique()
     text = (
         "So far the same applicants came every season. A real authority sets its rule before it "
-        f"sees who applies. {where_from(years)} They go by the cutoffs of earlier years. Every "
-        f"authority starts with a bonus, and {looking_back} of them then choose the rule that "
-        f"would have served them best in the past. {years.finding()}"
+        f"sees who applies. {where_from(years)} They go by the cutoffs of earlier years. For this "
+        f"part, today's rule is the bonus at every authority, and {looking_back} of them go on to "
+        f"choose the rule that would have served them best in the past. {years.finding()}"
     )
     plots = [plot_misplaced(years), plot_rules(years), plot_targets(years)]
     return Picture("New applicants every year", text, plots)
