@@ -23,11 +23,11 @@ def edit(path, old, new):
 
 def test_a_cell_is_the_run_that_it_names(starter):
     table = ms.sweep(starter / "sweep.toml").table
-    assert len(table) == 2 * 3 * 2 * 6
+    assert len(table) == 2 * 3 * 5 * 6
     row = table[(table["objective.weight"] == 30) & (table["applicants"] == "myopic")].iloc[-2]
     edit(starter / "scenario.toml", "weight = 60", "weight = 30")
     run = ms.run(
-        ms.load_scenario(starter / "scenario.toml", seed=1), row["order"].split(" > "), "myopic"
+        ms.load_scenario(starter / "scenario.toml", seed=4), row["order"].split(" > "), "myopic"
     )
     assert (row["total_value"], row["blocking_pairs"]) == (run.total_value, run.blocking_pairs)
 
@@ -53,7 +53,6 @@ def test_a_users_rule_can_be_swept(starter):
 
 
 def test_workers_and_a_killed_run_give_the_same_bytes(starter):
-    edit(starter / "sweep.toml", "[0, 1]", "5")
     alone = table_of(starter, "alone")
     assert table_of(starter, "two", workers=2) == alone
     saved = starter / "killed/checkpoint.jsonl"

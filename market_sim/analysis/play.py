@@ -30,6 +30,10 @@ class History(NamedTuple):
     stable: Outcome
 
 
+class YearSoFar(History):
+    """The same for the present year of a game over years."""
+
+
 class Run(Outcome):
     """The last season of a game, with the record of every stage and season before it.
 

@@ -443,7 +443,7 @@ def sweep(
     for message, cells in list(result.failed.groupby("error", sort=False))[:10]:
         complain(f"failed, first in row {cells.index[0] + 2} of sweep.csv: {message}")
     tables = [result.means] if len(result.means) else []
-    show(result, tables, out, ["report.html"] * (out / "report.html").is_file())
+    show(result, tables, out, ["report.html"] * (out / "report.html").is_file(), most_rows=24)
     raise Exit(1 if len(result.failed) else 0)
 
 

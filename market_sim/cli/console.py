@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SIGNS = "→−"  # of our own sentences; an older code page lacks them
-_MOST_ROWS = 12
+MOST_ROWS = 12
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -47,7 +47,7 @@ def show_warnings() -> None:
     warnings.simplefilter("always", MarketWarning)
 
 
-def show_table(table: "pd.DataFrame", most: int = _MOST_ROWS, digits: int | None = None) -> None:
+def show_table(table: "pd.DataFrame", most: int = MOST_ROWS, digits: int | None = None) -> None:
     """Aligned columns. Nothing is cut short or wrapped, so that names stay whole."""
     from rich.cells import cell_len
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import market_sim as ms
-from market_sim.cli.console import say, show_table
+from market_sim.cli.console import MOST_ROWS, say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,11 @@ def deliver(
 
 
 def show(
-    result: "ms.Result", tables: Sequence["pd.DataFrame | str"], out: Path, names: Sequence[str]
+    result: "ms.Result",
+    tables: Sequence["pd.DataFrame | str"],
+    out: Path,
+    names: Sequence[str],
+    most_rows: int = MOST_ROWS,
 ) -> None:
     """Its finding and `tables`, and which of the files of these `names` to open in `out`."""
     say(result.finding().replace("\n", "\n\n"))
@@ -34,7 +38,7 @@ def show(
         if isinstance(table, str):  # a caption for the next
             say(f"\n{table}")
         else:
-            show_table(table)
+            show_table(table, most_rows)
     pages = " and ".join(str(out / name) for name in _PAGES if name in names)
     say(f"\nResults are in {out}" + (f"; open {pages}" if pages else ""))
 

@@ -225,10 +225,13 @@ def say(ax: Axes, words: str) -> None:
     """In place of data, where there is none to draw. A report shows the words alone."""
     fitted = _fitted(words, 0.8 * _room(ax), LABEL_SIZE)
     where = {"ha": "center", "va": "center", "transform": ax.transAxes}
-    ax.text(0.5, 0.5, fitted, where, color=GREY, fontsize=LABEL_SIZE, label=words, gid="in place")
+    ax.text(
+        0.5, 0.5, fitted, where, color=GREY, fontsize=LABEL_SIZE, label=f"_{words}", gid="in place"
+    )
     ax.set(xticks=[], yticks=[])
 
 
 def said(ax: Axes) -> str:
     """What `say` has put in place of the data, if anything."""
-    return next((str(text.get_label()) for text in ax.texts if text.get_gid() == "in place"), "")
+    labels = (str(text.get_label()) for text in ax.texts if text.get_gid() == "in place")
+    return next(labels, "").removeprefix("_")  # which kept it out of the legend

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.play import History, Run
+from market_sim.analysis.play import History, Run, YearSoFar
 from market_sim.analysis.result import counted
 from market_sim.analysis.standing import extremes, rough_percent, targets_of
 from market_sim.analysis.words import capitalised
@@ -79,7 +79,8 @@ def _so_far(history: History) -> tuple[Ints, str]:
     for row, record in enumerate(played):
         counts[row] = record.admitted
     season = played[-1].season if played else 1
-    return counts, f"Seats filled in season {season}, after stage {len(played)} of {stages}"
+    unit = "year" if isinstance(history, YearSoFar) else "season"
+    return counts, f"Seats filled in {unit} {season}, after stage {len(played)} of {stages}"
 
 
 def _shares_by_authority(outcome: Outcome, m: int) -> dict[str, float]:

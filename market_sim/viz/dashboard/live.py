@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.play import History
+from market_sim.analysis.play import History, YearSoFar
 from market_sim.analysis.recording import Recorder
 from market_sim.analysis.recording.filling import kind_of
 from market_sim.analysis.years import Years
@@ -72,7 +72,8 @@ class LiveGame:
         if self.choices.plays_years:
             stages = [each for each in stages if each.season == model.season]
             seasons = [each for each in seasons if each.season == model.season]
-        return History(model.market, model.order, stages, seasons, self._stable())
+        kind = YearSoFar if self.choices.plays_years else History
+        return kind(model.market, model.order, stages, seasons, self._stable())
 
     @property
     def years(self) -> Years | None:

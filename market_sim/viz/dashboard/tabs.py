@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from market_sim.analysis.result import figure
 from market_sim.analysis.years import Years
@@ -65,15 +64,7 @@ def _scene(game: LiveGame, _authority: str) -> Iterator[tuple[Figure, str]]:
 
 
 def _seats(game: LiveGame, _authority: str) -> Iterator[Axes | str]:
-    if not game.model.stage:
-        yield "No seat has been filled yet."
-        return
-    ax = plot_seats(game.history)
-    title = ax.get_title("left")
-    for text in ax.findobj(Text):
-        if text.get_text() == title:  # the chart knows only seasons
-            text.set_text(title.replace("season", game.unit, 1))
-    yield ax
+    yield plot_seats(game.history) if game.model.stage else "No seat has been filled yet."
 
 
 def _cutoffs(game: LiveGame, authority: str) -> Iterator[Axes | str]:
