@@ -170,9 +170,5 @@ def span(values: pd.Series, form: str) -> str:
     return least if least == most else f"{least} to {most}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def or_none(number: float, form: str = ",") -> str:
     return f"{number:{form}}" if number else "none"

@@ -3,6 +3,7 @@
 import importlib
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import market_sim as ms
 from market_sim.viz.colours import group_colour, rule_style
 
 from charts import faults, has_something_to_show
-from harness import Experiment, main
+from harness import OUTPUTS, Experiment, main
 from parts import drawing
 from parts.exhibits import uncertainty as uncertainty_exhibits
 from parts.page import tally, write_page
@@ -36,7 +37,7 @@ def figures_behind_the_headline(name, folder):
             return [f"get {limit['APM value']:.4f}", f"{limit['APM-Q value']:.4f} under APM-Q"]
         case "admission_orders":
             orders = rows("sweeps", applicants="aiming").orders.min()
-            return [f"one matching in {orders} different orders"]
+            return [f"the same matching in {orders} different orders"]
         case "stability_convergence":
             learning = rows("map_totals", applicants="learning").iloc[0]
             return [f"in {learning.stable} of {learning.runs} varied markets"]
@@ -82,6 +83,64 @@ def test_the_quick_form_holds(name, tmp_path, monkeypatch):
     page = (tmp_path / "README.md").read_text(encoding="utf-8")
     assert all((tmp_path / name / file).exists() and file in page for file in summary["figures"])
     assert not re.search(r"\bnan\b", page)
+
+
+@pytest.fixture
+def outputs(tmp_path):
+    """A copy of what the committed page is written from."""
+    for file in [*OUTPUTS.glob("*/*.csv"), *OUTPUTS.glob("*/summary.json")]:
+        (tmp_path / file.parent.name).mkdir(exist_ok=True)
+        (tmp_path / file.parent.name / file.name).write_bytes(file.read_bytes())
+    return tmp_path
+
+
+def page_from(out: Path) -> str:
+    write_page(out)
+    return (out / "README.md").read_text(encoding="utf-8")
+
+
+def first_screen(page: str) -> str:
+    return page.partition("## Contents")[0]
+
+
+def test_the_first_screen_has_five_results_with_the_figures_of_the_tables(outputs):
+    screen = first_screen(page_from(outputs))
+    assert re.findall(r"^(\d)\. \*\*", screen, re.MULTILINE) == list("12345")
+    for name in NAMES:
+        quoted = figures_behind_the_headline(name, outputs / name)
+        assert [each for each in quoted if each not in screen] == []
+
+
+def test_the_first_screen_follows_the_results_and_withdraws_one_whose_claim_fails(outputs):
+    before = first_screen(page_from(outputs))
+    file = outputs / "dominance/summary.json"
+    summary = json.loads(file.read_text(encoding="utf-8"))
+    summary["headline"] = "It gained in 17 of 23 tries."
+    summary["claims"][1]["holds"] = False
+    file.write_text(json.dumps(summary), encoding="utf-8")
+    page = page_from(outputs)
+    assert "No tuned bonus or quota beats APM" in before and "No tuned bonus or" not in page
+    assert "1. **A claim behind these figures failed.** It gained in 17 of 23 tries." in page
+    assert page.count("1 of this experiment's claims failed") == 1
+
+
+def test_the_pages_links_lead_to_headings_and_files(outputs):
+    page = page_from(outputs)
+    headings = re.findall("^#+ (.*)", page, re.MULTILINE)
+    anchors = {"#" + "-".join(re.sub("[?,']", "", each).lower().split()) for each in headings}
+    links = re.findall(r"\]\(([^)]+)\)", page)
+    assert len({link for link in links if link in anchors}) == len(NAMES)
+    assert [link for link in links if link not in anchors and not (OUTPUTS / link).exists()] == []
+
+
+def test_the_page_defines_its_symbols_and_uses_one_name_for_one_thing(outputs):
+    page = page_from(outputs)
+    for symbol in "κωγβ":
+        assert page.index(symbol) == page.index(f"**{symbol}** is") + 2
+    for term in "u and u′", "κγβ", "APM-Q", "Value", "Blocking pair", "Continuum", "Moment":
+        assert page.count(f"**{term}.**") == 1
+    words = re.sub(r"\]\([^)]*\)", "", page)  # without the links' addresses
+    assert re.findall(r"\b(?:[Pp]riority(?! mechanism)|[Mm]erit)\b", words) == ["priority"]
 
 
 def test_a_title_states_no_finding_that_its_table_lacks():

@@ -78,4 +78,4 @@ def _to_the_margin(mean: float, margin: float) -> str:
 
 def _formatted(number: float, form: str) -> str:
     text = format(int(number), form) if form.endswith("d") else format(float(number), f"z{form}")
-    return text.replace("-", "−")
+    return re.sub("^-", "−", text)

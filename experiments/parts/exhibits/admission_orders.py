@@ -5,7 +5,7 @@ import pandas as pd
 
 import market_sim as ms
 
-from harness import Experiment, counted, with_interval
+from harness import Experiment, with_interval
 from parts.drawing import BEHAVIOUR_COLOURS, band, canvas, finish, in_percent, zero_line
 
 
@@ -24,10 +24,9 @@ def positions(
         f"seat with myopic applicants, and {worth['aiming']:z.1f} with aiming ones"
     )
     up = "value against its own mean\n(points per seat)"
-    found = (
-        f"{counted(aiming.distinct_matchings.max(), 'matching')} in {aiming.orders.min()} "
-        f"different orders of {len(places)} authorities"
-    )
+    most = aiming.distinct_matchings.max()
+    found = "the same matching" if most == 1 else f"up to {most:,} matchings"
+    found += f" in {aiming.orders.min()} different orders of {len(places)} authorities"
     learned = means.loc["learning"]
     x.figure(
         "positions",
@@ -49,7 +48,7 @@ def behaviours(x: Experiment, markets: int, size: int) -> None:
     x.show(
         "behaviours",
         f"The table covers {markets} markets of {size} applicants. Its counts of orders are totals "
-        "over the markets, and its last three columns are means over them.",
+        "over the markets, and its last two columns are means over them.",
         applicants="Applicants",
         orders="Orders played",
         most_matchings="Most matchings in one market",
@@ -57,7 +56,6 @@ def behaviours(x: Experiment, markets: int, size: int) -> None:
         unsettled="Orders that did not settle",
         share_away=("Applicants misplaced", ".2%"),
         share_exact=("Orders with nobody misplaced", ".0%"),
-        first_mover_gain=("Worth of moving first (points per seat)", ".2f"),
     )
 
 

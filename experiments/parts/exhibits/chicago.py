@@ -44,10 +44,10 @@ def beside_the_paper(x: Experiment, means: pd.DataFrame) -> None:
         fitted="Fitted",
     )
     x.headline = (
-        f"On cohorts fitted to a Chicago school's published figures, APM adds {gain.synthetic:.1f} "
-        f"points per seat. Resized reserves get {resizing.synthetic:.1f} of that, or "
-        f"{left_out.synthetic:.1f} on years left out of their tuning, and the fit behind these "
-        f"figures leaves {misfit.synthetic:.0%} unexplained."
+        "On synthetic applicants fitted to a Chicago school's published figures, APM adds "
+        f"{gain.synthetic:.1f} points per seat. Reserves of better sizes get "
+        f"{resizing.synthetic:.1f} of that, or {left_out.synthetic:.1f} on years left out of their "
+        f"tuning, and the fit behind these figures leaves {misfit.synthetic:.0%} unexplained."
     )
 
 
@@ -73,10 +73,10 @@ def one_estimate(x: Experiment, result: ms.Estimate) -> None:
         "fit",
         _called_synthetic(ms.plots.plot_estimate(result)),
         "The paper's objective is symmetric: it minds a share above the target as much as one "
-        f"below. On the same synthetic cohorts it leaves {symmetric.misfit:.0%} of the moments "
-        f"unexplained, while one that minds only a share below the target leaves "
-        f"{below.misfit:.1%}. With a separate weight for each side there are as many unknowns as "
-        "independent moments, so a close fit is no evidence.",
+        f"below. On the same synthetic cohorts its misfit is {symmetric.misfit:.0%}, against "
+        f"{below.misfit:.1%} for one that minds only a share below the target. With a separate "
+        "weight for each side there are as many unknowns as independent moments, so a close fit is "
+        "no evidence.",
     )
 
 

@@ -67,7 +67,7 @@ def overlapping(x: Experiment, table: pd.DataFrame) -> None:
     ax.plot(weight, table.greedy, "x--", color=GREEDY, label="greedy choice")
     in_percent(ax.yaxis)
     title = (
-        f"With overlapping groups, greedy choice gives one group {last.greedy:.0%} of the "
+        f"With overlapping groups, greedy choice can give one group {last.greedy:.0%} of the "
         f"seats where {last.optimum:.0%} is best"
     )
     up = "share of the seats for the group with both traits"
@@ -125,7 +125,7 @@ def critical_mass(x: Experiment, table: pd.DataFrame) -> None:
     several = (table.groupby("weight").size() > 1).sum()
     title = (
         f"Without concavity, APM has several fixed points at {several} of {len(best)} weights, and "
-        f"the worst loses {table.loss.max():.1f} points per seat"
+        f"the worst loses up to {table.loss.max():.1f} points per seat"
     )
     across = "weight on a critical mass of group A"
     x.figure(
