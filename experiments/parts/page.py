@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from market_sim.viz.pages.terms import Glossary
+
 from harness import BY_CONSTRUCTION
 from parts.tables import cell, markdown, readable
-from parts.terms import PageGlossary
+from parts.terms import page_glossary
 
 #: The experiments, under the heading of their part of the page.
 PARTS = {
@@ -62,7 +64,7 @@ def write_page(out: Path) -> None:
         if (present := [summaries[name] for name in names if name in summaries])
     }
     blocks = [INTRODUCTION, *main_results(summaries), "## Contents", contents(parts), HOW_TO_READ]
-    glossary = PageGlossary(NOT_FROM_THE_GLOSSARY)
+    glossary = page_glossary(NOT_FROM_THE_GLOSSARY)
     for heading, present in parts.items():
         blocks.append(f"## {heading}")
         for summary in present:
@@ -104,11 +106,11 @@ def failures(summary: Summary) -> int:
     return sum(not claim["holds"] for claim in summary["claims"])
 
 
-def definitions(glossary: PageGlossary, text: str) -> str:
+def definitions(glossary: Glossary, text: str) -> str:
     return "\n".join(f"> - **{term.name}.** {term.meaning}" for term in glossary.new_in(text))
 
 
-def section(folder: Path, summary: Summary, glossary: PageGlossary) -> list[str]:
+def section(folder: Path, summary: Summary, glossary: Glossary) -> list[str]:
     def new_terms(*texts: str) -> str:
         return definitions(glossary, " ".join(texts))
 

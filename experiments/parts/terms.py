@@ -133,13 +133,11 @@ BARE_WORDS = {
 }
 
 
-class PageGlossary(Glossary):
-    """Hands out each term once, save those named in `left_out`. Ours replace their namesakes."""
-
-    def __init__(self, left_out: set[str]) -> None:
-        by_name = {term.name: term for term in (*TERMS, *MORE_TERMS)}
-        self._unexplained = [
-            term._replace(pattern=BARE_WORDS.get(name, term.pattern))
-            for name, term in by_name.items()
-            if name not in left_out
-        ]
+def page_glossary(left_out: set[str]) -> Glossary:
+    """Of every term but those named in `left_out`. Ours replace their namesakes."""
+    by_name = {term.name: term for term in (*TERMS, *MORE_TERMS)}
+    return Glossary(
+        term._replace(pattern=BARE_WORDS.get(name, term.pattern))
+        for name, term in by_name.items()
+        if name not in left_out
+    )

@@ -50,10 +50,10 @@ def label_lines(ax: Axes, lines: Sequence[tuple[str, Line2D]]) -> list[tuple[str
     return []
 
 
-def label_points(ax: Axes, labels: Sequence[Label]) -> None:
-    """Name each point, on whichever side it has room."""
+def label_points(ax: Axes, labels: Sequence[Label], gap: float = _GAP) -> None:
+    """Name each point, on whichever side it has room, at least `gap` points away."""
     wrapped = [each._replace(text=style.wrapped(each.text, 26)) for each in labels]
-    _write(ax, wrapped, partial(_around_the_points, ax), has_leaders=True)
+    _write(ax, wrapped, partial(_around_the_points, ax, gap), has_leaders=True)
 
 
 def legible(colour: Any) -> tuple[float, float, float]:
@@ -110,17 +110,17 @@ def _in_the_margin(box: Bbox, points: Floats, sizes: Floats) -> Floats:
     return places
 
 
-def _around_the_points(ax: Axes, box: Bbox, points: Floats, sizes: Floats) -> Floats:
+def _around_the_points(ax: Axes, gap: float, box: Bbox, points: Floats, sizes: Floats) -> Floats:
     """Each takes the nearest place that is inside the plot, and clear of all that is drawn."""
     to_points = ax.transData + Affine2D().scale(72 / ax.figure.dpi)
     joined = [each for each in ax.lines if each.get_transform() is ax.transData]
     paths = [each.get_path().transformed(to_points) for each in joined]
-    taken = [Bbox([point - _GAP + 1, point + _GAP - 1]) for point in points]
+    taken = [Bbox([point - gap + 1, point + gap - 1]) for point in points]
     places = []
     for point, size in zip(points, sizes, strict=True):
         middles = [
-            point + np.multiply(direction, size / 2 + _GAP * reach)
-            for reach, direction in product((1, 2.5, 4, 6, 9, 13), _DIRECTIONS)
+            point + np.multiply(direction, size / 2 + gap + _GAP * further)
+            for further, direction in product((0, 1.5, 3, 5, 8, 12), _DIRECTIONS)
         ]
         boxes = [Bbox([middle - size / 2, middle + size / 2]) for middle in middles]
         best = min(boxes, key=lambda each: _clashes(each, box, taken, paths))

@@ -12,9 +12,9 @@ from market_sim.viz.labels import label_lines
 from market_sim.viz.style import SMALL_SIZE, finish, name_rows, new_axes
 
 _LINES = {
-    "symmetric": ("#332288", "-"),
-    "below_only": ("#cc6677", "--"),
-    "separate": ("#44aa99", ":"),
+    "symmetric": ("#1f77b4", "-"),
+    "below_only": ("#b8860b", "--"),
+    "separate": ("#c0392b", ":"),
 }
 _TOO_SMALL_TO_SEE = 1e-4  # as a change in the misfit
 _BARS = {

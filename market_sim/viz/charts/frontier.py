@@ -16,6 +16,7 @@ from market_sim.viz.style import finish, line_key, new_axes
 
 # The three often coincide, so each is thinner than the one under it.
 _WIDTHS = {"quota": 5.0, "bonus": 3.0, APM: 1.3}
+_CLEAR_OF_THE_RINGS = 15  # points; a page's slider draws rings around the present weight
 
 
 def place_of(frontier: Frontier, point: Point, group: int) -> tuple[float, float]:
@@ -55,7 +56,7 @@ def plot_frontier(frontier: Frontier, group: int) -> Axes:
             rule_style(CURRENT),
         )
         ax.plot(x, y, marker, color=colour, mec="white", ms=9, zorder=5)
-        label_points(ax, [Label(TODAY, x, y, colour)])
+        label_points(ax, [Label(TODAY, x, y, colour)], gap=_CLEAR_OF_THE_RINGS)
     ax.margins(0.1, 0.16)
     style.percent_ticks(ax.xaxis)
     ax.locator_params(axis="x", nbins=4 if style.is_narrow() else 8)

@@ -1,6 +1,7 @@
 """The terms that reports use. A report explains each where it first appears."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -285,8 +286,8 @@ class Glossary:
     []
     """
 
-    def __init__(self) -> None:
-        self._unexplained = list(TERMS)
+    def __init__(self, terms: Iterable[Term] = TERMS) -> None:
+        self._unexplained = list(terms)
 
     def new_in(self, text: str) -> list[Term]:
         """Those that appear for the first time, in their order; then those that they rest on."""
