@@ -38,7 +38,9 @@ def write_files(
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name} is a folder; choose another place with --out")
         stale = [
-            folder / name for name in outdated if name in _listed(folder) and name not in files
+            folder / name
+            for name in dict.fromkeys(outdated)
+            if name in _listed(folder) and name not in files
         ]
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
