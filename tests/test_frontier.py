@@ -8,6 +8,8 @@ import pytest
 
 import market_sim as ms
 
+import charts
+
 TOWN = ms.Synthetic(applicants=300, authorities=3, score_gaps={"A": -9})
 
 
@@ -111,3 +113,35 @@ def test_a_wrong_share(cli, starter, share, words):
 def test_an_objective_with_no_weight_to_vary(aim):
     with pytest.raises(ms.InputError, match="frontier"):
         ms.compare(TOWN.scenario(aim), frontier=True)
+
+
+@pytest.mark.parametrize("below", [0, 10])
+def test_a_weight_above_is_multiplied_too_and_the_sentence_says_so(below):
+    def scenario(factor):
+        return TOWN.scenario(ms.Target({"B": 0.4}, below * factor, weight_above=100 * factor))
+
+    comparison = ms.compare(scenario(1), frontier={"B": 0.5})
+    factor = comparison.summary()["frontier"]["B"]["weight"]
+    assert 1 - share(ms.match(scenario(factor))) <= 0.5 < 1 - share(ms.match(scenario(factor / 2)))
+    assert "times your weights (weight_above too)" in comparison.finding()
+
+
+def test_a_target_is_a_share_of_the_seats_where_some_stay_empty():
+    town = ms.Synthetic(applicants=100, authorities=2, seats_per_applicant=2)
+    comparison = ms.compare(town.scenario(ms.Target({"A": 0.3}, 20)), frontier=True)
+    found = comparison.summary()["frontier"]["A"]
+    assert (found["reached"], found["share"]) == (False, 50 / 200), "though half of those placed"
+    assert "cannot be reached" in comparison.finding()
+
+
+def test_a_cap_that_no_weight_enforces_is_not_called_reached():
+    town = ms.Synthetic(applicants=20, authorities=1, seats_per_applicant=1)
+    comparison = ms.compare(town.scenario(ms.Target({"A": 0.1}, 20)), frontier=True)
+    assert "No weight brings A nearer to 10%" in comparison.finding()
+
+
+def test_every_group_is_drawn_with_the_wanted_one_first():
+    town = ms.Synthetic(applicants=200, groups=dict.fromkeys("ABC", 1), score_gaps={"A": -9})
+    comparison = ms.compare(town.scenario(ms.Target({"A": 0.5}, 20)), frontier={"C": 0.3})
+    labels = [ax.get_xlabel() for ax in charts.plots_of(comparison)]
+    assert [each[0] for each in labels if each.endswith("those placed")] == list("CAB")

@@ -68,8 +68,9 @@ def comparison_tables(comparison: "ms.Comparison") -> list["pd.DataFrame | str"]
 
 def _some_weights(comparison: "ms.Comparison") -> "pd.DataFrame":
     """The lowest weight for each mix of groups, thinned to fit."""
-    shares = [f"share: {comparison.market.groups[m]}" for m in comparison._people.shown_groups]
     assert comparison._frontier is not None
+    groups = comparison._frontier.groups_to_show(comparison._people.focus)
+    shares = [f"share: {comparison.market.groups[m]}" for m in groups]
     table = comparison._frontier.table.drop_duplicates(shares or None)
     rows = sorted({at * (len(table) - 1) // (_MOST_WEIGHTS - 1) for at in range(_MOST_WEIGHTS)})
     table = table.iloc[rows][["weight", *shares, "mean_score", "gain_a_place", "lose_a_place"]]

@@ -3,6 +3,8 @@
 import colorsys
 import math
 import zlib
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 from matplotlib.colors import to_hex
@@ -34,6 +36,7 @@ _RULES = {
     "resized": ("#88ccee", "X"),
 }
 _OTHER_RULES = ("#aa4499", "P"), ("#88ccee", "X"), ("#ddcc77", ">"), (INK, "h")
+_SPARE_RULES = *_OTHER_RULES, ("#882255", "<"), ("#ee7733", "p"), ("#0077bb", "8"), ("#8c510a", "d")
 
 
 def group_colour(index: int) -> str:
@@ -52,6 +55,20 @@ def group_fill(index: int) -> dict[str, Any]:
 
 def group_marker(index: int) -> str:
     return "o" if index < _PLAIN_GROUPS else _MARKERS[index % len(_MARKERS)]
+
+
+def rule_styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """For rules that share a figure: each one's usual style, unless another has that colour.
+
+    Our own rules choose first. Once the spare colours run out, the markers still differ.
+    """
+    styles: dict[str, tuple[str, str]] = {}
+    names, again = list(names), zip(cycle(dict(_SPARE_RULES)), cycle("osd"))
+    for name in sorted(names, key=lambda name: name.lower() not in _RULES):
+        taken = {colour for colour, _ in styles.values()}
+        free = (each for each in (rule_style(name), *_SPARE_RULES) if each[0] not in taken)
+        styles[name] = next(free, None) or next(again)
+    return {name: styles[name] for name in names}
 
 
 def rule_style(name: str) -> tuple[str, str]:

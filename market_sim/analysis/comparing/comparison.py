@@ -16,13 +16,14 @@ import pandas as pd
 from market_sim.analysis.comparing import targets
 from market_sim.analysis.comparing.frontier import Frontier
 from market_sim.analysis.comparing.people import People
+from market_sim.analysis.comparing.reach import Wish
 from market_sim.analysis.comparing.rows import APM, APM_Q, CURRENT, MERIT, PLANNER
 from market_sim.analysis.lotteries import Clearing, Lotteries
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult, with_margin
 from market_sim.analysis.runner import Progress
-from market_sim.analysis.words import SCORE_ALONE, TODAY, rough
+from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough
 from market_sim.arrays import Floats
 from market_sim.columns import is_tiebreak
 from market_sim.errors import listing
@@ -154,11 +155,13 @@ class Comparison(MarketResult):
     def _trace(self, wanted: Mapping[int, float], progress: Progress | None) -> None:
         first = self._people.focus[0]
         target = float(targets.market_targets(self.scenario)[first])
-        wanted = wanted or ({} if np.isnan(target) else {first: target})
+        wishes = [Wish(group, share) for group, share in wanted.items()]
+        if not wishes and not np.isnan(target):
+            wishes = [Wish(first, target, is_of_seats=True)]
         each_rules = (each.scenario.rules for each in self.outcomes.values())
         for_all = [rules[0] for rules in each_rules if all(rule is rules[0] for rule in rules)]
         self._frontier = Frontier(self.outcomes[CURRENT], self._empty_seat)
-        self._frontier.trace(wanted, for_all, progress)
+        self._frontier.trace(wishes, for_all, progress)
 
     @property
     def _lottery_notes(self) -> list[str]:
@@ -251,8 +254,9 @@ class Comparison(MarketResult):
 
     def finding(self) -> str:
         """What changes for whom, and what that costs in scores. Each line is a paragraph."""
+        out_of_reach = [f"{capitalised(each)}." for each in self._out_of_reach[:1]]
         weights = self._frontier.finding() if self._frontier else ""
-        paragraphs = [*self._people.paragraphs(), weights, self._over_lotteries()]
+        paragraphs = [*self._people.paragraphs(), *out_of_reach, weights, self._over_lotteries()]
         return "\n".join(filter(None, paragraphs))
 
     @property

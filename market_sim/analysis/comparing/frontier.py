@@ -6,7 +6,7 @@ not depend on the weight, and its value is a straight line in it. So each is cle
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -16,13 +16,14 @@ import pandas as pd
 
 from market_sim.analysis.comparing import fixed_rules
 from market_sim.analysis.comparing.effects import score_change
+from market_sim.analysis.comparing.reach import Reach, Wish, search
 from market_sim.analysis.comparing.rows import APM as APM
 from market_sim.analysis.comparing.targets import need
-from market_sim.analysis.comparing.weights import one_weight
+from market_sim.analysis.comparing.weights import has_weight_above, one_weight
 from market_sim.analysis.measures import changes, overall, shares
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.runner import Progress
-from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers, percent, rounded
+from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers
 from market_sim.arrays import Floats
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Rule
@@ -30,6 +31,7 @@ from market_sim.rules.priority import Merit
 from market_sim.scenario import Scenario, scaled_scores
 from market_sim.synthetic import reweighted
 
+_MOST_GROUPS = 6
 _STEPS = 1, 1.5, 2, 3, 5, 7  # the weights tried in each power of ten
 _POWERS_BELOW, _POWERS_ABOVE = 2, 3  # around the weight at which a boost is as large as scores vary
 
@@ -43,15 +45,6 @@ class Point(NamedTuple):
     mix: float  # what the mix of groups is worth at a weight of 1
     need: Floats  # (G,) at a weight of 1
     description: str
-
-
-class Reach(NamedTuple):
-    """The lowest weight found at which APM gives a group a wanted share, or comes nearest to it."""
-
-    group: int
-    wanted: float
-    is_reached: bool
-    weight: float
 
 
 class Frontier:
@@ -73,10 +66,8 @@ class Frontier:
         self.fixed: dict[str, list[Point]] = {}
         self.reaches: list[Reach] = []
 
-    def trace(
-        self, wanted: Mapping[int, float], own: Iterable[Rule], progress: Progress | None
-    ) -> None:
-        """Try the weights and the fixed rules, and find the weight for each `wanted` share.
+    def trace(self, wishes: Iterable[Wish], own: Iterable[Rule], progress: Progress | None) -> None:
+        """Try the weights and the fixed rules, and find the weight for each of the `wishes`.
 
         The user's `own` bonuses and quotas are tried too, so that the best is never worse.
         """
@@ -88,7 +79,7 @@ class Frontier:
             if progress:
                 progress(done + 1, 5 * len(weights))  # about four fixed rules follow for each
         self._drop_the_flat_ends()
-        self.reaches = [self._reach(group, share) for group, share in wanted.items()]
+        self.reaches = list(map(self._reach, wishes))
         rules = [*self._fixed_rules(), *fixed_rules.by_family(own)]
         for done, (family, rule) in enumerate(rules, len(weights) + 1):
             self.fixed[family].append(self._clear(rule))
@@ -127,41 +118,37 @@ class Frontier:
 
     def summary(self) -> dict[str, Any]:
         return {
-            self.today.market.groups[each.group]: {
-                "wanted_share": each.wanted,
+            self.today.market.groups[each.wish.group]: {
+                "wanted_share": each.wish.share,
+                "of": "seats" if each.wish.is_of_seats else "placed",
                 "reached": each.is_reached,
                 "weight": each.weight,
-                "share": self.adaptive[each.weight].shares[each.group],
+                "share": each.share,
                 "mean_score": self.adaptive[each.weight].figures["mean_score"],
             }
             for each in self.reaches
         }
 
+    def groups_to_show(self, first: Iterable[int]) -> list[int]:
+        """Those with a wish, then the `first`, then the rest. Of two groups, one tells all."""
+        count, wished = len(self.today.market.groups), [each.wish.group for each in self.reaches]
+        groups = list(dict.fromkeys([*wished, *first, *range(count)]))
+        return groups[: max(len(wished), _MOST_GROUPS if count > 2 else count - 1)]
+
     def finding(self) -> str:
         return " ".join(map(self._reach_in_words, self.reaches))
 
     def weight_in_words(self, weight: float) -> str:
-        return f"{weight:,.10g} times your weights" if self.is_factor else f"weight {weight:,.10g}"
+        if not self.is_factor:
+            return f"weight {weight:,.10g}"
+        too = " (weight_above too)" * has_weight_above(self.today.scenario)
+        return f"{weight:,.10g} times your weights{too}"
 
     def _reach_in_words(self, reach: Reach) -> str:
-        point, wanted = self.adaptive[reach.weight], f"{percent(reach.wanted)} of those placed"
-        group, share = self.today.market.groups[reach.group], percent(point.shares[reach.group])
-        if not reach.weight:
-            if reach.is_reached:
-                return f"To give {group} {wanted} takes no weight: {SCORE_ALONE} gives {share}."
-            return (
-                f"No weight brings {group} nearer to {wanted} than {SCORE_ALONE} does, at {share}."
-            )
-        scores = (each.figures["mean_score"] for each in (self.adaptive[0], point))
+        scores = (self.adaptive[weight].figures["mean_score"] for weight in (0, reach.weight))
         cost = f"{score_change(self.today, *scores)} against {SCORE_ALONE}"
-        weight = self.weight_in_words(reach.weight)
-        if reach.is_reached:
-            exactly = "" if share == percent(reach.wanted) else f"it gives {share}, and "
-            return f"APM brings {group} to {wanted} at {weight}, the lowest found: {exactly}{cost}."
-        return (
-            f"No weight tried brings {group} to {wanted}. The nearest is {share}, at {weight}: "
-            f"{cost}."
-        )
+        group = self.today.market.groups[reach.wish.group]
+        return reach.in_words(group, self.weight_in_words(reach.weight), cost)
 
     def _at(self, weight: float) -> Point:
         if weight not in self.adaptive:
@@ -210,25 +197,18 @@ class Frontier:
         kept = weights[changing[0] - 1 : changing[-1] + 1] if changing else []
         self.adaptive = {w: self.adaptive[w] for w in (0.0, *kept, self.weight)}
 
-    def _reach(self, group: int, wanted: float) -> Reach:
-        """A share is reached from below, unless higher weights bring it down to a wanted one."""
+    def _reach(self, wish: Wish) -> Reach:
+        """Of the weights that the search tries, only the two around its answer are kept."""
+
+        def share_at(weight: float) -> float:
+            point = self._at(weight)
+            filled = point.figures["matched"] / max(self.today.market.seats, 1)
+            return float(point.shares[wish.group] * (filled if wish.is_of_seats else 1))
+
         weights = self.weights
-        found = np.array([self.adaptive[weight].shares[group] for weight in weights])
-        direction = -1 if wanted < found[0] and found[-1] < found[0] else 1
-
-        def reaches(weight: float) -> bool:
-            return bool(direction * (self._at(weight).shares[group] - wanted) > -1e-12)
-
-        first = next((at for at, weight in enumerate(weights) if reaches(weight)), None)
-        if first is None:
-            return Reach(group, wanted, False, weights[int(np.argmax(direction * found))])
-        low, high = weights[max(first - 1, 0)], weights[first]
-        # With no weight known to be too low, halving might never end: any at all breaks ties.
-        while low and low < (middle := rounded((low + high) / 2, 2)) < high:
-            low, high = (low, middle) if reaches(middle) else (middle, high)
-        tried = {*weights, low, high}
-        self.adaptive = {w: point for w, point in self.adaptive.items() if w in tried}
-        return Reach(group, wanted, True, high)
+        found = search(wish, share_at, weights, self.adaptive[0].need[wish.group] < 0)
+        self.adaptive = {w: self.adaptive[w] for w in (*weights, found.too_low, found.weight)}
+        return found
 
     def _fixed_rules(self) -> Iterator[tuple[str, Rule]]:
         """Bonuses for the need before APM and after it, and reserves for APM's shares."""

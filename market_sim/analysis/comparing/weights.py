@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 
 from market_sim.errors import InputError
+from market_sim.objectives.general import Overlapping
 from market_sim.objectives.separable import Scores, Target
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Scenario
@@ -12,6 +13,8 @@ from market_sim.synthetic import reweighted
 
 def one_weight(scenario: Scenario) -> float | None:
     """The one number that sets how much every authority minds its targets, if there is one."""
+    if has_weight_above(scenario):
+        return None
     settings = scenario.source.settings
     in_the_file = settings.get("objective", {}).get("weight")
     is_for_all = not any("objective" in each for each in settings.get("authority", {}).values())
@@ -24,6 +27,13 @@ def one_weight(scenario: Scenario) -> float | None:
         elif not isinstance(aim, Scores):
             return None
     return float(weights.pop()) if len(weights) == 1 else None
+
+
+def has_weight_above(scenario: Scenario) -> bool:
+    """Whether a share over its target has a weight of its own, other than 0."""
+    aims = (aim.over if isinstance(aim, Overlapping) else aim for aim in scenario.objectives)
+    given = [aim for aim in aims if isinstance(aim, Target) and aim.weight_above is not None]
+    return any(above for aim in given for _, above in aim._weights.values())
 
 
 def wanted_shares(scenario: Scenario, asked: object) -> dict[int, float]:

@@ -24,7 +24,7 @@ from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data
-from market_sim.viz.colours import GREY, group_colour, group_marker, rule_style
+from market_sim.viz.colours import GREY, group_colour, group_marker, rule_styles
 from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
 
@@ -77,9 +77,10 @@ def plot_boosts(
         ]
     else:
         m = _most_wanted(result, curves) if group is None else groups.index(group)
+        styles = rule_styles(result.table["rule"])
         labels = labels_of(result.outcomes) if isinstance(result, Comparison) else {}
         lines = [
-            _Line(label, in_a_sentence(label), each, m, *rule_style(name))
+            _Line(label, in_a_sentence(label), each, m, *styles[name])
             for name, each in curves.items()
             for label in [labels.get(name) or rule_label(name)]
         ]

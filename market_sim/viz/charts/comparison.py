@@ -16,13 +16,15 @@ from market_sim.errors import InputError
 from market_sim.rounding import beyond_rounding
 from market_sim.viz import style
 from market_sim.viz.charts.marks import in_place_of_data
-from market_sim.viz.colours import FAINT, GREY, INK, group_fill, rule_style
+from market_sim.viz.colours import FAINT, GREY, INK, group_fill, rule_style, rule_styles
 from market_sim.viz.labels import Label, label_points
 from market_sim.viz.style import finish, line_key, new_axes
 
-_MOST_RULES = 5
+MOST_RULES = 8
 _MOST_UNSORTED = 12  # more authorities than this are put in the order of their shares
 _LOSING = "#cc6677"
+
+_Styles = dict[str, tuple[str, str]]
 
 
 def plot_changes(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -83,7 +85,7 @@ def _net_change(row: Row, groups: tuple[str, ...], net: Floats) -> str:
 def plot_against_targets(comparison: Comparison, group: int) -> Axes:
     """One group's share of each authority's seats under each rule, beside its target."""
     people, market = comparison._people, comparison.market
-    rows, seated = people.rows[:_MOST_RULES], np.flatnonzero(market.capacity)
+    rows, seated = people.rows[:MOST_RULES], np.flatnonzero(market.capacity)
     shares = np.array([people.seat_shares(row.outcome)[seated, group] for row in rows])
     wanted, name = targets(comparison.scenario)[seated, group], market.groups[group]
     if len(seated) > _MOST_UNSORTED:
@@ -97,7 +99,7 @@ def plot_against_targets(comparison: Comparison, group: int) -> Axes:
             ax, title, f"Under every rule, {name} has the same share at every authority."
         )
     draw = _share_by_authority if is_named else _spread_of_shares
-    keys = draw(ax, rows, shares, wanted)
+    keys = draw(ax, rows, shares, wanted, rule_styles(comparison.outcomes))
     if is_named:
         style.name_rows(ax, names)
     style.percent_ticks(ax.xaxis)
@@ -105,13 +107,15 @@ def plot_against_targets(comparison: Comparison, group: int) -> Axes:
     return finish(ax, title, f"{name}: share of the authority's seats", side, keys)
 
 
-def _share_by_authority(ax: Axes, rows: list[Row], shares: Floats, wanted: Floats) -> style.Keys:
+def _share_by_authority(
+    ax: Axes, rows: list[Row], shares: Floats, wanted: Floats, styles: _Styles
+) -> style.Keys:
     """Each rule has a slightly different height, so that equal shares do not hide each other."""
     y, keys = np.arange(shares.shape[1]), []
     size = 7 if len(y) <= _MOST_UNSORTED else 4
     ax.hlines(y, shares.min(axis=0), shares.max(axis=0), color=FAINT, linewidth=size, zorder=0)
     for at, (row, share) in enumerate(zip(rows, shares, strict=True)):
-        colour, marker = rule_style(row.name)
+        colour, marker = styles[row.name]
         shift = 0.6 * ((at + 0.5) / len(rows) - 0.5)
         (dots,) = ax.plot(share, y + shift, marker, color=colour, ms=size)
         keys.append((row.label, dots))
@@ -122,9 +126,11 @@ def _share_by_authority(ax: Axes, rows: list[Row], shares: Floats, wanted: Float
     return keys
 
 
-def _spread_of_shares(ax: Axes, rows: list[Row], shares: Floats, wanted: Floats) -> style.Keys:
+def _spread_of_shares(
+    ax: Axes, rows: list[Row], shares: Floats, wanted: Floats, styles: _Styles
+) -> style.Keys:
     keys: list[tuple[str, Artist]] = [
-        (row.label, ax.ecdf(share, color=rule_style(row.name)[0]))
+        (row.label, ax.ecdf(share, color=styles[row.name][0]))
         for row, share in zip(rows, shares, strict=True)
     ]
     if np.isfinite(wanted).any():
@@ -168,9 +174,9 @@ def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
             "Score against the mix of groups",
             "The mix of groups is worth the same under every rule, so none trades score for it.",
         )
-    labels = []
+    labels, styles = [], rule_styles(result.table["rule"])
     for (score, mix), (name, label) in points.items():
-        colour, marker = rule_style(name)
+        colour, marker = styles[name]
         ax.plot(score, mix, marker, color=colour, ms=12 if marker == "*" else 8, alpha=0.85)
         labels.append(Label(label, score, mix, colour))
     ax.margins(0.22)

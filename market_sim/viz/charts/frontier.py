@@ -47,9 +47,11 @@ def plot_frontier(frontier: Frontier, group: int) -> Axes:
             markersize=2.5 + 1.4 * width, markeredgewidth=0, alpha=1 if rule == APM else 0.55
         )
     keys = dict(reversed(keys.items()))
-    if np.isfinite(target := market_targets(today.scenario)[group]):
-        ax.axvline(target, color=INK, linestyle="--", linewidth=1)
-        keys[f"target, {percent(target)}"] = line_key(INK, "--")
+    # A target is a share of the seats, which is more of those placed if some seats stay empty.
+    target, filled = market_targets(today.scenario)[group], today.matched / today.market.seats
+    if filled and target <= filled:
+        ax.axvline(target / filled, color=INK, linestyle="--", linewidth=1)
+        keys[f"target, {percent(target)} of the seats"] = line_key(INK, "--")
     if today.matched:
         (x, y), (colour, marker) = (
             place_of(frontier, frontier.at_present, group),

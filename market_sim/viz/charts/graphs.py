@@ -95,7 +95,7 @@ def plot_flow(outcome: Outcome, ax: Axes | None = None) -> Axes:
     keys = [(n, Patch(alpha=_OPACITY, **fills[k])) for k, n in enumerate(_FATES) if k in drawn]
     top = max(names, key=wanted.__getitem__)
     title = (
-        f"Demand is highest at {authority_named(top)}: {counted(wanted[top], 'first choice')} for "
+        f"The most first choices go to {authority_named(top)}: {wanted[top]:,} for "
         f"{counted(graph.nodes[top]['capacity'], 'seat')}"
     )
     return finish(ax, title, "widths and figures are applicants", "", keys)

@@ -1,7 +1,6 @@
 """Pictures of a market over the years."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,14 @@ from matplotlib.ticker import MaxNLocator
 
 from market_sim.analysis.result import counted
 from market_sim.analysis.standing import Standing, extremes, rough_percent
-from market_sim.analysis.words import menu_labels
+from market_sim.analysis.words import TODAY, menu_labels
 from market_sim.analysis.years import Years
 from market_sim.arrays import Floats
+from market_sim.game.experience import OWN
 from market_sim.rules.base import Rule, require_groups
 from market_sim.viz import style
 from market_sim.viz.charts.marks import alike, group_line, in_place_of_data, is_constant
-from market_sim.viz.colours import GREY, INK, group_colour, rule_style
+from market_sim.viz.colours import INK, group_colour, rule_styles
 from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
 
@@ -29,7 +29,6 @@ _MOST_GROUP_LINES = 5  # beyond this many, each group gets a row of shades
 _MOST_TARGETS = 8
 _MOST_LINES = 12  # beyond this many authorities a band stands for them
 _MOST_DOTS = 40
-_SPARE_COLOURS = "#ddcc77", "#88ccee", "#aa4499", "#117733", "#882255", "#999933", "#cc6677", GREY
 
 
 def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
@@ -53,13 +52,13 @@ def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
         return in_place_of_data(ax, heading, f"{title}.{same}")
     if len(groups) > _MOST_GROUP_LINES:
         ax = _shades(new_axes(ax, style.height_for(groups)), groups, shares)
-        _label_years(ax, years)
+        label_years(ax, years)
         return finish(ax, title, "year", "", [])
     ax, at = new_axes(ax), np.arange(len(shares))
     lines = [group_line(ax, groups, each, at, shares[:, each[0]]) for each in alike(shares)]
     ax.set_ylim(0, ax.get_ylim()[1])
     _percent_ticks(ax)
-    _label_years(ax, years)
+    label_years(ax, years)
     keys = label_lines(ax, lines) if len(groups) > 1 else []
     return finish(ax, title, "year", "share misplaced", keys)
 
@@ -121,7 +120,7 @@ def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = No
         ax.hlines(targets, *edges, **dashed)
         keys.append(("the authorities' targets", line_key(style="--")))
     _percent_ticks(ax)
-    _label_years(ax, years)
+    label_years(ax, years)
     title = f"{heading}: {_on_average(found[group])}"
     return finish(ax, title, "year", "share of the seats", [*label_lines(ax, lines), *keys])
 
@@ -156,9 +155,19 @@ def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
     >>> [text.get_text() for text in plot_rules(played).get_legend().get_texts()]
     ["today's rule", 'APM']
     """
+    return plot_rules_from(TODAY, years, ax)
+
+
+def plot_rules_from(first: str, years: Years, ax: Axes | None = None) -> Axes:
+    """`plot_rules`, where `first` is what to call the rule that the authorities start with."""
     used = _by_year(years, years.rules, "rule")
-    colours = _distinct_colours(years.rules["rule"].unique().tolist())
-    labels, described = rule_labels(years), _by_year(years, years.rules, "description")
+    colours = {
+        name: colour for name, (colour, _) in rule_styles(years.rules["rule"].unique()).items()
+    }
+    labels, described = (
+        rule_labels(years) | {OWN: first},
+        _by_year(years, years.rules, "description"),
+    )
     if described.nunique().max() == 1:
         words = "Every authority kept the same rule in every year."
         return in_place_of_data(ax, "The rule that each authority used", words)
@@ -177,7 +186,7 @@ def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
         ax.hlines(rows, -0.5, len(used) - 0.5, color="white", linewidth=2)
         _mark_new_sizes(ax, used, described)
         style.name_rows(ax, list(used))
-    _label_years(ax, years)
+    label_years(ax, years)
     keys = [(labels[name], Patch(color=colour)) for name, colour in colours.items()]
     return finish(ax, _who_changed(described), "year", side, keys)
 
@@ -204,16 +213,6 @@ def _mark_new_sizes(ax: Axes, used: pd.DataFrame, described: pd.DataFrame) -> No
     ax.vlines(year - 0.5, row - 0.5, row + 0.5, color="white", linewidth=1)
 
 
-def _distinct_colours(names: Sequence[str]) -> dict[str, str]:
-    """Each rule's usual colour, unless an earlier one has it."""
-    colours: dict[str, str] = {}
-    again = cycle(_SPARE_COLOURS)
-    for name in names:
-        free = (c for c in (rule_style(name)[0], *_SPARE_COLOURS) if c not in colours.values())
-        colours[name] = next(free, None) or next(again)
-    return colours
-
-
 def _by_year(years: Years, table: pd.DataFrame, column: str) -> pd.DataFrame:
     """(years, authorities), both in the order in which they came."""
     wide = table.pivot(index="year", columns="authority", values=column)
@@ -231,7 +230,7 @@ def _percent_ticks(ax: Axes) -> None:
     style.percent_ticks(ax.yaxis)
 
 
-def _label_years(ax: Axes, years: Years) -> None:
+def label_years(ax: Axes, years: Years) -> None:
     """Years stand at 0, 1, ..., and get as many of their labels as fit."""
     labels = [str(label) for label in years.by_year["year"]]
     letters = 24 if style.is_narrow() else 45

@@ -9,6 +9,7 @@ from market_sim.analysis.words import TODAY, capitalised
 from market_sim.io.results.text import against_one_rule
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import (
+    MOST_RULES,
     plot_against_targets,
     plot_changes,
     plot_efficiency,
@@ -27,7 +28,9 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
         yield Picture("", text, [plot_changes(comparison)])
     yield from _against_targets(comparison)
     if comparison._frontier:
-        yield weights_to_try(comparison._frontier, people.shown_groups)
+        yield weights_to_try(
+            comparison._frontier, comparison._frontier.groups_to_show(people.focus)
+        )
     yield _how_the_rules_work(comparison)
     if comparison.differences is not None:
         yield _over_lotteries(comparison)
@@ -50,9 +53,11 @@ def _against_targets(comparison: Comparison) -> Iterator[Block]:
     if not people.shown_groups or not comparison.market.seats:
         return
     has_targets = comparison.shares["target"].notna().any()
-    text = [f"{capitalised(each)}." for each in comparison._out_of_reach]
+    text = [f"{capitalised(each)}." for each in comparison._out_of_reach[1:]]
     if len(people.focus) > len(people.shown_groups) and len(comparison.market.groups) > 2:
         text.append("The groups that are most wanted are drawn here, and all are in shares.csv.")
+    if len(people.rows) > MOST_RULES:
+        text.append(f"The first {MOST_RULES} rules are drawn, and all are in the tables.")
     yield Picture(
         "Shares against targets" if has_targets else "Shares by authority", " ".join(text)
     )

@@ -1,5 +1,7 @@
 """The part of a comparison's page that lets the reader try other weights."""
 
+import textwrap
+
 import pandas as pd
 
 from market_sim.analysis.comparing.frontier import APM, Frontier, Point
@@ -9,6 +11,7 @@ from market_sim.viz.colours import rule_style
 from market_sim.viz.pages.parts import Mark, Picture, Slider, Step
 
 _HEADING = "What each weight would buy"
+_LONGEST_RULE = 100
 _TEXT = (
     "A higher weight gives up more score for the mix of groups. Move the slider to see what each "
     "weight gives, or type a share to find its weight. Beside APM are the best bonus and the best "
@@ -23,9 +26,12 @@ def weights_to_try(frontier: Frontier, groups: list[int]) -> Slider | Picture:
     if frontier.is_flat:
         return Picture(_HEADING, "No weight changes the shares or the mean score under APM.")
     names = frontier.today.market.groups
+    some = f" {len(groups)} of the {len(names)} groups are drawn." * (
+        len(names) > max(len(groups), 2)
+    )
     return Slider(
         _HEADING,
-        _TEXT,
+        _TEXT + some,
         [plot_frontier(frontier, m) for m in groups],
         [_step(frontier, at, groups) for at in range(len(frontier.weights))],
         frontier.weights.index(frontier.weight),
@@ -44,14 +50,18 @@ def _step(frontier: Frontier, at: int, groups: list[int]) -> Step:
     rows = {TODAY: frontier.at_present} | points
     table = pd.DataFrame([_row(frontier, rule, point, groups) for rule, point in rows.items()])
     label = frontier.weight_in_words(weight) + " (yours)" * (weight == frontier.weight)
-    return Step(label, table, marks, points[APM].shares[groups].tolist())
+    terms = (
+        textwrap.shorten(f"{r}: {p.description}", _LONGEST_RULE, placeholder=" …")
+        for r, p in points.items()
+        if p.description
+    )
+    note = " ".join(f"The best {each}." for each in terms)
+    return Step(label, table, note, marks, points[APM].shares[groups].tolist())
 
 
 def _row(frontier: Frontier, rule: str, point: Point, groups: list[int]) -> dict[str, object]:
-    shares = {f"share: {frontier.today.market.groups[m]}": point.shares[m] for m in groups}
-    return {
-        "rule": f"{rule}: {point.description}" if point.description else rule,
-        **shares,
-        "mean_score": place_of(frontier, point, 0)[1],
-        **{name: point.figures[name] for name in ("gain_a_place", "lose_a_place")},
-    }
+    """What a phone has no room for comes last."""
+    shares = [(f"share: {frontier.today.market.groups[m]}", point.shares[m]) for m in groups]
+    score = "mean_score", place_of(frontier, point, 0)[1]
+    people = [(name, point.figures[name]) for name in ("gain_a_place", "lose_a_place")]
+    return dict([("rule", rule), *shares[:1], score, *people, *shares[1:]])

@@ -45,6 +45,7 @@ class Mark(NamedTuple):
 class Step(NamedTuple):
     label: str
     table: pd.DataFrame
+    note: str
     marks: list[Mark]
     shares: list[float]  # of the slider's groups
 

@@ -28,8 +28,9 @@ for (const slider of document.querySelectorAll(".slider")) {
     const first = leads.findIndex((lead) => lead > -1e-12);
     const at = first >= 0 ? first : leads.indexOf(Math.max(...leads));
     const gives = `${steps[at].dataset.label}, which gives ${(100 * shares[at]).toFixed(1)}%`;
+    const bound = direction > 0 ? "at least" : "at most";
     answer.textContent = first >= 0
-      ? `The lowest on the slider that reaches it is ${gives}.`
+      ? `The lowest on the slider that gives ${bound} that is ${gives}.`
       : `None reaches it. The nearest is ${gives}.`;
     show(at);
   }

@@ -1,0 +1,65 @@
+"""Finding the weight at which APM gives a group the share that is wanted."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from market_sim.analysis.words import SCORE_ALONE, percent, rounded
+from market_sim.rounding import TOLERANCE
+
+
+class Wish(NamedTuple):
+    """A share for a group: of those placed or, as for a target, of the seats."""
+
+    group: int
+    share: float
+    is_of_seats: bool = False
+
+
+class Reach(NamedTuple):
+    """The lowest weight found that meets a wish; or else the one that comes nearest to it."""
+
+    wish: Wish
+    is_reached: bool
+    weight: float
+    share: float  # at that weight, and in the wish's terms
+    too_low: float  # the highest weight below it that was tried
+
+    def in_words(self, group: str, weight: str, cost: str) -> str:
+        """`weight` and `cost` are in words too."""
+        whole = "the seats" if self.wish.is_of_seats else "those placed"
+        wanted, share = f"{percent(self.wish.share)} of {whole}", percent(self.share)
+        if not self.weight and self.is_reached:
+            return (
+                f"To give {group} at least {wanted} takes no weight: {SCORE_ALONE} gives {share}."
+            )
+        if not self.weight:
+            return f"No weight brings {group} nearer to {wanted} than {SCORE_ALONE}, at {share}."
+        if not self.is_reached:
+            nearest = f"The nearest is {share}, at {weight}: {cost}."
+            return f"No weight tried brings {group} to {wanted}. {nearest}"
+        exactly = "" if share == percent(self.wish.share) else f"it gives {share}, and "
+        return f"APM brings {group} to {wanted} at {weight}, the lowest found: {exactly}{cost}."
+
+
+def search(
+    wish: Wish, share_at: Callable[[float], float], weights: Sequence[float], is_held_back: bool
+) -> Reach:
+    """Try the rising `weights`, from 0, and then halve the gap below the first that is enough.
+
+    A wish is a minimum, unless the group starts above it and the objective holds the group back.
+    """
+    start, end = share_at(weights[0]), share_at(weights[-1])
+    direction = -1 if wish.share < start and (is_held_back or end < start) else 1
+
+    def lead(weight: float) -> float:
+        return direction * (share_at(weight) - wish.share)
+
+    first = next((at for at, weight in enumerate(weights) if lead(weight) > -TOLERANCE), None)
+    if first is None:
+        nearest = max(weights, key=lead)
+        return Reach(wish, False, nearest, share_at(nearest), nearest)
+    low, high = weights[max(first - 1, 0)], weights[first]
+    # From 0, halving might never end: any weight at all breaks ties.
+    while low and low < (middle := rounded((low + high) / 2, 2)) < high:
+        low, high = (low, middle) if lead(middle) > -TOLERANCE else (middle, high)
+    return Reach(wish, True, high, share_at(high), low)
