@@ -1,5 +1,7 @@
 """The dashboard's games and tabs, without a browser, against the commands that play the same."""
 
+import base64
+
 import pytest
 
 import market_sim as ms
@@ -52,6 +54,18 @@ def test_real_years_in_which_authorities_open_and_close(tmp_path):
     played = ms.years(ms.load_scenario(path).with_rules({"Y": ms.Merit()}))
     assert game.years.by_year.equals(played.by_year)
     assert game.status()["Year"] == "2 of 2 (2032)" and all(shown(game).values())
+
+
+def test_the_charts_name_the_rule_that_was_chosen_and_the_years_that_were_given(tmp_path):
+    path = markets.write_years(tmp_path, {"2031": ["X", "北京"], "2032": ["X", "北京"]})
+    game = game_of(path, rule="score alone", authorities="hindsight", **YEARS)
+    game.finish()
+    game.finish()
+    rules, cutoffs = (
+        base64.b64decode(shown(game)[tab][0].address.split(",")[1]).decode()
+        for tab in ("Rules", "Cutoffs")
+    )
+    assert ">score alone<" in rules and ">北京<" in rules and ">2032<" in cutoffs
 
 
 def test_a_new_game_says_that_there_is_nothing_to_draw_yet(starter):

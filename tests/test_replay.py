@@ -337,3 +337,23 @@ def test_a_failed_replay_does_not_cost_the_tables(cli, town, monkeypatch, part):
     ran = cli("run", *town, "--beside", "rule=half")
     assert ran.status == 0 and "ZeroDivisionError" in ran.err and "replay" in ran.err
     assert Path("out/stages.csv").exists() and not Path("out/replay.html").exists()
+
+
+class Lottery(ms.Rule):
+    def choose(self, pool, seats):
+        return np.argsort(pool.tiebreaks)[:seats]
+
+
+def test_no_caption_says_that_any_score_would_do_where_some_are_turned_away():
+    town = markets.town(authorities=1, applicants=40)
+    crowded = ms.run(town.with_rules(Lottery()), applicants="myopic", replay=True)
+    roomy = ms.run(markets.town(authorities=1, applicants=40, seats_per_applicant=2), replay=True)
+    assert ["Any score" in str(captions(scene_of(each))) for each in (crowded, roomy)] == [
+        False,
+        True,
+    ]
+
+
+def test_the_title_counts_an_authoritys_own_strategy():
+    played = ms.years(markets.town(), 2, authorities={"School 1": "hindsight"}, replay=True)
+    assert "fixed and hindsight authorities" in str(scene_of(played).titles)

@@ -14,7 +14,7 @@ from matplotlib.colors import to_rgb
 
 import market_sim as ms
 from market_sim.viz import report as reporting, style
-from market_sim.viz.colours import group_fill
+from market_sim.viz.colours import group_fill, rule_styles
 from market_sim.viz.labels import Label, label_lines, label_points
 from market_sim.viz.report import report
 
@@ -90,3 +90,18 @@ def test_labels_of_things_that_coincide_keep_clear_of_each_other(width):
             control.text(0.5, 0.5, name)
     assert charts.faults(lines) == charts.faults(points) == []
     assert charts.faults(control) == ["'group number 0' overlaps 'group number 1'"]
+
+
+def test_the_animation_ignores_the_users_settings_too():
+    run = ms.run(markets.town(authorities=2), applicants="myopic", seasons=1)
+    plain = ms.plots.animate(run)
+    with matplotlib.style.context(["dark_background", {"text.usetex": True}]):
+        assert ms.plots.animate(run) == plain
+
+
+def test_rules_in_one_figure_never_look_alike():
+    names = ["small", "medium", "five", "ten", "low", "high", "APM", "bonus", "priority"]
+    assert ms.plots.rule_style("small") == ms.plots.rule_style("medium")
+    styles = rule_styles(names)
+    assert len({colour for colour, _ in styles.values()}) == len(names)
+    assert styles["APM"] == ms.plots.rule_style("APM")

@@ -185,3 +185,28 @@ def test_a_resumed_sweep_gives_the_same_files(starter):
     )
     ms.sweep(spec, out, report=False)
     assert not (out / "report.html").exists()
+
+
+def test_a_group_that_a_cell_lacks_has_no_share_there():
+    def shares(cell, noise):
+        return {"share: a": 0.7, "share: b": 0.3} if cell["has_b"] else {"share: a": 1.0}
+
+    assert rows_of(made_up(shares, has_b=[0, 1]), "share: b", "has_b")["mean"].tolist() == [0, 0.3]
+
+
+def test_it_says_when_scores_are_negated(starter):
+    scenario = starter / "scenario.toml"
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"')
+    assert "sign reversed" not in ms.sweep(starter / "sweep.toml").finding()
+    text = scenario.read_text("utf-8").replace("[tables]", "[tables]\nlower_is_better = true")
+    scenario.write_text(text, "utf-8")
+    assert "sign reversed" in ms.sweep(starter / "sweep.toml").finding()
+
+
+@pytest.mark.drawing_may_fail
+def test_a_summary_that_fails_does_not_cost_the_cells(starter, monkeypatch):
+    monkeypatch.setattr(ms.Sweep, "_summary", property(lambda sweep: 1 / 0))
+    (starter / "sweep.toml").write_text('scenario = "scenario.toml"')
+    with pytest.warns(ms.MarketWarning, match="ZeroDivisionError"):
+        ms.sweep(starter / "sweep.toml", starter / "out")
+    assert len(pd.read_csv(starter / "out/sweep.csv")) == 1

@@ -16,6 +16,7 @@ _MOST_STAGES, _MOST_SEASONS = 8, 14
 _MILLISECONDS, _LAST_MILLISECONDS = 500, 3000
 
 
+@style.own_settings()
 def animate(run: Run) -> bytes:
     """The first and the last season stage by stage, and those between as they ended."""
     count = len(run.order)
@@ -29,15 +30,14 @@ def animate(run: Run) -> bytes:
     plot_blocking(run, blocking)
     ranges = {"xlim": blocking.get_xlim(), "ylim": blocking.get_ylim()}
     frames = []
-    with style.own_settings():
-        image_of(figure)
-        figure.set_layout_engine("none")  # so that nothing shifts between frames
-        for moment in moments:
-            seats.clear()
-            blocking.clear()
-            plot_seats(run.until(moment), seats)
-            plot_blocking(run.until(moment), blocking).set(**ranges)
-            frames.append(image_of(figure))
+    image_of(figure)
+    figure.set_layout_engine("none")  # so that nothing shifts between frames
+    for moment in moments:
+        seats.clear()
+        blocking.clear()
+        plot_seats(run.until(moment), seats)
+        plot_blocking(run.until(moment), blocking).set(**ranges)
+        frames.append(image_of(figure))
     return gif_of(frames, [_MILLISECONDS] * (len(frames) - 1) + [_LAST_MILLISECONDS])
 
 

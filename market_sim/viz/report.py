@@ -2,8 +2,6 @@
 
 import base64
 import hashlib
-import io
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -23,10 +21,10 @@ from market_sim.viz import style
 from market_sim.viz.pages import blocks
 from market_sim.viz.pages.parts import Block, Listing, Picture, Slider
 from market_sim.viz.pages.terms import Glossary, Term
+from market_sim.viz.svg import as_address
 
 MOST_ROWS = 100
 _MOST_ROWS_UNFOLDED = 24
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 @dataclass
@@ -128,7 +126,7 @@ def _section(block: Block, narrow: Block) -> _Section:
 
 def _image(wide: Axes, narrow: Axes) -> _Image | str:
     return style.said(wide) or _Image(
-        _svg(wide), _svg(narrow), " ".join(wide.get_title("left").split())
+        as_address(wide), as_address(narrow), " ".join(wide.get_title("left").split())
     )
 
 
@@ -145,12 +143,3 @@ def _place(ax: Axes, x: float, y: float) -> tuple[str, str]:
     """From the figure's left and from its top, in percent."""
     across, up = (ax.transData - ax.figure.transSubfigure).transform((x, y))
     return f"{100 * across:.2f}", f"{100 * (1 - up):.2f}"
-
-
-def _svg(ax: Axes) -> str:
-    """An SVG whose text stays text. Inside an image element it can run and fetch nothing."""
-    svg, figure = io.StringIO(), ax.get_figure(root=True)
-    assert figure is not None
-    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    encoded = base64.b64encode(_NOT_IN_XML.sub("\ufffd", svg.getvalue()).encode()).decode()
-    return f"data:image/svg+xml;base64,{encoded}"

@@ -43,7 +43,7 @@ def save(
     A game that was played with `replay=True` also gets replay.html, unless `replay` is False here.
     `beside` is a second such game on the same applicants, which the replay shows next to it.
     Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
-    A report or replay that cannot be drawn is left out, with a warning.
+    A report, replay or animation that cannot be drawn is left out, with a warning.
     A folder in which a sweep is running is refused.
     """
     games = _games_to_replay(result, beside) if replay else ()
@@ -61,7 +61,7 @@ def save(
     if games:
         files |= _if_it_can_be_drawn(REPLAY, partial(_replay, games))
     if animation:
-        files[ANIMATION] = _animation(result.pictured())
+        files |= _animation(result.pictured())
     if graphs:
         files |= _graphs(result.pictured())
     files[SUMMARY] = formats.json_bytes(_summary(result, [*files, SUMMARY]))
@@ -79,7 +79,7 @@ def _summary(result: Result, files: list[str]) -> dict[str, Any]:
         "format": formats.FORMAT,
         "version": __version__,
         "command": result.command,
-        "finding": result.finding(),
+        "finding": _finding(result),
         **result.summary(),
         "synthetic": result.source.synthetic,
         "seed": result.seed,
@@ -88,6 +88,15 @@ def _summary(result: Result, files: list[str]) -> dict[str, Any]:
         "reading": [asdict(table) for table in result.source.reading],
         "files": files,
     }
+
+
+def _finding(result: Result) -> str:
+    """No sentence is worth the tables either."""
+    try:
+        return result.finding()
+    except Exception as error:
+        warn(f"the finding could not be put into words ({type(error).__name__}: {error})")
+        return ""
 
 
 def _if_it_can_be_drawn(name: str, draw: Callable[[], bytes]) -> dict[str, bytes]:
@@ -122,13 +131,13 @@ def _replay(games: Sequence[Recording]) -> bytes:
     return replay_page(games)
 
 
-def _animation(result: Result) -> bytes:
+def _animation(result: Result) -> dict[str, bytes]:
     from market_sim.analysis.play import Run
     from market_sim.viz.animation import animate
 
     if not isinstance(result, Run):
         raise InputError("only the result of run has an animation")
-    return animate(result)
+    return _if_it_can_be_drawn(ANIMATION, partial(animate, result))
 
 
 def _graphs(result: Result) -> dict[str, bytes]:

@@ -83,7 +83,11 @@ class Grid:
     def source(self) -> Source:
         plan = self.plan
         files = plan.path, plan.scenario_path, *self.inputs.digests
-        return Source(plan.scenario, files, "synthetic" in plan.scenario)
+        tables = plan.scenario.get("tables")
+        is_negated = isinstance(tables, dict) and tables.get("lower_is_better") is True
+        return Source(
+            plan.scenario, files, "synthetic" in plan.scenario, lower_is_better=is_negated
+        )
 
     def identity(self) -> dict[str, str]:
         """Comments and layout may change between runs, and so may the folder."""

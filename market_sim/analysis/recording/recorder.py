@@ -87,7 +87,7 @@ class Recorder:
             terms=self._terms,
             order=self._order(),
             applicants=_mix(model._options()["applicants"] if is_yearly else model.shares),
-            choosers=_mix(model._dealer.shares) if is_yearly else "",
+            choosers=self._choosers() if is_yearly else "",
             synthetic=self._source.synthetic,
             lower_is_better=self._source.lower_is_better,
         )
@@ -107,6 +107,16 @@ class Recorder:
     def _keep_up(self) -> None:
         if self._model.stage_records is not self._stage_records:
             self._start()
+
+    def _choosers(self) -> str:
+        """An authority that the scenario names has a strategy of its own, beside the mix."""
+        dealer = self._model._dealer
+        if not dealer.named:
+            return _mix(dealer.shares)
+        others = dealer.shares if len(dealer.named) < self._authority_count else {}
+        return joined(
+            list(dict.fromkeys([*others, *(each.name for each in dealer.named.values())]))
+        )
 
     def _order(self) -> tuple[str, ...]:
         model = self._model

@@ -114,8 +114,10 @@ class Effect(Means):
 
     @property
     def furthest(self) -> int:
-        """The level with the largest change that is notable; the first level if none is."""
-        sizes = np.where(self.is_notable, np.abs(self.change), 0)
+        """The level with the largest change that is clear, or else notable; or else the first."""
+        sizes = np.where(
+            self.is_clear if self.is_clear.any() else self.is_notable, np.abs(self.change), 0
+        )
         return int(sizes.argmax()) if sizes.any() else self.first
 
     @property

@@ -98,8 +98,10 @@ def _shares(table: pd.DataFrame) -> list[Measure]:
     is_mixed = is_of_years.any() and (np.isfinite(_numbers(table, "matched")) & ~is_of_years).any()
     columns = [column for column in table.columns if str(column).startswith("share: ")]
     of_the_placed, of_the_seats = [], []
+    has_shares = np.isfinite([_numbers(table, column) for column in columns]).any(axis=0)
     for index, column in enumerate(columns):
         group, values = column.removeprefix("share: "), _numbers(table, column)
+        values = np.where(has_shares, np.nan_to_num(values), np.nan)  # a cell may lack a group
         placed, seats = np.where(is_of_years, np.nan, values), np.where(is_of_years, values, np.nan)
         of_the_placed.append(Measure(column, f"the {group} share", placed, group, index))
         key = f"{column} (of seats)" if is_mixed else column

@@ -8,6 +8,7 @@ import pandas as pd
 from market_sim.analysis.result import Result, counted
 from market_sim.analysis.sweeps.summary import Summary
 from market_sim.analysis.sweeps.words import paragraphs
+from market_sim.errors import warn
 from market_sim.scenario import Source
 
 
@@ -20,6 +21,7 @@ class Sweep(Result):
 
     command = "sweep"
     title = "A sweep of settings"
+    optional_files = ("by_setting.csv",)
 
     def __init__(self, table: pd.DataFrame, source: Source, seed: int, **options: Any) -> None:
         super().__init__(source, seed, **options)
@@ -55,7 +57,11 @@ class Sweep(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"sweep": self.table, "by_setting": self.by_setting}
+        try:
+            return {"sweep": self.table, "by_setting": self.by_setting}
+        except Exception as error:  # no summary is worth the cells, which may have taken hours
+            warn(f"the sweep could not be summarised ({type(error).__name__}: {error})")
+            return {"sweep": self.table}
 
     def finding(self) -> str:
         found = paragraphs(self._summary)

@@ -116,7 +116,11 @@ def _what_moves_with(summary: Summary, setting: Setting) -> str:
     """Between the two levels at which the leading outcome differs most."""
     effects = _main_effects(summary, setting)
     start, end = effects[0].first, effects[0].furthest
-    told = [effect for effect in effects if effect.first == start and effect.is_notable[end]]
+    # An outcome that is clear at another level is not told by a doubtful change at this one.
+    is_told = [each.is_clear if each.is_clear.any() else each.is_notable for each in effects]
+    told = [
+        each for each, at in zip(effects, is_told, strict=True) if each.first == start and at[end]
+    ]
     changes = "; ".join(_change(summary, effect, end) for effect in told)
     found = f"With {setting.name} = {setting.labels[end]} instead of {setting.labels[start]}"
     if exact := [effect for effect in told if effect.change_margin[end] == 0]:

@@ -1,6 +1,5 @@
 """The page: choices at the side, and the game with its buttons and tabs."""
 
-import base64
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -176,5 +175,5 @@ def _Tabs(game: LiveGame, moves: int) -> None:
                 if isinstance(each, str):
                     solara.Text(each)
                 else:
-                    source = f"data:image/png;base64,{base64.b64encode(each.png).decode()}"
-                    solara.v.Html(tag="img", attributes={"src": source, "alt": each.description})
+                    image = {"src": each.address, "alt": each.description}
+                    solara.v.Html(tag="img", attributes=image)

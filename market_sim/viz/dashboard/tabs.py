@@ -1,6 +1,5 @@
 """What each tab shows of a game: pictures, and sentences where there is nothing to draw."""
 
-import io
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,19 +12,19 @@ from market_sim.analysis.years import Years
 from market_sim.viz import style
 from market_sim.viz.charts.game import plot_blocking, plot_cutoffs, plot_seats
 from market_sim.viz.charts.marks import alike, authority_named, group_line, in_place_of_data
-from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.charts.years import label_years, plot_misplaced, plot_rules_from, plot_targets
 from market_sim.viz.dashboard.live import LiveGame
 from market_sim.viz.labels import label_lines
 from market_sim.viz.pages.terms import Glossary, Term
 from market_sim.viz.scene import Scene, draw
+from market_sim.viz.svg import as_address
 
 CUTOFFS = "Cutoffs"
-_DOTS_AN_INCH = 150
 _NO_YEAR_YET = "No year has ended yet."
 
 
 class Image(NamedTuple):
-    png: bytes
+    address: str
     description: str
 
 
@@ -86,7 +85,8 @@ def _shares(game: LiveGame, _authority: str) -> Iterator[Axes | str]:
 
 
 def _rules(game: LiveGame, _authority: str) -> Iterator[Axes | str]:
-    yield plot_rules(years) if (years := game.years) else _NO_YEAR_YET
+    first = "their first rule" if game.choices.own_rules else game.choices.rule
+    yield plot_rules_from(first, years) if (years := game.years) else _NO_YEAR_YET
 
 
 def plot_yearly_cutoffs(years: Years, authority: str) -> Axes:
@@ -106,10 +106,9 @@ def plot_yearly_cutoffs(years: Years, authority: str) -> Axes:
         return in_place_of_data(None, heading, f"{heading} have so far been {lowest}.")
     ax, lines = style.new_axes(), []
     for members in alike(np.nan_to_num(drawn, nan=np.inf)):
-        years_played = np.arange(len(drawn)) + 1
+        years_played = np.arange(len(drawn))
         lines.append(group_line(ax, years.groups, members, years_played, drawn[:, members[0]]))
-    ax.set_xlim(0.5, len(drawn) + 0.5)
-    style.whole_ticks(ax)
+    label_years(ax, years)
     span = f"run from {lowest} to {highest}"
     gaps = "" if is_finite.all() else " (a gap means that there was no cutoff)"
     keys = label_lines(ax, lines)
@@ -120,9 +119,7 @@ def _rendered(shown: tuple[Figure, str] | Axes | str) -> Image | str:
     if isinstance(shown, str):
         return shown
     if isinstance(shown, Axes):
-        whole = shown.get_figure(root=True)
-        assert whole is not None
-        return style.said(shown) or _rendered((whole, " ".join(shown.get_title("left").split())))
-    png = io.BytesIO()
-    shown[0].savefig(png, format="png", dpi=_DOTS_AN_INCH)
-    return Image(png.getvalue(), shown[1])
+        title = " ".join(shown.get_title("left").split())
+        return style.said(shown) or Image(as_address(shown), title)
+    drawn, description = shown
+    return Image(as_address(drawn), description)

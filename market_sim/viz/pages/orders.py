@@ -113,7 +113,7 @@ def _by_group(sweep: OrderSweep) -> pd.DataFrame:
         else:
             table[f"{side}, mean over orders"] = counts.mean(axis=0)
             table[f"{side}, at most"] = counts.max(axis=0)
-    return table.round(1)
+    return table
 
 
 def _across_orders(sweep: OrderSweep) -> pd.DataFrame:

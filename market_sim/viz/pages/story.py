@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from market_sim.analysis.result import counted
 from market_sim.analysis.story import Story
+from market_sim.analysis.words import BONUS
 from market_sim.analysis.years import Years
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import plot_changes
 from market_sim.viz.charts.game import plot_seats
 from market_sim.viz.charts.graphs import plot_blocking_graph, plot_flow
 from market_sim.viz.charts.orders import plot_positions
-from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets
+from market_sim.viz.charts.years import plot_misplaced, plot_rules_from, plot_targets
 from market_sim.viz.pages.comparison import what_it_is_worth, who_gains
 from market_sim.viz.pages.market import course_of_the_game
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
@@ -45,9 +46,9 @@ def _later_years(years: Years) -> Picture:
     looking_back = years.rules["authority"][years.rules["strategy"] == "hindsight"].nunique()
     text = (
         "So far the same applicants came every season. A real authority sets its rule before it "
-        f"sees who applies. {where_from(years)} They go by the cutoffs of earlier years. For this "
-        f"part, today's rule is the bonus at every authority, and {looking_back} of them go on to "
-        f"choose the rule that would have served them best in the past. {years.finding()}"
+        f"sees who applies. {where_from(years)} They go by the cutoffs of earlier years. Every "
+        f"authority starts with the bonus, and {looking_back} of them then choose the rule that "
+        f"would have served them best in the past. {years.finding()}"
     )
-    plots = [plot_misplaced(years), plot_rules(years), plot_targets(years)]
+    plots = [plot_misplaced(years), plot_rules_from(BONUS, years), plot_targets(years)]
     return Picture("New applicants every year", text, plots)

@@ -175,7 +175,8 @@ def _verdicts(response: Response, drawn: list[Effect]) -> Iterator[str]:
     if clear:
         yield f"It moves with {_names(clear, 'and')}."
     if unclear:
-        yield f"It shows no clear change with {_names(unclear, 'or')}."
+        whose = "Averaged over the other settings, it" if len(response.settings) > 1 else "It"
+        yield f"{whose} shows no clear change with {_names(unclear, 'or')}."
     if level:
         yield f"Its mean does not change with {_names(level, 'or')}, though single cells do."
     if still:

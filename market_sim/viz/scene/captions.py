@@ -63,6 +63,8 @@ class Captions:
         if empty := filling.seats - admitted:
             words += f" {counted(empty, 'seat')} {_verb(empty, 'stays', 'stay')} empty."
         assert stage.cutoffs is not None
+        if np.isneginf(stage.cutoffs).all():  # a rule that ignores scores may still refuse some
+            return words if refused else f"{words} Any score that it accepts would have got in."
         return f"{words} {self._cutoffs(stage.cutoffs)}".strip()
 
     def pooled(self, stage: RecordedStage) -> str:
@@ -106,8 +108,6 @@ class Captions:
         return f"For {who} the boost is now negative: {why}."
 
     def _cutoffs(self, cutoffs: Floats) -> str:
-        if np.isneginf(cutoffs).all():
-            return "Any score would have got in."
         if not np.isfinite(cutoffs).any():
             return ""
         texts = [self._cutoff(each) for each in cutoffs]
