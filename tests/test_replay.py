@@ -357,3 +357,8 @@ def test_no_caption_says_that_any_score_would_do_where_some_are_turned_away():
 def test_the_title_counts_an_authoritys_own_strategy():
     played = ms.years(markets.town(), 2, authorities={"School 1": "hindsight"}, replay=True)
     assert "fixed and hindsight authorities" in str(scene_of(played).titles)
+
+
+def test_a_caption_and_a_line_round_a_cutoff_alike():
+    layout = scene_of(ms.run(markets.town(), replay=True)).layout
+    assert layout.score_text(np.float64(72.65)) == layout.score_text(72.65) == "72.7"

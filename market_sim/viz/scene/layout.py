@@ -115,6 +115,7 @@ class Layout:
         if decimals > 8 or abs(number) >= 1e12:
             digits = min(3 + math.floor(math.log10(max(abs(number) / span, 1))), 15)
             return f"{number + 0:.{digits}g}".replace("-", "−")
+        number = float(number)  # NumPy rounds some halves the other way
         text = f"{round(number, decimals) + 0:,.{decimals}f}"
         return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
