@@ -28,8 +28,8 @@ MAIN_RESULTS = {
     "No tuned bonus or quota beats APM on those who apply.": ["dominance"],
     "Yet authorities that each use APM can do worse together.": ["inefficiency"],
     "A market can reach stability with no clearing house.": PARTS["Markets with no clearing house"],
-    "When applicants change each year, a bonus falls behind APM.": PARTS["Year after year"],
-    "In our Chicago model, fixed reserves get most of APM's gain.": ["chicago"],
+    "When applicants change each year, a bonus can fall behind APM.": PARTS["Year after year"],
+    "What APM adds in Chicago depends on the objective assumed.": ["chicago"],
 }
 INTRODUCTION = """# Findings
 

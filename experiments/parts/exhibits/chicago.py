@@ -44,10 +44,11 @@ def beside_the_paper(x: Experiment, means: pd.DataFrame) -> None:
         fitted="Fitted",
     )
     x.headline = (
-        "On synthetic applicants fitted to a Chicago school's published figures, APM adds "
-        f"{gain.synthetic:.1f} points per seat. Reserves of better sizes get "
-        f"{resizing.synthetic:.1f} of that, or {left_out.synthetic:.1f} on years left out of their "
-        f"tuning, and the fit behind these figures leaves {misfit.synthetic:.0%} unexplained."
+        "On synthetic applicants fitted to a Chicago school's published figures, and under the "
+        f"paper's objective, APM adds {gain.synthetic:.1f} points per seat. Fixed reserves of "
+        f"better sizes get {resizing.synthetic:.1f} of that, or {left_out.synthetic:.1f} on years "
+        f"left out of their tuning. But that objective leaves {misfit.synthetic:.0%} of the "
+        "evidence from the reserves unexplained."
     )
 
 
@@ -61,7 +62,9 @@ def one_estimate(x: Experiment, result: ms.Estimate) -> None:
     x.figure(
         "gain",
         _called_synthetic(plot_gain_split(result)),
-        "These are the synthetic cohorts of one seed, with 95% bootstrap intervals. The reserves "
+        "These are the synthetic cohorts of one seed, with 95% bootstrap intervals from "
+        f"{len(result.resamples):,} resamples of the {len(result.study.cohorts)} cohorts; with "
+        "so few cohorts they are rough. The reserves "
         f"are best explained by a weight of {figure('weight', '.0f')} and a curvature of "
         f"{figure('curvature')}, which leave {figure('misfit', '.0%')} of the moments unexplained. "
         f"Under that objective APM would add {figure('apm_gain')} points per seat: "

@@ -68,6 +68,10 @@ def sensitivity(x: Experiment, gains: pd.DataFrame, ours: tuple) -> None:
 
 def other_objectives(x: Experiment, means: pd.DataFrame, identified: pd.Series) -> None:
     below, symmetric = means.loc["below_only"], means.loc["symmetric"]
+    x.headline += (
+        f" One that minds only shares below the target leaves {below.misfit:.1%}; under it APM "
+        f"adds {below.apm_gain:.2f}, and resizing gets {below.resizing:.2f} of that."
+    )
     x.show(
         "other_objectives",
         f"The paper tries two other objectives. On the synthetic cohorts, {identified.sum()} of "

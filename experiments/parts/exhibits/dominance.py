@@ -82,7 +82,8 @@ def commitment(x: Experiment, gains: pd.DataFrame) -> None:
         "commitment",
         finish(ax, title, across, "gain over APM (points per seat)"),
         "The result above holds everyone else fixed. Here one of two authorities announces a "
-        f"quota, and applicants react to it. Reserving {best.share:.1%} of the seats then gains "
+        "quota that divides all its seats between the groups, and applicants react to it. Giving "
+        f"{best.share:.1%} of them to the group that prefers it then gains "
         f"{best.gain:.5f} points per seat over APM. Unannounced, the same quota loses "
         f"{-best.unannounced:.5f}.",
     )

@@ -47,7 +47,10 @@ def value(x: Experiment, table: pd.DataFrame, size: int, years: int) -> None:
         f"per seat is {joined(losses)}. With no shock the largest loss is "
         f"{table.loss[table.shock == 0].max():.3f}.",
     )
-    x.headline = f"With yearly shocks of {shock} points to each group's scores, {found}."
+    x.headline = (
+        f"With yearly shocks of {shock} points to each group's scores, {found}. "
+        "How far depends on how much the mix of groups matters."
+    )
 
 
 def swing(x: Experiment, table: pd.DataFrame) -> None:
