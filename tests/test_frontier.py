@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
+from market_sim.viz.report import report
 
 import charts
 
@@ -145,3 +146,15 @@ def test_every_group_is_drawn_with_the_wanted_one_first():
     comparison = ms.compare(town.scenario(ms.Target({"A": 0.5}, 20)), frontier={"C": 0.3})
     labels = [ax.get_xlabel() for ax in charts.plots_of(comparison)]
     assert [each[0] for each in labels if each.endswith("those placed")] == list("CAB")
+
+
+def test_a_share_is_a_minimum_for_a_group_that_only_makes_room():
+    comparison = ms.compare(cleared(20).scenario, frontier={"B": 0.55})
+    assert comparison.frontier["share: B"].min() < 0.55
+    assert "at least 55% of those placed takes no weight" in comparison.finding()
+
+
+def test_with_no_seats_there_is_no_slider():
+    town = ms.Synthetic(applicants=20, seats_per_applicant=0).scenario(ms.Target({"A": 0.5}, 20))
+    comparison = ms.compare(town, frontier={"A": 0.4})
+    assert len(comparison.frontier) == 2 and "<script" not in report(comparison)

@@ -46,6 +46,10 @@ class Point(NamedTuple):
     need: Floats  # (G,) at a weight of 1
     description: str
 
+    def is_like(self, other: "Point") -> bool:
+        own, others = list(self.figures.values()), list(other.figures.values())
+        return np.array_equal(own, others, equal_nan=True)
+
 
 class Frontier:
     """The outcomes at a range of weights. `trace` fills it.
@@ -98,7 +102,7 @@ class Frontier:
 
     @property
     def is_flat(self) -> bool:
-        return all(point.figures == self.adaptive[0].figures for point in self.adaptive.values())
+        return all(point.is_like(self.adaptive[0]) for point in self.adaptive.values())
 
     @property
     def weights(self) -> list[float]:
@@ -136,7 +140,12 @@ class Frontier:
         return groups[: max(len(wished), _MOST_GROUPS if count > 2 else count - 1)]
 
     def finding(self) -> str:
-        return " ".join(map(self._reach_in_words, self.reaches))
+        is_anyone_placed = self.adaptive[0].figures["matched"] > 0
+        return " ".join(map(self._reach_in_words, self.reaches)) if is_anyone_placed else ""
+
+    def holds_back(self, group: int) -> bool:
+        """Whether the objective wants fewer of the group than score alone admits."""
+        return bool(self.adaptive[0].need[group] < 0)
 
     def weight_in_words(self, weight: float) -> str:
         if not self.is_factor:
@@ -192,8 +201,8 @@ class Frontier:
 
     def _drop_the_flat_ends(self) -> None:
         """Keep the weights over which the outcome changes, with 0 and the scenario's own."""
-        weights, figures = self.weights, [self.adaptive[w].figures for w in self.weights]
-        changing = [at for at in range(1, len(weights)) if figures[at] != figures[at - 1]]
+        weights, points = self.weights, [self.adaptive[w] for w in self.weights]
+        changing = [at for at in range(1, len(weights)) if not points[at].is_like(points[at - 1])]
         kept = weights[changing[0] - 1 : changing[-1] + 1] if changing else []
         self.adaptive = {w: self.adaptive[w] for w in (0.0, *kept, self.weight)}
 
@@ -206,7 +215,7 @@ class Frontier:
             return float(point.shares[wish.group] * (filled if wish.is_of_seats else 1))
 
         weights = self.weights
-        found = search(wish, share_at, weights, self.adaptive[0].need[wish.group] < 0)
+        found = search(wish, share_at, weights, self.holds_back(wish.group))
         self.adaptive = {w: self.adaptive[w] for w in (*weights, found.too_low, found.weight)}
         return found
 

@@ -23,6 +23,7 @@ class Reach(NamedTuple):
     weight: float
     share: float  # at that weight, and in the wish's terms
     too_low: float  # the highest weight below it that was tried
+    is_a_maximum: bool
 
     def in_words(self, group: str, weight: str, cost: str) -> str:
         """`weight` and `cost` are in words too."""
@@ -34,11 +35,12 @@ class Reach(NamedTuple):
             )
         if not self.weight:
             return f"No weight brings {group} nearer to {wanted} than {SCORE_ALONE}, at {share}."
+        goal = f"{group} {'down to' if self.is_a_maximum else 'to'} {wanted}"
         if not self.is_reached:
             nearest = f"The nearest is {share}, at {weight}: {cost}."
-            return f"No weight tried brings {group} to {wanted}. {nearest}"
+            return f"No weight tried brings {goal}. {nearest}"
         exactly = "" if share == percent(self.wish.share) else f"it gives {share}, and "
-        return f"APM brings {group} to {wanted} at {weight}, the lowest found: {exactly}{cost}."
+        return f"APM brings {goal} at {weight}, the lowest found: {exactly}{cost}."
 
 
 def search(
@@ -48,8 +50,8 @@ def search(
 
     A wish is a minimum, unless the group starts above it and the objective holds the group back.
     """
-    start, end = share_at(weights[0]), share_at(weights[-1])
-    direction = -1 if wish.share < start and (is_held_back or end < start) else 1
+    is_a_maximum = is_held_back and wish.share < share_at(weights[0])
+    direction = -1 if is_a_maximum else 1
 
     def lead(weight: float) -> float:
         return direction * (share_at(weight) - wish.share)
@@ -57,9 +59,9 @@ def search(
     first = next((at for at, weight in enumerate(weights) if lead(weight) > -TOLERANCE), None)
     if first is None:
         nearest = max(weights, key=lead)
-        return Reach(wish, False, nearest, share_at(nearest), nearest)
+        return Reach(wish, False, nearest, share_at(nearest), nearest, is_a_maximum)
     low, high = weights[max(first - 1, 0)], weights[first]
     # From 0, halving might never end: any weight at all breaks ties.
     while low and low < (middle := rounded((low + high) / 2, 2)) < high:
         low, high = (low, middle) if lead(middle) > -TOLERANCE else (middle, high)
-    return Reach(wish, True, high, share_at(high), low)
+    return Reach(wish, True, high, share_at(high), low, is_a_maximum)

@@ -183,7 +183,7 @@ def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     for point in points:
         ax.axline(point, slope=-1, color=FAINT, linewidth=0.8, zorder=0)
-    label_points(ax, labels)
+    label_points(ax, labels, gap=10)
     ax.locator_params(axis="x", nbins=3 if style.is_narrow() else 6)
     best = max(labels, key=lambda each: each.x + each.y).text.split(" = ")[0]
     title = f"Scores and the mix of groups together are worth most under {in_a_sentence(best)}"

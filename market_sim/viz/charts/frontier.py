@@ -11,12 +11,10 @@ from market_sim.analysis.words import TODAY, from_to, percent
 from market_sim.viz import style
 from market_sim.viz.charts.marks import in_place_of_data
 from market_sim.viz.colours import INK, rule_style
-from market_sim.viz.labels import Label, label_points
 from market_sim.viz.style import finish, line_key, new_axes
 
 # The three often coincide, so each is thinner than the one under it.
 _WIDTHS = {"quota": 5.0, "bonus": 3.0, APM: 1.3}
-_CLEAR_OF_THE_RINGS = 15  # points; a page's slider draws rings around the present weight
 
 
 def place_of(frontier: Frontier, point: Point, group: int) -> tuple[float, float]:
@@ -53,12 +51,9 @@ def plot_frontier(frontier: Frontier, group: int) -> Axes:
         ax.axvline(target / filled, color=INK, linestyle="--", linewidth=1)
         keys[f"target, {percent(target)} of the seats"] = line_key(INK, "--")
     if today.matched:
-        (x, y), (colour, marker) = (
-            place_of(frontier, frontier.at_present, group),
-            rule_style(CURRENT),
-        )
-        ax.plot(x, y, marker, color=colour, mec="white", ms=9, zorder=5)
-        label_points(ax, [Label(TODAY, x, y, colour)], gap=_CLEAR_OF_THE_RINGS)
+        colour, marker = rule_style(CURRENT)
+        (keys[TODAY],) = ax.plot(*place_of(frontier, frontier.at_present, group), marker, zorder=5)
+        keys[TODAY].set(color=colour, markeredgecolor="white", markersize=9)
     ax.margins(0.1, 0.16)
     style.percent_ticks(ax.xaxis)
     ax.locator_params(axis="x", nbins=4 if style.is_narrow() else 8)

@@ -35,7 +35,7 @@ def weights_to_try(frontier: Frontier, groups: list[int]) -> Slider | Picture:
         [plot_frontier(frontier, m) for m in groups],
         [_step(frontier, at, groups) for at in range(len(frontier.weights))],
         frontier.weights.index(frontier.weight),
-        [names[m] for m in groups],
+        {names[m]: frontier.holds_back(m) for m in groups},
     )
 
 
@@ -53,7 +53,7 @@ def _step(frontier: Frontier, at: int, groups: list[int]) -> Step:
     terms = (
         textwrap.shorten(f"{r}: {p.description}", _LONGEST_RULE, placeholder=" …")
         for r, p in points.items()
-        if p.description
+        if r != APM
     )
     note = " ".join(f"The best {each}." for each in terms)
     return Step(label, table, note, marks, points[APM].shares[groups].tolist())

@@ -58,7 +58,7 @@ class Slider(NamedTuple):
     plots: Sequence[Axes]
     steps: list[Step]
     start: int
-    groups: list[str]
+    groups: dict[str, bool]  # with whether the objective holds each back
 
 
 Block = Picture | Listing | Slider

@@ -15,7 +15,7 @@ for (const slider of document.querySelectorAll(".slider")) {
     }
   }
 
-  // A share is reached from below, unless later steps bring it down to the wanted one.
+  // The share is a minimum, unless the group starts above it and is held back.
   function findStep() {
     if (wanted.value === "" || !wanted.checkValidity()) {
       answer.textContent = wanted.value === "" ? "" : "Give a share from 0 to 100.";
@@ -23,7 +23,8 @@ for (const slider of document.querySelectorAll(".slider")) {
     }
     const share = wanted.valueAsNumber / 100;
     const shares = steps.map((step) => JSON.parse(step.dataset.shares)[group.selectedIndex]);
-    const direction = share < shares[0] && shares.at(-1) < shares[0] ? -1 : 1;
+    const isHeldBack = "heldBack" in group.selectedOptions[0].dataset;
+    const direction = isHeldBack && share < shares[0] ? -1 : 1;
     const leads = shares.map((each) => direction * (each - share));
     const first = leads.findIndex((lead) => lead > -1e-12);
     const at = first >= 0 ? first : leads.indexOf(Math.max(...leads));
