@@ -50,11 +50,14 @@ def figures_behind_the_headline(name, folder):
             return [f"{early:.0%} use APM in year 3", f"only try rules, {late:.0%}"]
         case "chicago":
             ours = rows("beside_the_paper").set_index("figure").synthetic
+            others = rows("other_objectives", specification="below_only")
+            below = others.set_index("figure").synthetic
             return [
                 "adds {:.1f} points".format(ours["APM's gain"]),
                 f"get {ours['of which resizing']:.1f} of that",
                 f"{ours['of which resizing, on years left out']:.1f} on years left out",
-                f"{ours['moments left unexplained']:.0%} unexplained",
+                f"leaves {ours['moments left unexplained']:.0%} of the evidence",
+                f"adds {below['apm_gain']:.2f}, and resizing gets {below['resizing']:.2f}",
             ]
     return []
 
