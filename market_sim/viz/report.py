@@ -1,12 +1,8 @@
 """One page that opens offline: the finding, then the result's blocks, then how to repeat it."""
 
-import base64
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from importlib.resources import files
 
-import jinja2
 import pandas as pd
 import tomli_w
 from matplotlib.axes import Axes
@@ -17,7 +13,7 @@ from market_sim.analysis.result import Result
 from market_sim.io.results.formats import plain
 from market_sim.io.results.text import Shown, shown
 from market_sim.io.settings.sections import inline
-from market_sim.viz import style
+from market_sim.viz import markup, style
 from market_sim.viz.pages import blocks
 from market_sim.viz.pages.parts import Block, Listing, Picture, Slider
 from market_sim.viz.pages.terms import Glossary, Term
@@ -56,40 +52,26 @@ class _Section:
 
 def report(result: Result) -> str:
     """The result's report, as HTML."""
-    glossary = Glossary()
-    first_terms = glossary.new_in(f"{result.title} {result.finding()}")
+    glossary, finding = Glossary(), result.finding()
+    first_terms = glossary.new_in(f"{result.title} {finding}")
     with style.own_settings():
         sections = list(_sections(result, glossary))
-    script = _template("slider.js") if any(each.slider for each in sections) else ""
+    script = markup.source("slider.js") if any(each.slider for each in sections) else ""
     options = [
         f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
     ]
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_template),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("report.html").render(
+    return markup.filled(
+        "report.html",
         result=result,
+        finding=finding,
         first_terms=first_terms,
         sections=sections,
         script=script,
-        allowed_script=_permit(script) if script else "'none'",
+        allowed_script=f"'{markup.digest(script)}'" if script else "'none'",
         version=__version__,
         options="\n".join([f"seed = {result.seed}", *options]),
         settings=tomli_w.dumps(result.source.settings),
     )
-
-
-def _template(name: str) -> str:
-    return (files("market_sim.viz") / "templates" / name).read_text(encoding="utf-8")
-
-
-def _permit(script: str) -> str:
-    """How the page's security policy lets this script run, and no other."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
 def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:

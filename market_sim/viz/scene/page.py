@@ -4,17 +4,14 @@ The page gets the scene's frames as they differ from one to the next. Its script
 up and draws them, and knows nothing of markets.
 """
 
-import base64
-import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from market_sim.analysis.recording import Recording
+from market_sim.viz import markup
 from market_sim.viz.pages.terms import Glossary
 from market_sim.viz.scene import notes
 from market_sim.viz.scene.frames import Frame, Row
@@ -37,14 +34,9 @@ def replay_page(games: Sequence[Recording]) -> bytes:
 
 
 def _page(scene: Scene) -> str:
-    sources = files("market_sim.viz.scene")
-    template, script, styles = (
-        (sources / f"replay.{kind}").read_text(encoding="utf-8") for kind in ("html", "js", "css")
-    )
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string(template).render(
+    script, styles = markup.source("replay.js"), markup.source("replay.css")
+    return markup.filled(
+        "replay.html",
         scene=scene,
         title=notes.headline(scene.titles),
         introduction=notes.introduction(scene.unit),
@@ -53,8 +45,8 @@ def _page(scene: Scene) -> str:
         data=_as_script_text(_data(scene)),
         script=script,
         styles=styles,
-        script_hash=_hash(script),
-        styles_hash=_hash(styles),
+        script_hash=markup.digest(script),
+        styles_hash=markup.digest(styles),
     )
 
 
@@ -142,8 +134,3 @@ def _as_script_text(data: dict[str, Any]) -> str:
     """JSON without a `<`, which is the only way to end a script element or to hide its end."""
     text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
     return text.replace("<", "\\u003c")
-
-
-def _hash(source: str) -> str:
-    """By which the page's Content-Security-Policy lets this text run, and no other."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
