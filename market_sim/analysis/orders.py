@@ -19,7 +19,6 @@ from market_sim.game.model import AdmissionsModel
 from market_sim.game.order import admission_orders
 from market_sim.game.strategies import Behaviour, need_years, shares_by_name, strategy_mix
 from market_sim.game.years import YearsModel
-from market_sim.matching.matching import Matching
 from market_sim.scenario import Scenario
 from market_sim.timeline import timeline_of
 from market_sim.year_plan import DrawnYears
@@ -104,20 +103,11 @@ def _play_batch(
         model.replay(order)
         model.run_model()
         worth = [model.intakes[c].filled_value for c in range(len(order))]
-        misplaced = _worse_and_better_off(model.matching, model.stable)
+        misplaced = model.matching._worse_and_better_off(model.stable).tolist()
         rows.append(order_row(model) | {"_worth": worth, "_misplaced": misplaced})
         if progress:
             progress(len(rows), len(batch))
     return pd.DataFrame(rows).astype({"cycle_length": "Int64"})
-
-
-def _worse_and_better_off(matching: Matching, stable: Matching) -> list[list[int]]:
-    """(2, G) how many of each group end lower on their lists than in `stable`, and higher."""
-    market = matching.market
-    return [
-        np.bincount(market.group[who], minlength=len(market.groups)).tolist()
-        for who in (matching.reach > stable.reach, matching.reach < stable.reach)
-    ]
 
 
 def order_row(model: AdmissionsModel) -> dict[str, Any]:

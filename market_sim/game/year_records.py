@@ -84,10 +84,6 @@ class YearRecord(NamedTuple):
         authorities: list[AuthorityRecord],
         forecast: Floats | None,
     ) -> "YearRecord":
-        group, groups = matching.market.group, len(matching.market.groups)
-        worse, better = matching.reach > stable.reach, matching.reach < stable.reach
-        everyone, worse_off, better_off = (
-            np.bincount(members, minlength=groups)
-            for members in (group, group[worse], group[better])
-        )
+        everyone = np.bincount(matching.market.group, minlength=len(matching.market.groups))
+        worse_off, better_off = matching._worse_and_better_off(stable)
         return cls(label, authorities, everyone, worse_off, better_off, forecast)

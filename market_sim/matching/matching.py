@@ -70,6 +70,12 @@ class Matching:
         """How many applicants the two matchings place differently."""
         return int(np.count_nonzero(self.held != other.held))
 
+    def _worse_and_better_off(self, other: "Matching") -> Ints:
+        """(2, G) how many of each group end lower on their lists than in `other`, and higher."""
+        group, groups = self.market.group, len(self.market.groups)
+        sides = self.reach > other.reach, self.reach < other.reach
+        return np.array([np.bincount(group[who], minlength=groups) for who in sides])
+
     def to_dict(self) -> dict[str, str | None]:
         """Applicant to authority, by name; None for the unmatched."""
         names = np.array([*self.market.authorities, None], dtype=object)
