@@ -224,5 +224,12 @@ def reweighted(objective: Objective, factors: Mapping[str, float]) -> Objective:
     return objective
 
 
+def scaled_objectives(scenario: Scenario, factor: float) -> list[Objective]:
+    """Each authority's, with every group's term multiplied. Those who shared one still do."""
+    factors = dict.fromkeys(scenario.market.groups, factor)
+    aims = {aim: reweighted(aim, factors) for aim in dict.fromkeys(scenario.objectives)}
+    return [aims[aim] for aim in scenario.objectives]
+
+
 def _mean(factors: Mapping[str, float]) -> float:
     return float(np.mean(list(factors.values())))

@@ -53,6 +53,12 @@ def shares(matching: Matching) -> dict[str, float]:
     return {f"share: {name}": share for name, share in zip(market.groups, found, strict=True)}
 
 
+def figures_against(before: Matching, after: Matching) -> dict[str, float]:
+    """The overall figures and shares of `after`, and how many gain or lose a place by it."""
+    moved = changes(before, after)[["gain_a_place", "lose_a_place"]].sum()
+    return overall(after) | shares(after) | moved.to_dict()
+
+
 def changes(before: Matching, after: Matching) -> pd.DataFrame:
     """By group: who gains or loses a place, and who moves up or down their list."""
     market, both = before.market, before.matched & after.matched

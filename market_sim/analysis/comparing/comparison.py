@@ -135,9 +135,21 @@ class Comparison(MarketResult):
     @property
     def _values(self) -> pd.DataFrame:
         """The figures of value, for each row that a reader sees. Pairs are under its first rule."""
+        columns = ["rule", "gain_per_seat", "blocking_pairs", "objective_blocking_pairs"]
+        return self._as_rows(self.table[columns])
+
+    @property
+    def _groups(self) -> pd.DataFrame:
+        """`by_group` for each row that a reader sees, with scores in the user's own numbers."""
+        table = self._as_rows(self.by_group)
+        return (
+            table.assign(mean_score=-table["mean_score"]) if self.source.lower_is_better else table
+        )
+
+    def _as_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Only the first rule of each row that a reader sees, in order and under its label."""
         labels = {row.name: row.label for row in self._people.rows}
-        columns = ["gain_per_seat", "blocking_pairs", "objective_blocking_pairs"]
-        return self.table.set_index("rule").loc[list(labels), columns].rename(labels).reset_index()
+        return table.set_index("rule").loc[list(labels)].rename(labels).reset_index()
 
     @cached_property
     def _out_of_reach(self) -> list[str]:

@@ -17,10 +17,10 @@ import pandas as pd
 from market_sim.analysis.comparing import fixed_rules
 from market_sim.analysis.comparing.effects import score_change
 from market_sim.analysis.comparing.reach import Reach, Wish, search
-from market_sim.analysis.comparing.rows import APM as APM
+from market_sim.analysis.comparing.rows import APM
 from market_sim.analysis.comparing.targets import need
 from market_sim.analysis.comparing.weights import has_weight_above, one_weight
-from market_sim.analysis.measures import changes, overall, shares
+from market_sim.analysis.measures import figures_against, shares
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers
@@ -29,7 +29,7 @@ from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Scenario, scaled_scores
-from market_sim.synthetic import reweighted
+from market_sim.synthetic import scaled_objectives
 
 _MOST_GROUPS = 6
 _STEPS = 1, 1.5, 2, 3, 5, 7  # the weights tried in each power of ten
@@ -161,9 +161,8 @@ class Frontier:
 
     def _at(self, weight: float) -> Point:
         if weight not in self.adaptive:
-            factors = dict.fromkeys(self.today.market.groups, weight / self.weight)
-            aims = {aim: reweighted(aim, factors) for aim in dict.fromkeys(self._objectives)}
-            scenario = Scenario(self.today.market, [aims[aim] for aim in self._objectives])
+            aims = scaled_objectives(self.today.scenario, weight / self.weight)
+            scenario = Scenario(self.today.market, aims)
             self.adaptive[weight] = self._point(match(scenario), "")
         return self.adaptive[weight]
 
@@ -174,12 +173,10 @@ class Frontier:
     def _point(self, cleared: Outcome, description: str) -> Point:
         matching = cleared.matching
         valued = Outcome(self._valuing, matching)
-        moved = changes(self.today.matching, matching)[["gain_a_place", "lose_a_place"]].sum()
-        by_group, scores = shares(matching), self._merit[matching.applications].sum()
-        figures = overall(matching) | by_group | moved.to_dict()
+        scores = self._merit[matching.applications].sum()
         return Point(
-            figures,
-            np.nan_to_num(list(by_group.values())),
+            figures_against(self.today.matching, matching),
+            np.nan_to_num(list(shares(matching).values())),
             scores - self._empty_seat * cleared.matched,
             (valued.total_value - scores) / self.weight,
             need(valued) / self.weight,

@@ -17,7 +17,7 @@ from market_sim.analysis.comparing.rows import (
     labels_of,
     rows_of,
 )
-from market_sim.analysis.measures import changes, overall, ratio, shares
+from market_sim.analysis.measures import changes, figures_against, ratio
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import counted
 from market_sim.analysis.words import (
@@ -54,9 +54,8 @@ class People:
     @property
     def shown_groups(self) -> list[int]:
         """As many of them as a page has room for. Of two groups, one tells all."""
-        return self.focus[
-            : min(_MOST_GROUPS, len(self.market.groups) - (len(self.market.groups) < 3))
-        ]
+        count = len(self.market.groups)
+        return self.focus[: _MOST_GROUPS if count > 2 else count - 1]
 
     @property
     def apm_is_in_use(self) -> bool:
@@ -66,29 +65,18 @@ class People:
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each outcome. Scores are in the user's own numbers."""
-        figures = []
-        for row in self.rows:
-            matching = row.outcome.matching
-            moved = changes(self._today.matching, matching)[["gain_a_place", "lose_a_place"]].sum()
-            figures.append({"rule": row.label} | overall(matching) | shares(matching) | dict(moved))
-        table = pd.DataFrame(figures)
+        today = self._today.matching
+        table = pd.DataFrame(
+            [
+                {"rule": row.label} | figures_against(today, row.outcome.matching)
+                for row in self.rows
+            ]
+        )
         table["mean_score"] *= -1 if self._today.source.lower_is_better else 1
         placed = ["matched"] if table["matched"].nunique() > 1 else []
         groups = [f"share: {self.market.groups[m]}" for m in self.shown_groups]
         people = ["gain_a_place", "lose_a_place", "first_choice"]
         return table[["rule", *groups, "mean_score", *placed, *people]]
-
-    @cached_property
-    def by_group(self) -> pd.DataFrame:
-        """The same for each group."""
-        tables = [
-            row.outcome.by_group.merge(changes(self._today.matching, row.outcome.matching))
-            for row in self.rows
-        ]
-        table = pd.concat(tables, ignore_index=True)
-        table["mean_score"] *= -1 if self._today.source.lower_is_better else 1
-        labels = np.repeat([row.label for row in self.rows], len(self.market.groups))
-        return table.assign(rule=labels)[["rule", *table.columns]]
 
     def seat_shares(self, outcome: Outcome) -> np.ndarray:
         """(C, G) each group's share of each authority's seats, which is what a target is for."""

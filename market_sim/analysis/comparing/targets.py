@@ -73,10 +73,12 @@ def out_of_reach(scenario: Scenario) -> list[str]:
     market, shares = scenario.market, np.nan_to_num(targets(scenario))
     wanted = np.ceil(shares * market.capacity[:, None] - 0.5)  # the nearest whole number of seats
     listed = np.array([market.group_counts(each) for each in market.listed])
+    is_available = np.zeros(len(market.applicants), bool)  # to an authority that wants their group
+    is_available[market.applicant[(wanted > 0)[market.authority, market.application_group]]] = True
+    available = np.bincount(market.group[is_available], minlength=len(market.groups))
     found = []
     for m, group in enumerate(market.groups):
-        eligible = (market.application_group == m) & (wanted[market.authority, m] > 0)
-        applicants, seats = len(np.unique(market.applicant[eligible])), int(wanted[:, m].sum())
+        applicants, seats = int(available[m]), int(wanted[:, m].sum())
         short = [market.authorities[c] for c in np.flatnonzero(listed[:, m] < wanted[:, m])]
         if applicants < seats:
             found.append(

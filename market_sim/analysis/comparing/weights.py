@@ -8,7 +8,7 @@ from market_sim.objectives.general import Overlapping
 from market_sim.objectives.separable import Scores, Target
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Scenario
-from market_sim.synthetic import reweighted
+from market_sim.synthetic import scaled_objectives
 
 
 def one_weight(scenario: Scenario) -> float | None:
@@ -44,8 +44,7 @@ def wanted_shares(scenario: Scenario, asked: object) -> dict[int, float]:
             'it one, such as kind = "target" with a target and any weight above 0'
         )
     try:
-        for aim in dict.fromkeys(scenario.objectives):
-            reweighted(aim, {})
+        scaled_objectives(scenario, 1)
     except InputError as error:
         raise error.at("there is no frontier") from None
     if asked is True:

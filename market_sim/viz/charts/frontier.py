@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from market_sim.analysis.comparing.effects import score_change
-from market_sim.analysis.comparing.frontier import APM, Frontier, Point
-from market_sim.analysis.comparing.rows import CURRENT
+from market_sim.analysis.comparing.frontier import Frontier, Point
+from market_sim.analysis.comparing.rows import APM, CURRENT
 from market_sim.analysis.comparing.targets import market_targets
 from market_sim.analysis.words import TODAY, from_to, percent
 from market_sim.viz import style

@@ -17,7 +17,7 @@ from market_sim.objectives.separable import Linear, Power, Schedule, Target
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Scenario
-from market_sim.synthetic import reweighted
+from market_sim.synthetic import scaled_objectives
 from market_sim.timeline import Drawn, Given, Timeline, timeline_of
 
 ORDERS = "as listed", "reversed", "shuffled"
@@ -76,8 +76,6 @@ class Board:
 
     def _steered(self, scenario: Scenario, choices: Choices) -> Scenario:
         market = scenario.market
-        factors = dict.fromkeys(market.groups, choices.weight_factor)
-        aims = {aim: reweighted(aim, factors) for aim in scenario.objectives}
         rules = []
         for authority, own in zip(market.authorities, scenario.rules, strict=True):
             # A rule that follows an objective is made again, for the new weight.
@@ -85,7 +83,7 @@ class Board:
             rules.append(menu[choices.own_rules.get(authority, choices.rule)])
         return Scenario(
             market,
-            [aims[aim] for aim in scenario.objectives],
+            scaled_objectives(scenario, choices.weight_factor),
             rules,
             seed=scenario.seed,
             alternatives=scenario.alternatives,

@@ -36,7 +36,7 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
         yield _over_lotteries(comparison)
     yield from what_it_is_worth(comparison)
     text = f"Gains, losses and moves on an applicant's list are against {TODAY}."
-    yield Listing("Every group", people.by_group, "by_group.csv", text, for_reference=True)
+    yield Listing("Every group", comparison._groups, "by_group.csv", text, for_reference=True)
 
 
 def who_gains(comparison: Comparison) -> Listing:

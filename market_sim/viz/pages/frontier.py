@@ -4,7 +4,8 @@ import textwrap
 
 import pandas as pd
 
-from market_sim.analysis.comparing.frontier import APM, Frontier, Point
+from market_sim.analysis.comparing.frontier import Frontier, Point
+from market_sim.analysis.comparing.rows import APM
 from market_sim.analysis.words import TODAY
 from market_sim.viz.charts.frontier import place_of, plot_frontier
 from market_sim.viz.colours import rule_style
