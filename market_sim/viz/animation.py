@@ -10,7 +10,8 @@ from PIL import Image
 
 from market_sim.analysis.play import Run
 from market_sim.viz import style
-from market_sim.viz.charts.game import plot_blocking, plot_seats
+from market_sim.viz.charts.game import plot_blocking
+from market_sim.viz.charts.seats import plot_seats
 
 _MOST_STAGES, _MOST_SEASONS = 8, 14
 _MILLISECONDS, _LAST_MILLISECONDS = 500, 3000

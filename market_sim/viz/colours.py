@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 
 INK, GREY, FAINT = "#222222", "#777777", "#dddddd"
 
@@ -45,6 +45,12 @@ def group_colour(index: int) -> str:
         return _GROUPS[index]
     hue = index * (math.sqrt(5) - 1) / 2 % 1  # steps of the golden ratio keep neighbours apart
     return to_hex(colorsys.hls_to_rgb(hue, (0.32, 0.48, 0.64)[index % 3], 0.65))
+
+
+def lightness(colour: Any) -> float:
+    """As the eye sees it, from 0 for black to 1 for white."""
+    red, green, blue = to_rgb(colour)
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
 def group_fill(index: int) -> dict[str, Any]:

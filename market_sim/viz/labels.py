@@ -18,6 +18,7 @@ from scipy.optimize import isotonic_regression
 
 from market_sim.arrays import Floats
 from market_sim.viz import style
+from market_sim.viz.colours import lightness
 from market_sim.viz.style import SMALL_SIZE
 
 _GAP = 7  # points between a label and what it names
@@ -59,8 +60,7 @@ def label_points(ax: Axes, labels: Sequence[Label], gap: float = _GAP) -> None:
 def legible(colour: Any) -> tuple[float, float, float]:
     """The colour, darkened if text in it would be too faint on white."""
     rgb = np.array(to_rgb(colour))
-    lightness = rgb @ (0.2126, 0.7152, 0.0722)
-    red, green, blue = rgb * _LIGHTEST_TEXT / max(lightness, _LIGHTEST_TEXT)
+    red, green, blue = rgb * _LIGHTEST_TEXT / max(lightness(colour), _LIGHTEST_TEXT)
     return red, green, blue
 
 

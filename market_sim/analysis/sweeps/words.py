@@ -7,7 +7,7 @@ from market_sim.analysis.result import counted, with_margin
 from market_sim.analysis.sweeps.effects import Effect, Interplay, Means, Response
 from market_sim.analysis.sweeps.settings import Setting
 from market_sim.analysis.sweeps.summary import Summary
-from market_sim.analysis.words import joined
+from market_sim.analysis.words import capitalised, joined
 
 _MOST_SETTINGS, _MOST_OUTCOMES, _MOST_SHARES = 3, 4, 2  # in a finding
 
@@ -58,7 +58,7 @@ def movement(effect: Effect) -> str:
     setting, end = effect.setting, effect.furthest
     before, after = effect.measure.written(effect.mean[[effect.first, end]])
     doubt = "" if effect.is_clear[end] else ", but that could be chance"
-    return sentence(
+    return capitalised(
         f"{effect.measure.name} is {after} with {setting.name} = {setting.labels[end]}, against "
         f"{before} with {setting.labels[effect.first]}{doubt}"
     )
@@ -79,16 +79,12 @@ def level_of(means: Means) -> str:
     return with_margin(mean, margin)
 
 
-def sentence(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
 def _without_a_grid(summary: Summary) -> str:
     known = [each.overall for each in summary.told if each.overall.known]
     levels = [
         f"{each.measure.name} is {level_of(each)}" for each in _the_first_few(known, lambda _: 0)
     ]
-    return f"No setting was varied. {sentence(joined(levels))}." if levels else ""
+    return f"No setting was varied. {capitalised(joined(levels))}." if levels else ""
 
 
 def _main_effects(summary: Summary, setting: Setting) -> list[Effect]:

@@ -20,12 +20,9 @@ from market_sim.viz.charts.marks import (
     in_place_of_data,
     is_constant,
 )
-from market_sim.viz.charts.seats import plot_ranks, plot_seats
 from market_sim.viz.colours import INK, group_colour
 from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
-
-__all__ = ["plot_blocking", "plot_cutoffs", "plot_ranks", "plot_seats"]
 
 _PAIRS, _MISPLACED = "#882255", "#44aa99"
 _MOST_DOTS = 60

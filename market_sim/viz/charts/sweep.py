@@ -13,10 +13,11 @@ from matplotlib.ticker import MaxNLocator
 from market_sim.analysis.sweeps.effects import Effect, Interplay
 from market_sim.analysis.sweeps.measures import Measure
 from market_sim.analysis.sweeps.settings import Setting
-from market_sim.analysis.sweeps.words import dependence, movement, sentence
+from market_sim.analysis.sweeps.words import dependence, movement
+from market_sim.analysis.words import capitalised
 from market_sim.arrays import Floats
 from market_sim.viz import style
-from market_sim.viz.colours import FAINT, INK, group_colour
+from market_sim.viz.colours import FAINT, INK, group_colour, lightness
 from market_sim.viz.style import SMALL_SIZE, finish, new_axes, text_size
 
 MOST_LEVELS = 24  # that get a labelled row each
@@ -169,7 +170,7 @@ def _headings(setting: Setting, room: float) -> tuple[list[int], list[str], bool
 
 def _write_in(ax: Axes, words: np.ndarray, colours: Floats) -> None:
     for (row, column), number in np.ndenumerate(words):
-        is_dark = number and colours[row, column, :3] @ (0.2126, 0.7152, 0.0722) < 0.5
+        is_dark = number and lightness(colours[row, column]) < 0.5
         look = {"color": "white" if is_dark else INK, "fontsize": SMALL_SIZE}
         ax.text(column, row, number or "–", look, ha="center", va="center")
 
@@ -179,7 +180,9 @@ def _heat_title(pair: Interplay) -> str:
     if pair.interaction:
         return dependence(pair)
     lowest, highest = pair.measure.written([np.nanmin(pair.mean), np.nanmax(pair.mean)])
-    return sentence(f"{pair.measure.name} runs from {lowest} to {highest} over {one} and {other}")
+    return capitalised(
+        f"{pair.measure.name} runs from {lowest} to {highest} over {one} and {other}"
+    )
 
 
 def _title(effects: Sequence[Effect]) -> str:

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from market_sim.analysis.result import figure
 from market_sim.analysis.years import Years
 from market_sim.viz import style
-from market_sim.viz.charts.game import plot_blocking, plot_cutoffs, plot_seats
+from market_sim.viz.charts.game import plot_blocking, plot_cutoffs
 from market_sim.viz.charts.marks import alike, authority_named, group_line, in_place_of_data
+from market_sim.viz.charts.seats import plot_seats
 from market_sim.viz.charts.years import label_years, plot_misplaced, plot_rules_from, plot_targets
 from market_sim.viz.dashboard.live import LiveGame
 from market_sim.viz.labels import label_lines

@@ -8,9 +8,9 @@ from market_sim.analysis.words import BONUS
 from market_sim.analysis.years import Years
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import plot_changes
-from market_sim.viz.charts.game import plot_seats
 from market_sim.viz.charts.graphs import plot_blocking_graph, plot_flow
 from market_sim.viz.charts.orders import plot_positions
+from market_sim.viz.charts.seats import plot_seats
 from market_sim.viz.charts.years import plot_misplaced, plot_rules_from, plot_targets
 from market_sim.viz.pages.comparison import what_it_is_worth, who_gains
 from market_sim.viz.pages.market import course_of_the_game

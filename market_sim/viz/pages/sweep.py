@@ -11,7 +11,7 @@ from market_sim.analysis.sweeps.effects import Effect, Response
 from market_sim.analysis.sweeps.measures import VALUE
 from market_sim.analysis.sweeps.result import Sweep
 from market_sim.analysis.sweeps.summary import Summary
-from market_sim.analysis.words import joined
+from market_sim.analysis.words import capitalised, joined
 from market_sim.viz.charts.sweep import MOST_LEVELS, plot_curve, plot_heat, plot_rows
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 
@@ -148,7 +148,7 @@ def _outcome(summary: Summary, response: Response, has_heat_map: bool) -> Pictur
             text.append("The heat map's empty places have no result.")
     elif pair and pair.interaction:
         text.append(f"{words.dependence(pair)}, which these means do not show.")
-    heading = words.sentence(response.measure.name)
+    heading = capitalised(response.measure.name)
     return Picture(heading, " ".join(filter(None, text)), plots)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from market_sim.analysis.recording.filling import ADAPTIVE, BONUS, QUOTA
 from market_sim.analysis.recording.records import RecordedSeason, Recording
-from market_sim.analysis.words import joined
+from market_sim.analysis.words import capitalised, joined
 from market_sim.viz.scene.frames import Look
 
 _MOST_IN_AN_ORDER = 6
@@ -33,7 +33,7 @@ def titles(games: Sequence[Recording]) -> list[tuple[str, str]]:
 
 
 def _rule_of(game: Recording) -> str:
-    rules = game.rules[0].upper() + game.rules[1:]
+    rules = capitalised(game.rules)
     if game.choosers not in ("", "fixed"):
         rules += " at first"
     has_own_name = game.name.casefold() not in ("", game.rules.casefold())
