@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
+from market_sim.cli.results import _some_weights
+from market_sim.io.results.text import shown
 from market_sim.viz.report import report
 
 import charts
@@ -158,3 +160,9 @@ def test_with_no_seats_there_is_no_slider():
     town = ms.Synthetic(applicants=20, seats_per_applicant=0).scenario(ms.Target({"A": 0.5}, 20))
     comparison = ms.compare(town, frontier={"A": 0.4})
     assert len(comparison.frontier) == 2 and "<script" not in report(comparison)
+
+
+def test_the_terminal_writes_a_small_weight_in_full(traced, monkeypatch):
+    table = traced.frontier.drop_duplicates("share: A").head(3).assign(weight=[0, 0.1, 1000])
+    monkeypatch.setattr(traced._frontier, "table", table)
+    assert [row[0] for row in shown(_some_weights(traced), 3).rows] == ["0", "0.1", "1,000"]

@@ -74,6 +74,8 @@ def _some_weights(comparison: "ms.Comparison") -> "pd.DataFrame":
     table = comparison._frontier.table.drop_duplicates(shares or None)
     rows = sorted({at * (len(table) - 1) // (_MOST_WEIGHTS - 1) for at in range(_MOST_WEIGHTS)})
     table = table.iloc[rows][["weight", *shares, "mean_score", "gain_a_place", "lose_a_place"]]
+    # Weights span powers of ten, so the same decimals for all would show the smallest as 0.
+    table = table.assign(weight=[f"{weight:,.10g}" for weight in table["weight"]])
     if comparison.source.lower_is_better:
         table = table.assign(mean_score=-table["mean_score"])
     return (
