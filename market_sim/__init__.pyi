@@ -15,16 +15,7 @@ from .analysis.order_sweep import OrderSweep as OrderSweep
 from .analysis.orders import orders as orders
 from .analysis.outcome import Outcome as Outcome, match as match
 from .analysis.play import Run as Run, run as run
-from .analysis.policy.classify import classify as classify
-from .analysis.policy.design import Design as Design, design as design
-from .analysis.policy.equivalence import (
-    equivalent_bonus as equivalent_bonus,
-    equivalent_quota as equivalent_quota,
-)
-from .analysis.policy.estimate import Estimate as Estimate, estimate as estimate
-from .analysis.policy.market_design import MarketDesign as MarketDesign
 from .analysis.result import Result as Result
-from .analysis.runner import map_tasks as map_tasks
 from .analysis.sweeps.result import Sweep as Sweep
 from .analysis.years import Years as Years, years as years
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
@@ -75,6 +66,14 @@ from .objectives.separable import (
     Scores as Scores,
     Target as Target,
 )
+from .policy.classify import classify as classify
+from .policy.designing.design import Design as Design, design as design
+from .policy.designing.market_design import MarketDesign as MarketDesign
+from .policy.equivalence import (
+    equivalent_bonus as equivalent_bonus,
+    equivalent_quota as equivalent_quota,
+)
+from .policy.estimating.estimate import Estimate as Estimate, estimate as estimate
 from .rules.apm import APM as APM, MonotoneAPM as MonotoneAPM
 from .rules.base import Rule as Rule
 from .rules.best_class import BestClass as BestClass
@@ -84,6 +83,7 @@ from .rules.quota import Quota as Quota, Slot as Slot
 from .scenario import Scenario as Scenario
 from .synthetic import Synthetic as Synthetic
 from .tuning.study import Study as Study, SyntheticCohorts as SyntheticCohorts
+from .workers.runner import map_tasks as map_tasks
 from .workflows.city import city as city, demo as demo
 from .workflows.saving import save as save
 from .workflows.serving import dashboard as dashboard

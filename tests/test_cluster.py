@@ -12,8 +12,8 @@ from unittest.mock import Mock
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.workers import cluster as our_side, job, own_code
 from market_sim.io.results.checkpoint import Checkpoint
+from market_sim.workers import cluster as our_side, job, own_code
 
 from processes import ORDINARY, PATIENCE, edit, own_module, python, reverse, saved_cells, wait_until
 

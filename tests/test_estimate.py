@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import market_sim as ms
-from market_sim.analysis.policy import estimate_fit
-from market_sim.analysis.policy.estimate_gain import as_design_does, by_short_climb, split_gain
+from market_sim.policy.estimating import fit as estimate_fit
+from market_sim.policy.estimating.gain import as_design_does, by_short_climb, split_gain
 
 from harness import Experiment
 from parts import chicago_cohorts

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.workers.fingerprint import fingerprint
 from market_sim.io.results import folder_lock
+from market_sim.workers.fingerprint import fingerprint
 
 from processes import PATIENCE, RULES, own_module, python
 
@@ -149,7 +149,7 @@ EVERY = [
 ]
 """
     show = (
-        "import my_rules; from market_sim.analysis.workers.fingerprint import fingerprint;"
+        "import my_rules; from market_sim.workers.fingerprint import fingerprint;"
         "print(fingerprint(my_rules.EVERY))"
     )
     with (

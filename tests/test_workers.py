@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.runner import Failure, as_finished
-from market_sim.analysis.workers import local
+from market_sim.workers import local
+from market_sim.workers.runner import Failure, as_finished
 
 from processes import (
     ORDINARY,

@@ -18,7 +18,6 @@ from market_sim.analysis.comparing.rows import (
 from market_sim.analysis.comparing.weights import wanted_shares
 from market_sim.analysis.lotteries import HEADINGS, require_count
 from market_sim.analysis.outcome import Outcome, match
-from market_sim.analysis.runner import Progress
 from market_sim.errors import InputError, warn
 from market_sim.market import Market
 from market_sim.matching.apm_q import failed_assumptions
@@ -26,6 +25,7 @@ from market_sim.matching.planner import solve_planner
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Alternative, Scenario, mechanism_of
+from market_sim.workers.runner import Progress
 
 
 def compare(

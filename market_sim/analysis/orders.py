@@ -11,7 +11,6 @@ import pandas as pd
 
 from market_sim.analysis.measures import overall, shares
 from market_sim.analysis.order_sweep import OrderSweep, YearlyOrderSweep
-from market_sim.analysis.runner import Progress, map_tasks
 from market_sim.analysis.years import Years, year_by_year
 from market_sim.arrays import Floats, Ints
 from market_sim.game.choosing import Choosers
@@ -21,6 +20,7 @@ from market_sim.game.strategies import Behaviour, need_years, shares_by_name, st
 from market_sim.game.years import YearsModel
 from market_sim.scenario import Scenario
 from market_sim.timeline import timeline_of
+from market_sim.workers.runner import Progress, map_tasks
 from market_sim.year_plan import DrawnYears
 
 _BATCHES_PER_WORKER = 8

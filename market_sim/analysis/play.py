@@ -10,7 +10,6 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import counted
-from market_sim.analysis.runner import Progress
 from market_sim.arrays import Ints
 from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
@@ -18,6 +17,7 @@ from market_sim.game.records import SeasonRecord, StageRecord
 from market_sim.game.strategies import Behaviour
 from market_sim.market import Market
 from market_sim.scenario import Scenario
+from market_sim.workers.runner import Progress
 
 
 class History(NamedTuple):

@@ -11,7 +11,6 @@ import pandas as pd
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import Result, counted
-from market_sim.analysis.runner import Progress
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
 from market_sim.analysis.words import described, rough
 from market_sim.arrays import Floats
@@ -24,6 +23,7 @@ from market_sim.rules.apm import APM
 from market_sim.rules.best_class import BestClass
 from market_sim.scenario import Rules
 from market_sim.timeline import Scenarios, Timeline
+from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
 

@@ -10,10 +10,7 @@ from pathlib import Path
 from market_sim.analysis.measures import shares
 from market_sim.analysis.outcome import match
 from market_sim.analysis.result import counted
-from market_sim.analysis.runner import Failure, Progress, as_finished, require_workers
 from market_sim.analysis.sweeps.result import Sweep
-from market_sim.analysis.workers.fingerprint import fingerprint
-from market_sim.analysis.workers.job import Caller
 from market_sim.errors import Terminated, WorkerError, listing, warn
 from market_sim.io.results import folder_lock, formats
 from market_sim.io.results.checkpoint import NAME as CHECKPOINT, Checkpoint
@@ -21,6 +18,9 @@ from market_sim.io.results.folder import SUMMARY, refuse_inputs
 from market_sim.io.settings.sweep_file import read_sweep
 from market_sim.io.tables import carried
 from market_sim.scenario import Rules, Scenario
+from market_sim.workers.fingerprint import fingerprint
+from market_sim.workers.job import Caller
+from market_sim.workers.runner import Failure, Progress, as_finished, require_workers
 from market_sim.workflows.saving import REPORT, WORKBOOK, save
 from market_sim.workflows.sweep_cells import Cell, Grid
 from market_sim.workflows.sweep_table import Row, brought_up_to_date, table_of

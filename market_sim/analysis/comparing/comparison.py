@@ -22,7 +22,6 @@ from market_sim.analysis.lotteries import Clearing, Lotteries
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult, with_margin
-from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough
 from market_sim.arrays import Floats
 from market_sim.columns import is_tiebreak
@@ -32,6 +31,7 @@ from market_sim.rounding import beyond_rounding
 from market_sim.scenario import Scenario, scaled_scores
 from market_sim.ties import is_lottery
 from market_sim.variations import never_ties
+from market_sim.workers.runner import Progress
 
 
 class Comparison(MarketResult):

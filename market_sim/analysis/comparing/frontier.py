@@ -22,7 +22,6 @@ from market_sim.analysis.comparing.targets import need
 from market_sim.analysis.comparing.weights import has_weight_above, one_weight
 from market_sim.analysis.measures import figures_against, shares
 from market_sim.analysis.outcome import Outcome, match
-from market_sim.analysis.runner import Progress
 from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers
 from market_sim.arrays import Floats
 from market_sim.rounding import beyond_rounding
@@ -30,6 +29,7 @@ from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
 from market_sim.scenario import Scenario, scaled_scores
 from market_sim.synthetic import scaled_objectives
+from market_sim.workers.runner import Progress
 
 _MOST_GROUPS = 6
 _STEPS = 1, 1.5, 2, 3, 5, 7  # the weights tried in each power of ten

@@ -11,7 +11,6 @@ from market_sim.analysis.boosts import BoostCurves, boost_curves
 from market_sim.analysis.comparing.comparison import Comparison
 from market_sim.analysis.comparing.rows import APM, CURRENT, labels_of
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.policy.design import Design
 from market_sim.analysis.words import (
     in_a_sentence,
     joined,
@@ -19,6 +18,7 @@ from market_sim.analysis.words import (
     rule_label,
     signed,
 )
+from market_sim.policy.designing.design import Design
 from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota

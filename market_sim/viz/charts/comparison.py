@@ -8,11 +8,11 @@ from market_sim.analysis.comparing.comparison import Comparison
 from market_sim.analysis.comparing.rows import APM, Row
 from market_sim.analysis.comparing.targets import targets
 from market_sim.analysis.measures import changes
-from market_sim.analysis.policy.design import Design
 from market_sim.analysis.result import counted
 from market_sim.analysis.words import TODAY, capitalised, in_a_sentence, joined, rough, rule_label
 from market_sim.arrays import Floats, Mask
 from market_sim.errors import InputError
+from market_sim.policy.designing.design import Design
 from market_sim.rounding import beyond_rounding
 from market_sim.viz import style
 from market_sim.viz.charts.marks import in_place_of_data

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
-from market_sim.analysis.policy.estimate import Estimate
 from market_sim.analysis.standing import rough_percent
+from market_sim.policy.estimating.estimate import Estimate
 from market_sim.viz.charts.marks import in_place_of_data
 from market_sim.viz.colours import GREY, INK, rule_style
 from market_sim.viz.labels import label_lines

@@ -7,12 +7,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from market_sim.analysis.policy.design import Design
-from market_sim.analysis.policy.ranking import Gap, Ranking
-from market_sim.analysis.policy.recommendation import WORDS
 from market_sim.analysis.result import with_margin
 from market_sim.analysis.standing import Standing, extremes, rough_percent
 from market_sim.analysis.words import joined, rule_label
+from market_sim.policy.designing.design import Design
+from market_sim.policy.designing.ranking import Gap, Ranking
+from market_sim.policy.designing.recommendation import WORDS
 from market_sim.tuning.families import FAMILIES
 from market_sim.viz import style
 from market_sim.viz.charts.marks import in_place_of_data, is_constant
@@ -20,7 +20,7 @@ from market_sim.viz.colours import INK, group_colour, group_marker, rule_style
 from market_sim.viz.style import finish, line_key, new_axes
 
 if TYPE_CHECKING:
-    from market_sim.analysis.policy.market_design import MarketDesign
+    from market_sim.policy.designing.market_design import MarketDesign
 
 _IN_A_SENTENCE = WORDS | {"apm": "APM", "resized": "resized rules"}
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from market_sim.analysis.policy.design import Design
-from market_sim.analysis.policy.market_design import MarketDesign
 from market_sim.analysis.result import counted, with_margin
 from market_sim.analysis.words import capitalised, joined, rule_label
 from market_sim.io.settings.sections import rule_sections
+from market_sim.policy.designing.design import Design
+from market_sim.policy.designing.market_design import MarketDesign
 from market_sim.rules.base import Rule
 from market_sim.viz import style
 from market_sim.viz.charts.boosts import plot_boosts

@@ -13,7 +13,7 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
-from market_sim.analysis.workers.own_code import Source, own_sources, with_their_packages
+from market_sim.workers.own_code import Source, own_sources, with_their_packages
 
 
 class Imports:

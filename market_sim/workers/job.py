@@ -11,10 +11,10 @@ from typing import Any
 
 import cloudpickle
 
-from market_sim.analysis.workers.imports import Imports, clashing
-from market_sim.analysis.workers.own_code import Source, package_digest
-from market_sim.analysis.workers.raised import Raised, Warned, described, recorded_warnings
 from market_sim.errors import WorkerError
+from market_sim.workers.imports import Imports, clashing
+from market_sim.workers.own_code import Source, package_digest
+from market_sim.workers.raised import Raised, Warned, described, recorded_warnings
 
 #: Calls a function on a task, within whatever all the tasks of a batch need.
 Caller = Callable[[Callable[[Any], Any], Any], Any]

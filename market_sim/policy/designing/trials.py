@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.analysis.intervals import unordered_half_width
-from market_sim.analysis.policy.ranking import Gap
 from market_sim.arrays import Floats
+from market_sim.policy.designing.ranking import Gap
 from market_sim.rules.base import Rule, admit
 from market_sim.tuning.risk import Attitude
 from market_sim.tuning.study import Study

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar, nnls
 
-from market_sim.analysis.policy.estimate_moments import Moments
 from market_sim.arrays import Floats
 from market_sim.objectives.separable import Target
+from market_sim.policy.estimating.moments import Moments
 
 CURVATURES = np.geomspace(1, 10, 181)
 _SAME_MISFIT = 1e-8

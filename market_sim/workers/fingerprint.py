@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from market_sim.analysis.workers.own_code import own_modules, with_their_packages
 from market_sim.rules.apm import APM
+from market_sim.workers.own_code import own_modules, with_their_packages
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes
 _CACHED_FUNCTION = type(cache(len))

@@ -20,18 +20,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.policy import estimate_bootstrap as bootstrap
-from market_sim.analysis.policy.estimate_fit import Fit, fit
-from market_sim.analysis.policy.estimate_gain import PARTS, split_gain
-from market_sim.analysis.policy.estimate_moments import Moments, Trials
-from market_sim.analysis.policy.estimate_words import Headline
 from market_sim.analysis.result import Result
-from market_sim.analysis.runner import Progress
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
+from market_sim.policy.estimating import bootstrap
+from market_sim.policy.estimating.fit import Fit, fit
+from market_sim.policy.estimating.gain import PARTS, split_gain
+from market_sim.policy.estimating.moments import Moments, Trials
+from market_sim.policy.estimating.words import Headline
 from market_sim.rules.apm import APM
 from market_sim.rules.quota import Quota
 from market_sim.tuning.study import Study
+from market_sim.workers.runner import Progress
 
 SPECIFICATIONS = ("symmetric", "common_reserve", "below_only", "separate")
 

@@ -90,7 +90,7 @@ def with_their_packages(names: Iterable[str]) -> set[str]:
 def package_digest() -> str:
     """Tells two copies of this package apart, even of one version, and two versions of Python."""
     found = hashlib.sha256()
-    for file in sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix):
+    for file in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
         found.update(Source.at(str(file)).code or b"")
     return f"{sys.version_info[:2]} {found.hexdigest()}"
 

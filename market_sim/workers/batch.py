@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 import cloudpickle
 
-from market_sim.analysis.workers import own_code
-from market_sim.analysis.workers.job import Caller, Job, Reply, undeliverable
-from market_sim.analysis.workers.raised import described
 from market_sim.errors import InputError, WorkerError
+from market_sim.workers import own_code
+from market_sim.workers.job import Caller, Job, Reply, undeliverable
+from market_sim.workers.raised import described
 
 _KILLS_ITS_WORKER = (
     "the worker died each time that it ran this task, even alone; the task may need more memory "

@@ -15,8 +15,8 @@ from typing import Any
 
 import joblib
 
-from market_sim.analysis.workers.job import Job, Reply, work
 from market_sim.errors import WorkerError, warn
+from market_sim.workers.job import Job, Reply, work
 
 _DEATHS_IN_A_ROW = 4
 _SECONDS_BETWEEN_LOOKS = 0.5

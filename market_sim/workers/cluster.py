@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from market_sim.analysis.workers.job import Job, Reply, work
-from market_sim.analysis.workers.raised import described
 from market_sim.errors import InputError, WorkerError, warn
+from market_sim.workers.job import Job, Reply, work
+from market_sim.workers.raised import described
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60

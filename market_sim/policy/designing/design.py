@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.policy.classify import Classification, classify
-from market_sim.analysis.policy.ranking import Gap, Ranking
-from market_sim.analysis.policy.recommendation import WORDS, recommendation, who_gains
-from market_sim.analysis.policy.trials import Trials
 from market_sim.analysis.result import Result
-from market_sim.analysis.runner import Progress
 from market_sim.analysis.standing import Standing, standings
 from market_sim.analysis.words import described, rule_label
 from market_sim.errors import InputError
+from market_sim.policy.classify import Classification, classify
+from market_sim.policy.designing.ranking import Gap, Ranking
+from market_sim.policy.designing.recommendation import WORDS, recommendation, who_gains
+from market_sim.policy.designing.trials import Trials
 from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
@@ -24,11 +23,12 @@ from market_sim.tuning.families import FAMILIES, Tuner
 from market_sim.tuning.folds import fold_weights
 from market_sim.tuning.risk import Attitude, RiskAversion
 from market_sim.tuning.study import Study
+from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
 if TYPE_CHECKING:
-    from market_sim.analysis.policy.market_design import MarketDesign
     from market_sim.game.strategies import Behaviour
+    from market_sim.policy.designing.market_design import MarketDesign
 
 MOST_FOLDS = 20
 
@@ -261,7 +261,7 @@ def design(  # type: ignore[misc]
     ['total', 'resizing', 'adapting']
     """
     if not isinstance(study, Study):
-        from market_sim.analysis.policy.market_games import design_market  # Mesa is slow to import
+        from market_sim.policy.designing.market_games import design_market  # Mesa is slow to import
 
         applicants = "equilibrium" if applicants is None else applicants
         return design_market(study, years, order, applicants, risk_aversion, reserve_for, progress)

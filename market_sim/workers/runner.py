@@ -11,9 +11,9 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from market_sim.analysis.workers.batch import Batch, Failure as Failure
-from market_sim.analysis.workers.job import Caller
 from market_sim.errors import InputError, Terminated
+from market_sim.workers.batch import Batch, Failure as Failure
+from market_sim.workers.job import Caller
 
 Progress = Callable[[int, int], None]  # called with the number done and the total
 Task = TypeVar("Task")
@@ -92,13 +92,13 @@ def _answers(
     call: Caller,
 ) -> Generator[tuple[int, Any]]:
     if scheduler is not None and len(tasks):
-        from market_sim.analysis.workers.cluster import connected, fetched
+        from market_sim.workers.cluster import connected, fetched
 
         batch = Batch(function, fetched(tasks), call)
         with connected(scheduler) as cluster:
             yield from batch.answers(cluster)
     elif workers > 1:
-        from market_sim.analysis.workers.local import LocalWorkers  # joblib is slow to import
+        from market_sim.workers.local import LocalWorkers  # joblib is slow to import
 
         yield from Batch(function, tasks, call).answers(LocalWorkers(workers))
     else:

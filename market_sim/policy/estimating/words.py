@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from market_sim.analysis.policy.estimate_fit import Fit
-from market_sim.analysis.policy.estimate_gain import PARTS
 from market_sim.analysis.result import figure
+from market_sim.policy.estimating.fit import Fit
+from market_sim.policy.estimating.gain import PARTS
 
 FEW_COHORTS = 10
 _NAMES = {

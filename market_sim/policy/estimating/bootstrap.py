@@ -16,15 +16,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from market_sim.analysis.policy.estimate_fit import fit
-from market_sim.analysis.policy.estimate_gain import PARTS, by_short_climb, split_gain
-from market_sim.analysis.policy.estimate_moments import Moments, Trials
-from market_sim.analysis.runner import Progress
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
+from market_sim.policy.estimating.fit import fit
+from market_sim.policy.estimating.gain import PARTS, by_short_climb, split_gain
+from market_sim.policy.estimating.moments import Moments, Trials
 from market_sim.rules.pool import Pool
 from market_sim.ties import Stream, generator
 from market_sim.tuning.study import Study
+from market_sim.workers.runner import Progress
 
 FIGURES = "weight", "curvature", "misfit", "apm_gain", *PARTS
 FEWEST_RESAMPLES, MOST_RESAMPLES = 20, 100_000

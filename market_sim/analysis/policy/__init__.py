@@ -1,1 +1,0 @@
-"""One authority's choice of rule, before it knows who will apply."""

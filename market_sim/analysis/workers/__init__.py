@@ -1,1 +1,0 @@
-"""How the runner gets tasks to other processes, and their answers back."""

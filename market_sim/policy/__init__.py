@@ -1,0 +1,1 @@
+"""The choice of a rule, before an authority knows who will apply."""

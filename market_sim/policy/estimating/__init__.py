@@ -1,0 +1,1 @@
+"""The objective that an authority's reserves reveal."""

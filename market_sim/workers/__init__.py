@@ -1,0 +1,1 @@
+"""Running batches of tasks, here or in other processes. It knows nothing of markets."""
