@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import market_sim as ms
-from market_sim.analysis.orders import order_row
-from market_sim.matching.deferred_acceptance import solve
+from market_sim.analysis.ordering.orders import order_row
+from market_sim.matching.solvers.deferred_acceptance import solve
 
 from timing import GROUPS, OBJECTIVE, fastest, peak_megabytes, python, recipe
 

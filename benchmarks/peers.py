@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import market_sim as ms
-from market_sim.matching.deferred_acceptance import solve
+from market_sim.matching.solvers.deferred_acceptance import solve
 
 from timing import GROUPS, OBJECTIVE, fastest, recipe
 

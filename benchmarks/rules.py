@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import market_sim as ms
-from market_sim.matching.planner import solve_planner
+from market_sim.matching.solvers.planner import solve_planner
 
 from peers import ARRAYS, QUOTA
 from timing import OBJECTIVE, fastest, recipe

@@ -1,9 +1,9 @@
 # The public API. A name that is not here is internal, and may change.
 
 from . import plots as plots
-from .analysis.audit import Audit as Audit, check as check
-from .analysis.compare import Comparison as Comparison, compare as compare
-from .analysis.explain import Explanation as Explanation, explain as explain
+from .analysis.auditing.audit import Audit as Audit, check as check
+from .analysis.comparing.compare import Comparison as Comparison, compare as compare
+from .analysis.explaining.explain import Explanation as Explanation, explain as explain
 from .analysis.incentives import (
     BruteForce as BruteForce,
     commitment_gain as commitment_gain,
@@ -11,13 +11,14 @@ from .analysis.incentives import (
     regret as regret,
 )
 from .analysis.inspection import Inspection as Inspection, inspect as inspect
-from .analysis.order_sweep import OrderSweep as OrderSweep
-from .analysis.orders import orders as orders
+from .analysis.ordering.order_sweep import OrderSweep as OrderSweep
+from .analysis.ordering.orders import orders as orders
 from .analysis.outcome import Outcome as Outcome, match as match
 from .analysis.play import Run as Run, run as run
 from .analysis.result import Result as Result
 from .analysis.sweeps.result import Sweep as Sweep
 from .analysis.years import Years as Years, years as years
+from .cohorts.synthetic import Synthetic as Synthetic
 from .continuum.distributions import Normal as Normal, Uniform as Uniform
 from .continuum.economy import Economy as Economy, Taste as Taste
 from .continuum.general_apm import GeneralAPM as GeneralAPM
@@ -36,18 +37,21 @@ from .game.agents import (
     Applicant as Applicant,
     Authority as Authority,
 )
-from .game.experience import AuthorityStrategy as AuthorityStrategy, Experience as Experience
-from .game.forecasting import Forecasting as Forecasting
-from .game.model import AdmissionsModel as AdmissionsModel
-from .game.order import admission_orders as admission_orders
-from .game.stage import Published as Published, Stage as Stage
-from .game.strategies import (
+from .game.applying.forecasting import Forecasting as Forecasting
+from .game.applying.stage import Published as Published, Stage as Stage
+from .game.applying.strategies import (
     Aiming as Aiming,
     Equilibrium as Equilibrium,
     Learning as Learning,
     Myopic as Myopic,
     Strategy as Strategy,
 )
+from .game.choosing.experience import (
+    AuthorityStrategy as AuthorityStrategy,
+    Experience as Experience,
+)
+from .game.model import AdmissionsModel as AdmissionsModel
+from .game.order import admission_orders as admission_orders
 from .game.years import YearsModel as YearsModel
 from .io.markets.assignment import load_assignment as load_assignment
 from .io.markets.frames import (
@@ -56,7 +60,7 @@ from .io.markets.frames import (
 )
 from .io.settings.scenario_file import load_scenario as load_scenario
 from .io.settings.study_file import load_study as load_study
-from .market import Market as Market
+from .markets.market import Market as Market
 from .objectives.general import General as General, Overlapping as Overlapping
 from .objectives.separable import (
     Custom as Custom,
@@ -81,7 +85,6 @@ from .rules.pool import Pool as Pool
 from .rules.priority import Merit as Merit, Priority as Priority
 from .rules.quota import Quota as Quota, Slot as Slot
 from .scenario import Scenario as Scenario
-from .synthetic import Synthetic as Synthetic
 from .tuning.study import Study as Study, SyntheticCohorts as SyntheticCohorts
 from .workers.runner import map_tasks as map_tasks
 from .workflows.city import city as city, demo as demo

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from market_sim.account import Account
 from market_sim.arrays import Floats, Ints
-from market_sim.columns import Value
 from market_sim.errors import InputError, listing, warn
-from market_sim.market import Market
+from market_sim.markets.account import Account
+from market_sim.markets.columns import Value
+from market_sim.markets.market import Market
 from market_sim.objectives.base import Objective
 from market_sim.objectives.scales import Scale
 from market_sim.objectives.separable import Scores

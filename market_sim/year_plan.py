@@ -7,7 +7,7 @@ from typing import Any
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.market import Market
+from market_sim.markets.market import Market
 
 _RANGES = {"score_shock": (0, 10**12), "size_shock": (0, 2), "persistence": (-1, 1)}
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import market_sim as ms
-from market_sim.game.authority_strategies import Trial
-from market_sim.game.experience import PastYear
-from market_sim.timeline import timeline_of
+from market_sim.cohorts.timeline import timeline_of
+from market_sim.game.choosing.experience import PastYear
+from market_sim.game.choosing.strategies import Trial
 
 import markets
 import oracles

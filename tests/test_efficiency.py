@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from scipy.optimize import linprog
 
 import market_sim as ms
-from market_sim.matching.planner import solve_planner
+from market_sim.matching.solvers.planner import solve_planner
 
 import markets
 import oracles
@@ -150,7 +150,7 @@ def test_the_planner_does_not_trust_its_solver(monkeypatch):
         found.x = linprog(-losses, *constraints, **options).x
         return found
 
-    monkeypatch.setattr("market_sim.matching.planner.linprog", worst_instead)
+    monkeypatch.setattr("market_sim.matching.solvers.planner.linprog", worst_instead)
     comparison = ms.compare(markets.town(list_length=2))
     assert comparison.efficient is None and "could not be confirmed" in comparison.notes[-1]
 
@@ -161,14 +161,14 @@ def test_the_flow_of_large_markets_equals_the_linear_programme(rng):
     scenario = markets.scenario(rng, 40, 5)
     placed = ms.match(scenario).matched
     by_simplex = ms.Outcome(scenario, solve_planner(scenario, placed))
-    with patch("market_sim.matching.planner.SIMPLEX_APPLICATIONS", 0):
+    with patch("market_sim.matching.solvers.planner.SIMPLEX_APPLICATIONS", 0):
         by_flow = ms.Outcome(scenario, solve_planner(scenario, placed))
     assert by_flow.total_value == pytest.approx(by_simplex.total_value, abs=1e-6)
     assert by_flow.matched == placed and ms.check(scenario, by_flow.to_dict()).outcome
 
 
 def test_without_or_tools_a_large_market_is_told_what_to_install(monkeypatch):
-    monkeypatch.setattr("market_sim.matching.planner.SIMPLEX_APPLICATIONS", 0)
+    monkeypatch.setattr("market_sim.matching.solvers.planner.SIMPLEX_APPLICATIONS", 0)
     monkeypatch.setitem(sys.modules, "ortools.graph.python.min_cost_flow", None)
     comparison = ms.compare(markets.town(list_length=2))
     assert comparison.efficient is None and "[planner]" in comparison.notes[-1]

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import market_sim as ms
-from market_sim.policy.estimating import fit as estimate_fit
+from market_sim.policy.estimating import fit as fitting
 from market_sim.policy.estimating.gain import as_design_does, by_short_climb, split_gain
 
 from harness import Experiment
@@ -83,8 +83,8 @@ def test_two_weights_that_act_alike_are_not_identified():
 
 def test_a_wrong_answer_from_an_optimiser_is_not_kept(monkeypatch):
     right = ms.estimate(equal_reserves(), resamples=0).fits
-    monkeypatch.setattr(estimate_fit, "nnls", lambda a, b: (np.array([50.0, 50.0]), 0.0))
-    monkeypatch.setattr(estimate_fit, "minimize_scalar", lambda *a, **k: SimpleNamespace(x=9.0))
+    monkeypatch.setattr(fitting, "nnls", lambda a, b: (np.array([50.0, 50.0]), 0.0))
+    monkeypatch.setattr(fitting, "minimize_scalar", lambda *a, **k: SimpleNamespace(x=9.0))
     found = ms.estimate(equal_reserves(), resamples=0).fits
     curvatures = (fits["symmetric"].objective.curvature for fits in (found, right))
     assert next(curvatures) == pytest.approx(next(curvatures), rel=0.013)  # the grid's spacing
@@ -203,8 +203,8 @@ def test_the_command_resamples_unless_told_not_to(cli, starter):
 
 @pytest.mark.parametrize("factor", [3, 1.02])
 def test_the_chicago_experiment_fails_if_the_weight_is_wrong(factor, monkeypatch):
-    profile = estimate_fit._profile
-    monkeypatch.setattr(estimate_fit, "_profile", lambda *a: profile(*a) * [1, factor, factor, 1])
+    profile = fitting._profile
+    monkeypatch.setattr(fitting, "_profile", lambda *a: profile(*a) * [1, factor, factor, 1])
 
     def stop_at_a_failure(self, claim, expected, measured, holds):
         assert holds, claim

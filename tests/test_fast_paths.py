@@ -10,7 +10,7 @@ from hypothesis import given
 import market_sim as ms
 from market_sim.io.results.formats import csv_bytes
 from market_sim.io.tables.guards import guarded
-from market_sim.matching.checks import best_hopefuls
+from market_sim.matching.checkers.definitions import best_hopefuls
 from market_sim.matching.matching import Matching
 
 import markets

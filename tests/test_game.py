@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.analysis.orders import order_row
+from market_sim.analysis.ordering.orders import order_row
 from market_sim.game.order import parse_order
 
 import markets

@@ -11,7 +11,7 @@ from hypothesis import given
 from scipy import stats
 
 import market_sim as ms
-from market_sim.variations import redrawn, shortened
+from market_sim.markets.variations import redrawn, shortened
 
 import markets
 import slotted

@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import market_sim as ms
 from market_sim.analysis.intervals import half_width
-from market_sim.timeline import timeline_of
+from market_sim.cohorts.timeline import timeline_of
 
 import markets
 

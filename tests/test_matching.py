@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.matching.deferred_acceptance import solve, solve_plain
+from market_sim.matching.cutoffs.thresholds import entry_thresholds
 from market_sim.matching.matching import Matching
-from market_sim.matching.thresholds import entry_thresholds
+from market_sim.matching.solvers.deferred_acceptance import solve, solve_plain
 from market_sim.rules.base import admit
 
 import markets

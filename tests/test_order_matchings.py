@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import market_sim as ms
-from market_sim.analysis.order_patterns import in_common
+from market_sim.analysis.ordering.patterns import in_common
 from market_sim.viz import style
 from market_sim.viz.report import report
 

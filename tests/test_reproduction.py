@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
-from market_sim.variations import redrawn
+from market_sim.markets.variations import redrawn
 
 import markets
 import slotted

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.matching import checks
-from market_sim.matching.deferred_acceptance import solve, solve_plain
+from market_sim.matching.checkers import definitions
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
+from market_sim.matching.solvers.deferred_acceptance import solve, solve_plain
 
 import oracles
 import slotted
@@ -74,7 +74,7 @@ def test_the_checker_and_the_cutoffs_find_every_blocking_pair(rng):
     scenario = slotted.scenario(rng)
     matching = any_matching(rng, scenario.market)
     expected = list(oracles.blocking(scenario, matching.held))
-    assert checks.blocking_pairs(scenario, matching).tolist() == expected
+    assert definitions.blocking_pairs(scenario, matching).tolist() == expected
     for rules in scenario, slotted.plainly(scenario):
         intakes = [Intake(rules, *each) for each in enumerate(matching.classes)]
         by_cutoffs = [e for each in intakes for e in matching.preferred_among(each.cleared)]

@@ -6,7 +6,7 @@ from tiny_files import LISTS, MARKET, PEOPLE, SEATS, WIDE, alone, quietly, read,
 import market_sim as ms
 from market_sim import limits
 from market_sim.io.markets import files
-from market_sim.io.tables import delimited
+from market_sim.io.tables.formats import delimited
 
 NUMBERED = "authority,capacity\n1,1\n2,1\n3,1\n"
 

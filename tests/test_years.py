@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import market_sim as ms
-from market_sim.timeline import timeline_of
+from market_sim.cohorts.timeline import timeline_of
 
 import markets
 from markets import BLIND, QUOTA, SHOCKED, seeds

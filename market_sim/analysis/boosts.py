@@ -7,7 +7,7 @@ import numpy as np
 
 from market_sim.analysis.outcome import match
 from market_sim.arrays import Floats
-from market_sim.columns import Value
+from market_sim.markets.columns import Value
 from market_sim.rules.base import Rule, recipe_of
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota, Slot

@@ -11,11 +11,11 @@ from market_sim import limits
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.play import Run
 from market_sim.arrays import Ints, Mask
+from market_sim.game.applying.stage import Stage
+from market_sim.game.applying.strategies import Equilibrium
 from market_sim.game.model import AdmissionsModel
-from market_sim.game.stage import Stage
-from market_sim.game.strategies import Equilibrium
-from market_sim.matching.deferred_acceptance import solve
 from market_sim.matching.intake import Intake
+from market_sim.matching.solvers.deferred_acceptance import solve
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule
 from market_sim.rules.pool import Pool

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_sim.account import Account, ColumnUse, TableAccount
 from market_sim.analysis.result import Result, counted
+from market_sim.cohorts.timeline import timeline_of
 from market_sim.errors import InputError
-from market_sim.market import Market
+from market_sim.markets.account import Account, ColumnUse, TableAccount
+from market_sim.markets.market import Market
 from market_sim.scenario import Scenario
-from market_sim.timeline import timeline_of
 from market_sim.tuning.study import Study
 
 _SHOWN_APPLICANTS = 5

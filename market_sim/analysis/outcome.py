@@ -12,15 +12,15 @@ from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.analysis.standing import Standing, against_targets, standings
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
-from market_sim.matching import checks
-from market_sim.matching.adjustment import efficiency_adjusted
-from market_sim.matching.apm_q import Plan, solve_apm_q
-from market_sim.matching.deferred_acceptance import solve
-from market_sim.matching.fixed_priorities import immediate_acceptance, top_trading_cycles
+from market_sim.matching.checkers import definitions
+from market_sim.matching.cutoffs.slot_cutoffs import cutoff_table
+from market_sim.matching.cutoffs.thresholds import Thresholds, entry_thresholds
 from market_sim.matching.matching import Matching
 from market_sim.matching.mechanisms import CAVEATS, Mechanism
-from market_sim.matching.slot_cutoffs import cutoff_table
-from market_sim.matching.thresholds import Thresholds, entry_thresholds
+from market_sim.matching.solvers.adjustment import efficiency_adjusted
+from market_sim.matching.solvers.apm_q import Plan, solve_apm_q
+from market_sim.matching.solvers.deferred_acceptance import solve
+from market_sim.matching.solvers.fixed_priorities import immediate_acceptance, top_trading_cycles
 from market_sim.rules.base import Rule
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario
@@ -67,12 +67,12 @@ class Outcome(MarketResult):
     @cached_property
     def blocking(self) -> Ints:
         """The applications that block under the rules."""
-        return checks.blocking_pairs(self.scenario, self.matching)
+        return definitions.blocking_pairs(self.scenario, self.matching)
 
     @cached_property
     def objective_blocking(self) -> Ints:
         """The applications that block under the objectives."""
-        return checks.objective_blocking_pairs(self.scenario, self.matching)
+        return definitions.objective_blocking_pairs(self.scenario, self.matching)
 
     @property
     def blocking_pairs(self) -> int:

@@ -11,11 +11,11 @@ from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import counted
 from market_sim.arrays import Ints
+from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.records import SeasonRecord, StageRecord
-from market_sim.game.strategies import Behaviour
-from market_sim.market import Market
+from market_sim.markets.market import Market
 from market_sim.scenario import Scenario
 from market_sim.workers.runner import Progress
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from market_sim.analysis.compare import compare
-from market_sim.analysis.orders import orders
+from market_sim.analysis.comparing.compare import compare
+from market_sim.analysis.ordering.orders import orders
 from market_sim.analysis.play import Run, run
 from market_sim.analysis.recording.on_request import Recordings
 from market_sim.analysis.result import MarketResult

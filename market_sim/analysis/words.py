@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from market_sim.columns import as_shown
+from market_sim.markets.columns import as_shown
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot

@@ -14,15 +14,15 @@ from market_sim.analysis.result import Result, counted
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
 from market_sim.analysis.words import described, rough
 from market_sim.arrays import Floats
-from market_sim.game.choosing import Choosers
-from market_sim.game.strategies import Behaviour
+from market_sim.cohorts.timeline import Scenarios, Timeline
+from market_sim.game.applying.strategies import Behaviour
+from market_sim.game.choosing.between_years import Choosers
 from market_sim.game.year_records import AuthorityRecord, YearRecord
 from market_sim.game.years import YearsModel
-from market_sim.matching.slot_cutoffs import cutoff_table
+from market_sim.matching.cutoffs.slot_cutoffs import cutoff_table
 from market_sim.rules.apm import APM
 from market_sim.rules.best_class import BestClass
 from market_sim.scenario import Rules
-from market_sim.timeline import Scenarios, Timeline
 from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 

@@ -117,6 +117,6 @@ def game(scenario: "Scenario", order: str | None, applicants: str, seasons: int)
 
 def yearly_order(text: str | None, scenario: "Scenario") -> list[str] | None:
     """An order may name authorities that only earlier years have."""
-    from market_sim.timeline import timeline_of
+    from market_sim.cohorts.timeline import timeline_of
 
     return None if text is None else order_among(text, timeline_of(scenario).authorities)

@@ -16,15 +16,15 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, apportion
+from market_sim.cohorts.synthetic import numbered
 from market_sim.continuum.conditions import has_apm
 from market_sim.continuum.distributions import Distribution
 from market_sim.errors import InputError, unknown
-from market_sim.market import Market
+from market_sim.markets.market import Market
+from market_sim.markets.ties import Stream, generator
 from market_sim.objectives.base import SeparableObjective
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Scenario, Source
-from market_sim.synthetic import numbered
-from market_sim.ties import Stream, generator
 
 
 class Taste(NamedTuple):

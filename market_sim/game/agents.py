@@ -9,11 +9,11 @@ import numpy as np
 
 from market_sim.arrays import Ints, Mask
 from market_sim.game.amending import amended
-from market_sim.game.authority_strategies import authority_strategy
-from market_sim.game.experience import OWN, AuthorityStrategy, Experience
+from market_sim.game.applying.stage import Stage
+from market_sim.game.applying.strategies import Strategy
+from market_sim.game.choosing.experience import OWN, AuthorityStrategy, Experience
+from market_sim.game.choosing.strategies import authority_strategy
 from market_sim.game.roster import Roster
-from market_sim.game.stage import Stage
-from market_sim.game.strategies import Strategy
 from market_sim.matching.matching import UNMATCHED
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule, admit

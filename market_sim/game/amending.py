@@ -9,9 +9,9 @@ import numpy as np
 from market_sim import limits
 from market_sim.arrays import Ints, Mask, read_only
 from market_sim.errors import InputError
-from market_sim.market import Market
+from market_sim.markets.market import Market
+from market_sim.markets.variations import with_only
 from market_sim.scenario import Scenario
-from market_sim.variations import with_only
 
 
 def amended(scenario: Scenario, changes: Mapping[int, Mapping[str, Any]]) -> Scenario:

@@ -5,7 +5,7 @@ from enum import Enum
 import mesa
 import numpy as np
 
-from market_sim.ties import require_seed
+from market_sim.markets.ties import require_seed
 
 
 class Default(Enum):

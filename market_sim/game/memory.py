@@ -7,8 +7,8 @@ import numpy as np
 from cachetools import LRUCache
 
 from market_sim.arrays import Ints
+from market_sim.game.applying.strategies import Equilibrium, Myopic
 from market_sim.game.roster import Roster
-from market_sim.game.strategies import Equilibrium, Myopic
 from market_sim.matching.intake import Intake
 from market_sim.scenario import Scenario
 

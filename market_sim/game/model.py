@@ -13,19 +13,19 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.errors import InputError
+from market_sim.game.applying.stage import Published, Season
+from market_sim.game.applying.strategies import Behaviour, Strategy
 from market_sim.game.base import Default, Seeding, seed_from
 from market_sim.game.collecting import Collector
 from market_sim.game.ending import Ending, cycle_length
 from market_sim.game.memory import Turn
 from market_sim.game.order import order_indices
 from market_sim.game.records import SeasonRecord, StageRecord
-from market_sim.game.stage import Published, Season
 from market_sim.game.state import GameState
-from market_sim.game.strategies import Behaviour, Strategy
+from market_sim.markets.ties import Stream, generator
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
 from market_sim.scenario import Scenario
-from market_sim.ties import Stream, generator
 
 
 class AdmissionsModel(GameState):

@@ -8,7 +8,7 @@ from itertools import permutations
 
 from market_sim import limits
 from market_sim.errors import InputError, fold, listing, unknown
-from market_sim.ties import Stream, generator
+from market_sim.markets.ties import Stream, generator
 
 EVERY_ORDER_UP_TO = 8
 DEFAULT_SAMPLE = 200

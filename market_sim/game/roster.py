@@ -10,10 +10,10 @@ import numpy as np
 
 from market_sim.arrays import Ints, Mask, apportion
 from market_sim.errors import InputError
-from market_sim.game.stage import Season, Stage
-from market_sim.game.strategies import Equilibrium, Mix, Strategy, shares_by_name
+from market_sim.game.applying.stage import Season, Stage
+from market_sim.game.applying.strategies import Equilibrium, Mix, Strategy, shares_by_name
 from market_sim.game.yardstick import Yardstick
-from market_sim.market import Market
+from market_sim.markets.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from market_sim.arrays import Ints
 from market_sim.game.agents import Applicant, Authority
 from market_sim.game.amending import amended
+from market_sim.game.applying.strategies import Behaviour, Strategy, strategy_from, strategy_mix
 from market_sim.game.base import SeededModel
 from market_sim.game.memory import Memory
 from market_sim.game.roster import Roster
-from market_sim.game.strategies import Behaviour, Strategy, strategy_from, strategy_mix
 from market_sim.game.yardstick import Yardstick
+from market_sim.markets.ties import Stream, generator
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.scenario import Scenario
-from market_sim.ties import Stream, generator
 
 
 class GameState(SeededModel):

@@ -6,9 +6,9 @@ import numpy as np
 
 from market_sim.arrays import Mask, read_only
 from market_sim.game.amending import without
-from market_sim.matching.deferred_acceptance import solve
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
+from market_sim.matching.solvers.deferred_acceptance import solve
 from market_sim.scenario import Scenario
 
 

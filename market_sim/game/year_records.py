@@ -6,9 +6,9 @@ import numpy as np
 
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
+from market_sim.matching.cutoffs.slot_cutoffs import SlotCutoff
 from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
-from market_sim.matching.slot_cutoffs import SlotCutoff
 from market_sim.objectives.base import Objective
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Rule, admit

@@ -11,18 +11,13 @@ from typing import Any
 
 import mesa
 
+from market_sim.cohorts.timeline import Scenarios, Timeline, timeline_of
 from market_sim.errors import InputError, fold, unknown
 from market_sim.game.agents import Authority
 from market_sim.game.amending import amended, vacant
-from market_sim.game.base import Default, Seeding
-from market_sim.game.choosing import Choosers, Dealer, Menus, chosen_rules
-from market_sim.game.experience import Experience, PastYear
-from market_sim.game.forecasting import Forecasting, LastYear
-from market_sim.game.model import AdmissionsModel
-from market_sim.game.order import order_indices
-from market_sim.game.roster import Roster
-from market_sim.game.stage import Published
-from market_sim.game.strategies import (
+from market_sim.game.applying.forecasting import Forecasting, LastYear
+from market_sim.game.applying.stage import Published
+from market_sim.game.applying.strategies import (
     YEARLY_NAMES,
     Aiming,
     Behaviour,
@@ -32,12 +27,17 @@ from market_sim.game.strategies import (
     shares_in,
     strategy_from,
 )
+from market_sim.game.base import Default, Seeding
+from market_sim.game.choosing.between_years import Choosers, Dealer, Menus, chosen_rules
+from market_sim.game.choosing.experience import Experience, PastYear
+from market_sim.game.model import AdmissionsModel
+from market_sim.game.order import order_indices
+from market_sim.game.roster import Roster
 from market_sim.game.year_records import AuthorityRecord, YearRecord
+from market_sim.markets.ties import Stream, generator
 from market_sim.matching.matching import Matching
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Rules, Scenario
-from market_sim.ties import Stream, generator
-from market_sim.timeline import Scenarios, Timeline, timeline_of
 from market_sim.year_plan import DrawnYears
 
 

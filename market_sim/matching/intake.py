@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.arrays import Ints
-from market_sim.matching.checks import objective_would_take, rule_would_take
+from market_sim.matching.checkers.definitions import objective_would_take, rule_would_take
+from market_sim.matching.cutoffs.thresholds import Thresholds, entry_thresholds
 from market_sim.matching.matching import Matching
-from market_sim.matching.thresholds import Thresholds, entry_thresholds
 from market_sim.scenario import Scenario
 
 

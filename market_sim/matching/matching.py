@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from market_sim.arrays import Ints, Mask, read_only
-from market_sim.market import Market
+from market_sim.markets.market import Market
 
 UNMATCHED = -1
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from market_sim.arrays import Floats, Ints
-from market_sim.columns import NO_COLUMNS, Value
 from market_sim.errors import InputError, and_then, unknown
-from market_sim.market import Market
+from market_sim.markets.columns import NO_COLUMNS, Value
+from market_sim.markets.market import Market
 from market_sim.objectives.scales import IDENTITY, Scale
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import Round

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from market_sim.arrays import Floats, Ints, best_first, places_within
-from market_sim.columns import NO_COLUMNS, Columns, Value
 from market_sim.errors import InputError, unknown
-from market_sim.market import Market
+from market_sim.markets.columns import NO_COLUMNS, Columns, Value
+from market_sim.markets.market import Market
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from market_sim.arrays import Ints
-from market_sim.columns import Columns, Value, Values, as_shown
 from market_sim.errors import InputError, and_then, unknown
-from market_sim.market import Market
+from market_sim.markets.columns import Columns, Value, Values, as_shown
+from market_sim.markets.market import Market
 from market_sim.rules.base import KEEPING, Recipe, Rule, require_groups
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import TO_LAST_ROUND, TO_NOBODY, Round, fill

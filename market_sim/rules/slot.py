@@ -11,8 +11,8 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from market_sim.arrays import Floats, Mask
-from market_sim.columns import Columns, Value, as_shown
 from market_sim.errors import InputError, unknown
+from market_sim.markets.columns import Columns, Value, as_shown
 from market_sim.rules.pool import Pool
 
 Rounding = Literal["down", "up", "nearest"]

@@ -8,13 +8,13 @@ import numpy as np
 
 from market_sim import limits
 from market_sim.arrays import Floats, apportion
+from market_sim.cohorts.synthetic import numbered
 from market_sim.errors import InputError, listing
+from market_sim.markets.ties import Stream, generator
 from market_sim.objectives.base import Objective, require_finite
 from market_sim.rules.base import Rule, admit, require_groups
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Source
-from market_sim.synthetic import numbered
-from market_sim.ties import Stream, generator
 
 MOST_COHORTS = 10_000
 

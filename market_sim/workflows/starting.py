@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from market_sim.cohorts.synthetic import Synthetic
 from market_sim.errors import InputError, listing, warn
 from market_sim.io.proposing.guessing import guess
 from market_sim.io.proposing.survey import Found, survey
@@ -14,8 +15,7 @@ from market_sim.io.results.folder import write_files
 from market_sim.io.results.formats import csv_bytes
 from market_sim.io.settings.sections import inline
 from market_sim.io.tables.sources import ENCODING_ADVICE
-from market_sim.synthetic import Synthetic
-from market_sim.ties import Stream, generator
+from market_sim.markets.ties import Stream, generator
 from market_sim.tuning.study import SyntheticCohorts
 
 _Path = str | os.PathLike[str]

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from market_sim import limits
+from market_sim.cohorts.timeline import timeline_of
 from market_sim.errors import InputError
 from market_sim.game.order import admission_orders
 from market_sim.io.settings.scenario_file import input_files, scenario_from, scenario_settings
@@ -19,9 +20,8 @@ from market_sim.io.settings.sections import needed_columns
 from market_sim.io.settings.slot_sense import check_slots
 from market_sim.io.settings.sweep_file import Point, SweepSpec, digest
 from market_sim.io.tables import carried
-from market_sim.io.tables.text import stored_bytes
+from market_sim.io.tables.formats.text import stored_bytes
 from market_sim.scenario import Rules, Scenario, Source
-from market_sim.timeline import timeline_of
 
 _NOT_OF_THE_MARKET = "objective", "rule", "authority", "alternatives"
 

@@ -15,22 +15,22 @@ import pandas as pd
 
 from market_sim.analysis.comparing import targets
 from market_sim.analysis.comparing.frontier import Frontier
+from market_sim.analysis.comparing.lotteries import Clearing, Lotteries
 from market_sim.analysis.comparing.people import People
 from market_sim.analysis.comparing.reach import Wish
 from market_sim.analysis.comparing.rows import APM, APM_Q, CURRENT, MERIT, PLANNER
-from market_sim.analysis.lotteries import Clearing, Lotteries
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult, with_margin
 from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough
 from market_sim.arrays import Floats
-from market_sim.columns import is_tiebreak
 from market_sim.errors import listing
+from market_sim.markets.columns import is_tiebreak
+from market_sim.markets.ties import is_lottery
+from market_sim.markets.variations import never_ties
 from market_sim.matching.mechanisms import CAVEATS
 from market_sim.rounding import beyond_rounding
 from market_sim.scenario import Scenario, scaled_scores
-from market_sim.ties import is_lottery
-from market_sim.variations import never_ties
 from market_sim.workers.runner import Progress
 
 

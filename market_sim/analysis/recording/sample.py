@@ -10,7 +10,7 @@ import numpy as np
 
 from market_sim.analysis.recording.records import Dots
 from market_sim.arrays import Ints
-from market_sim.market import Market
+from market_sim.markets.market import Market
 
 MOST_DOTS = 1000
 ALL_AUTHORITIES_UP_TO, SAMPLED_AUTHORITIES = 8, 6

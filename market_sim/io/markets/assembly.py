@@ -10,7 +10,7 @@ from market_sim.errors import InputError
 from market_sim.io.markets import sense
 from market_sim.io.markets.by_application import Claims
 from market_sim.io.markets.kept import Need
-from market_sim.io.markets.layouts import read_applications, report_repeats
+from market_sim.io.markets.layouts.applications import read_applications, report_repeats
 from market_sim.io.markets.leftovers import mention_leftovers
 from market_sim.io.markets.names import Roster
 from market_sim.io.markets.responses import mention_unreal
@@ -21,9 +21,9 @@ from market_sim.io.tables.headings import question_and_item
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import ApplicantsFile, ApplicationsFile, AuthoritiesFile, Tables
 from market_sim.io.tables.table import Table, key
-from market_sim.market import Market
-from market_sim.ties import Ties
-from market_sim.variations import shortened
+from market_sim.markets.market import Market
+from market_sim.markets.ties import Ties
+from market_sim.markets.variations import shortened
 
 # The columns, beyond names, that each table may have.
 _OPTIONAL = {

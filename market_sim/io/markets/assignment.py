@@ -11,6 +11,7 @@ from market_sim.errors import InputError, listing, warn
 from market_sim.io.markets import names
 from market_sim.io.markets.names import Roster
 from market_sim.io.tables.column import Column, from_texts
+from market_sim.io.tables.formats.text import is_utf8, read_bytes
 from market_sim.io.tables.guards import unguarded
 from market_sim.io.tables.ledger import Ledger
 from market_sim.io.tables.mapped import Mapped, wanted_headings
@@ -23,7 +24,6 @@ from market_sim.io.tables.options import (
 )
 from market_sim.io.tables.sources import open_table
 from market_sim.io.tables.table import Problems, Table, has_mark
-from market_sim.io.tables.text import is_utf8, read_bytes
 from market_sim.scenario import Scenario
 
 

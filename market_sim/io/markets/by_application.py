@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask
-from market_sim.columns import TIEBREAK, as_shown
 from market_sim.io.markets import kept
 from market_sim.io.markets.kept import Claim, Need, Purpose
-from market_sim.io.markets.layouts import Applications
+from market_sim.io.markets.layouts.applications import Applications
 from market_sim.io.markets.rosters import Known, Places
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.numbers import numbers
 from market_sim.io.tables.table import Table, missing_column
+from market_sim.markets.columns import TIEBREAK, as_shown
 
 _PURPOSES = Purpose.ELIGIBILITY, Purpose.RANKING, Purpose.KEPT
 

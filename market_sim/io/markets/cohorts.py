@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from market_sim import limits
-from market_sim.account import Account
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.io.markets import names, sense
@@ -20,6 +19,7 @@ from market_sim.io.tables.numbers import full_numbers
 from market_sim.io.tables.options import TableFile, Tables
 from market_sim.io.tables.sources import open_table
 from market_sim.io.tables.table import Problems, Table
+from market_sim.markets.account import Account
 
 _HEADINGS = "cohort", "group", "score"
 _ONLY_COHORT = "all"

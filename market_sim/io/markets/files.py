@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from market_sim import limits
-from market_sim.account import Account
 from market_sim.errors import InputError
 from market_sim.io.markets.assembly import Terms, assemble
 from market_sim.io.markets.kept import Need
@@ -27,7 +26,8 @@ from market_sim.io.tables.options import (
 )
 from market_sim.io.tables.sources import locate, open_table
 from market_sim.io.tables.table import Problems
-from market_sim.market import Market
+from market_sim.markets.account import Account
+from market_sim.markets.market import Market
 
 _HEADINGS = {
     "authorities": ("authority", "capacity", "min_score"),

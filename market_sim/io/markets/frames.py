@@ -14,8 +14,8 @@ from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import Columns, Tables
 from market_sim.io.tables.sources import frame_table
 from market_sim.io.tables.table import Problems, key
-from market_sim.market import Market
-from market_sim.ties import Ties
+from market_sim.markets.market import Market
+from market_sim.markets.ties import Ties
 
 
 def market_from_frames(

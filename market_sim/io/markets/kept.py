@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from market_sim.columns import NO, YES
 from market_sim.errors import fold, unknown
 from market_sim.io.markets import names
 from market_sim.io.tables.column import Column
 from market_sim.io.tables.numbers import numbers
 from market_sim.io.tables.table import Table, key
+from market_sim.markets.columns import NO, YES
 
 # With a leading zero, as in a postcode, digits are a name.
 _NUMBER = r"^[+-]?(0|[1-9]\d{0,14})([.,]\d+)?([eE][+-]?\d+)?$"

@@ -6,10 +6,10 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from market_sim.io.markets.matrices import headed_by
+from market_sim.io.markets.layouts.matrices import headed_by
+from market_sim.io.markets.layouts.one_cell import split_ranking
+from market_sim.io.markets.layouts.ranks import rank_in_words
 from market_sim.io.markets.names import Roster
-from market_sim.io.markets.one_cell import split_ranking
-from market_sim.io.markets.ranks import rank_in_words
 from market_sim.io.tables.headings import ORDINALS, loose_key
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.table import Table, key

@@ -13,8 +13,8 @@ import pandas as pd
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import InputError
 from market_sim.io.markets import sense
-from market_sim.io.markets.layouts import Applications
-from market_sim.io.markets.matrices import read_matrix
+from market_sim.io.markets.layouts.applications import Applications
+from market_sim.io.markets.layouts.matrices import read_matrix
 from market_sim.io.markets.rosters import Known, Places
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.numbers import flags, numbers

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
+from market_sim.io.markets.layouts.series import numbered_exactly
 from market_sim.io.markets.names import repeats, same_names
-from market_sim.io.markets.series import numbered_exactly
 from market_sim.io.proposing import shapes
 from market_sim.io.proposing.proposal import Proposal
 from market_sim.io.proposing.shapes import Shape

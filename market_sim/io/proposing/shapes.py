@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from market_sim.io.markets.layouts.matrices import headed_by
+from market_sim.io.markets.layouts.one_cell import split_ranking
+from market_sim.io.markets.layouts.ranks import is_no_choice
 from market_sim.io.markets.leftovers import share_naming
-from market_sim.io.markets.matrices import headed_by
 from market_sim.io.markets.names import Roster
-from market_sim.io.markets.one_cell import split_ranking
-from market_sim.io.markets.ranks import is_no_choice
 from market_sim.io.proposing.survey import Found, rough_value
 from market_sim.io.tables.headings import ORDINALS, name_key
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from market_sim.arrays import Floats
 from market_sim.errors import InputError, MarketWarning
+from market_sim.io.markets.layouts.ranks import rank_in_words
 from market_sim.io.markets.leftovers import FORM_COLUMNS, sample
-from market_sim.io.markets.ranks import rank_in_words
+from market_sim.io.tables.formats.text import read_bytes
 from market_sim.io.tables.header import Wanted
 from market_sim.io.tables.headings import loose_key, name_key
 from market_sim.io.tables.ledger import Ledger
 from market_sim.io.tables.options import TableFile, Tables
 from market_sim.io.tables.sources import is_workbook, open_table
 from market_sim.io.tables.table import Problems, Table, key
-from market_sim.io.tables.text import read_bytes
 
 # Words that suggest each of our columns, the likeliest first. Contents decide where none fits.
 WORDS = {
@@ -112,7 +112,7 @@ def survey(path: Path, encoding: str | None) -> Iterator[Found | str]:
     if not is_workbook(data := read_bytes(path)):
         yield _opened(path, None, encoding)
         return
-    from market_sim.io.tables.workbook import sheet_names
+    from market_sim.io.tables.formats.workbook import sheet_names
 
     sheets = sheet_names(data, str(path))
     for sheet in sheets:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from market_sim.account import Account, Guess
 from market_sim.arrays import Floats
 from market_sim.errors import warn
 from market_sim.io.settings import schema
+from market_sim.markets.account import Account, Guess
 
 _Section = schema.ObjectiveSection | schema.RuleSection | None
 _TINY = 1 / 500  # of the range of scores

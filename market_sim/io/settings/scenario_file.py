@@ -7,8 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from market_sim.cohorts.synthetic import Synthetic
 from market_sim.errors import InputError, listing, unknown
-from market_sim.game.authority_strategies import authority_strategy
+from market_sim.game.choosing.strategies import authority_strategy
 from market_sim.io.markets.files import read_market, table_files
 from market_sim.io.settings.proportion import check_proportion
 from market_sim.io.settings.schema import SameRules, ScenarioFile, StudyFile, YearsSection
@@ -18,11 +19,10 @@ from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.settings.year_folders import YearFolders, market_terms, year_folders
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Problems
-from market_sim.market import Market
+from market_sim.markets.market import Market
+from market_sim.markets.variations import shortened
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Alternative, Scenario, Source
-from market_sim.synthetic import Synthetic
-from market_sim.variations import shortened
 from market_sim.year_plan import DrawnYears, YearPlan
 
 Made = TypeVar("Made")
@@ -197,7 +197,7 @@ def _with_terms(
 
 def _check_forecasting(settings: Mapping[str, Any], groups: Sequence[str]) -> None:
     if settings:
-        from market_sim.game.forecasting import Forecasting  # numba is slow to import
+        from market_sim.game.applying.forecasting import Forecasting  # numba is slow to import
 
         require_groups(Forecasting(**settings).named_groups, groups)
 

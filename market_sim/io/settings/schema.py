@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from market_sim import limits
 from market_sim.io.section import Name, Names, Section, as_list, as_name
 from market_sim.io.tables.options import Tables
+from market_sim.markets.ties import Ties
 from market_sim.matching.mechanisms import Mechanism
 from market_sim.rules.slot import Rounding
-from market_sim.ties import Ties
 
 FORMAT = 1
 

@@ -8,7 +8,7 @@ from market_sim.io.settings.schema import QuotaSlot, ScenarioFile
 from market_sim.io.settings.sections import rule_keys
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import key
-from market_sim.market import Market
+from market_sim.markets.market import Market
 from market_sim.rules.quota import slot_place
 from market_sim.rules.slot import SCORE, Key
 

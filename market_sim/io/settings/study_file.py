@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from market_sim import limits
-from market_sim.account import Account
 from market_sim.errors import InputError
 from market_sim.io.markets.cohorts import read_cohorts
 from market_sim.io.settings.proportion import check_proportion
@@ -24,9 +23,10 @@ from market_sim.io.settings.sections import objective_from, rule_from
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.tables.options import TableFile
 from market_sim.io.tables.sources import locate
+from market_sim.markets.account import Account
+from market_sim.markets.ties import Stream, generator
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Scenario, Source
-from market_sim.ties import Stream, generator
 from market_sim.tuning.study import MOST_COHORTS, Study, SyntheticCohorts
 
 _Found = tuple[dict[str, Pool], list[Path], Account]  # the cohorts, their files, and the account

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from market_sim import limits
 from market_sim.errors import InputError
-from market_sim.game.authority_strategies import authority_strategy
+from market_sim.game.choosing.strategies import authority_strategy
 from market_sim.io.section import Name, Section
 from market_sim.io.settings.schema import FORMAT
 from market_sim.io.settings.toml_file import read_toml, validated

@@ -13,9 +13,9 @@ from pydantic_core import ErrorDetails
 from market_sim import limits
 from market_sim.errors import InputError, unknown
 from market_sim.io.settings.schema import FORMAT
-from market_sim.io.tables.datasets import is_parquet, is_stata
+from market_sim.io.tables.formats.datasets import is_parquet, is_stata
+from market_sim.io.tables.formats.text import as_utf8, read_bytes
 from market_sim.io.tables.sources import is_workbook
-from market_sim.io.tables.text import as_utf8, read_bytes
 
 Schema = TypeVar("Schema", bound=BaseModel)
 _TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".xlsx", ".xls", ".ods", ".parquet", ".dta"}

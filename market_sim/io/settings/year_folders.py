@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from market_sim import limits
-from market_sim.account import Account
+from market_sim.cohorts.timeline import regrouped
 from market_sim.errors import InputError, fold, unknown, warn
 from market_sim.io.markets.assembly import Terms
 from market_sim.io.markets.files import read_market
@@ -17,8 +17,8 @@ from market_sim.io.settings.sections import needed_columns
 from market_sim.io.tables import carried
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.sources import locate
-from market_sim.market import Market
-from market_sim.timeline import regrouped
+from market_sim.markets.account import Account
+from market_sim.markets.market import Market
 
 
 def year_folders(file: ScenarioFile, path: Path) -> dict[str, Path]:

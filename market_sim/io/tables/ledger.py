@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from market_sim.account import ColumnUse, Guess, RowsLeftOut, TableAccount
 from market_sim.arrays import Ints
+from market_sim.markets.account import ColumnUse, Guess, RowsLeftOut, TableAccount
 
 _LISTED_ROWS = 10
 

@@ -16,9 +16,9 @@ import pyarrow.compute as pc
 
 from market_sim import limits
 from market_sim.arrays import Floats, Ints, Mask
-from market_sim.columns import NO, YES
 from market_sim.io.tables.column import Column, Mark
 from market_sim.io.tables.table import Table
+from market_sim.markets.columns import NO, YES
 
 _SPACES = " '’\xa0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}

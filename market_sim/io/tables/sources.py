@@ -8,15 +8,16 @@ import pandas as pd
 
 from market_sim import limits
 from market_sim.errors import InputError, unknown
-from market_sim.io.tables import datasets, rows
+from market_sim.io.tables import rows
 from market_sim.io.tables.column import Column, Mark, as_text, from_series
-from market_sim.io.tables.delimited import DELIMITERS, Delimited, too_long
+from market_sim.io.tables.formats import datasets
+from market_sim.io.tables.formats.delimited import DELIMITERS, Delimited, too_long
+from market_sim.io.tables.formats.text import as_utf8, composed, read_bytes
 from market_sim.io.tables.header import Header, Wanted
 from market_sim.io.tables.headings import question_and_item
 from market_sim.io.tables.ledger import Ledger
 from market_sim.io.tables.options import TableFile, Tables
 from market_sim.io.tables.table import Problems, Table, key
-from market_sim.io.tables.text import as_utf8, composed, read_bytes
 
 ENCODING_ADVICE = 'name its encoding under [tables], as in encoding = "cp1250"'
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -96,7 +97,7 @@ def _as_found(
     data, place = read_bytes(path), str(path)
     delimiter, numbers, positions, hides_merges = None, None, None, False
     if is_workbook(data):
-        from market_sim.io.tables.workbook import Sheet
+        from market_sim.io.tables.formats.workbook import Sheet
 
         sheet = Sheet(data, place, spec.sheet, ledger.role, wanted)
         ledger.form, ledger.sheet, hides_merges = "a workbook", sheet.name, sheet.hides_merges

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.arrays import Floats, Ints, Mask, compiled_in_place, offsets
-from market_sim.columns import Columns
+from market_sim.markets.columns import Columns
 from market_sim.rules.base import Recipe
 from market_sim.rules.slot import SCORE, Key, Slot
 

@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.result import Result
 from market_sim.analysis.standing import Standing, standings
 from market_sim.analysis.words import described, rule_label
+from market_sim.cohorts.timeline import Scenarios
 from market_sim.errors import InputError
 from market_sim.policy.classify import Classification, classify
 from market_sim.policy.designing.ranking import Gap, Ranking
@@ -18,7 +19,6 @@ from market_sim.policy.designing.trials import Trials
 from market_sim.rules.apm import APM
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
-from market_sim.timeline import Scenarios
 from market_sim.tuning.families import FAMILIES, Tuner
 from market_sim.tuning.folds import fold_weights
 from market_sim.tuning.risk import Attitude, RiskAversion
@@ -27,7 +27,7 @@ from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
 if TYPE_CHECKING:
-    from market_sim.game.strategies import Behaviour
+    from market_sim.game.applying.strategies import Behaviour
     from market_sim.policy.designing.market_design import MarketDesign
 
 MOST_FOLDS = 20

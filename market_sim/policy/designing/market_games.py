@@ -6,13 +6,13 @@ from functools import partial
 from itertools import count
 
 from market_sim.analysis.years import Years, year_by_year
+from market_sim.cohorts.timeline import Scenarios, Timeline, timeline_of
 from market_sim.errors import InputError, listing, warn
-from market_sim.game.strategies import Behaviour
+from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.years import YearsModel
 from market_sim.policy.designing.market_design import APM, CURRENT, RESIZED, MarketDesign
 from market_sim.policy.designing.market_tuning import Terms, Tuned, in_shares, pools_faced, tuned_on
 from market_sim.rules.base import Rule, require_groups
-from market_sim.timeline import Scenarios, Timeline, timeline_of
 from market_sim.tuning.families import FAMILIES, family_of
 from market_sim.tuning.risk import RiskAversion
 from market_sim.workers.runner import Progress

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.analysis.years import year_by_year
-from market_sim.game.strategies import Equilibrium
+from market_sim.game.applying.strategies import Equilibrium
 from market_sim.game.years import YearsModel
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule

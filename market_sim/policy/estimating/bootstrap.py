@@ -18,11 +18,11 @@ from scipy.special import stdtrit
 
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
+from market_sim.markets.ties import Stream, generator
 from market_sim.policy.estimating.fit import fit
 from market_sim.policy.estimating.gain import PARTS, by_short_climb, split_gain
 from market_sim.policy.estimating.moments import Moments, Trials
 from market_sim.rules.pool import Pool
-from market_sim.ties import Stream, generator
 from market_sim.tuning.study import Study
 from market_sim.workers.runner import Progress
 

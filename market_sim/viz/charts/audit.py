@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from market_sim.analysis.reproduction import Reproduction
+from market_sim.analysis.auditing.reproduction import Reproduction
 from market_sim.viz import style
 from market_sim.viz.charts.marks import in_place_of_data
 

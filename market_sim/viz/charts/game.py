@@ -10,7 +10,7 @@ from market_sim.analysis.play import History, Run
 from market_sim.analysis.result import counted
 from market_sim.arrays import Floats, Mask
 from market_sim.game.records import SeasonRecord
-from market_sim.market import Market
+from market_sim.markets.market import Market
 from market_sim.rounding import ROUNDING
 from market_sim.viz import style
 from market_sim.viz.charts.marks import (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from market_sim.analysis.order_sweep import OrderSweep
+from market_sim.analysis.ordering.order_sweep import OrderSweep
 from market_sim.analysis.result import counted
 from market_sim.analysis.words import joined
 from market_sim.viz import style

@@ -13,7 +13,7 @@ from market_sim.analysis.result import counted
 from market_sim.analysis.standing import extremes, rough_percent, targets_of
 from market_sim.analysis.words import capitalised
 from market_sim.arrays import Floats, Ints
-from market_sim.market import Market
+from market_sim.markets.market import Market
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data
 from market_sim.viz.colours import GREY, INK, group_colour, group_fill

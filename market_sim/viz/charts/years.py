@@ -17,7 +17,7 @@ from market_sim.analysis.standing import Standing, extremes, rough_percent
 from market_sim.analysis.words import TODAY, menu_labels
 from market_sim.analysis.years import Years
 from market_sim.arrays import Floats
-from market_sim.game.experience import OWN
+from market_sim.game.choosing.experience import OWN
 from market_sim.rules.base import Rule, require_groups
 from market_sim.viz import style
 from market_sim.viz.charts.marks import alike, group_line, in_place_of_data, is_constant

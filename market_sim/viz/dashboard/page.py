@@ -10,7 +10,7 @@ import solara
 
 from market_sim.analysis.words import TODAY
 from market_sim.errors import InputError
-from market_sim.game.strategies import NAMES, YEARLY_NAMES
+from market_sim.game.applying.strategies import NAMES, YEARLY_NAMES
 from market_sim.scenario import Scenario
 from market_sim.viz.dashboard import tabs
 from market_sim.viz.dashboard.board import ORDERS, STRATEGIES, Board, Choices, weight_in_words

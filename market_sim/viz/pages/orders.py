@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from market_sim.analysis.order_sweep import OrderSweep, YearlyOrderSweep
+from market_sim.analysis.ordering.order_sweep import OrderSweep, YearlyOrderSweep
 from market_sim.analysis.result import counted
 from market_sim.io.results.text import figures, turned
 from market_sim.viz.charts.orders import (

@@ -1,0 +1,1 @@
+"""Auditing an assignment that was made elsewhere."""

@@ -1,0 +1,1 @@
+"""Why one applicant got what they got."""

@@ -1,0 +1,1 @@
+"""Whether the order in which authorities admit matters."""

@@ -1,0 +1,287 @@
+"""What the orders of admission gave, and whether it mattered who moved first."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.measures import ratio
+from market_sim.analysis.ordering.patterns import Pattern, in_common
+from market_sim.analysis.result import MarketResult, counted, figure
+from market_sim.arrays import Floats, Ints
+from market_sim.cohorts.timeline import Timeline
+from market_sim.rounding import beyond_rounding
+from market_sim.scenario import Scenario
+
+_MOST_PATTERNS = 100
+
+
+class OrderSweep(MarketResult):
+    """`table` has a row for each order, and `by_matching` for each matching that they gave.
+
+    `values` and `positions` are (orders, C).
+    """
+
+    command = "orders"
+    title = "Admission orders"
+    _outcome = "matching", "matchings"  # what an order gives
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        table: pd.DataFrame,
+        positions: Ints,
+        *,
+        _worth: Floats | None = None,
+        _misplaced: Floats | None = None,
+        **options: Any,
+    ) -> None:
+        """`_worth` is like `values`, but does not depend on where the scale of scores starts.
+        `_misplaced` (orders, 2, G) counts those worse off than in the stable matching, and better.
+        """
+        super().__init__(scenario, **options)
+        self._misplaced = _misplaced
+        self.table, self.positions = table, positions
+        self._names, self._seats = self._authorities()
+        self.values: Floats = table[[f"value: {name}" for name in self._names]].to_numpy()
+        self._worth = self.values if _worth is None else _worth
+
+    def _authorities(self) -> tuple[Sequence[str], Ints | Floats]:
+        """The names that are ordered, and their seats."""
+        return self.market.authorities, self.market.capacity
+
+    @property
+    def distinct_matchings(self) -> int:
+        return int(self.table["matching"].nunique())
+
+    @property
+    def _groups(self) -> Sequence[str]:
+        return self.market.groups
+
+    @cached_property
+    def by_matching(self) -> pd.DataFrame:
+        """A row for each matching, from the commonest, numbered as in `table`.
+
+        `in_common` is true of all its orders, and `only_these` says whether it is true of no other
+        order that was played. They are filled in for the commonest 100. "worse_off: GROUP" and
+        "better_off: GROUP" count applicants against the stable matching.
+        """
+        numbers = self.table["matching"]
+        found = self.table.groupby("matching").agg(
+            orders=("order", "size"),
+            first_order=("order", "first"),
+            distance=("distance", "mean"),
+            blocking_pairs=("blocking_pairs", "mean"),
+        )
+        if self._misplaced is not None:
+            sides = "worse_off", "better_off"
+            columns = [f"{side}: {group}" for side in sides for group in self._groups]
+            counts = pd.DataFrame(self._misplaced.reshape(len(numbers), -1), numbers.index, columns)
+            found = found.join(counts.groupby(numbers).mean())
+        found = found.sort_values(["orders", "distance"], ascending=[False, True], kind="stable")
+        patterns = [Pattern()] * len(found)
+        for row, number in enumerate(found.index[:_MOST_PATTERNS]):
+            patterns[row] = in_common(self._names, self.positions, (numbers == number).to_numpy())
+        found["in_common"], found["only_these"] = zip(*patterns, strict=True)
+        is_count = found.select_dtypes(float).mod(1).eq(0).all()
+        return found.astype(dict.fromkeys(is_count.index[is_count], int)).reset_index()
+
+    @cached_property
+    def by_position(self) -> pd.DataFrame:
+        """Each authority's mean value per seat in each position that it held.
+
+        `gain_per_seat` is against its own mean over the orders, as in `position_effect`.
+        """
+        count = len(self._names)
+        played = pd.DataFrame(
+            {
+                "index": np.tile(np.arange(count), len(self.table)),
+                "position": self.positions.ravel(),
+                "value_per_seat": ratio(self.values, self._seats).ravel(),
+                "gain_per_seat": self._gains.ravel(),
+            }
+        )
+        means = played.groupby(["index", "position"], as_index=False).agg(
+            orders=("position", "size"),
+            value_per_seat=("value_per_seat", "mean"),
+            gain_per_seat=("gain_per_seat", "mean"),
+        )
+        names = np.array(self._names, dtype=object)[means.pop("index")]
+        return means.assign(authority=names)[["authority", *means.columns]]
+
+    @cached_property
+    def position_effect(self) -> Floats:
+        """(C,) value per seat in each position, less the authority's own mean over orders.
+
+        An empty seat counts as the lowest score of anyone who listed the authority, so this does
+        not depend on where the scale of scores starts.
+        """
+        gains, seated = self._gains, self._seats > 0
+        where, count = self.positions[:, seated].ravel() - 1, len(seated)
+        totals = np.bincount(where, gains[:, seated].ravel(), count)
+        return ratio(totals, np.bincount(where, minlength=count))
+
+    @property
+    def _gains(self) -> Floats:
+        per_seat = ratio(self._worth, self._seats)
+        per_seat -= per_seat[0]  # so that equal values cancel exactly
+        return per_seat - per_seat.mean(axis=0)
+
+    @property
+    def first_mover_gain(self) -> float:
+        """What moving first adds to value per seat, against moving last."""
+        gain = self.position_effect[0] - self.position_effect[-1]
+        return self._beyond_rounding(gain)
+
+    @property
+    def _position_matters(self) -> bool:
+        effect = self.position_effect[np.isfinite(self.position_effect)]
+        return len(effect) > 1 and self._beyond_rounding(float(np.ptp(effect))) > 0
+
+    def _beyond_rounding(self, gain: float) -> float:
+        size = np.abs(self._worth).max(axis=0) / np.maximum(self._seats, 1)
+        return float(beyond_rounding(gain, size.max()))
+
+    def summary(self) -> dict[str, Any]:
+        table = self.table
+        return {
+            "orders": len(table),
+            "every_order": len(table) == math.factorial(len(self._names)),
+            "distinct_matchings": self.distinct_matchings,
+            "stable_orders": self._stable_orders,
+            **self._endings(),
+            "mean_distance": float(table["distance"].mean()),
+            "lowest_total_value": float(table["total_value"].min()),
+            "highest_total_value": float(table["total_value"].max()),
+            "first_mover_gain": self.first_mover_gain,
+        }
+
+    @property
+    def _stable_orders(self) -> int:
+        is_unblocked = self.table["blocking_pairs"] == 0
+        return int((is_unblocked & self.table.get("settled", True)).sum())
+
+    def _endings(self) -> dict[str, int]:
+        """Orders that are cycling count as unsettled too. Games of years have no ending."""
+        if "settled" not in self.table:
+            return {}
+        settled, blocked = self.table["settled"], self.table["blocking_pairs"] > 0
+        return {
+            "blocked_orders": int((settled & blocked).sum()),
+            "unsettled_orders": int((~settled).sum()),
+            "cycling_orders": len(self._cycles),
+        }
+
+    @property
+    def _cycles(self) -> pd.Series:
+        return self.table.get("cycle_length", pd.Series()).dropna()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"orders": self.table, "matchings": self.by_matching, "positions": self.by_position}
+
+    def finding(self) -> str:
+        behaviour = " and ".join(self.options["applicants"])
+        return (
+            f"With {behaviour} applicants, {counted(len(self.table), 'order')} gave "
+            f"{counted(self.distinct_matchings, 'matching')}. {self._how_they_ended()}"
+            f"{self._how_many_are_misplaced()}{self._worth_of_moving_first()}"
+        )
+
+    def _how_many_are_misplaced(self) -> str:
+        fewest, most = self.table["distance"].min(), self.table["distance"].max()
+        everyone = counted(len(self.market.applicants), "applicant")
+        if not most:
+            return ""
+        if fewest < most:
+            span = f"{fewest:,} to {most:,} of {everyone}"
+            return f" Depending on the order, {span} are misplaced."
+        each = "Each" if len(self.table) > 1 else "It"
+        return f" {each} leaves {most:,} of {everyone} misplaced."
+
+    def _how_they_ended(self) -> str:
+        blocked, unsettled, cycling = self._endings().values()
+        stable = self._stable_orders
+        if not blocked and not unsettled:
+            return "Every order ended stable."
+        found = [f"{counted(stable, 'order') if stable else 'No order'} ended stable"]
+        if blocked:
+            found.append(f"{blocked:,} stopped changing with blocking pairs")
+        if cycling:
+            lap = f"about {self._cycles.median():,.0f} seasons"
+            found.append(f"{cycling:,} did not settle but went round a cycle, of {lap}")
+        if unsettled > cycling:
+            found.append(f"{unsettled - cycling:,} did not settle in the seasons allowed")
+        advice = " Try aiming applicants, who cannot cycle." if cycling else ""
+        return f"{'; '.join(found)}.{advice}"
+
+    def _worth_of_moving_first(self) -> str:
+        if self.distinct_matchings == 1 or not np.isfinite(self.first_mover_gain):
+            return ""
+        is_a_sample = len(self.table) < math.factorial(len(self._names))
+        where = "In these orders" if is_a_sample else "On average"
+        return f" {where}, {self._first_against_last()}."
+
+    def _first_against_last(self) -> str:
+        gain = self.first_mover_gain
+        if not gain:
+            return "an authority does no better by moving first than last"
+        points = figure(float(f"{abs(gain):.3g}"))
+        return (
+            f"an authority {'gains' if gain > 0 else 'loses'} {points} "
+            f"{'point' if points == '1' else 'points'} per seat by moving first instead of last"
+        )
+
+
+class YearlyOrderSweep(OrderSweep):
+    """The same years under each order. A row holds means over the years."""
+
+    _outcome = "history", "histories"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        timeline: Timeline,
+        table: pd.DataFrame,
+        positions: Ints,
+        **options: Any,
+    ) -> None:
+        self._timeline = timeline
+        super().__init__(scenario, table, positions, **options)
+
+    def _authorities(self) -> tuple[Sequence[str], Floats]:
+        """Those of any year, and their mean seats."""
+        names, markets = self._timeline.authorities, [t.market for t in self._timeline.terms()]
+        seats = [pd.Series(each.capacity, each.authorities, float) for each in markets]
+        return names, pd.DataFrame(seats, columns=names).fillna(0).mean().to_numpy()
+
+    @property
+    def _groups(self) -> Sequence[str]:
+        return self._timeline.groups
+
+    def summary(self) -> dict[str, Any]:
+        misplaced = self.table["later_misplaced_share"]
+        return super().summary() | {
+            "years": self.options["years"],
+            "least_later_misplaced_share": float(misplaced.min()),
+            "most_later_misplaced_share": float(misplaced.max()),
+        }
+
+    def finding(self) -> str:
+        summary, behaviour = self.summary(), " and ".join(self.options["applicants"])
+        misplaced = self.table["later_misplaced_share"]
+        least, most = f"{misplaced.min():.1%}", f"{misplaced.max():.1%}"
+        part = f"{least} of applicants"
+        if not misplaced.any():
+            part = "no applicants"
+        elif least != most:
+            part = f"{least} to {most} of applicants, depending on the order,"
+        return (
+            f"With {behaviour} applicants over {counted(summary['years'], 'year')}, "
+            f"{counted(summary['orders'], 'order')} gave "
+            f"{counted(self.distinct_matchings, 'history', 'different histories')}. In the later "
+            f"half of the years, {part} were misplaced."
+            f"{self._worth_of_moving_first()}"
+        )

@@ -1,0 +1,153 @@
+"""Does the order in which authorities admit matter, and to whom?"""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_sim.analysis.measures import overall, shares
+from market_sim.analysis.ordering.order_sweep import OrderSweep, YearlyOrderSweep
+from market_sim.analysis.years import Years, year_by_year
+from market_sim.arrays import Floats, Ints
+from market_sim.cohorts.timeline import timeline_of
+from market_sim.game.applying.strategies import Behaviour, need_years, shares_by_name, strategy_mix
+from market_sim.game.choosing.between_years import Choosers
+from market_sim.game.model import AdmissionsModel
+from market_sim.game.order import admission_orders
+from market_sim.game.years import YearsModel
+from market_sim.scenario import Scenario
+from market_sim.workers.runner import Progress, map_tasks
+from market_sim.year_plan import DrawnYears
+
+_BATCHES_PER_WORKER = 8
+
+
+def orders(
+    scenario: Scenario,
+    applicants: Behaviour = "equilibrium",
+    sample: int | None = None,
+    seasons: int = 300,
+    *,
+    years: int | DrawnYears | None = None,
+    authorities: Choosers | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> OrderSweep:
+    """Play every order of up to 8 authorities; beyond that, or if asked, a seeded `sample`.
+
+    Each order plays the same years instead of one cohort if `years` or `authorities` is given, or
+    if any `applicants` are "forecasting" or "last-year". These mean what they do for `years`.
+    """
+    in_batches = partial(_in_batches, workers=workers, scheduler=scheduler, progress=progress)
+    if years is None and authorities is None and not need_years(applicants):
+        mix = shares_by_name(strategy_mix(scenario, applicants))
+        played = admission_orders(scenario.market.authorities, sample, scenario.seed)
+        table, apart = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
+        positions = _positions(scenario.market.authorities, played)
+        return OrderSweep(
+            scenario, table, positions, **apart, applicants=mix, sample=sample, seasons=seasons
+        )
+    timeline = timeline_of(scenario, years)
+    game = partial(YearsModel, timeline, None, None, applicants, authorities or "fixed")
+    options = game()._options() | {"order": None, "sample": sample}
+    played = admission_orders(timeline.authorities, sample, scenario.seed)
+    table, apart = in_batches(partial(_play_years, game), played)
+    positions = _positions(timeline.authorities, played)
+    return YearlyOrderSweep(scenario, timeline, table, positions, **apart, **options)
+
+
+def _positions(names: Sequence[str], played: Sequence[Sequence[str]]) -> Ints:
+    index = {name: c for c, name in enumerate(names)}
+    return np.argsort([[index[name] for name in order] for order in played], axis=1) + 1
+
+
+def _in_batches(
+    play: Callable[[Progress | None, Sequence[Sequence[str]]], pd.DataFrame],
+    played: Sequence[Sequence[str]],
+    workers: int,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> tuple[pd.DataFrame, dict[str, Floats]]:
+    """A row for each order, in which equal matchings have the same number; and the arrays that
+    an `OrderSweep` keeps apart from that table.
+    """
+    alone = workers == 1 and scheduler is None
+    size = len(played) if alone else math.ceil(len(played) / _BATCHES_PER_WORKER / max(workers, 2))
+    batches = map_tasks(
+        partial(play, progress if alone else None),
+        [played[first : first + size] for first in range(0, len(played), size)],
+        workers=workers,
+        scheduler=scheduler,
+        progress=None if alone else progress,
+    )
+    table = pd.concat(batches, ignore_index=True)
+    table["matching"] = pd.factorize(table["matching"])[0] + 1
+    apart = {name: np.array(table.pop(name).tolist()) for name in ("_worth", "_misplaced")}
+    return table, apart
+
+
+def _play_batch(
+    scenario: Scenario,
+    applicants: Behaviour,
+    seasons: int,
+    progress: Progress | None,
+    batch: Sequence[Sequence[str]],
+) -> pd.DataFrame:
+    model, rows = AdmissionsModel(scenario, None, applicants, seasons), []
+    for order in batch:
+        model.replay(order)
+        model.run_model()
+        worth = [model.intakes[c].filled_value for c in range(len(order))]
+        misplaced = model.matching._worse_and_better_off(model.stable).tolist()
+        rows.append(order_row(model) | {"_worth": worth, "_misplaced": misplaced})
+        if progress:
+            progress(len(rows), len(batch))
+    return pd.DataFrame(rows).astype({"cycle_length": "Int64"})
+
+
+def order_row(model: AdmissionsModel) -> dict[str, Any]:
+    """The measures of a finished game."""
+    names, matching, last = model.market.authorities, model.matching, model.season_records[-1]
+    wanted = sum(intake.objective_blocking_pairs(matching) for intake in model.intakes.values())
+    return {
+        "order": " > ".join(names[c] for c in model.order),
+        "matching": model._digests[-1].hex(),
+        "seasons": model.season,
+        "settled": bool(model.settled),
+        **overall(matching),
+        "total_value": last.total_value,
+        "blocking_pairs": last.blocking_pairs,
+        "objective_blocking_pairs": wanted,
+        "distance": last.distance,
+        **shares(matching),
+        **{f"value: {name}": model.intakes[c].value for c, name in enumerate(names)},
+        "ending": model.ending.value,
+        "cycle_length": model.cycle_length,
+    }
+
+
+def _play_years(
+    game: Callable[[], YearsModel], progress: Progress | None, batch: Sequence[Sequence[str]]
+) -> pd.DataFrame:
+    model, rows = game(), []
+    for order in batch:
+        model.replay(order)
+        history = hashlib.sha256()
+        for _ in year_by_year(model):
+            history.update(model.matching.held.data)
+        played = Years(model)
+        row = {"order": " > ".join(order), "matching": history.hexdigest()} | played.summary()
+        totals = played._with_surplus().groupby("authority")[["value", "surplus"]].sum()
+        means = totals.reindex(model._timeline.authorities, fill_value=0.0) / len(played.by_year)
+        row |= {f"value: {name}": value for name, value in means["value"].items()}
+        by_group = played.by_group.groupby("group", sort=False)[["worse_off", "better_off"]].mean()
+        misplaced = by_group.to_numpy().T.tolist()
+        rows.append(row | {"_worth": means["surplus"].tolist(), "_misplaced": misplaced})
+        if progress:
+            progress(len(rows), len(batch))
+    return pd.DataFrame(rows)

@@ -1,0 +1,235 @@
+"""Seeded generators of synthetic markets.
+
+An applicant's score at an authority is ``mean + gap[group] + sd · z``, where z is standard normal
+and its correlation between any two authorities is `score_correlation`. Their taste for an
+authority mixes a part that everyone shares, a part that their group shares, and their own.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from market_sim import limits
+from market_sim.arrays import Floats, Ints, apportion
+from market_sim.errors import InputError
+from market_sim.markets.market import Market
+from market_sim.markets.ties import Stream, Ties, generator
+from market_sim.objectives.base import Objective, require_finite
+from market_sim.objectives.general import Overlapping
+from market_sim.objectives.separable import Linear, Power, Schedule, Scores, Target
+from market_sim.rules.base import require_groups
+from market_sim.scenario import Rules, Scenario, Source
+from market_sim.year_plan import YearPlan
+
+_BLOCK = 2_000_000  # tastes drawn at a time, which bounds memory
+_MOST_TASTES = 20_000_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthetic:
+    """The recipe for a synthetic market. The scenario reference explains each setting."""
+
+    applicants: int = 1000
+    authorities: int | Sequence[str] = 5
+    groups: Mapping[str, float] = field(default_factory=lambda: {"A": 0.5, "B": 0.5})
+    score_gaps: Mapping[str, float] = field(default_factory=dict)
+    score_mean: float = 70.0
+    score_sd: float = 10.0
+    score_decimals: int | None = None
+    score_correlation: float = 1.0
+    taste_correlation: float = 0.3
+    group_taste: float = 0.0
+    list_length: int | None = None
+    seats_per_applicant: float = 0.6
+    size_spread: float = 0.0
+    objective_spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        count = self.authorities if isinstance(self.authorities, int) else len(self.authorities)
+        length = count if self.list_length is None else self.list_length
+        if min(self.applicants, count, length) < 1:
+            raise InputError("applicants, authorities and list_length must be at least 1")
+        limits.require_within(self.applicants, limits.APPLICANTS, "applicants")
+        limits.require_within(count, limits.AUTHORITIES, "authorities")
+        limits.require_within(
+            self.applicants * min(length, count), limits.APPLICATIONS, "applications"
+        )
+        limits.require_within(self.applicants * count, _MOST_TASTES, "applicant-authority pairs")
+        require_finite("a size or gap", *self.groups.values(), *self.score_gaps.values())
+        require_finite("score_mean", self.score_mean)
+        require_groups(list(self.score_gaps), list(self.groups))
+        if not self.groups or min(self.groups.values()) < 0 or max(self.groups.values()) == 0:
+            raise InputError("groups needs sizes of 0 or more, and one above 0")
+        for name, high in {
+            "score_correlation": 1,
+            "taste_correlation": 1,
+            "group_taste": 1,
+            "size_spread": 10,
+            "objective_spread": 10,
+            "seats_per_applicant": 10**6,
+            "score_sd": 10**12,
+            "score_decimals": 15,
+        }.items():
+            if not 0 <= (getattr(self, name) or 0) <= high:
+                raise InputError(f"{name} must be from 0 to {high}, not {getattr(self, name)}")
+
+    @property
+    def authority_names(self) -> list[str]:
+        if isinstance(self.authorities, int):
+            return numbered("School ", self.authorities)
+        return list(self.authorities)
+
+    def market(self, seed: int = 0, ties: Ties = "lottery") -> Market:
+        _, people, tastes, marks, _ = generator(seed, Stream.SYNTHETIC).spawn(5)
+        shared = self._shared_tastes(tastes)
+        group = _dealt(people, self._members)
+        lists = self._lists(tastes, group, shared)
+        scores = self._scores(marks, group, lists.shape[1], self._gaps)
+        return self._market(group, lists, scores, self._capacities(seed), ties, seed)
+
+    def _year(
+        self, seed: int, ties: Ties, year_seed: int, shifts: Floats, growth: Floats
+    ) -> Market:
+        """New applicants to the market of `seed`, with each group's scores and numbers changed.
+
+        The authorities keep their capacities, and are as popular with each group as before.
+        """
+        shared = self._shared_tastes(generator(seed, Stream.SYNTHETIC).spawn(5)[2])
+        _, people, tastes, marks, _ = generator(year_seed, Stream.SYNTHETIC).spawn(5)
+        members = np.rint(self._members * growth).astype(np.int64)
+        replace(self, applicants=max(int(members.sum()), 1))  # which checks the limits
+        group = _dealt(people, members)
+        lists = self._lists(tastes, group, shared)
+        scores = self._scores(marks, group, lists.shape[1], self._gaps + shifts)
+        return self._market(group, lists, scores, self._capacities(seed), ties, year_seed)
+
+    @property
+    def _members(self) -> Ints:
+        return apportion(self.applicants, np.array(list(self.groups.values())))
+
+    @property
+    def _gaps(self) -> Floats:
+        return np.array([self.score_gaps.get(name, 0.0) for name in self.groups])
+
+    def _capacities(self, seed: int) -> Ints:
+        rng = generator(seed, Stream.SYNTHETIC).spawn(5)[0]
+        weights = np.exp(self.size_spread * rng.standard_normal(len(self.authority_names)))
+        return apportion(round(self.seats_per_applicant * self.applicants), weights)
+
+    def _market(
+        self, group: Ints, lists: Ints, scores: Floats, capacity: Ints, ties: Ties, seed: int
+    ) -> Market:
+        count, length = lists.shape
+        return Market.from_arrays(
+            applicants=numbered("a", count),
+            groups=list(self.groups),
+            authorities=self.authority_names,
+            group=group,
+            capacity=capacity,
+            applicant=np.arange(count, dtype=np.int32).repeat(length),
+            authority=lists.ravel(),
+            rank=np.tile(np.arange(1, length + 1, dtype=np.int32), count),
+            score=scores.ravel(),
+            ties=ties,
+            seed=seed,
+        )
+
+    def objectives(self, objective: Objective, seed: int = 0) -> list[Objective]:
+        """One objective for each authority: each group's weight times a log-normal factor."""
+        count = len(self.authority_names)
+        if self.objective_spread == 0:
+            return [objective] * count
+        rng = generator(seed, Stream.SYNTHETIC).spawn(5)[-1]
+        factors = np.exp(self.objective_spread * rng.standard_normal((count, len(self.groups))))
+        return [reweighted(objective, dict(zip(self.groups, row, strict=True))) for row in factors]
+
+    def scenario(
+        self, objective: Objective | None = None, rule: Rules = None, *, seed: int = 0
+    ) -> Scenario:
+        objectives = self.objectives(objective, seed) if objective else None
+        source = Source(synthetic=True, years=YearPlan(draw=partial(self._year, seed, "lottery")))
+        return Scenario(self.market(seed), objectives, rule, seed=seed, source=source)
+
+    def _shared_tastes(self, rng: np.random.Generator) -> Floats:
+        """(G, C) how much each group dislikes each authority."""
+        count = len(self.authority_names)
+        of_groups = rng.standard_normal((len(self.groups), count))
+        return _blend(of_groups, rng.standard_normal(count), self.group_taste)
+
+    def _lists(self, rng: np.random.Generator, group: Ints, shared: Floats) -> Ints:
+        count = shared.shape[1]
+        length = min(self.list_length or count, count)
+        lists = np.empty((len(group), length), np.int32)
+        rows = max(_BLOCK // count, 1)
+        for first in range(0, len(group), rows):
+            block = group[first : first + rows]
+            own = rng.standard_normal((len(block), count))
+            dislike = _blend(shared[block], own, self.taste_correlation)
+            top = np.argpartition(dislike, length - 1, axis=1)[:, :length]
+            order = np.take_along_axis(dislike, top, axis=1).argsort(axis=1)
+            lists[first : first + rows] = np.take_along_axis(top, order, axis=1)
+        return lists
+
+    def _scores(self, rng: np.random.Generator, group: Ints, length: int, gaps: Floats) -> Floats:
+        ability = rng.standard_normal((len(group), 1))
+        z = _blend(ability, rng.standard_normal((len(group), length)), self.score_correlation)
+        scores = self.score_mean + gaps[group, None] + self.score_sd * z
+        return scores if self.score_decimals is None else scores.round(self.score_decimals)
+
+
+def _dealt(rng: np.random.Generator, members: Ints) -> Ints:
+    """Each applicant's group."""
+    return rng.permutation(np.arange(len(members)).repeat(members))
+
+
+def _blend(shared: Floats, own: Floats, correlation: float) -> Floats:
+    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
+
+
+def reweighted(objective: Objective, factors: Mapping[str, float]) -> Objective:
+    """A built-in objective with each group's diversity term multiplied by its factor."""
+
+    def times(weight: float | Mapping[str, float]) -> dict[str, float]:
+        return {
+            group: factors.get(group, 1)
+            * (weight[group] if isinstance(weight, Mapping) else weight)
+            for group in objective.named_groups
+        }
+
+    match objective:
+        case Linear():
+            return replace(objective, bonus=times(objective.bonus))
+        case Power():
+            return replace(objective, weight=times(objective.weight))
+        case Target():
+            above = None if objective.weight_above is None else times(objective.weight_above)
+            return replace(objective, weight=times(objective.weight), weight_above=above)
+        case Schedule():
+            steps = {
+                group: [(until, boost * factors.get(group, 1)) for until, boost in table]
+                for group, table in objective.steps.items()
+            }
+            return replace(objective, steps=steps)
+        case Overlapping():
+            over = reweighted(objective.over, dict.fromkeys(objective.traits, _mean(factors)))
+            return replace(objective, over=over)  # type: ignore[arg-type]
+    if not isinstance(objective, Scores):
+        raise InputError(f"the weights of a {type(objective).__name__} objective cannot be varied")
+    return objective
+
+
+def scaled_objectives(scenario: Scenario, factor: float) -> list[Objective]:
+    """Each authority's, with every group's term multiplied. Those who shared one still do."""
+    factors = dict.fromkeys(scenario.market.groups, factor)
+    aims = {aim: reweighted(aim, factors) for aim in dict.fromkeys(scenario.objectives)}
+    return [aims[aim] for aim in scenario.objectives]
+
+
+def _mean(factors: Mapping[str, float]) -> float:
+    return float(np.mean(list(factors.values())))

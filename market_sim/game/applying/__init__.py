@@ -1,0 +1,1 @@
+"""How applicants decide where to apply, and what they can see."""

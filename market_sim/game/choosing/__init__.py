@@ -1,0 +1,1 @@
+"""How authorities choose their rules between years, and what they know."""

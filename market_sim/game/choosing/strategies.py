@@ -1,0 +1,104 @@
+"""The built-in ways for an authority to choose its rule."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from market_sim.errors import InputError, unknown
+from market_sim.game.choosing.experience import OWN, AuthorityStrategy, Experience
+from market_sim.rounding import TOLERANCE
+from market_sim.rules.base import Rule
+from market_sim.tuning.families import Tuner, family_of
+
+
+class Fixed(AuthorityStrategy):
+    """The same rule every year."""
+
+    needs_every_year = False
+
+    def choose(self, experience: Experience) -> str:
+        return experience.rule_name
+
+
+class Hindsight(AuthorityStrategy):
+    """The rule on the menu with the highest value, summed over all the pools that have applied."""
+
+    needs_every_year = False
+
+    def choose(self, experience: Experience) -> str:
+        uncounted = experience.past[-1:] if self.name in experience.notes else experience.past
+        totals = experience.notes.setdefault(self.name, dict.fromkeys(experience.menu, 0.0))
+        for name, rule in experience.menu.items():
+            totals[name] += sum(year.filled_value(rule) for year in uncounted)
+        return _first_best(totals)
+
+
+class Retuning(AuthorityStrategy):
+    """The best bonus, or the best reserves, on all the pools that have applied.
+
+    It keeps the family of its rule in the scenario, and keeps a rule that has no size to tune.
+    """
+
+    def choose(self, experience: Experience) -> str | tuple[str, Rule]:
+        family, pools = family_of(experience.menu[OWN]), [year.pool for year in experience.past]
+        tuner = family and Tuner.on_pools(pools, experience.capacity, experience.objective)
+        return ("retuned", tuner.best(family)) if family and tuner else OWN
+
+
+class Trial(AuthorityStrategy):
+    """Try each rule on the menu once, in random order, and then mostly keep to the best so far.
+
+    It sees only the value per seat that it got. After t years, with k rules on the menu, it tries
+    one at random with probability k / t.
+    """
+
+    needs_every_year = False
+
+    def choose(self, experience: Experience) -> str:
+        last, rng = experience.past[-1], experience.rng
+        got = experience.notes.setdefault(self.name, {name: [] for name in experience.menu})
+        if last.rule_name in got and last.capacity:
+            got[last.rule_name].append(last.filled_value() / last.capacity)
+        if untried := [name for name, values in got.items() if not values]:
+            return str(untried[rng.integers(len(untried))])
+        if rng.random() < len(got) / sum(map(len, got.values())):
+            return str(list(got)[rng.integers(len(got))])
+        return _first_best({name: float(np.mean(values)) for name, values in got.items()})
+
+
+class Committing(AuthorityStrategy):
+    """The rule on the menu that is best to announce, once this year's applicants react to it.
+
+    It foresees the stable matching under the rules that the others have announced, and changes
+    its own only for a gain.
+    """
+
+    needs_every_year = False
+
+    def choose(self, experience: Experience) -> str:
+        assert experience._foresee is not None
+        names = sorted(experience.menu, key=lambda name: name != experience.rule_name)
+        return _first_best({name: experience._foresee(experience.menu[name]) for name in names})
+
+
+def _first_best(values: Mapping[str, float]) -> str:
+    """The earliest of those that are highest but for rounding."""
+    highest = max(values.values())
+    enough = highest - TOLERANCE * abs(highest)
+    return next(name for name, value in values.items() if value >= enough)
+
+
+_BY_NAME = {each.name: each for each in (Fixed(), Hindsight(), Retuning(), Trial(), Committing())}
+
+
+def authority_strategy(given: object) -> AuthorityStrategy:
+    """A strategy from its name, or as it is."""
+    if isinstance(given, AuthorityStrategy):
+        return given
+    if not isinstance(given, str):
+        raise InputError(
+            f"expected the name of a strategy or an instance of AuthorityStrategy, not {given!r}"
+        )
+    if given not in _BY_NAME:
+        raise InputError(unknown("authority strategy", given, list(_BY_NAME)))
+    return _BY_NAME[given]

@@ -1,0 +1,1 @@
+"""The ways in which tables say who applied where."""

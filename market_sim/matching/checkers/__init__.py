@@ -1,0 +1,1 @@
+"""Judging a matching from the definitions. Nothing here shares logic with a solver."""

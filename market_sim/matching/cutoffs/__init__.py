@@ -1,0 +1,1 @@
+"""What one more applicant would have needed to get in."""

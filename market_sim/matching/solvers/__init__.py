@@ -1,0 +1,1 @@
+"""The mechanisms that clear a market centrally, and the planner."""
