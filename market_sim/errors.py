@@ -1,6 +1,7 @@
 """How the package objects to its input, and says that work was cut short."""
 
 import difflib
+import inspect
 import unicodedata
 import warnings
 from collections.abc import Iterable
@@ -28,6 +29,10 @@ class InputError(ValueError):
         return InputError(*(f"{place}: {problem}" for problem in self.problems))
 
 
+class WrongKindError(InputError, TypeError):
+    """An argument of the wrong kind. Code that expects Python's own error for that catches it."""
+
+
 class WorkerError(RuntimeError):
     """Workers or their scheduler were lost, or could not do their part. The input may be sound.
 
@@ -50,7 +55,11 @@ class MarketWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, MarketWarning, stacklevel=3)
+    """Give a `MarketWarning` that points at the user's own line, however deep the cause lies."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, MarketWarning, stacklevel=level)
 
 
 def fold(name: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError, listing, warn
 from market_sim.markets.account import Account
@@ -39,6 +40,7 @@ class Source:
     lower_is_better: bool = False  # if so, the scores are those of the user's tables, negated
 
 
+@checked
 class Scenario:
     """A market, with an objective and a rule for each authority.
 
@@ -47,6 +49,8 @@ class Scenario:
     for the authority's objective: its APM. `seed` drives the game; the market has already broken
     its ties. `alternatives` names other rules for comparisons to try, or mechanisms; see `compare`.
     """
+
+    _how_to_get = "Read a file with load_scenario(path), or make one with Scenario(market)"
 
     def __init__(
         self,

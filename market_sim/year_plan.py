@@ -6,12 +6,14 @@ from numbers import Integral, Real
 from typing import Any
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.markets.market import Market
 
 _RANGES = {"score_shock": (0, 10**12), "size_shock": (0, 2), "persistence": (-1, 1)}
 
 
+@checked
 @dataclass(frozen=True)
 class DrawnYears:
     """Years whose applicants are drawn: from a synthetic recipe, or from one year's tables.

@@ -13,6 +13,7 @@ from market_sim.cli import main
 from market_sim.workflows import saving
 
 from markets import facts, write
+from places import REAL_DATA
 
 settings.register_profile(
     "seeded",
@@ -23,8 +24,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim import limits
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.play import Run
+from market_sim.arguments import checked
 from market_sim.arrays import Ints, Mask
 from market_sim.game.applying.stage import Stage
 from market_sim.game.applying.strategies import Equilibrium
@@ -24,6 +25,7 @@ from market_sim.scenario import Rules, Scenario
 MOST_SUBSETS = 2_000_000
 
 
+@checked
 class BruteForce(Rule):
     """The best full class, by trying every subset of a small pool. It shares nothing with APM."""
 
@@ -39,6 +41,7 @@ class BruteForce(Rule):
         return subsets[self.objective.worth(totals, counts, pool.group_names, seats).argmax()]
 
 
+@checked
 def regret(run: Run, alternatives: Mapping[str, Rules]) -> pd.DataFrame:
     """What each authority would lose by using another rule on the pool that actually applied.
 
@@ -56,6 +59,7 @@ def regret(run: Run, alternatives: Mapping[str, Rules]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["alternative", "authority", "stage", "pool", "regret"])
 
 
+@checked
 def commitment_gain(scenario: Scenario, authority: str, rule: Rule) -> float:
     """What one authority gains per seat by announcing `rule`, once applicants have reacted.
 
@@ -84,6 +88,7 @@ class _OneHoldsOut(Equilibrium):
         return super().apply(stage) & ~np.isin(stage.applications, self.spurned)
 
 
+@checked
 def holding_out(scenario: Scenario, order: Sequence[str] | None = None) -> list[str]:
     """The applicants who gain by passing up their stable match while all others play equilibrium.
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.result import Result, counted
+from market_sim.arguments import checked
 from market_sim.cohorts.timeline import timeline_of
 from market_sim.errors import InputError
 from market_sim.markets.account import Account, ColumnUse, TableAccount
@@ -136,6 +137,7 @@ class Inspection(Result):
         return "; ".join(shown) or "none"
 
 
+@checked
 def inspect(scenario: Scenario | Study) -> Inspection:
     """Show how the tables of a scenario, or of a study, were read.
 

@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.measures import group_table, overall, ratio
 from market_sim.analysis.result import MarketResult, counted, figure
 from market_sim.analysis.standing import Standing, against_targets, standings
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
 from market_sim.matching.checkers import definitions
@@ -294,6 +295,7 @@ _SOLVERS: dict[str, Callable[[Scenario], Matching]] = {
 }
 
 
+@checked
 def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Outcome:
     """Clear the market centrally. Lists are taken as sincere under every mechanism.
 

@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import counted
+from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.ending import Ending
@@ -175,6 +176,7 @@ class Run(Outcome):
         return "Try aiming applicants, who reach the stable matching under substitutable rules."
 
 
+@checked
 def run(
     scenario: Scenario,
     order: Sequence[str] | None = None,

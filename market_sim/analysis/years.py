@@ -13,6 +13,7 @@ from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import Result, counted
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
 from market_sim.analysis.words import described, rough
+from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.cohorts.timeline import Scenarios, Timeline
 from market_sim.game.applying.strategies import Behaviour
@@ -260,6 +261,7 @@ def _percent(years: pd.DataFrame) -> str:
     return f"{share:.1%}" if share >= 0.0005 else "under 0.1%"
 
 
+@checked
 def years(
     scenario: Scenarios | Timeline,
     years: int | DrawnYears | None = None,

@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, apportion
 from market_sim.errors import InputError
 from market_sim.markets.market import Market
@@ -27,6 +28,7 @@ _BLOCK = 2_000_000  # tastes drawn at a time, which bounds memory
 _MOST_TASTES = 20_000_000_000
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Synthetic:
     """The recipe for a synthetic market. The scenario reference explains each setting."""

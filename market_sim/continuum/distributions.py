@@ -8,6 +8,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError, warn
 from market_sim.objectives.base import require_finite
@@ -22,6 +23,7 @@ class Distribution(Protocol):
     def ppf(self, quantile: Any) -> Any: ...
 
 
+@checked
 @dataclass(frozen=True)
 class Uniform:
     """With `low` equal to `high` everyone has that score, which only `TwoGroups` allows."""
@@ -41,6 +43,7 @@ class Uniform:
         return self.low + quantile * (self.high - self.low)
 
 
+@checked
 @dataclass(frozen=True)
 class Normal:
     mean: float

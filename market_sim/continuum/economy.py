@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, apportion
 from market_sim.cohorts.synthetic import numbered
 from market_sim.continuum.conditions import has_apm
@@ -45,6 +46,7 @@ class Demand(NamedTuple):
         return float(self.mass @ np.maximum(self.top - quantile, 0))
 
 
+@checked
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Economy:
     """`scores` is by group; `capacity`, a mass of seats, and `objectives` are by authority."""

@@ -25,6 +25,7 @@ from numbers import Integral
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
 from market_sim.continuum.applicants import Applicants, Groups
 from market_sim.continuum.level_priorities import WINDOWS, lattice, level_shares, nearest_feasible
@@ -55,6 +56,7 @@ class Admitted:
     value_per_seat: float
 
 
+@checked
 class GeneralAPM:
     """The APM for any objective, at one authority with a continuum of applicants.
 

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.continuum.conditions import SWAP, forgone, require_rising, swap_gains
 from market_sim.continuum.distributions import score_at, scores_at, spread_of, total_between
@@ -31,6 +32,7 @@ class Allocation:
     path: Floats  # (iterations + 1, C, G) the cutoffs on the way here
 
 
+@checked
 def stable_allocation(
     economy: Economy,
     start: Literal["top", "bottom"] = "top",
@@ -146,6 +148,7 @@ def _require_best_classes(economy: Economy, found: Allocation, answering: Floats
             )
 
 
+@checked
 def efficient_allocation(economy: Economy) -> Allocation:
     """APM-Q: the shares with the highest total value. Its cutoffs are market-wide, by group.
 

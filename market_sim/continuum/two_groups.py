@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.optimize import brentq
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.continuum.conditions import SWAP, has_apm, require_rising, swap_gains
 from market_sim.continuum.distributions import Distribution, score_at, scores_at, total_between
@@ -39,6 +40,7 @@ class State(NamedTuple):
         return score_at(scores, 1 - admitted / mass)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class TwoGroups:
     """One authority's rules, valued and tuned over the states of the world.

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.game.applying.stage import Published, Season
 from market_sim.game.applying.strategies import Behaviour, Strategy
@@ -28,6 +29,7 @@ from market_sim.matching.matching import Matching
 from market_sim.scenario import Scenario
 
 
+@checked
 class AdmissionsModel(GameState):
     """The same applicants play season after season, until every strategy has settled.
 

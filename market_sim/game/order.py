@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.errors import InputError, fold, listing, unknown
 from market_sim.markets.ties import Stream, generator
 
@@ -32,6 +33,7 @@ def order_indices(authorities: Sequence[str], order: Sequence[str] | None) -> tu
     return tuple(index[name] for name in order)
 
 
+@checked
 def admission_orders(
     authorities: Sequence[str], sample: int | None = None, seed: int = 0
 ) -> list[tuple[str, ...]]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import mesa
 
+from market_sim.arguments import checked
 from market_sim.cohorts.timeline import Scenarios, Timeline, timeline_of
 from market_sim.errors import InputError, fold, unknown
 from market_sim.game.agents import Authority
@@ -41,6 +42,7 @@ from market_sim.scenario import Rules, Scenario
 from market_sim.year_plan import DrawnYears
 
 
+@checked
 class YearsModel(AdmissionsModel):
     """The Mesa model behind `years`. A step is still a stage, and `season` counts the years.
 

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, elementwise
 from market_sim.errors import InputError, unknown
 from market_sim.objectives.base import Objective, SeparableObjective
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Overlapping(Objective):
     """A separable objective over traits, where a group may carry several traits.
@@ -44,6 +46,7 @@ class Overlapping(Objective):
         return np.array([[group in each for each in self.traits.values()] for group in groups], int)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class General(Objective):
     """Any value per seat, as ``per_seat(score, shares)``.

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError, listing
 from market_sim.objectives.base import SeparableObjective, require_finite
 
 
+@checked
 class Scores(SeparableObjective):
     """Only scores matter: u = 0."""
 
@@ -20,6 +22,7 @@ class Scores(SeparableObjective):
         return np.zeros_like(share)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Linear(SeparableObjective):
     """u = bonus · share: each member of a group is worth a fixed number of points."""
@@ -44,6 +47,7 @@ class Linear(SeparableObjective):
         return np.outer([self.bonus.get(group, 0.0) for group in groups], np.ones(depth))
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Target(SeparableObjective):
     """u = −weight · |share − target| ^ curvature, with `weight_above` over the target if given."""
@@ -99,6 +103,7 @@ class Target(SeparableObjective):
         return np.where(gap > 0, -above, below) * steepness
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Power(SeparableObjective):
     """u = weight · share ^ exponent."""
@@ -125,6 +130,7 @@ class Power(SeparableObjective):
         return self.weight.get(group, 0.0) * steepness
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Schedule(SeparableObjective):
     """u is the integral of a step table of boosts.
@@ -162,6 +168,7 @@ class Schedule(SeparableObjective):
         return (boosts[edges.searchsorted(share)] + boosts[edges.searchsorted(share, "right")]) / 2
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Custom(SeparableObjective):
     """Your own u for each group, as a function of its share.

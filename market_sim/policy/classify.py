@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.objectives.base import Objective, SeparableObjective
 from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.priority import Priority
@@ -22,6 +23,7 @@ class Classification(NamedTuple):
     rule: Rule | None  # the first-best priority or quota
 
 
+@checked
 def classify(
     objective: Objective, groups: Sequence[str], seats: int, score_range: tuple[float, float]
 ) -> Classification:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import InputError
 from market_sim.rules.base import Rule, admit
@@ -11,6 +12,7 @@ from market_sim.rules.quota import Quota
 from market_sim.tuning.margins import margins
 
 
+@checked
 def equivalent_bonus(rule: Rule, pool: Pool, seats: int) -> Priority:
     """The bonuses that admit as many of each group from `pool` as `rule` does; the lowest is 0.
 
@@ -31,6 +33,7 @@ def equivalent_bonus(rule: Rule, pool: Pool, seats: int) -> Priority:
     )
 
 
+@checked
 def equivalent_quota(rule: Rule, pool: Pool, seats: int, *, open_first: bool = False) -> Quota:
     """The fewest reserves that admit as many of each group from `pool` as `rule` does."""
     counts, ranking = _counts(rule, pool, seats), pool.ranking()

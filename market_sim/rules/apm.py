@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, elementwise
 from market_sim.errors import InputError
 from market_sim.objectives.base import SeparableObjective
@@ -23,6 +24,7 @@ from market_sim.rules.base import Recipe, Rule, require_groups
 from market_sim.rules.pool import Pool
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class APM(Rule):
     """The optimal APM for a separable, concave objective."""
@@ -58,6 +60,7 @@ class APM(Rule):
         return Recipe(h=self.objective.scale, boosts=partial(self.boosts, groups, seats))
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class MonotoneAPM(Rule):
     """An APM with your own ``priority(group, share, score)``.

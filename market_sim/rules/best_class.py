@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError
 from market_sim.objectives.base import Objective, SeparableObjective
@@ -20,6 +21,7 @@ from market_sim.rules.pool import Pool
 MOST_SEATS = 20_000
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class BestClass(Rule):
     """Admit the full class of highest value.

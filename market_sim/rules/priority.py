@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.objectives.base import require_finite
 from market_sim.objectives.scales import IDENTITY, Scale, ScaleLike
@@ -23,6 +24,7 @@ class Merit(Rule):
         return Recipe()
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Priority(Rule):
     """Admit the highest ``h(score) + bonus[group]``. By default the bonus is in score points."""

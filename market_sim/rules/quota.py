@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import InputError, and_then, unknown
 from market_sim.markets.columns import Columns, Value, Values, as_shown
@@ -17,6 +18,7 @@ from market_sim.rules.rounds import TO_LAST_ROUND, TO_NOBODY, Round, fill
 from market_sim.rules.slot import EMPTY, SCORE, Slot as Slot
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Quota(Rule):
     """Fill `slots` in the order given. Someone may be eligible for several.

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
 from market_sim.errors import InputError, unknown
 from market_sim.markets.columns import Columns, Value, as_shown
@@ -51,6 +52,7 @@ class Key(NamedTuple):
         return np.fmax(self.sign * numbers, -np.inf)  # which replaces NaN
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Slot:
     """Some of an authority's seats, for a `Quota`.

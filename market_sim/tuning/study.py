@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, apportion
 from market_sim.cohorts.synthetic import numbered
 from market_sim.errors import InputError, listing
@@ -19,6 +20,7 @@ from market_sim.scenario import Source
 MOST_COHORTS = 10_000
 
 
+@checked
 class Study:
     """`cohorts` are equally likely states of the world. `rule` is the policy in use, if any."""
 
@@ -102,6 +104,7 @@ class Study:
         return (1 - len(admitted) / self.capacity) * self.objective.scale.at(self._score_range[0])
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class SyntheticCohorts:
     """A generator of states: normal scores, with each group's mean and size varying by cohort."""

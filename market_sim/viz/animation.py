@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from market_sim.analysis.play import Run
+from market_sim.arguments import checked
 from market_sim.viz import style
 from market_sim.viz.charts.game import plot_blocking
 from market_sim.viz.charts.seats import plot_seats
@@ -17,6 +18,7 @@ _MOST_STAGES, _MOST_SEASONS = 8, 14
 _MILLISECONDS, _LAST_MILLISECONDS = 500, 3000
 
 
+@checked
 @style.own_settings()
 def animate(run: Run) -> bytes:
     """The first and the last season stage by stage, and those between as they ended."""

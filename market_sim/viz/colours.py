@@ -9,6 +9,8 @@ from typing import Any
 
 from matplotlib.colors import to_hex, to_rgb
 
+from market_sim.arguments import checked
+
 INK, GREY, FAINT = "#222222", "#777777", "#dddddd"
 
 # Okabe and Ito's colour-blind-safe palette serves eight groups. Later ones get the colours that
@@ -39,6 +41,7 @@ _OTHER_RULES = ("#aa4499", "P"), ("#88ccee", "X"), ("#ddcc77", ">"), (INK, "h")
 _SPARE_RULES = *_OTHER_RULES, ("#882255", "<"), ("#ee7733", "p"), ("#0077bb", "8"), ("#8c510a", "d")
 
 
+@checked
 def group_colour(index: int) -> str:
     """The colour of the group at this index in a market or study. No two groups share one."""
     if index < len(_GROUPS):
@@ -77,6 +80,7 @@ def rule_styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
     return {name: styles[name] for name in names}
 
 
+@checked
 def rule_style(name: str) -> tuple[str, str]:
     """A rule's colour and marker, which depend on its name alone."""
     return _RULES.get(name.lower()) or _OTHER_RULES[zlib.crc32(name.encode()) % len(_OTHER_RULES)]

@@ -22,6 +22,7 @@ from matplotlib.transforms import Transform, blended_transform_factory
 from rich.cells import cell_len
 
 from market_sim.analysis.words import percent
+from market_sim.arguments import checked
 from market_sim.viz.colours import GREY, INK, group_fill
 
 WIDTH, NARROW, HEIGHT = 7.2, 3.8, 3.6  # inches
@@ -121,6 +122,7 @@ def group_keys(groups: Sequence[str]) -> list[tuple[str, Artist]]:
     return [(name, Patch(**group_fill(m))) for m, name in enumerate(groups)]
 
 
+@checked
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = None) -> Axes:
     """Label a plot in the common style. By default the legend holds the labelled artists."""
     if keys is None:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
+from market_sim.arguments import checked
 from market_sim.errors import InputError, Terminated
 from market_sim.workers.batch import Batch, Failure as Failure
 from market_sim.workers.job import Caller
@@ -20,6 +21,7 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
+@checked
 def map_tasks(
     function: Callable[[Task], Answer],
     tasks: Sequence[Task],

@@ -12,6 +12,7 @@ from market_sim import __version__
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.recording import Recording
 from market_sim.analysis.result import Result
+from market_sim.arguments import checked
 from market_sim.errors import InputError, warn
 from market_sim.io.results import folder_lock, formats
 from market_sim.io.results.folder import SUMMARY, write_files
@@ -23,6 +24,7 @@ WORKBOOK, ANIMATION = "results.xlsx", "animation.gif"
 GRAPHS = "flow.graphml", "blocking.graphml"
 
 
+@checked
 def save(
     result: Result,
     out: str | PathLike[str],

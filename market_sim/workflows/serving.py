@@ -7,6 +7,7 @@ import socket
 import sys
 from pathlib import Path
 
+from market_sim.arguments import checked
 from market_sim.errors import InputError, warn
 from market_sim.io.settings.scenario_file import load_scenario
 from market_sim.workflows.city import CITY
@@ -17,6 +18,7 @@ SCENARIO_VARIABLE = "MARKET_SIM_SCENARIO"
 _NEEDED_SCRIPTS = re.compile(r"(?:@widgetti/solara-vuetify-app|requirejs)@[\d.]+")
 
 
+@checked
 def dashboard(
     scenario: str | os.PathLike[str] | None = None, *, port: int = 8765, open_browser: bool = True
 ) -> None:

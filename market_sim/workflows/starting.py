@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from market_sim.arguments import checked
 from market_sim.cohorts.synthetic import Synthetic
 from market_sim.errors import InputError, listing, warn
 from market_sim.io.proposing.guessing import guess
@@ -22,6 +23,7 @@ _Path = str | os.PathLike[str]
 _GROUPS, _GAPS = {"rural": 0.4, "urban": 0.6}, {"rural": -7.0}
 
 
+@checked
 def init(
     folder: _Path, files: _Path | Iterable[_Path] | None = None, *, encoding: str | None = None
 ) -> list[Path]:

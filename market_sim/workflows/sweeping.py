@@ -11,6 +11,7 @@ from market_sim.analysis.measures import shares
 from market_sim.analysis.outcome import match
 from market_sim.analysis.result import counted
 from market_sim.analysis.sweeps.result import Sweep
+from market_sim.arguments import checked
 from market_sim.errors import Terminated, WorkerError, listing, warn
 from market_sim.io.results import folder_lock, formats
 from market_sim.io.results.checkpoint import NAME as CHECKPOINT, Checkpoint
@@ -26,6 +27,7 @@ from market_sim.workflows.sweep_cells import Cell, Grid
 from market_sim.workflows.sweep_table import Row, brought_up_to_date, table_of
 
 
+@checked
 def sweep(
     spec: str | PathLike[str],
     out: str | PathLike[str] | None = None,

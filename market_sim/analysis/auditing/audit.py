@@ -11,6 +11,7 @@ from market_sim.analysis.auditing.reproduction import Reproduction
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult, counted
+from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
 from market_sim.markets.ties import is_lottery
@@ -232,6 +233,7 @@ class Audit(MarketResult):
         )
 
 
+@checked
 def check(scenario: Scenario, assignment: Mapping[str, str | None] | pd.DataFrame) -> Audit:
     """Audit a mapping from applicants to authorities, or a data frame with those two columns.
 

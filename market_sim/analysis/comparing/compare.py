@@ -18,6 +18,7 @@ from market_sim.analysis.comparing.rows import (
 )
 from market_sim.analysis.comparing.weights import wanted_shares
 from market_sim.analysis.outcome import Outcome, match
+from market_sim.arguments import checked
 from market_sim.errors import InputError, warn
 from market_sim.markets.market import Market
 from market_sim.matching.solvers.apm_q import failed_assumptions
@@ -28,6 +29,7 @@ from market_sim.scenario import Alternative, Scenario, mechanism_of
 from market_sim.workers.runner import Progress
 
 
+@checked
 def compare(
     scenario: Scenario,
     alternatives: Mapping[str, Alternative] | None = None,

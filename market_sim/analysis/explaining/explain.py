@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.explaining.slot_verdicts import SlotVerdict, slot_verdicts
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.result import MarketResult
+from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.matching.cutoffs.thresholds import (
     LUCKIEST,
@@ -81,6 +82,7 @@ class Explanation(MarketResult):
         return f"{who} got a seat at {self.authority}, rank {self.verdicts[-1].rank}{seat}."
 
 
+@checked
 def explain(outcome: Outcome, applicant: str) -> Explanation:
     """Explain the result of `match` or `run` for one applicant."""
     if isinstance(outcome, PlannedOutcome):

@@ -12,6 +12,7 @@ import pandas as pd
 from market_sim.analysis.measures import overall, shares
 from market_sim.analysis.ordering.order_sweep import OrderSweep, YearlyOrderSweep
 from market_sim.analysis.years import Years, year_by_year
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.cohorts.timeline import timeline_of
 from market_sim.game.applying.strategies import Behaviour, need_years, shares_by_name, strategy_mix
@@ -26,6 +27,7 @@ from market_sim.year_plan import DrawnYears
 _BATCHES_PER_WORKER = 8
 
 
+@checked
 def orders(
     scenario: Scenario,
     applicants: Behaviour = "equilibrium",

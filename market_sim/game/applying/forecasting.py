@@ -25,6 +25,7 @@ from numbers import Real
 
 import numpy as np
 
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask, read_only
 from market_sim.errors import InputError
 from market_sim.game.applying.slot_forecasts import SlotHistory
@@ -39,6 +40,7 @@ ByGroup = float | Mapping[str, float]
 _CREDIBLE_FALL = 1.5
 
 
+@checked
 class Forecasting(Strategy):
     """Wait for a preferred authority only if one's own score, as one sees it, clears its forecast.
 

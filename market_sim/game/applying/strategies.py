@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from market_sim.arguments import checked
 from market_sim.arrays import Ints, Mask, read_only
 from market_sim.errors import InputError, unknown
 from market_sim.game.applying.stage import Published, Stage
@@ -60,6 +61,7 @@ class Myopic(Strategy):
         return np.ones(len(stage.applications), bool)
 
 
+@checked
 class Equilibrium(Strategy):
     """Know the stable cutoffs, and wait only for a preferred authority whose cutoff is cleared."""
 
@@ -87,6 +89,7 @@ class Equilibrium(Strategy):
         return ~stage.prefers_later(self.expected)
 
 
+@checked
 class Learning(Strategy):
     """The same decision on believed cutoffs, which move towards the published ones.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import InputError, listing, warn
 from market_sim.io.markets import names
@@ -27,6 +28,7 @@ from market_sim.io.tables.table import Problems, Table, has_mark
 from market_sim.scenario import Scenario
 
 
+@checked
 def load_assignment(
     path: str | PathLike[str], scenario: Scenario, *, column: str = "authority"
 ) -> dict[str, str | None]:

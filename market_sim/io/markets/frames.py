@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from market_sim.arguments import checked
 from market_sim.errors import InputError, unknown
 from market_sim.io.markets.assembly import Terms, assemble
 from market_sim.io.markets.kept import Need, Purpose
@@ -18,6 +19,7 @@ from market_sim.markets.market import Market
 from market_sim.markets.ties import Ties
 
 
+@checked
 def market_from_frames(
     applicants: pd.DataFrame,
     applications: pd.DataFrame,
@@ -50,6 +52,7 @@ def market_from_frames(
     )
 
 
+@checked
 def market_from_dicts(
     preferences: Mapping[Any, Sequence[Any]],
     capacities: Mapping[Any, int],

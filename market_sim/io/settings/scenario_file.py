@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from market_sim.arguments import checked
 from market_sim.cohorts.synthetic import Synthetic
 from market_sim.errors import InputError, listing, unknown
 from market_sim.game.choosing.strategies import authority_strategy
@@ -28,6 +29,7 @@ from market_sim.year_plan import DrawnYears, YearPlan
 Made = TypeVar("Made")
 
 
+@checked
 def load_scenario(
     path: str | PathLike[str], *, seed: int | None = None, keep: Sequence[str] = ()
 ) -> Scenario:

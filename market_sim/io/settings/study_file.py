@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from market_sim import limits
+from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.io.markets.cohorts import read_cohorts
 from market_sim.io.settings.proportion import check_proportion
@@ -39,6 +40,7 @@ def load_for_design(path: Path, seed: int | None, *, to_estimate: bool = False) 
     return load_scenario(path, seed=seed)
 
 
+@checked
 def load_study(
     path: str | PathLike[str], *, seed: int | None = None, to_estimate: bool = False
 ) -> Study:

@@ -10,6 +10,7 @@ import pandas as pd
 from market_sim.analysis.result import Result
 from market_sim.analysis.standing import Standing, standings
 from market_sim.analysis.words import described, rule_label
+from market_sim.arguments import checked
 from market_sim.cohorts.timeline import Scenarios
 from market_sim.errors import InputError
 from market_sim.policy.classify import Classification, classify
@@ -230,6 +231,7 @@ def design(
     reserve_for: Sequence[str] | None = ...,
     **options: Any,
 ) -> "MarketDesign": ...
+@checked
 def design(  # type: ignore[misc]
     study: Study | Scenarios,
     risk_aversion: RiskAversion = 0.0,

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.result import Result
+from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
 from market_sim.policy.estimating import bootstrap
@@ -177,6 +178,7 @@ class Estimate(Result):
         )
 
 
+@checked
 def estimate(
     study: Study,
     curvature: float | None = None,

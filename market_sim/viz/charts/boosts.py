@@ -18,6 +18,7 @@ from market_sim.analysis.words import (
     rule_label,
     signed,
 )
+from market_sim.arguments import checked
 from market_sim.policy.designing.design import Design
 from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.priority import Priority
@@ -51,6 +52,7 @@ class _Line(NamedTuple):
         return float(self.curves.reserved[self.group])
 
 
+@checked
 def plot_boosts(
     result: Outcome | Comparison | Design,
     ax: Axes | None = None,

@@ -10,6 +10,7 @@ from market_sim.analysis.comparing.targets import targets
 from market_sim.analysis.measures import changes
 from market_sim.analysis.result import counted
 from market_sim.analysis.words import TODAY, capitalised, in_a_sentence, joined, rough, rule_label
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
 from market_sim.errors import InputError
 from market_sim.policy.designing.design import Design
@@ -27,6 +28,7 @@ _LOSING = "#cc6677"
 _Styles = dict[str, tuple[str, str]]
 
 
+@checked
 def plot_changes(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Who would gain and who would lose a place if the scenario's rules were replaced."""
     today, *others = comparison._people.rows
@@ -164,6 +166,7 @@ def _how_many(authorities: Mask) -> str:
     return f"{count:,} of {total:,} authorities"
 
 
+@checked
 def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
     """Score against diversity for each rule. Points on one grey line have the same value."""
     ax, points = new_axes(ax), _scores_and_mixes(result)
@@ -208,6 +211,7 @@ def _scores_and_mixes(result: Comparison | Design) -> dict[tuple[float, float], 
     return points
 
 
+@checked
 def plot_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Each authority's value under the efficient benchmark, less its value under APM."""
     if (central := comparison.efficient) is None:

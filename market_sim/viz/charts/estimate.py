@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
 from market_sim.analysis.standing import rough_percent
+from market_sim.arguments import checked
 from market_sim.policy.estimating.estimate import Estimate
 from market_sim.viz.charts.marks import in_place_of_data
 from market_sim.viz.colours import GREY, INK, rule_style
@@ -26,6 +27,7 @@ _BARS = {
 }
 
 
+@checked
 def plot_estimate(estimate: Estimate, ax: Axes | None = None) -> Axes:
     """How well each curvature explains the reserves, with a dot at each estimate.
 

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from market_sim.analysis.play import History, Run
 from market_sim.analysis.result import counted
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
 from market_sim.game.records import SeasonRecord
 from market_sim.markets.market import Market
@@ -30,6 +31,7 @@ _MOST_BELIEFS = 3  # with more groups than this, their beliefs would bury the cu
 _EARLY_SEASONS = 3
 
 
+@checked
 def plot_blocking(run: Run | History, ax: Axes | None = None) -> Axes:
     """Blocking pairs and misplaced applicants after each season."""
     records = run.season_records
@@ -78,6 +80,7 @@ def _last_stretch(holds: Mask) -> int:
     return int(np.flatnonzero(~holds).max(initial=-1)) + 2
 
 
+@checked
 def plot_cutoffs(
     run: Run | History, ax: Axes | None = None, *, authority: str | None = None
 ) -> Axes:

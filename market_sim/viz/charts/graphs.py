@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import counted
+from market_sim.arguments import checked
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data
 from market_sim.viz.charts.seats import FIRST_CHOICE, LOWER_CHOICE, NO_SEAT
@@ -33,6 +34,7 @@ class _Node(NamedTuple):
     room: float  # for its bar and its label
 
 
+@checked
 def flow_graph(outcome: Outcome) -> nx.DiGraph:
     """From each applicant's first acceptable choice to where they ended, weighted by applicants.
 
@@ -54,6 +56,7 @@ def flow_graph(outcome: Outcome) -> nx.DiGraph:
     return graph
 
 
+@checked
 def blocking_graph(outcome: Outcome) -> nx.Graph:
     """Groups and authorities, joined where they have blocking pairs.
 
@@ -75,6 +78,7 @@ def blocking_graph(outcome: Outcome) -> nx.Graph:
     return graph
 
 
+@checked
 def plot_flow(outcome: Outcome, ax: Axes | None = None) -> Axes:
     """`flow_graph`, with all but the most popular authorities drawn as one."""
     graph = flow_graph(outcome)
@@ -101,6 +105,7 @@ def plot_flow(outcome: Outcome, ax: Axes | None = None) -> Axes:
     return finish(ax, title, "widths and figures are applicants", "", keys)
 
 
+@checked
 def plot_blocking_graph(
     outcome: Outcome, ax: Axes | None = None, *, objective: bool = False
 ) -> Axes:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from market_sim.analysis.ordering.order_sweep import OrderSweep
 from market_sim.analysis.result import counted
 from market_sim.analysis.words import joined
+from market_sim.arguments import checked
 from market_sim.viz import style
 from market_sim.viz.colours import GREY, INK, group_fill
 from market_sim.viz.labels import label_lines
@@ -20,6 +21,7 @@ _COLOURS = "#882255", "#117733", "#332288", "#999933", "#44aa99", "#cc6677"
 _LONGEST_ORDER = 52  # letters
 
 
+@checked
 def plot_positions(sweep: OrderSweep | Mapping[str, OrderSweep], ax: Axes | None = None) -> Axes:
     """An authority's value by its position in the order, against its own mean over orders.
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from market_sim.analysis.result import with_margin
 from market_sim.analysis.standing import Standing, extremes, rough_percent
 from market_sim.analysis.words import joined, rule_label
+from market_sim.arguments import checked
 from market_sim.policy.designing.design import Design
 from market_sim.policy.designing.ranking import Gap, Ranking
 from market_sim.policy.designing.recommendation import WORDS
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _IN_A_SENTENCE = WORDS | {"apm": "APM", "resized": "resized rules"}
 
 
+@checked
 def plot_design(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
     """How each rule compares with the recommended one on cohorts left out, with 95% intervals.
 
@@ -96,6 +98,7 @@ def _against_apm(behind: dict[str, Gap]) -> str:
     return f"On years left out, APM is {', and '.join(verdicts)}"
 
 
+@checked
 def plot_shares(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
     """Groups' mean shares under each rule, their range over the cohorts or years, and the targets.
 

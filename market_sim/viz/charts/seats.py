@@ -12,6 +12,7 @@ from market_sim.analysis.play import History, Run, YearSoFar
 from market_sim.analysis.result import counted
 from market_sim.analysis.standing import extremes, rough_percent, targets_of
 from market_sim.analysis.words import capitalised
+from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.markets.market import Market
 from market_sim.viz import style
@@ -30,6 +31,7 @@ _CHOICES = (
 _BAR = 0.72  # of the height of a row
 
 
+@checked
 def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
     """Seats filled, by authority and group. For a game in progress: so far in its latest season.
 
@@ -145,6 +147,7 @@ def _share_histogram(
     return finish(ax, title, f"share of an authority's seats {what}", "authorities", keys)
 
 
+@checked
 def plot_ranks(outcome: Outcome, ax: Axes | None = None) -> Axes:
     """How far down their lists the applicants of each group ended."""
     market, lowest = outcome.market, len(_CHOICES)

@@ -16,6 +16,7 @@ from market_sim.analysis.result import counted
 from market_sim.analysis.standing import Standing, extremes, rough_percent
 from market_sim.analysis.words import TODAY, menu_labels
 from market_sim.analysis.years import Years
+from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.game.choosing.experience import OWN
 from market_sim.rules.base import Rule, require_groups
@@ -31,6 +32,7 @@ _MOST_LINES = 12  # beyond this many authorities a band stands for them
 _MOST_DOTS = 40
 
 
+@checked
 def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
     """The share of each group that was misplaced, year by year.
 
@@ -82,6 +84,7 @@ def _shades(ax: Axes, groups: Sequence[str], shares: Floats) -> Axes:
     return ax
 
 
+@checked
 def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = None) -> Axes:
     """One group's share of the seats by year, in the market and at each authority, and its target.
 
@@ -142,6 +145,7 @@ def _each_authority(ax: Axes, shares: pd.DataFrame, colour: str) -> list[tuple[s
     return [("one authority", lines[0])]
 
 
+@checked
 def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
     """Which rule of its menu each authority used in each year. A blank means that it was closed.
 

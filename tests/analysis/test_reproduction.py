@@ -1,7 +1,6 @@
 """How much of an official assignment `check` reproduces, and its reasons for the rest."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from market_sim.markets.variations import redrawn
 
 import markets
 import slotted
+from places import EXAMPLES
 
 LISTS = {"a": ["X", "Y"], "b": ["X", "Y"], "c": ["X", "Y"], "d": ["X", "Y"]}
 OURS = {"a": "X", "b": "Y", "c": None, "d": None}
@@ -113,7 +113,7 @@ def test_the_report_holds_counts_and_no_ids(cli, starter, flags):
 
 
 def test_what_a_slot_intends_is_not_called_unfair():
-    scenario = ms.load_scenario(Path(__file__).parents[1] / "examples/cascade/scenario.toml")
+    scenario = ms.load_scenario(EXAMPLES / "cascade/scenario.toml")
     assignment = ms.match(scenario).to_dict()
     assert ms.check(scenario, assignment).summary()["unfair_pairs"] == 0
     assert ms.check(scenario.with_rules(ms.Merit()), assignment).summary()["unfair_pairs"] > 0

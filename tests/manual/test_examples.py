@@ -1,15 +1,12 @@
 """The examples run, and each shows the feature that it is there for."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
 import market_sim as ms
 
 import oracles
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
+from places import EXAMPLES
 
 
 def matched(name):

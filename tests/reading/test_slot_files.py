@@ -1,7 +1,5 @@
 """Slots, their columns and tie-break numbers, as files give them."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from tiny_files import alone, heard, scenario_file
@@ -10,11 +8,13 @@ import market_sim as ms
 from market_sim.io.settings.sections import rule_sections
 
 import markets
+from places import ROOT
 
 PEOPLE = "applicant,group,score,band,tiebreak\nann,A,71,1,3\nbo,B,64,2,2\ncy,A,58,2,1\n"
 LISTS = "applicant,authority,rank,zone,km\nann,Elm,1,far,9\nbo,Elm,1,near,2.5\ncy,Elm,1,Near,\n"
 SEATS = "authority,capacity,local\nElm,1,1\n"
-EXAMPLES = sorted(Path(__file__).parents[1].glob("examples/*/scenario.toml"))
+
+EXAMPLES = sorted(ROOT.glob("examples/*/scenario.toml"))
 
 
 def written(folder, slots, top="", more="", **tables):

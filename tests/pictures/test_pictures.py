@@ -1,8 +1,6 @@
-import base64
 import html
 import io
 import re
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -15,14 +13,7 @@ from market_sim import plots
 from market_sim.viz.report import report
 
 import markets
-
-GROUPS = {"_first": 1, "$5 to $10": 1}
-AUTHORITIES = ["<script>alert(1)</script>", "$x^{$ & [b]Ünï", "北京"]
-
-
-def drawn_text(page):
-    images = re.findall(r"src=\"data:image/svg\+xml;base64,([^\"]+)", page)
-    return [" ".join(ElementTree.fromstring(base64.b64decode(each)).itertext()) for each in images]
+from charts import AUTHORITIES, GROUPS, drawn_text
 
 
 @pytest.fixture(scope="module")

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from test_pictures import AUTHORITIES, GROUPS, drawn_text
 
 import market_sim as ms
 from market_sim import plots
 from market_sim.viz.report import report
 
 import markets
+from charts import AUTHORITIES, GROUPS, drawn_text
 
 TOWN = f"""{markets.YEARLY_AIM}
 [synthetic]

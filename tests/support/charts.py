@@ -1,6 +1,9 @@
 """What a reader would see wrong in a chart, found from its drawn form."""
 
+import base64
+import re
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -8,6 +11,15 @@ from matplotlib.text import Text
 
 from market_sim.viz import style
 from market_sim.viz.pages import blocks
+
+# Names that markup, formulas and legends could each mistake for their own.
+GROUPS = {"_first": 1, "$5 to $10": 1}
+AUTHORITIES = ["<script>alert(1)</script>", "$x^{$ & [b]Ünï", "北京"]
+
+
+def drawn_text(page):
+    images = re.findall(r"src=\"data:image/svg\+xml;base64,([^\"]+)", page)
+    return [" ".join(ElementTree.fromstring(base64.b64decode(each)).itertext()) for each in images]
 
 
 def plots_of(result, width=style.WIDTH):

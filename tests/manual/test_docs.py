@@ -10,9 +10,9 @@ import pytest
 import market_sim as ms
 from market_sim.cli.commands import app
 
+from places import ROOT
 from run_all import NAMES
 
-ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
     for path in [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -64,7 +64,7 @@ def results_of_the_paper():
 
 
 def test_the_page_of_results_gives_commands_that_exist():
-    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/test_*.py"))
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/test_*.py"))
     assert results_of_the_paper()
     for _, _, (program, *_, target) in results_of_the_paper():
         assert Path(target).stem in NAMES if program == "python" else f"def test_{target}(" in tests
