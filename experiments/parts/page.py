@@ -45,7 +45,7 @@ Bands, whiskers and figures after ± are 95% intervals over random seeds, unless
 otherwise. Each section ends with the claims that its experiment checks. A *control* is a case that
 should come out the other way. A check *by construction* confirms the set-up, and is no evidence for
 a finding. In a claim, 1e-09 means 10⁻⁹. `make experiments` writes this page and the folders beside
-it, and [The paper, result by result](../docs/paper.md) says which experiment shows what."""
+it, and [The paper, result by result](../docs/explanation/paper.md) says which experiment shows what."""
 
 Summary = dict[str, Any]
 

@@ -23,7 +23,7 @@ FIRST = ["North", "North", "North", "North", "South", "North", "South", "South"]
 
 
 def intake(objective=None, **more):
-    """The example of docs/spreadsheet.md."""
+    """The example of docs/learning/spreadsheet.md."""
     ids = [f"00{number}" for number in range(1, 9)]
     market = ms.market_from_dicts(
         {

@@ -15,7 +15,7 @@ from run_all import NAMES
 
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 }
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -52,14 +52,19 @@ def test_links_lead_somewhere():
 
 
 def test_every_public_name_and_command_is_documented():
-    api, commands = PAGES[ROOT / "docs/api.md"], PAGES[ROOT / "docs/commands.md"]
+    api, commands = (
+        PAGES[ROOT / "docs/reference/api.md"],
+        PAGES[ROOT / "docs/reference/commands.md"],
+    )
     assert [name for name in (*ms.__all__, *ms.plots.__all__) if f"`{name}`" not in api] == []
     for name in (command.callback.__name__ for command in app.registered_commands):
         assert f"| `{name}" in commands and callable(getattr(ms, name))
 
 
 def results_of_the_paper():
-    rows = re.findall(r"^\| (\w+) (\d+) \|.*?\| `(.*?)` \|", PAGES[ROOT / "docs/paper.md"], re.M)
+    rows = re.findall(
+        r"^\| (\w+) (\d+) \|.*?\| `(.*?)` \|", PAGES[ROOT / "docs/explanation/paper.md"], re.M
+    )
     return [(kind, int(number), command.split()) for kind, number, command in rows]
 
 
