@@ -1,12 +1,13 @@
 """One look for every figure, at the width of a page or of a phone."""
 
+import sys
 import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal
+from typing import Any, Literal
 
 import matplotlib.style
 import numpy as np
@@ -32,6 +33,7 @@ LETTER, LINE = 0.58, 1.25  # the usual width of a letter and the height of a lin
 _MOST_KEYS = 24
 
 _width = ContextVar("width", default=WIDTH)
+_is_for_a_file = ContextVar("is_for_a_file", default=False)
 _settings_lock = threading.RLock()
 
 Keys = Sequence[tuple[str, Artist]] | Mapping[str, Artist]
@@ -40,13 +42,35 @@ Keys = Sequence[tuple[str, Artist]] | Mapping[str, Artist]
 class _Chart(Figure):
     """A figure of our own making, which grows to make room for a long title and its key."""
 
-    def __init__(self, height: float) -> None:
-        super().__init__(figsize=(_width.get(), height), layout="constrained")
-        self.bare_height = height
+    def __init__(self, figsize: tuple[float, float], **settings: Any) -> None:
+        super().__init__(figsize=figsize, layout="constrained", **settings)
+        self.bare_height = figsize[1]
 
 
 def new_axes(ax: Axes | None = None, height: float = HEIGHT) -> Axes:
-    return _Chart(height).subplots() if ax is None else ax
+    """The given axes, or else those of a new figure.
+
+    Where figures show by themselves, as in a notebook, the new one is pyplot's. Elsewhere pyplot
+    does not know of it, so it needs no screen and is freed like any other object.
+    """
+    if ax is not None:
+        return ax
+    size = _width.get(), height
+    if _is_for_a_file.get() or not _figures_show_by_themselves():
+        return _Chart(size).subplots()
+    from matplotlib import pyplot
+
+    return pyplot.figure(FigureClass=_Chart, figsize=size).subplots()
+
+
+def _figures_show_by_themselves() -> bool:
+    """They do in a notebook, and in matplotlib's interactive mode, from the main thread."""
+    if threading.current_thread() is not threading.main_thread():
+        return False
+    ipython = sys.modules.get("IPython")
+    has_a_shell = ipython is not None and ipython.get_ipython() is not None
+    backend = matplotlib.get_backend(auto_select=False) or ""
+    return matplotlib.is_interactive() or (has_a_shell and "inline" in backend)
 
 
 @contextmanager
@@ -68,7 +92,7 @@ def own_settings() -> Iterator[None]:
     """Draw under matplotlib's defaults, whatever the user has set, and then put theirs back.
 
     The settings are global, so threads take turns. A browser draws the letters that matplotlib's
-    own font lacks, so its warning about them is noise.
+    own font lacks, so its warning about them is noise. A notebook does not show these figures.
     """
     for_pages = {"svg.fonttype": "none", "svg.hashsalt": "market_sim"}
     with (
@@ -77,7 +101,11 @@ def own_settings() -> Iterator[None]:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", message=".*([Gg]lyph|does not support).*")
-        yield
+        token = _is_for_a_file.set(True)
+        try:
+            yield
+        finally:
+            _is_for_a_file.reset(token)
 
 
 def height_for(names: Sequence[str]) -> float:
