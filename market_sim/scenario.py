@@ -15,6 +15,7 @@ from market_sim.markets.account import Account
 from market_sim.markets.columns import Value
 from market_sim.markets.market import Market
 from market_sim.objectives.base import Objective
+from market_sim.objectives.reweighting import reweighted
 from market_sim.objectives.scales import Scale
 from market_sim.objectives.separable import Scores
 from market_sim.rules.base import Recipe, Rule, admit, recipe_of, require_groups
@@ -38,6 +39,7 @@ class Source:
     years: YearPlan = field(default_factory=YearPlan)
     reading: Account = ()  # how its tables were read
     lower_is_better: bool = False  # if so, the scores are those of the user's tables, negated
+    origin: Any = None  # for a synthetic market, the `Origin` that can draw it again
 
 
 @checked
@@ -198,6 +200,16 @@ def scaled_scores(market: Market, scales: Sequence[Scale], *, check: bool = Fals
             scale.check(market.score[uses])
         scaled[uses] = scale(market.score[uses])
     return scaled
+
+
+def scaled_objectives(scenario: Scenario, factor: float) -> list[Objective]:
+    """Each authority's objective, with every group's term multiplied by `factor`.
+
+    Authorities that shared an objective still do.
+    """
+    factors = dict.fromkeys(scenario.market.groups, factor)
+    scaled = {each: reweighted(each, factors) for each in dict.fromkeys(scenario.objectives)}
+    return [scaled[each] for each in scenario.objectives]
 
 
 def rules_by_name(market: Market, rules: Rules) -> Rule | Mapping[str, Rule | None] | None:

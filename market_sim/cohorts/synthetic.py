@@ -17,12 +17,11 @@ from market_sim.arrays import Floats, Ints, apportion
 from market_sim.errors import InputError
 from market_sim.markets.market import Market
 from market_sim.markets.ties import Stream, Ties, generator
+from market_sim.markets.variations import shortened
 from market_sim.objectives.base import Objective, require_finite
-from market_sim.objectives.general import Overlapping
-from market_sim.objectives.separable import Linear, Power, Schedule, Scores, Target
+from market_sim.objectives.reweighting import reweighted
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Rules, Scenario, Source
-from market_sim.year_plan import YearPlan
 
 _BLOCK = 2_000_000  # tastes drawn at a time, which bounds memory
 _MOST_TASTES = 20_000_000_000
@@ -151,7 +150,7 @@ class Synthetic:
         self, objective: Objective | None = None, rule: Rules = None, *, seed: int = 0
     ) -> Scenario:
         objectives = self.objectives(objective, seed) if objective else None
-        source = Source(synthetic=True, years=YearPlan(draw=partial(self._year, seed, "lottery")))
+        source = Origin(self, objective).noted_in(Source(), seed)
         return Scenario(self.market(seed), objectives, rule, seed=seed, source=source)
 
     def _shared_tastes(self, rng: np.random.Generator) -> Floats:
@@ -181,6 +180,30 @@ class Synthetic:
         return scores if self.score_decimals is None else scores.round(self.score_decimals)
 
 
+@dataclass(frozen=True)
+class Origin:
+    """All but the seed that went into a synthetic scenario, so that it can be drawn again."""
+
+    synthetic: Synthetic
+    objective: Objective | None = None  # as given, before `objective_spread` varies it
+    ties: Ties = "lottery"
+    max_list_length: int | None = None
+    #: The authorities that were given objectives of their own, which are not varied.
+    set_apart: frozenset[str] = frozenset()
+
+    def market(self, seed: int) -> Market:
+        return shortened(self.synthetic.market(seed, self.ties), self.max_list_length)
+
+    def noted_in(self, source: Source, seed: int) -> Source:
+        """`source`, with this origin and the means of drawing other years of the same market."""
+        plan = replace(source.years, draw=partial(self._year, seed))
+        return replace(source, synthetic=True, years=plan, origin=self)
+
+    def _year(self, seed: int, year_seed: int, shifts: Floats, growth: Floats) -> Market:
+        market = self.synthetic._year(seed, self.ties, year_seed, shifts, growth)
+        return shortened(market, self.max_list_length)
+
+
 def _dealt(rng: np.random.Generator, members: Ints) -> Ints:
     """Each applicant's group."""
     return rng.permutation(np.arange(len(members)).repeat(members))
@@ -192,46 +215,3 @@ def _blend(shared: Floats, own: Floats, correlation: float) -> Floats:
 
 def numbered(prefix: str, count: int) -> list[str]:
     return [f"{prefix}{number}" for number in range(1, count + 1)]
-
-
-def reweighted(objective: Objective, factors: Mapping[str, float]) -> Objective:
-    """A built-in objective with each group's diversity term multiplied by its factor."""
-
-    def times(weight: float | Mapping[str, float]) -> dict[str, float]:
-        return {
-            group: factors.get(group, 1)
-            * (weight[group] if isinstance(weight, Mapping) else weight)
-            for group in objective.named_groups
-        }
-
-    match objective:
-        case Linear():
-            return replace(objective, bonus=times(objective.bonus))
-        case Power():
-            return replace(objective, weight=times(objective.weight))
-        case Target():
-            above = None if objective.weight_above is None else times(objective.weight_above)
-            return replace(objective, weight=times(objective.weight), weight_above=above)
-        case Schedule():
-            steps = {
-                group: [(until, boost * factors.get(group, 1)) for until, boost in table]
-                for group, table in objective.steps.items()
-            }
-            return replace(objective, steps=steps)
-        case Overlapping():
-            over = reweighted(objective.over, dict.fromkeys(objective.traits, _mean(factors)))
-            return replace(objective, over=over)  # type: ignore[arg-type]
-    if not isinstance(objective, Scores):
-        raise InputError(f"the weights of a {type(objective).__name__} objective cannot be varied")
-    return objective
-
-
-def scaled_objectives(scenario: Scenario, factor: float) -> list[Objective]:
-    """Each authority's, with every group's term multiplied. Those who shared one still do."""
-    factors = dict.fromkeys(scenario.market.groups, factor)
-    aims = {aim: reweighted(aim, factors) for aim in dict.fromkeys(scenario.objectives)}
-    return [aims[aim] for aim in scenario.objectives]
-
-
-def _mean(factors: Mapping[str, float]) -> float:
-    return float(np.mean(list(factors.values())))

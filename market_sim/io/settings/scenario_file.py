@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from market_sim.arguments import checked
-from market_sim.cohorts.synthetic import Synthetic
+from market_sim.cohorts.synthetic import Origin, Synthetic
 from market_sim.errors import InputError, listing, unknown
 from market_sim.game.choosing.strategies import authority_strategy
 from market_sim.io.markets.files import read_market, table_files
@@ -21,7 +21,6 @@ from market_sim.io.settings.year_folders import YearFolders, market_terms, year_
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Problems
 from market_sim.markets.market import Market
-from market_sim.markets.variations import shortened
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Alternative, Scenario, Source
 from market_sim.year_plan import DrawnYears, YearPlan
@@ -83,19 +82,13 @@ def scenario_from(
         synthetic = located(f"{path}: synthetic", lambda: Synthetic(**keys))
         if file.ties == "column":
             raise InputError(f'{path}: ties = "column" needs [tables], not a synthetic market')
-        draw = partial(_limited, file.max_list_length, synthetic.market, file.seed, file.ties)
-        year = partial(_limited, file.max_list_length, synthetic._year, file.seed, file.ties)
-        plan = replace(plan, draw=year)
-        market = market or located(f"{path}: synthetic", draw)
-        return _with_terms(market, file, path, replace(source, years=plan), synthetic)
+        origin = Origin(synthetic, ties=file.ties, max_list_length=file.max_list_length)
+        market = market or located(f"{path}: synthetic", partial(origin.market, file.seed))
+        return _with_terms(market, file, path, source, origin)
     if market is None:
         reading = read_market(file.tables or Tables(), path.parent, market_terms(file))
         market, source = reading.market, replace(source, reading=reading.account)
     return _with_terms(market, file, path, source)
-
-
-def _limited(most: int | None, draw: Callable[..., Market], *arguments: Any) -> Market:
-    return shortened(draw(*arguments), most)
 
 
 def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFolders) -> Scenario:
@@ -146,7 +139,7 @@ def _with_terms(
     file: ScenarioFile,
     path: Path,
     source: Source,
-    synthetic: Synthetic | None = None,
+    origin: Origin | None = None,
     ever: Sequence[str] = (),
 ) -> Scenario:
     """The file's objectives and rules on a market. `ever` names the authorities of any year."""
@@ -169,8 +162,11 @@ def _with_terms(
 
     objective = made("objective", objective_from, file.objective)
     objectives = [objective] * len(market.authorities)
-    if synthetic and objective:
-        objectives = list(synthetic.objectives(objective, file.seed))
+    if origin and objective:
+        objectives = list(origin.synthetic.objectives(objective, file.seed))
+        set_apart = frozenset(name for name, each in file.authority.items() if each.objective)
+        origin = replace(origin, objective=objective, set_apart=set_apart)
+        source = origin.noted_in(source, file.seed)
     rules = [made("rule", make_rule, file.rule)] * len(market.authorities)
     for name, section in file.authority.items():
         if name not in market.authorities:
