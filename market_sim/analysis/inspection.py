@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.result import Result, counted
+from market_sim.analysis.result import Result
+from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.cohorts.timeline import timeline_of
 from market_sim.errors import InputError

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.measures import group_table, overall, ratio
-from market_sim.analysis.result import MarketResult, counted, figure
+from market_sim.analysis.result import MarketResult
 from market_sim.analysis.standing import Standing, against_targets, standings
+from market_sim.analysis.words import counted, figure
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown

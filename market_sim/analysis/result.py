@@ -1,12 +1,12 @@
 """What every result offers, so that one writer and one report serve them all."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from market_sim.analysis.words import counted, figure, with_margin  # noqa: F401
 from market_sim.rules.base import Rule
 from market_sim.scenario import Scenario, Source
 
@@ -53,21 +53,3 @@ class MarketResult(Result):
     def __init__(self, scenario: Scenario, **options: Any) -> None:
         super().__init__(scenario.source, scenario.seed, **options)
         self.scenario, self.market = scenario, scenario.market
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    """'1 season', '12 seasons'."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def figure(number: float) -> str:
-    """A number to four significant digits, for a sentence."""
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number + 0:.4g}"
-
-
-def with_margin(number: float, margin: float) -> str:
-    """'0.214 ± 0.031', to the margin's second digit; the number alone if there is no margin."""
-    if not margin > 0:
-        return figure(number)
-    decimals = max(1 - math.floor(math.log10(margin)), 0)
-    return " ± ".join(f"{round(each, decimals) + 0:,.{decimals}f}" for each in (number, margin))

@@ -1,5 +1,6 @@
 """Rules and numbers in a few words, for a table or a sentence."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from market_sim.markets.columns import as_shown
@@ -75,6 +76,24 @@ def joined(items: Sequence[str], word: str = "and") -> str:
 def capitalised(words: str) -> str:
     """With a capital first, and any others left as they are."""
     return words[:1].upper() + words[1:]
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """'1 season', '12 seasons'."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def figure(number: float) -> str:
+    """A number to four significant digits, for a sentence."""
+    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number + 0:.4g}"
+
+
+def with_margin(number: float, margin: float) -> str:
+    """'0.214 ± 0.031', to the margin's second digit; the number alone if there is no margin."""
+    if not margin > 0:
+        return figure(number)
+    decimals = max(1 - math.floor(math.log10(margin)), 0)
+    return " ± ".join(f"{round(each, decimals) + 0:,.{decimals}f}" for each in (number, margin))
 
 
 def rounded(number: float, digits: int) -> float:

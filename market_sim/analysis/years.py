@@ -10,9 +10,9 @@ import pandas as pd
 
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
-from market_sim.analysis.result import Result, counted
+from market_sim.analysis.result import Result
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
-from market_sim.analysis.words import described, rough
+from market_sim.analysis.words import counted, described, rough
 from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.cohorts.timeline import Scenarios, Timeline

@@ -13,27 +13,41 @@ from market_sim.errors import MarketWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_SIGNS = "→−"  # of our own sentences; an older code page lacks them
 MOST_ROWS = 12
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_BREAKS = re.compile(r"[\t\n\u2028\u2029]")  # harmless in a sentence, but they would split a row
+_SIGNS = "→−"  # of our own sentences; an older code page lacks them
+_UNLIMITED_WIDTH = 10**9
 _SECONDS_BETWEEN_LINES = 10
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a text at once, by default on standard output."""
     stream = stream or sys.stdout
+    print(_printable(text, stream), file=stream, flush=True)
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    """The text with escapes for control characters, and for those that the stream cannot encode."""
     encoding = stream.encoding or "utf-8"
-    text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    text = _CONTROL.sub(_escape, text)
     if _SIGNS.encode(encoding, "ignore").decode(encoding) != _SIGNS:
         text = text.replace("→", "->").replace("−", "-")
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _escape(character: re.Match[str]) -> str:
+    return character[0].encode("unicode_escape").decode()
 
 
 def complain(text: str) -> None:
+    """Print a warning, an error or progress, on standard error."""
     say(text, sys.stderr)
 
 
 def show_warnings() -> None:
-    """Ours appear once each, as plain lines."""
+    """From now on, print each of our own warnings once, as a plain line."""
     seen, others = set(), warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
@@ -48,19 +62,36 @@ def show_warnings() -> None:
 
 
 def show_table(table: "pd.DataFrame", most: int = MOST_ROWS, digits: int | None = None) -> None:
-    """Aligned columns. Nothing is cut short or wrapped, so that names stay whole."""
-    from rich.cells import cell_len
+    """Print the first `most` rows. Nothing is cut short or wrapped, so that names stay whole."""
+    from market_sim.analysis.showing.text import shown
 
-    from market_sim.io.results.text import shown
+    words = shown(table, most, digits)
+    say("\n" + _laid_out(words.headings, words.numeric, words.rows))
+    if words.left_out:
+        say(f"and {words.left_out:,} more rows")
 
-    headings, numeric, rows, left_out = shown(table, most, digits)
-    widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
-    lines = [""]
-    for row in headings, ["-" * width for width in widths], *rows:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = [g + c if right else c + g for c, g, right in zip(row, gaps, numeric, strict=True)]
-        lines.append("  ".join(cells).rstrip())
-    say("\n".join([*lines, *([f"and {left_out:,} more rows"] if left_out else [])]))
+
+def _laid_out(headings: list[str], numeric: list[bool], rows: list[list[str]]) -> str:
+    """A table as plain text, the same in a terminal of any width and in a pipe."""
+    from rich.console import Console
+    from rich.rule import Rule
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(text: str) -> Text:  # rich would look for markup and emoji codes in a plain string
+        return Text(_printable(_BREAKS.sub(_escape, text), sys.stdout))
+
+    table = Table(box=None, pad_edge=False)
+    for heading, is_numeric in zip(headings, numeric, strict=True):
+        table.add_column(cell(heading), justify="right" if is_numeric else "left", no_wrap=True)
+    table.add_row(*[Rule(characters="-") for _ in headings])
+    for row in rows:
+        table.add_row(*map(cell, row))
+    # Given a width alone, rich still assumes 80 columns where TERM is "dumb".
+    console = Console(width=_UNLIMITED_WIDTH, height=1, color_system=None)
+    with console.capture() as captured:
+        console.print(table)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
 
 @contextmanager
@@ -84,7 +115,7 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def _progress_lines(what: str) -> Callable[[int, int], None]:
-    """For a log: a line now and then, and one at the end."""
+    """Progress for a log, where a bar cannot be redrawn: a line now and then, and a last one."""
     seen: list[tuple[float, int]] = []
     due = time.monotonic() + _SECONDS_BETWEEN_LINES / 2
 

@@ -46,7 +46,7 @@ def show(
 def comparison_tables(comparison: "ms.Comparison") -> list["pd.DataFrame | str"]:
     """People first, then shares against targets, then value; and whatever else was asked for."""
     from market_sim.analysis.comparing.rows import CURRENT, labels_of
-    from market_sim.io.results.text import against_one_rule
+    from market_sim.analysis.showing.text import against_one_rule
 
     people = comparison._people
     tables: list[pd.DataFrame | str] = [people.table]

@@ -10,8 +10,8 @@ from matplotlib.text import Text
 
 from market_sim import __version__
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import Shown, shown
 from market_sim.io.results.formats import plain
-from market_sim.io.results.text import Shown, shown
 from market_sim.io.settings.sections import inline
 from market_sim.viz import markup, style
 from market_sim.viz.pages import blocks

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from market_sim.analysis.measures import shares
 from market_sim.analysis.outcome import match
-from market_sim.analysis.result import counted
 from market_sim.analysis.sweeps.result import Sweep
+from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.errors import Terminated, WorkerError, listing, warn
 from market_sim.io.results import folder_lock, formats

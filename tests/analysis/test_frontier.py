@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
+from market_sim.analysis.showing.text import shown
 from market_sim.cli.results import _some_weights
-from market_sim.io.results.text import shown
 from market_sim.viz.report import report
 
 import charts

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import market_sim as ms
 from market_sim import plots
+from market_sim.analysis.showing.text import figures
 from market_sim.analysis.standing import rough_percent
-from market_sim.io.results.text import figures
 from market_sim.matching.mechanisms import Mechanism
 from market_sim.viz import style
 from market_sim.viz.charts.estimate import plot_gain_split

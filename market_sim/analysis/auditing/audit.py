@@ -10,7 +10,8 @@ import pandas as pd
 from market_sim.analysis.auditing.reproduction import Reproduction
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.result import MarketResult, counted
+from market_sim.analysis.result import MarketResult
+from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown

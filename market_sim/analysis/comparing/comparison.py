@@ -21,8 +21,8 @@ from market_sim.analysis.comparing.reach import Wish
 from market_sim.analysis.comparing.rows import APM, APM_Q, CURRENT, MERIT, PLANNER
 from market_sim.analysis.measures import changes, ratio, shares
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.result import MarketResult, with_margin
-from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough
+from market_sim.analysis.result import MarketResult
+from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough, with_margin
 from market_sim.arrays import Floats
 from market_sim.errors import listing
 from market_sim.markets.columns import is_tiebreak

@@ -24,11 +24,10 @@ from market_sim.analysis.measures import figures_against, shares
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, numbers
 from market_sim.arrays import Floats
-from market_sim.cohorts.synthetic import scaled_objectives
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
-from market_sim.scenario import Scenario, scaled_scores
+from market_sim.scenario import Scenario, scaled_objectives, scaled_scores
 from market_sim.workers.runner import Progress
 
 _MOST_GROUPS = 6

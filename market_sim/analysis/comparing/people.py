@@ -19,13 +19,13 @@ from market_sim.analysis.comparing.rows import (
 )
 from market_sim.analysis.measures import changes, figures_against, ratio
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.result import counted
 from market_sim.analysis.words import (
     BONUS,
     QUOTA,
     SCORE_ALONE,
     TODAY,
     capitalised,
+    counted,
     joined,
     numbers,
     percent,

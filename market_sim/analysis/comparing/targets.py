@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim.analysis.outcome import Outcome, match
-from market_sim.analysis.result import counted
 from market_sim.analysis.standing import targets_of
+from market_sim.analysis.words import counted
 from market_sim.arrays import Floats, Ints
 from market_sim.errors import listing
 from market_sim.objectives.separable import Target

@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from numbers import Real
 
-from market_sim.cohorts.synthetic import scaled_objectives
 from market_sim.errors import InputError
 from market_sim.objectives.general import Overlapping
 from market_sim.objectives.separable import Scores, Target
 from market_sim.rules.base import require_groups
-from market_sim.scenario import Scenario
+from market_sim.scenario import Scenario, scaled_objectives
 
 
 def one_weight(scenario: Scenario) -> float | None:

@@ -10,7 +10,8 @@ import pandas as pd
 
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.ordering.patterns import Pattern, in_common
-from market_sim.analysis.result import MarketResult, counted, figure
+from market_sim.analysis.result import MarketResult
+from market_sim.analysis.words import counted, figure
 from market_sim.arrays import Floats, Ints
 from market_sim.cohorts.timeline import Timeline
 from market_sim.rounding import beyond_rounding

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from market_sim.analysis.result import with_margin
+from market_sim.analysis.words import with_margin
 from market_sim.arrays import Floats
 from market_sim.rounding import TOLERANCE
 

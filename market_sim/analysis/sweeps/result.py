@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from market_sim.analysis.result import Result, counted
+from market_sim.analysis.result import Result
 from market_sim.analysis.sweeps.summary import Summary
 from market_sim.analysis.sweeps.words import paragraphs
+from market_sim.analysis.words import counted
 from market_sim.errors import warn
 from market_sim.scenario import Source
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from market_sim.analysis.result import counted, with_margin
 from market_sim.analysis.sweeps.effects import Effect, Interplay, Means, Response
 from market_sim.analysis.sweeps.settings import Setting
 from market_sim.analysis.sweeps.summary import Summary
-from market_sim.analysis.words import capitalised, joined
+from market_sim.analysis.words import capitalised, counted, joined, with_margin
 
 _MOST_SETTINGS, _MOST_OUTCOMES, _MOST_SHARES = 3, 4, 2  # in a finding
 

@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.intervals import half_width
-from market_sim.analysis.result import Result, counted, with_margin
+from market_sim.analysis.result import Result
 from market_sim.analysis.standing import Standing
-from market_sim.analysis.words import described, rule_label
+from market_sim.analysis.words import counted, described, rule_label, with_margin
 from market_sim.analysis.years import Years
 from market_sim.policy.designing.ranking import Gap, Ranking
 from market_sim.policy.designing.recommendation import WORDS, who_gains

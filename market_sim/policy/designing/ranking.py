@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.result import with_margin
-from market_sim.analysis.words import joined
+from market_sim.analysis.words import joined, with_margin
 
 WORSE, BETTER, UNCLEAR, NO_INTERVAL = "worse", "better", "cannot be told apart", "no interval"
 SAME_CLASSES, SAME_VALUE, NEVER_WORSE = "same classes", "same value", "never worse"

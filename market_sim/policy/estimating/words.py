@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from market_sim.analysis.result import figure
+from market_sim.analysis.words import figure
 from market_sim.policy.estimating.fit import Fit
 from market_sim.policy.estimating.gain import PARTS
 

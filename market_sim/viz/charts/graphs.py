@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.result import counted
+from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data

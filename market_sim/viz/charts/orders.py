@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from market_sim.analysis.ordering.order_sweep import OrderSweep
-from market_sim.analysis.result import counted
-from market_sim.analysis.words import joined
+from market_sim.analysis.words import counted, joined
 from market_sim.arguments import checked
 from market_sim.viz import style
 from market_sim.viz.colours import GREY, INK, group_fill

@@ -1,17 +1,15 @@
 """Pictures for the choice of a rule."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from market_sim.analysis.result import with_margin
 from market_sim.analysis.standing import Standing, extremes, rough_percent
-from market_sim.analysis.words import joined, rule_label
+from market_sim.analysis.words import joined, rule_label, with_margin
 from market_sim.arguments import checked
 from market_sim.policy.designing.design import Design
+from market_sim.policy.designing.market_design import MarketDesign
 from market_sim.policy.designing.ranking import Gap, Ranking
 from market_sim.policy.designing.recommendation import WORDS
 from market_sim.tuning.families import FAMILIES
@@ -20,14 +18,11 @@ from market_sim.viz.charts.marks import in_place_of_data, is_constant
 from market_sim.viz.colours import INK, group_colour, group_marker, rule_style
 from market_sim.viz.style import finish, line_key, new_axes
 
-if TYPE_CHECKING:
-    from market_sim.policy.designing.market_design import MarketDesign
-
 _IN_A_SENTENCE = WORDS | {"apm": "APM", "resized": "resized rules"}
 
 
 @checked
-def plot_design(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
+def plot_design(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
     """How each rule compares with the recommended one on cohorts left out, with 95% intervals.
 
     For a market it shows how each set of rules compares with APM, on the years left out.
@@ -41,7 +36,7 @@ def plot_design(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes
     return _gaps(ax, against_apm, shown, _against_apm(against_apm.behind))
 
 
-def plot_ranking(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
+def plot_ranking(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
     """Each rule against the leader. An interval that crosses 0 cannot be told apart from it."""
     ranking, is_study = design._ranking, isinstance(design, Design)
     # A market has sets of rules that are no family. They are often far behind, and would hide it.
@@ -72,7 +67,7 @@ def _gaps(ax: Axes | None, ranking: Ranking, shown: list[str], title: str) -> Ax
     return finish(ax, title, xlabel, "", [])
 
 
-def _headline(design: "Design | MarketDesign") -> str:
+def _headline(design: Design | MarketDesign) -> str:
     ranking, is_study = design._ranking, isinstance(design, Design)
     if isinstance(design, Design) and not design.recommended:
         return "On the cohorts tuned on, which is no test of a rule"
@@ -99,7 +94,7 @@ def _against_apm(behind: dict[str, Gap]) -> str:
 
 
 @checked
-def plot_shares(design: "Design | MarketDesign", ax: Axes | None = None) -> Axes:
+def plot_shares(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
     """Groups' mean shares under each rule, their range over the cohorts or years, and the targets.
 
     Of two groups it draws the one that is further short of its target, which tells of the other.

@@ -9,9 +9,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.play import History, Run, YearSoFar
-from market_sim.analysis.result import counted
 from market_sim.analysis.standing import extremes, rough_percent, targets_of
-from market_sim.analysis.words import capitalised
+from market_sim.analysis.words import capitalised, counted
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.markets.market import Market

@@ -12,9 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from market_sim.analysis.result import counted
 from market_sim.analysis.standing import Standing, extremes, rough_percent
-from market_sim.analysis.words import TODAY, menu_labels
+from market_sim.analysis.words import TODAY, counted, menu_labels
 from market_sim.analysis.years import Years
 from market_sim.arguments import checked
 from market_sim.arrays import Floats

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from market_sim.analysis.boosts import imitations
-from market_sim.analysis.result import figure
-from market_sim.analysis.words import SCORE_ALONE, TODAY, menu_labels, rule_label
-from market_sim.cohorts.synthetic import scaled_objectives
+from market_sim.analysis.words import SCORE_ALONE, TODAY, figure, menu_labels, rule_label
 from market_sim.cohorts.timeline import Drawn, Given, Timeline, timeline_of
 from market_sim.errors import InputError
 from market_sim.game.model import AdmissionsModel
@@ -18,7 +16,7 @@ from market_sim.objectives.general import Overlapping
 from market_sim.objectives.separable import Linear, Power, Schedule, Target
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
-from market_sim.scenario import Scenario
+from market_sim.scenario import Scenario, scaled_objectives
 
 ORDERS = "as listed", "reversed", "shuffled"
 STRATEGIES = {

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from market_sim.analysis.result import figure
+from market_sim.analysis.words import figure
 from market_sim.analysis.years import Years
 from market_sim.viz import style
 from market_sim.viz.charts.game import plot_blocking, plot_cutoffs

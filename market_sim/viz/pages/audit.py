@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.auditing.audit import Audit
-from market_sim.io.results.text import figures
+from market_sim.analysis.showing.text import figures
 from market_sim.viz.charts.audit import plot_reasons
 from market_sim.viz.pages.market import instability, who_got_what
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from market_sim.analysis.showing.text import turned
 from market_sim.analysis.words import joined
-from market_sim.io.results.text import turned
 from market_sim.policy.estimating.estimate import Estimate
 from market_sim.viz import style
 from market_sim.viz.charts.estimate import plot_estimate, plot_gain_split

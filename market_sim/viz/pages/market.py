@@ -6,8 +6,8 @@ import numpy as np
 
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.play import Run
+from market_sim.analysis.showing.text import figures
 from market_sim.analysis.words import SCORE_ALONE, described, joined
-from market_sim.io.results.text import figures
 from market_sim.viz import style
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.game import plot_blocking, plot_cutoffs

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from market_sim.analysis.result import counted
 from market_sim.analysis.story import Story
-from market_sim.analysis.words import BONUS
+from market_sim.analysis.words import BONUS, counted
 from market_sim.analysis.years import Years
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import plot_changes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.result import figure, with_margin
+from market_sim.analysis.words import figure, with_margin
 
 _TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
 _SHARES = "share", "target", "misfit"  # how the other headings of shares end
