@@ -180,7 +180,7 @@ def test_a_rule_to_paste_has_its_min_score_as_the_tables_would(cli, starter):
         text.replace("[tables]", "[tables]\nlower_is_better = true")
     )
     assert cli("design", "study.toml", "--out", "out", "--no-report").status == 0
-    assert '"min_score" = 55' in (starter / "out/rule_current.toml").read_text()
+    assert "min_score = 55" in (starter / "out/rule_current.toml").read_text()
 
 
 def test_seats_follow_their_authority_through_sums_and_totals(tmp_path):

@@ -43,38 +43,43 @@ _SHOWN_COLUMNS = 12
 
 
 def scenario_text(guessed: Guessed, folder: Path, encoding: str | None) -> str:
+    """The text of the scenario file, which names the tables relative to its own `folder`."""
     tables = guessed.tables
     people, lists = tables["applicants"], tables["applications"]
     is_one_table = people.found is lists.found and lists.settings["layout"] != "long"
-    sections = [
-        "\n".join(_section(role, each, folder, has_file=not (each is lists and is_one_table)))
-        for role, each in tables.items()
-    ]
+    sections = []
+    for role, proposal in tables.items():
+        has_file = not (proposal is lists and is_one_table)
+        sections.append("\n".join(_section(role, proposal, folder, has_file=has_file)))
     if "authorities" not in tables:
         sections.append(
-            f'[tables.authorities]\nfile = "{SEATS_TO_FILL}"    # CHECK: fill in the seats'
+            f"[tables.authorities]\nfile = {inline(SEATS_TO_FILL)}    # CHECK: fill in the seats"
         )
     group = next(iter(guessed.groups), "all")
     closing = _CLOSING.format(target=inline({group: "40%"}), bonus=inline({group: 5}))
-    opening = _OPENING + f"encoding = {inline(encoding)}" * bool(encoding)
+    opening = f"{_OPENING}encoding = {inline(encoding)}" if encoding else _OPENING
     return "\n\n".join([opening.rstrip(), *sections, closing])
 
 
 def _section(role: str, proposal: Proposal, folder: Path, *, has_file: bool) -> Iterator[str]:
     found = proposal.found
-    settings = {"file": _relative(found.path, folder)} if has_file else {}
-    settings |= {"sheet": found.sheet} if has_file and found.sheet else {}
-    yield f"[tables.{role}]" + "    # in the applicants' table" * (not has_file)
+    settings = {}
+    if has_file:
+        settings["file"] = _relative(found.path, folder)
+        if found.sheet:
+            settings["sheet"] = found.sheet
+    yield f"[tables.{role}]" if has_file else f"[tables.{role}]    # in the applicants' table"
     for name, value in (settings | proposal.settings).items():
         yield _line(name, value, proposal, name)
     for ours, theirs in proposal.columns.items():
         yield _line(f"columns.{ours}", theirs, proposal, ours)
     if has_file and (free := [found.table.header[at] for at in proposal.free]):
-        more = f" and {len(free) - _SHOWN_COLUMNS} more" * (len(free) > _SHOWN_COLUMNS)
+        more = f" and {len(free) - _SHOWN_COLUMNS} more" if len(free) > _SHOWN_COLUMNS else ""
         yield f"# Not used: {', '.join(map(inline, free[:_SHOWN_COLUMNS]))}{more}"
 
 
 def _line(name: str, value: Any, proposal: Proposal, topic: str) -> str:
+    """One setting, followed by the proposal's doubt or remark about `topic` if it has one."""
     doubt = proposal.doubts.get(topic)
     comment = f"CHECK: {doubt}" if doubt else proposal.remarks.get(topic)
     return f"{name} = {inline(value)}" + (f"    # {comment}" if comment else "")

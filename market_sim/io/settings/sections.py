@@ -1,9 +1,11 @@
 """Objectives and rules from their sections of a scenario file, and rules back to text."""
 
-import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
+
+import tomli_w
 
 from market_sim.io.markets.kept import Need, Purpose
 from market_sim.io.settings import schema
@@ -29,6 +31,7 @@ _OBJECTIVES = {
 
 
 def objective_from(section: schema.ObjectiveSection | None, groups: Sequence[str]) -> Objective:
+    """The objective that a section describes. With no section, only scores count."""
     if section is None:
         return Scores()
     keys = section.given("kind", "traits")
@@ -44,13 +47,14 @@ def objective_from(section: schema.ObjectiveSection | None, groups: Sequence[str
 def rule_from(
     section: schema.RuleSection | None, groups: Sequence[str], lower_is_better: bool = False
 ) -> Rule | None:
-    """None stands for the APM, which follows from each authority's objective."""
+    """The rule that a section describes. None is APM, which follows from each objective."""
     rule: Rule
     match section:
         case schema.PriorityRule():
             rule = Priority(section.bonus, Scale(section.h))
         case schema.QuotaRule():
-            rule = Quota([_slot(*each, lower_is_better) for each in enumerate(section.slots)])
+            slots = [_slot(at, slot, lower_is_better) for at, slot in enumerate(section.slots)]
+            rule = Quota(slots)
         case schema.PlainRule(kind="merit"):
             rule = Merit()
         case _:
@@ -76,7 +80,7 @@ def rule_keys(file: schema.ScenarioFile) -> dict[str, Any]:
 
 
 def needed_columns(file: schema.ScenarioFile) -> list[Need]:
-    """Those that the file's slots name, and those that it asks to keep."""
+    """The columns that the file's slots name, and those that it asks to keep."""
     needs = [Need(name, Purpose.KEPT, "keep") for name in (file.tables or Tables()).keep]
     for key, rule in rule_keys(file).items():
         for at, slot in enumerate(getattr(rule, "slots", ())):
@@ -97,46 +101,63 @@ def rule_sections(rules: Rule | Mapping[str, Rule], lower_is_better: bool = Fals
     None if a file cannot express one of them.
     """
     if isinstance(rules, Rule):
-        return _section("rule", rules, lower_is_better)
-    sections = [
-        _section(f"authority.{inline(name)}.rule", rule, lower_is_better)
-        for name, rule in rules.items()
-    ]
-    return None if None in sections else "\n".join(map(str, sections))
+        section = _section_of(rules, lower_is_better)
+        return None if section is None else tomli_w.dumps({"rule": section})
+    sections = {name: _section_of(rule, lower_is_better) for name, rule in rules.items()}
+    if not sections or None in sections.values():
+        return None
+    return tomli_w.dumps({"authority": {name: {"rule": each} for name, each in sections.items()}})
 
 
-def _section(heading: str, rule: Rule, lower_is_better: bool) -> str | None:
+def _section_of(rule: Rule, lower_is_better: bool) -> dict[str, Any] | None:
+    """The keys from which `rule_from` would make this rule, if there are any."""
     match rule:
         case Merit():
-            lines = ['kind = "merit"']
+            return {"kind": "merit"}
         case APM() | BestClass():
-            lines = ['kind = "apm"']
+            return {"kind": "apm"}
         case Priority():
             h = rule.h.form if isinstance(rule.h, Scale) else rule.h
             if callable(h):
                 return None
-            lines = ['kind = "priority"', f"bonus = {inline(rule.bonus)}"]
-            lines += [] if h == "identity" else [f"h = {inline(h)}"]
+            section = {"kind": "priority", "bonus": dict(rule.bonus)}
+            return section if h == "identity" else section | {"h": h}
         case Quota():
             slots = [_slot_keys(slot, lower_is_better) for slot in rule.slots]
-            lines = ['kind = "quota"', "slots = [", *(f"    {inline(s)}," for s in slots), "]"]
-        case _:
-            return None
-    return "\n".join([f"[{heading}]", *lines, ""])
+            return {"kind": "quota", "slots": slots}
+    return None
 
 
 def _slot_keys(slot: Slot, lower_is_better: bool) -> dict[str, Any]:
-    """Those that differ from their defaults, with the name first."""
+    """The keys of a slot that differ from their defaults, with the name first."""
     if lower_is_better and slot.min_score is not None:
         slot = replace(slot, min_score=-slot.min_score)
-    keys = sorted(fields(slot), key=lambda key: key.name != "name")
-    return {k.name: value for k in keys if (value := getattr(slot, k.name)) != k.default}
+    keys = {}
+    for field in sorted(fields(slot), key=lambda field: field.name != "name"):
+        value = getattr(slot, field.name)
+        if value != field.default:
+            keys[field.name] = _shortened(value)
+    return keys
+
+
+def _shortened(value: Any) -> Any:
+    """A list of one becomes its item, which a file may give instead. So a slot fits on a line."""
+    if isinstance(value, Mapping):
+        return {column: _shortened(each) for column, each in value.items()}
+    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
 
 
 def inline(value: Any) -> str:
-    """TOML on one line. Its strings, numbers and arrays are written as in JSON."""
-    if not isinstance(value, Mapping):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    keys = [key if key.isascii() and key.isalnum() else inline(key) for key in value]
-    pairs = [f"{key} = {inline(each)}" for key, each in zip(keys, value.values(), strict=True)]
-    return f"{{ {', '.join(pairs)} }}"
+    """A value as TOML on one line, for a message or to stand before a comment.
+
+    tomli-w writes only whole files. Inside a nested array it writes a table inline, and every line
+    break there belongs to an array, since those in strings are escaped.
+
+    >>> print(inline({"low income": [1, "two"]}))
+    { "low income" = [1, "two"] }
+    """
+    text = tomli_w.dumps({"value": [[value]]})
+    text = re.sub(r",\n *\]", "]", text)
+    text = re.sub(r"\[\n *", "[", text)
+    text = re.sub(r",\n *", ", ", text)
+    return text.removeprefix("value = [[").removesuffix("]]\n")
