@@ -46,7 +46,7 @@ _WINDOW = WINDOWS[-1]
 _PAST_A_KINK = 3 * _WINDOW
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Admitted:
     """A class made of the top of each group. At a kink, `boosts` are the left derivatives."""
 
@@ -54,6 +54,10 @@ class Admitted:
     cutoffs: dict[str, float]
     boosts: dict[str, float]
     value_per_seat: float
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{group!r} {share:.3f}" for group, share in self.shares.items())
+        return f"<Admitted: worth {self.value_per_seat:.6g} a seat, with shares {shares}>"
 
 
 @checked
@@ -107,6 +111,10 @@ class GeneralAPM:
                 self._expected = Applicants(in_order, capacity, objective.scale)
             except InputError as error:
                 raise error.at("designed_for") from None
+
+    def __repr__(self) -> str:
+        objective = type(self.objective).__name__
+        return f"<GeneralAPM: objective {objective}, groups {listing(self._actual.names)}>"
 
     def fixed_points(self, starts: int = 500) -> list[Admitted]:
         """The classes that the APM implements, best first, with shares good to about 0.00001.

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from market_sim.arguments import checked
@@ -24,12 +25,19 @@ from market_sim.rounding import ROUNDING
 _NO_SLOPE = "the slope of u at '{}' is not finite at every share"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Allocation:
     shares: Floats  # (C, G) of each authority's seats
     cutoffs: Floats  # (C, G), within the range of each group's scores
     value_per_seat: float  # over the whole market
     path: Floats  # (iterations + 1, C, G) the cutoffs on the way here
+    authorities: tuple[str, ...]
+    groups: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        shares = pd.DataFrame(self.shares, list(self.authorities), list(self.groups))
+        table = shares.to_string(float_format="{:.3f}".format, max_rows=10, max_cols=8)
+        return f"<Allocation: worth {self.value_per_seat:.6g} a seat, with shares\n{table}>"
 
 
 @checked
@@ -126,7 +134,10 @@ def _allocation(economy: Economy, path: list[Floats], answering: Floats) -> Allo
             value += mass * total_between(scores, objective.scale, quantile, top) / filled
         for group, share in zip(economy.groups, shares[c], strict=True):
             value += seats * float(objective.u(group, np.minimum(share, 1)))
-    return Allocation(shares, cutoffs, value / sum(economy.capacity.values()), np.array(path))
+    per_seat = value / sum(economy.capacity.values())
+    return Allocation(
+        shares, cutoffs, per_seat, np.array(path), economy.authorities, economy.groups
+    )
 
 
 def _require_best_classes(economy: Economy, found: Allocation, answering: Floats) -> None:
@@ -207,7 +218,9 @@ def efficient_allocation(economy: Economy) -> Allocation:
     value = (masses @ totals + seats @ utility.sum(axis=1)) / seats.sum()
     cutoffs = [score_at(f, p) for f, p in zip(scores, quantiles, strict=True)]
     marginal = np.tile(cutoffs, (len(seats), 1))
-    return Allocation(plan.shares, marginal, float(value), marginal[None])
+    return Allocation(
+        plan.shares, marginal, float(value), marginal[None], economy.authorities, economy.groups
+    )
 
 
 def _duality_gap(economy: Economy, masses: Floats, plan: Plan) -> float:

@@ -13,6 +13,7 @@ from market_sim.game.applying.stage import Stage
 from market_sim.game.applying.strategies import Strategy
 from market_sim.game.choosing.experience import OWN, AuthorityStrategy, Experience
 from market_sim.game.choosing.strategies import authority_strategy
+from market_sim.game.describing import counted
 from market_sim.game.roster import Roster
 from market_sim.matching.matching import UNMATCHED
 from market_sim.objectives.base import Objective
@@ -39,6 +40,21 @@ class Applicant(mesa.Agent):
         if strategy is not self.strategy:
             self.strategy = strategy
 
+    def __repr__(self) -> str:
+        who = f"{type(self).__name__} {self.name!r} of group {self.group!r}"
+        return f"<{who} ({self.strategy.name}): {self._standing()}>"
+
+    def _standing(self) -> str:
+        withdrawn = self._roster.withdrawn
+        if withdrawn is not None and withdrawn[self.index]:
+            return "left the market"
+        seat = "no seat" if self.authority is None else f"placed at {self.authority!r}"
+        return seat if self._is_of_this_year else f"{seat}, in a year that is over"
+
+    @property
+    def _is_of_this_year(self) -> bool:
+        return self._roster is self.model._roster
+
     @property
     def strategy(self) -> Strategy:
         """How they apply. Set it to a `Strategy`, which others may share, or to the name of one."""
@@ -46,7 +62,7 @@ class Applicant(mesa.Agent):
 
     @strategy.setter
     def strategy(self, strategy: Strategy | str) -> None:
-        if self._roster is self.model._roster:
+        if self._is_of_this_year:
             self.model._reassign(self.index, strategy)
 
     @property
@@ -75,7 +91,7 @@ class Applicant(mesa.Agent):
     def remove(self) -> None:
         """Leave the market. A seat that they hold stays empty for the rest of the season."""
         super().remove()
-        if self._roster is self.model._roster:
+        if self._is_of_this_year:
             self.model._withdraw(self.index)
 
 
@@ -87,7 +103,6 @@ class Authority(mesa.Agent):
     """
 
     def __init__(self, model: mesa.Model, index: int) -> None:
-        super().__init__(model)
         self.index = index
         self.name: str = model.market.authorities[index]
         self._strategy = authority_strategy("fixed")
@@ -95,6 +110,22 @@ class Authority(mesa.Agent):
         self._by_hand: dict[str, Any] = {}  # the terms that were set, which hold in later years too
         self._is_removed = False
         self._last_open: Scenario | None = None  # set while it is not in the market of the year
+        super().__init__(model)
+
+    def __repr__(self) -> str:
+        who = f"{type(self).__name__} {self.name!r}"
+        if self.experience is not None:  # only in a game of years does its strategy matter
+            who += f" ({self.strategy.name})"
+        return f"<{who}: {self._standing()}>"
+
+    def _standing(self) -> str:
+        if self._is_removed or self._last_open:
+            return "closed"
+        terms = f"{counted(self.capacity, 'seat')} under {self.rule.name}"
+        intake = self.model.intakes.get(self.index)
+        if intake is None:
+            return f"{terms}, yet to admit"
+        return f"{terms}, {len(intake.admitted):,} admitted"
 
     @property
     def rule(self) -> Rule:

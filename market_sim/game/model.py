@@ -18,6 +18,7 @@ from market_sim.game.applying.stage import Published, Season
 from market_sim.game.applying.strategies import Behaviour, Strategy
 from market_sim.game.base import Default, Seeding, seed_from
 from market_sim.game.collecting import Collector
+from market_sim.game.describing import counted
 from market_sim.game.ending import Ending, cycle_length
 from market_sim.game.memory import Turn
 from market_sim.game.order import order_indices
@@ -186,3 +187,27 @@ class AdmissionsModel(GameState):
 
     def _intakes(self) -> list[Intake]:
         return [self.intakes[c] for c in range(len(self.order))]
+
+    # How it shows itself.
+
+    def __repr__(self) -> str:
+        if not getattr(self, "season", 0):  # as in the traceback of a constructor that failed
+            return f"<{type(self).__name__}: not started>"
+        return f"<{type(self).__name__}: {self._players()}; {self._progress()}>"
+
+    def _players(self) -> str:
+        applicants = counted(self._roster.remaining, "applicant")
+        still_open = sum(not authority._is_removed for authority in self.authorities)
+        authorities = counted(still_open, "authority", "authorities")
+        return f"{applicants} ({', '.join(self.shares)}), {authorities}"
+
+    def _progress(self) -> str:
+        seasons = counted(self.season, "season")
+        if self.settled:
+            return f"settled after {seasons}, {self.ending}"
+        if not self.running:
+            return f"stopped after {seasons}, not settled"
+        return f"season {self.season:,}, {self._stages_played()}"
+
+    def _stages_played(self) -> str:
+        return f"{self.stage:,} of {counted(len(self.order), 'stage')} played"

@@ -58,6 +58,12 @@ class Roster:
     def learners(self) -> list[Strategy]:
         return [strategy for strategy, _ in self.mix if strategy.learns]
 
+    @property
+    def remaining(self) -> int:
+        """How many applicants have not left the market."""
+        gone = 0 if self.withdrawn is None else int(np.count_nonzero(self.withdrawn))
+        return len(self.strategy_of) - gone
+
     def knows(self, strategy: Strategy) -> bool:
         return id(strategy) in self._kinds
 

@@ -34,6 +34,10 @@ class GameState(SeededModel):
     _was_changed_by_hand = False  # at any time
     _strategy_rng: np.random.Generator
 
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        self.pools, self.intakes = {}, {}
+
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
         dealer = generator(self._game_seed, Stream.STRATEGY_MIX)
         self._receive(scenario, Roster(scenario.market, strategy_mix(scenario, applicants), dealer))

@@ -103,6 +103,14 @@ class YearsModel(AdmissionsModel):
             **self._reseeding(self._timeline.scenario),
         }
 
+    def _progress(self) -> str:
+        year = f"year {self.season:,} of {self.most_seasons:,}"
+        if self._timeline.drawn is None:  # a real year has a label of its own
+            year += f" ({self.year!r})"
+        if self._step_is_unfinished:
+            return f"{year}, within a step"
+        return f"{year}, {self._stages_played()}"
+
     # What a year adds to a season.
 
     def step(self) -> None:

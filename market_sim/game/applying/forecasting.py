@@ -141,6 +141,9 @@ class LastYear(Forecasting):
     def __init__(self) -> None:
         super().__init__(memory=0)
 
+    def __repr__(self) -> str:
+        return f"<Strategy {self.name!r}>"  # users ask for it by name
+
 
 class _History:
     """What one authority's thresholds have been, as (G,) arrays."""

@@ -1,7 +1,7 @@
 """What applicants can see: the stage in front of them, and what authorities have published."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, compiled, read_only
+from market_sim.game.describing import counted
 from market_sim.markets.market import Market
 from market_sim.matching.cutoffs.slot_cutoffs import cutoff_table
 from market_sim.matching.cutoffs.thresholds import Thresholds
@@ -58,6 +59,12 @@ class Stage:
         #: To this authority, by the strategy's applicants who have no seat yet.
         self.applications = applications
 
+    def __repr__(self) -> str:
+        return (
+            f"<Stage {self.number} of {len(self._season.order)} in season {self.season}: "
+            f"{counted(len(self.applications), 'applicant')} may apply to {self.name!r}>"
+        )
+
     @cached_property
     def later_names(self) -> frozenset[str]:
         return frozenset(self.market.authorities[c] for c in self.later)
@@ -78,7 +85,7 @@ class Stage:
         return self._season.last_hopes(expected).take(self.applications) > self.number
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Published:
     """What the authorities announce after a season, as (authorities, groups) arrays.
 
@@ -96,11 +103,19 @@ class Published:
     authorities: tuple[str, ...] = ()  # the names of the rows
     groups: tuple[str, ...] = ()  # and of the columns
     #: Each authority's cutoffs with their tie-break positions, exact however its rule ranks.
-    _thresholds: tuple[Thresholds, ...] = field(default=(), repr=False)
+    _thresholds: tuple[Thresholds, ...] = ()
     #: The applications that each admitted, since applicants know whether they got in.
-    _classes: tuple[Ints, ...] = field(default=(), repr=False)
+    _classes: tuple[Ints, ...] = ()
     #: The merit lists of the slots that read columns, with their closing ranks.
-    _slot_lists: tuple[SlotList, ...] = field(default=(), repr=False)
+    _slot_lists: tuple[SlotList, ...] = ()
+
+    def __repr__(self) -> str:
+        authorities, groups = np.shape(self.cutoffs)
+        return (
+            f"<Published after season {self.season}: {np.sum(self.admitted):,} admitted, with the "
+            f"cutoffs of {counted(authorities, 'authority', 'authorities')} "
+            f"for {counted(groups, 'group')}>"
+        )
 
     @cached_property
     def slot_cutoffs(self) -> pd.DataFrame:

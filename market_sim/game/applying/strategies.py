@@ -13,6 +13,7 @@ from market_sim.arguments import checked
 from market_sim.arrays import Ints, Mask, read_only
 from market_sim.errors import InputError, unknown
 from market_sim.game.applying.stage import Published, Stage
+from market_sim.game.describing import Named
 from market_sim.game.yardstick import Yardstick
 from market_sim.markets.market import Market
 from market_sim.rules.pool import Pool
@@ -21,7 +22,7 @@ from market_sim.scenario import Scenario
 Beliefs = Literal["optimistic", "pessimistic", "random"]
 
 
-class Strategy(ABC):
+class Strategy(Named, ABC):
     """Decides for all of its applicants at once. Subclass it and write `apply`."""
 
     #: Whether one more season would change nothing. If a strategy learns and leaves this as None,
@@ -31,11 +32,7 @@ class Strategy(ABC):
     #: (E,) the applications that are expected to succeed, for a strategy that has expectations.
     expected: Mask | None = None
 
-    @property
-    def name(self) -> str:
-        return type(self).__name__.lower()
-
-    def start(self, market: Market, rng: np.random.Generator) -> None:  # noqa: B027
+    def start(self, market: Market, rng: np.random.Generator) -> None:
         """Forget everything. Called before the first season, and on every replay."""
 
     def meet(self, market: Market, rng: np.random.Generator) -> None:
@@ -46,7 +43,7 @@ class Strategy(ABC):
     def apply(self, stage: Stage) -> ArrayLike:
         """True for each of `stage.applications` that is made."""
 
-    def learn(self, published: Published) -> None:  # noqa: B027
+    def learn(self, published: Published) -> None:
         """Called after each season, or year."""
 
     @property
@@ -70,6 +67,9 @@ class Equilibrium(Strategy):
 
     def __init__(self, scenario: Scenario) -> None:
         self._given = self._known = Yardstick(scenario)
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("(scenario=...", "(scenario", 1)
 
     @cached_property
     def expected(self) -> Mask | None:  # type: ignore[override]

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from market_sim.errors import listing
+from market_sim.game.describing import Named, counted
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule, admit
 from market_sim.rules.pool import Pool
@@ -30,6 +32,13 @@ class PastYear(NamedTuple):
     published: "Published"  # what all the authorities announced afterwards
     lowest_score: float  # under h, of anyone who listed the authority
 
+    def __repr__(self) -> str:
+        return (
+            f"<PastYear {self.label!r}: rule {self.rule_name!r} admitted {len(self.admitted):,} of "
+            f"{counted(len(self.pool), 'applicant')} to {counted(self.capacity, 'seat')}, "
+            f"worth {self.value:.6g}>"
+        )
+
     def value_of(self, rule: Rule) -> float:
         """What the class would have been worth, had `rule` chosen it from the same pool."""
         return self._value(self._class_of(rule))
@@ -47,7 +56,7 @@ class PastYear(NamedTuple):
         return self.objective.value(chosen.scores, chosen.sizes, chosen.group_names, self.capacity)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Experience:
     """All that one authority knows before a year: its own terms, its past, and what is public.
 
@@ -74,12 +83,19 @@ class Experience:
     past: list[PastYear] = field(default_factory=list)
     notes: dict[Any, Any] = field(default_factory=dict)
     #: The value of announcing a rule this year. Only a committing authority is given it.
-    _foresee: Callable[[Rule], float] | None = field(default=None, repr=False)
+    _foresee: Callable[[Rule], float] | None = None
     #: Whether its rule was set by hand for the coming year, so that its strategy is not asked.
-    _must_use_own_rule: bool = field(default=False, repr=False)
+    _must_use_own_rule: bool = False
+
+    def __repr__(self) -> str:
+        return (
+            f"<Experience of {self.name!r}: {counted(self.capacity, 'seat')}, "
+            f"rule {self.rule_name!r}, {counted(len(self.past), 'past year')} kept; "
+            f"menu: {listing(self.menu) or 'empty'}>"
+        )
 
 
-class AuthorityStrategy(ABC):
+class AuthorityStrategy(Named, ABC):
     """How an authority picks its rule. Subclass it and write `choose`.
 
     One instance may serve many authorities, so keep what one of them learns in its `notes`.
@@ -92,10 +108,6 @@ class AuthorityStrategy(ABC):
 
     #: Whether `Experience.past` holds every year. If not, it holds the last, and memory stays flat.
     needs_every_year: bool = True
-
-    @property
-    def name(self) -> str:
-        return type(self).__name__.lower()
 
     @abstractmethod
     def choose(self, experience: Experience) -> str | Rule | tuple[str, Rule]:

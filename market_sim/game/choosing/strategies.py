@@ -11,7 +11,14 @@ from market_sim.rules.base import Rule
 from market_sim.tuning.families import Tuner, family_of
 
 
-class Fixed(AuthorityStrategy):
+class _BuiltIn(AuthorityStrategy):
+    """A strategy that users ask for by its name."""
+
+    def __repr__(self) -> str:
+        return f"<AuthorityStrategy {self.name!r}>"
+
+
+class Fixed(_BuiltIn):
     """The same rule every year."""
 
     needs_every_year = False
@@ -20,7 +27,7 @@ class Fixed(AuthorityStrategy):
         return experience.rule_name
 
 
-class Hindsight(AuthorityStrategy):
+class Hindsight(_BuiltIn):
     """The rule on the menu with the highest value, summed over all the pools that have applied."""
 
     needs_every_year = False
@@ -33,7 +40,7 @@ class Hindsight(AuthorityStrategy):
         return _first_best(totals)
 
 
-class Retuning(AuthorityStrategy):
+class Retuning(_BuiltIn):
     """The best bonus, or the best reserves, on all the pools that have applied.
 
     It keeps the family of its rule in the scenario, and keeps a rule that has no size to tune.
@@ -45,7 +52,7 @@ class Retuning(AuthorityStrategy):
         return ("retuned", tuner.best(family)) if family and tuner else OWN
 
 
-class Trial(AuthorityStrategy):
+class Trial(_BuiltIn):
     """Try each rule on the menu once, in random order, and then mostly keep to the best so far.
 
     It sees only the value per seat that it got. After t years, with k rules on the menu, it tries
@@ -66,7 +73,7 @@ class Trial(AuthorityStrategy):
         return _first_best({name: float(np.mean(values)) for name, values in got.items()})
 
 
-class Committing(AuthorityStrategy):
+class Committing(_BuiltIn):
     """The rule on the menu that is best to announce, once this year's applicants react to it.
 
     It foresees the stable matching under the rules that the others have announced, and changes
