@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.cohorts.timeline import timeline_of
@@ -31,6 +32,9 @@ class Inspection(Result):
     """
 
     command = "inspect"
+    _where_the_rest_is = (
+        "`print(result.describe())` says how each file was read, and `.tables()` has these tables."
+    )
 
     def __init__(self, loaded: Scenario | Study) -> None:
         super().__init__(loaded.source, loaded.seed)
@@ -109,6 +113,12 @@ class Inspection(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"counts": self.by_group, "sample": self.sample}
+
+    def _main_tables(self) -> list[MainTable]:
+        return [
+            MainTable(self.by_group, most_rows=100, digits=10),
+            MainTable(self.sample, digits=10),
+        ]
 
     def _everyone(self, study: Study) -> pd.DataFrame:
         groups = np.array(study.groups, dtype=object)

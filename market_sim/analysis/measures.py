@@ -6,11 +6,20 @@ from numpy.typing import ArrayLike
 
 from market_sim.arrays import Floats
 from market_sim.matching.matching import Matching
+from market_sim.scenario import Source
 
 
 def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
     """part / whole, and NaN where there is no whole."""
     return np.divide(part, np.where(np.equal(whole, 0), np.nan, whole))
+
+
+def in_own_numbers(table: pd.DataFrame, source: Source, column: str = "mean_score") -> pd.DataFrame:
+    """The table with a column of scores as the user gave them.
+
+    Where lower scores are better, the market holds them negated.
+    """
+    return table.assign(**{column: -table[column]}) if source.lower_is_better else table
 
 
 def group_table(matching: Matching) -> pd.DataFrame:

@@ -7,10 +7,11 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.measures import group_table, overall, ratio
+from market_sim.analysis.measures import group_table, in_own_numbers, overall, ratio
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, against_targets, standings
-from market_sim.analysis.words import counted, figure
+from market_sim.analysis.words import LOWER_IS_BETTER, counted, figure
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
@@ -173,6 +174,10 @@ class Outcome(MarketResult):
             "by_authority": self.by_authority,
             "by_group": self.by_group,
         } | ({"slot_cutoffs": self.slot_cutoffs} if len(self.slot_cutoffs) else {})
+
+    def _main_tables(self) -> list[MainTable]:
+        note = LOWER_IS_BETTER if self.source.lower_is_better else ""
+        return [MainTable(in_own_numbers(self.by_group, self.source), note=note)]
 
     def finding(self) -> str:
         caveat = CAVEATS.get(self.options.get("mechanism", ""), "")

@@ -1,6 +1,7 @@
 """Playing the game to its end."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +13,12 @@ from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
-from market_sim.game.applying.strategies import Behaviour
+from market_sim.errors import InputError
+from market_sim.game.applying.strategies import Behaviour, Equilibrium
 from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel
 from market_sim.game.records import SeasonRecord, StageRecord
+from market_sim.game.yardstick import Yardstick
 from market_sim.markets.market import Market
 from market_sim.scenario import Scenario
 from market_sim.workers.runner import Progress
@@ -47,6 +50,7 @@ class Run(Outcome):
     command = "run"
     title = "The admissions game"
     _recordings: Recordings = None
+    _applicants: Behaviour | None = None  # as `run` was given them
 
     def __init__(self, model: AdmissionsModel) -> None:
         is_recorded = model.season_records and model.season_records[-1].season == model.season
@@ -72,6 +76,22 @@ class Run(Outcome):
         self.pools = [model.pools[c] for c in range(len(model.order))]
         self.strategy_names = [strategy.name for strategy in model.strategies]
         self.strategy_of, self.expectations = model.strategy_of.copy(), model.expectations
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Instances of strategies are left out of a pickle, since a user's own may not allow it."""
+        given = self._applicants if isinstance(self._applicants, Mapping) else [self._applicants]
+        are_names = all(isinstance(each, str) for each in given)
+        return vars(self) if are_names else vars(self) | {"_applicants": None}
+
+    def _played_again(self, scenario: Scenario) -> "Run":
+        """The same game, in a scenario that has the same market and other rules."""
+        if self._applicants is None:
+            raise InputError(
+                "this Run cannot be played again, as it was made from a model or has lost its "
+                "strategies in a copy; play the game on scenario.with_rules(rule), and explain that"
+            )
+        applicants = _for_another_game(self._applicants, scenario)
+        return run(scenario, self.options["order"], applicants, self.options["seasons"])
 
     @property
     def distance(self) -> int:
@@ -199,4 +219,15 @@ def run(
             progress(model.season, seasons)
     played = Run(model)
     played._recordings = recorder.recordings()
+    played._applicants = dict(applicants) if isinstance(applicants, Mapping) else applicants
     return played
+
+
+def _for_another_game(applicants: Any, scenario: Scenario) -> Any:
+    """The same behaviour, with copies of its strategies so that they keep what they have learnt."""
+    if isinstance(applicants, Mapping):
+        return {_for_another_game(each, scenario): share for each, share in applicants.items()}
+    strategy = copy.copy(applicants)
+    if isinstance(strategy, Equilibrium):  # it must know the cutoffs under the other rules
+        strategy._given = Yardstick(scenario)
+    return strategy

@@ -10,6 +10,7 @@ from market_sim.analysis.ordering.orders import orders
 from market_sim.analysis.play import Run, run
 from market_sim.analysis.recording.on_request import Recordings
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.years import years
 from market_sim.scenario import Scenario
 from market_sim.year_plan import DrawnYears
@@ -40,6 +41,9 @@ class Story(MarketResult):
         sweeps = {f"orders_{name}": each.table for name, each in self.orders.items()}
         later = {"years": self.years.by_year, "rules": self.years.rules}
         return self.run.tables() | sweeps | {"comparison": self.comparison.table} | later
+
+    def _main_tables(self) -> list[MainTable]:
+        return self.comparison._main_tables()
 
     @cached_property
     def _recordings(self) -> Recordings:

@@ -9,6 +9,11 @@ from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot
 
 SCORE_ALONE, TODAY, BONUS, QUOTA = "score alone", "today's rule", "bonus", "quota"
+#: The note under a table that `in_own_numbers` has changed.
+LOWER_IS_BETTER = (
+    "Lower scores are better. They are shown here as you gave them; the result's own tables and "
+    "files have them negated."
+)
 _LABELS = {
     "apm": "APM",
     "merit": SCORE_ALONE,

@@ -11,6 +11,7 @@ import pandas as pd
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
 from market_sim.analysis.words import counted, described, rough
 from market_sim.arguments import checked
@@ -184,6 +185,10 @@ class Years(Result):
         if any(each.slots for _, each in self._authority_years()):
             tables["slot_cutoffs"] = self.slot_cutoffs
         return tables if self.assignments is None else tables | {"assignments": self.assignments}
+
+    def _main_tables(self) -> list[MainTable]:
+        columns = ["year", "applicants", "matched", "total_value", "blocking_pairs", "distance"]
+        return [MainTable(self.by_year[columns])]
 
     def finding(self) -> str:
         sentences = (

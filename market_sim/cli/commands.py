@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option, Typer
 import market_sim as ms
 from market_sim.cli import options as o
 from market_sim.cli.beside import second_game
-from market_sim.cli.console import complain, progress_bar, say, show_table
-from market_sim.cli.results import comparison_tables, deliver, fault_tables, show, year_table
+from market_sim.cli.console import complain, progress_bar, say
+from market_sim.cli.results import deliver, show, show_main_tables
 
 app = Typer(
     add_completion=False,
@@ -61,7 +61,6 @@ def demo(
     deliver(
         story,
         out,
-        *comparison_tables(story.comparison),
         report=report,
         xlsx=xlsx,
         parquet=parquet,
@@ -113,8 +112,7 @@ def inspect(
         raise
     if result.account:
         say(result.describe())
-    show_table(result.by_group, most=100, digits=10)
-    show_table(result.sample, digits=10)
+    show_main_tables(result)
     say(f"\n{result.finding()}")
     if out or xlsx or parquet:
         ms.save(result, out := out or Path("results/inspect"), xlsx=xlsx, parquet=parquet)
@@ -144,7 +142,6 @@ def run(
     deliver(
         result,
         out,
-        result.by_group,
         report=report,
         xlsx=xlsx,
         parquet=parquet,
@@ -189,9 +186,7 @@ def years(
             replay=replay or bool(beside),
             progress=progress,
         )
-    deliver(
-        result, out, year_table(result), report=report, xlsx=xlsx, parquet=parquet, beside=other
-    )
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet, beside=other)
 
 
 @app.command()
@@ -207,7 +202,7 @@ def match(
 ) -> None:
     """Clear the market centrally."""
     result = ms.match(ms.load_scenario(scenario, seed=seed), mechanism.value)
-    deliver(result, out, result.by_group, report=report, xlsx=xlsx, parquet=parquet, graphs=graphs)
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet, graphs=graphs)
 
 
 @app.command()
@@ -231,15 +226,13 @@ def check(
     """
     loaded = ms.load_scenario(scenario, seed=seed)
     audit = ms.check(loaded, ms.load_assignment(assignment, loaded, column=column))
-    shown = fault_tables(audit)
     if out or xlsx or parquet or report:
         extras = {"report": report is not False, "xlsx": xlsx, "parquet": parquet}
-        deliver(audit, out, *shown, protect=[assignment], **extras)
+        deliver(audit, out, protect=[assignment], **extras)
     else:
         say(audit.finding())
-        for table in shown:
-            show_table(table)
-        if shown:
+        show_main_tables(audit)
+        if audit._main_tables():
             say("\nFor a report and the whole tables, add --report.")
     raise Exit(0 if audit.passed else 1)
 
@@ -248,6 +241,13 @@ def check(
 def explain(
     scenario: o.ScenarioPath,
     applicant: Annotated[str, Argument(metavar="APPLICANT", help="The applicant's id.")],
+    rule: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Say what they would get under APM, merit or one of the scenario's alternatives.",
+        ),
+    ] = None,
     applicants: o.OptionalApplicants = None,
     order: o.Order = None,
     seasons: o.Seasons = 300,
@@ -259,8 +259,13 @@ def explain(
     report: o.IgnoredReport = True,
 ) -> None:
     """Say why an applicant got what they got, in the central match or in a game."""
+    from market_sim.analysis.alternatives import alternative_named
+
     loaded = ms.load_scenario(scenario, seed=seed)
+    # An unknown name is refused before a long game is played.
     loaded.market.applicant_index(applicant)
+    if rule is not None:
+        alternative_named(loaded, rule)
     if applicants is None and order is None:
         outcome = ms.match(loaded, (mechanism or o.Mechanism.APPLICANTS).value)
     elif mechanism is None:
@@ -269,15 +274,11 @@ def explain(
         raise ms.InputError(
             "--mechanism is for the central match; leave out --applicants and --order"
         )
-    explanation = ms.explain(outcome, applicant)
+    explanation = ms.explain(outcome, applicant, rule=rule)
     if out or xlsx or parquet:
         ms.save(explanation, out or Path("results/explain"), xlsx=xlsx, parquet=parquet)
     say(explanation.finding())
-    if explanation.verdicts:
-        show_table(explanation.table, most=len(explanation.verdicts), digits=10)
-        say(f"\n{explanation.note}")
-    if len(explanation.slots):
-        show_table(explanation.slots.drop(columns="eligible"), most=len(explanation.slots))
+    show_main_tables(explanation)
 
 
 @app.command()
@@ -319,7 +320,7 @@ def orders(
             scheduler=scheduler,
             progress=progress,
         )
-    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, with_tables=False, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -349,7 +350,7 @@ def compare(
         result = ms.compare(loaded, lotteries=lotteries, frontier=wanted, progress=progress)
     for note in result.notes:
         complain(f"note: {note}")
-    deliver(result, out, *comparison_tables(result), report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -387,7 +388,7 @@ def design(
             applicants=None if applicants is None else o.behaviour(applicants),
             progress=progress,
         )
-    deliver(result, out, result.overview, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -412,7 +413,7 @@ def estimate(
     study = ms.load_study(scenario, seed=seed, to_estimate=True)
     with progress_bar("resamples") as progress:
         result = ms.estimate(study, curvature, step, resamples=resamples, progress=progress)
-    deliver(result, out, *result.overview, report=report, xlsx=xlsx, parquet=parquet)
+    deliver(result, out, report=report, xlsx=xlsx, parquet=parquet)
 
 
 @app.command()
@@ -442,8 +443,7 @@ def sweep(
         )
     for message, cells in list(result.failed.groupby("error", sort=False))[:10]:
         complain(f"failed, first in row {cells.index[0] + 2} of sweep.csv: {message}")
-    tables = [result.means] if len(result.means) else []
-    show(result, tables, out, ["report.html"] * (out / "report.html").is_file(), most_rows=24)
+    show(result, out, ["report.html"] * (out / "report.html").is_file())
     raise Exit(1 if len(result.failed) else 0)
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
+from market_sim.analysis.comparing.main_tables import some_weights
 from market_sim.analysis.showing.text import shown
-from market_sim.cli.results import _some_weights
 from market_sim.viz.report import report
 
 import charts
@@ -165,4 +165,5 @@ def test_with_no_seats_there_is_no_slider():
 def test_the_terminal_writes_a_small_weight_in_full(traced, monkeypatch):
     table = traced.frontier.drop_duplicates("share: A").head(3).assign(weight=[0, 0.1, 1000])
     monkeypatch.setattr(traced._frontier, "table", table)
-    assert [row[0] for row in shown(_some_weights(traced), 3).rows] == ["0", "0.1", "1,000"]
+    weights = some_weights(traced._frontier, traced._people).table
+    assert [row[0] for row in shown(weights, 3).rows] == ["0", "0.1", "1,000"]

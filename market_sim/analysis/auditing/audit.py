@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.auditing.reproduction import Reproduction
-from market_sim.analysis.measures import ratio
+from market_sim.analysis.measures import in_own_numbers, ratio
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult
-from market_sim.analysis.words import counted
+from market_sim.analysis.showing.text import MainTable
+from market_sim.analysis.words import LOWER_IS_BETTER, counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
 from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
@@ -152,6 +153,22 @@ class Audit(MarketResult):
             tables |= {"differences": found.differences, "reasons": found.reasons}
             tables["by_authority"] = found.by_authority
         return tables
+
+    def _main_tables(self) -> list[MainTable]:
+        """The faults of each kind that were found, and the reasons for differing from our match."""
+        tables = self.tables()
+        tables["pairs"] = self.pairs.sort_values("blocks_rule", ascending=False, kind="stable")
+        main = []
+        for name in "pairs", "infeasibilities", "tied_pairs", "reasons":
+            table = tables.get(name)
+            if table is None or table.empty:
+                continue
+            if "score" in table and self.source.lower_is_better:
+                own = in_own_numbers(table, self.source, "score")
+                main.append(MainTable(own, note=LOWER_IS_BETTER))
+            else:
+                main.append(MainTable(table))
+        return main
 
     def finding(self) -> str:
         return f"{self._verdict()} {self._how_much_is_reproduced()}".rstrip()

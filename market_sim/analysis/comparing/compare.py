@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
+from market_sim.analysis.alternatives import match_under
 from market_sim.analysis.comparing.comparison import Comparison as Comparison
 from market_sim.analysis.comparing.lotteries import HEADINGS, require_count
 from market_sim.analysis.comparing.rows import (
@@ -25,7 +25,7 @@ from market_sim.matching.solvers.apm_q import failed_assumptions
 from market_sim.matching.solvers.planner import solve_planner
 from market_sim.rounding import beyond_rounding
 from market_sim.rules.priority import Merit
-from market_sim.scenario import Alternative, Scenario, mechanism_of
+from market_sim.scenario import Alternative, Scenario
 from market_sim.workers.runner import Progress
 
 
@@ -104,22 +104,11 @@ def _cleared(scenario: Scenario, entries: Mapping[str, Alternative]) -> dict[str
     outcomes = {}
     for name, entry in entries.items():
         try:
-            outcomes[name] = match(scenario) if name == CURRENT else _match(scenario, entry)
+            outcomes[name] = match(scenario) if name == CURRENT else match_under(scenario, entry)
         except InputError as error:
             is_ours = name in (MERIT, CURRENT, APM, APM_Q)
             raise (error if is_ours else error.at(f"alternative '{name}'")) from None
     return outcomes
-
-
-def _match(scenario: Scenario, entry: Any) -> Outcome:
-    mechanism: Any = mechanism_of(entry)
-    if mechanism is None:
-        return match(scenario.with_rules(entry))
-    if isinstance(entry, str):
-        return match(scenario, mechanism)
-    if len(entry) != 2:
-        raise InputError("give a mechanism and its rules as a pair")
-    return match(scenario.with_rules(entry[1]), mechanism)
 
 
 def _add_planner(scenario: Scenario, outcomes: dict[str, Outcome], failed: list[str]) -> list[str]:

@@ -13,15 +13,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_sim.analysis.comparing import targets
+from market_sim.analysis.comparing import main_tables, targets
 from market_sim.analysis.comparing.frontier import Frontier
 from market_sim.analysis.comparing.lotteries import Clearing, Lotteries
 from market_sim.analysis.comparing.people import People
 from market_sim.analysis.comparing.reach import Wish
 from market_sim.analysis.comparing.rows import APM, APM_Q, CURRENT, MERIT, PLANNER
-from market_sim.analysis.measures import changes, ratio, shares
+from market_sim.analysis.measures import changes, in_own_numbers, ratio, shares
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough, with_margin
 from market_sim.arrays import Floats
 from market_sim.errors import listing
@@ -141,10 +142,7 @@ class Comparison(MarketResult):
     @property
     def _groups(self) -> pd.DataFrame:
         """`by_group` for each row that a reader sees, with scores in the user's own numbers."""
-        table = self._as_rows(self.by_group)
-        return (
-            table.assign(mean_score=-table["mean_score"]) if self.source.lower_is_better else table
-        )
+        return in_own_numbers(self._as_rows(self.by_group), self.source)
 
     def _as_rows(self, table: pd.DataFrame) -> pd.DataFrame:
         """Only the first rule of each row that a reader sees, in order and under its label."""
@@ -263,6 +261,19 @@ class Comparison(MarketResult):
             | luck
             | ({"frontier": self._frontier.table} if self._frontier else {})
         )
+
+    def _main_tables(self) -> list[MainTable]:
+        """People first, then shares against targets, then value; and what else was asked for."""
+        people = self._people
+        tables = [MainTable(people.table)]
+        if people.shown_groups and self.market.seats:
+            tables.append(main_tables.shares_by_authority(people))
+        if self._frontier and not self._frontier.is_flat:
+            tables.append(main_tables.some_weights(self._frontier, people))
+        tables.append(MainTable(self._values, self._in_value()))
+        if self._lotteries:
+            tables.append(main_tables.over_lotteries(self._lotteries.differences, self.outcomes))
+        return tables
 
     def finding(self) -> str:
         """What changes for whom, and what that costs in scores. Each line is a paragraph."""

@@ -1,213 +1,223 @@
-"""Why one applicant got what they got."""
+"""Why one applicant got what they got, or what they would get under another rule."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from market_sim.analysis.explaining.slot_verdicts import SlotVerdict, slot_verdicts
+from market_sim.analysis.alternatives import alternative_named, match_under
+from market_sim.analysis.explaining.slot_verdicts import SlotVerdict
+from market_sim.analysis.explaining.verdicts import Verdict, slot_verdicts_for, verdicts_for
 from market_sim.analysis.outcome import Outcome, PlannedOutcome
+from market_sim.analysis.play import Run
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.showing.text import MainTable
+from market_sim.analysis.words import TODAY, counted, described
 from market_sim.arguments import checked
 from market_sim.errors import InputError
-from market_sim.matching.cutoffs.thresholds import (
-    LUCKIEST,
-    UNLUCKIEST,
-    lowest_score,
-    thresholds_among,
-)
-from market_sim.rounding import beyond_rounding
-from market_sim.rules.pool import Pool
-from market_sim.rules.slot import SCORE, Key
-
-
-class Verdict(NamedTuple):
-    """`threshold` is the lowest score with which this applicant, with their tie-break, gets in."""
-
-    authority: str
-    rank: int
-    score: float
-    boost: float
-    threshold: float
-    margin: float
-    result: str
-    reason: str
+from market_sim.matching.mechanisms import CAVEATS
+from market_sim.rules.base import Rule
+from market_sim.scenario import Alternative, Rules, mechanism_of
 
 
 class Explanation(MarketResult):
-    """`table` has a row for each authority that the applicant preferred, then for their own.
+    """Why one applicant got what they got, authority by authority. `explain` returns it.
 
-    `slots` has a row for each slot of those that use a quota.
+    If `explain` was given another rule, everything here but `today` is under that rule.
+
+    Attributes:
+        applicant: Their name.
+        group: Their group.
+        authority: Where they are placed, or None if they have no seat.
+        seat: The name of the slot that took them, or "" if the rule has no slots.
+        verdicts: The rows of `table`, as named tuples.
+        note: How to read the table.
+        rule: The other rule in words, or None if none was given.
+        today: If another rule was given, the `Explanation` under today's rule; otherwise None.
+        scenario: The scenario, with the rules that are explained.
+        market: Its market.
+
+    Examples:
+        >>> lists = {"ann": ["North", "South"], "bo": ["North"]}
+        >>> seats, scores = {"North": 1, "South": 1}, {"ann": 70, "bo": 85}
+        >>> market = ms.market_from_dicts(lists, seats, scores=scores)
+        >>> why = ms.explain(ms.match(ms.Scenario(market)), "ann")
+        >>> why.authority
+        'South'
+        >>> why.table["reason"].tolist()
+        ['short by 15', 'any score would do']
     """
 
     command = "explain"
     optional_files = ("slots.csv",)
-    #: How to read the table.
     note = (
         "The threshold is the lowest score with which they would get in from the same pool. "
         "The boost is already counted in it, so do not add the boost to their score."
     )
+    rule: str | None = None
+    today: "Explanation | None" = None
 
-    def __init__(self, outcome: Outcome, applicant: int, verdicts: list[Verdict]) -> None:
+    def __init__(self, outcome: Outcome, applicant: int) -> None:
         row = outcome.assignment.iloc[applicant]
         super().__init__(outcome.scenario, applicant=row["applicant"], **outcome.options)
         self.applicant, self.group, self.seat = row["applicant"], row["group"], row["seat"]
         self.authority: str | None = row["authority"] or None
-        self.verdicts = verdicts
-        self._slot_verdicts = list(_slot_verdicts(outcome, applicant))
+        self.verdicts = verdicts_for(outcome, applicant)
+        self._slot_verdicts = slot_verdicts_for(outcome, applicant)
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each authority that the applicant preferred to their own, then for their own.
+
+        The columns are `authority`; its `rank` on their list; their `score`; the `boost` that its
+        rule adds; the `threshold`, which is the lowest score with which they would get in from the
+        same pool; the `margin` of their score over that; the `result`; and its `reason`.
+        """
         return pd.DataFrame(self.verdicts, columns=Verdict._fields)
 
     @property
     def slots(self) -> pd.DataFrame:
-        """Which slots the applicant could compete for, and how each went."""
+        """A row for each slot of those authorities in `table` that use a quota.
+
+        The columns are `authority`, `slot`, its `seats` (with any that were passed on to it),
+        whether the applicant is `eligible`, the `result` and its `reason`.
+        """
         return pd.DataFrame(self._slot_verdicts, columns=SlotVerdict._fields)
 
     def summary(self) -> dict[str, Any]:
+        """Return `applicant`, `group`, `authority`, `seat` and `note`."""
         facts = "applicant", "group", "authority", "seat", "note"
         return {name: getattr(self, name) for name in facts}
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `table` as "explanation", and `slots` if it has rows."""
         return {"explanation": self.table} | ({"slots": self.slots} if len(self.slots) else {})
 
     def finding(self) -> str:
-        who = f"Applicant {self.applicant} (group {self.group})"
+        """Say what the applicant got."""
+        return f"Applicant {self.applicant} (group {self.group}) got {self._place_in_words()}."
+
+    def _place_in_words(self) -> str:
         if self.authority is None:
-            return f"{who} got no seat{'' if self.verdicts else ', having listed no authority'}."
-        seat = f", in the slot '{self.seat}'" if self.seat else ""
-        return f"{who} got a seat at {self.authority}, rank {self.verdicts[-1].rank}{seat}."
+            return "no seat" if self.verdicts else "no seat, having listed no authority"
+        slot = f", in the slot '{self.seat}'" if self.seat else ""
+        return f"a seat at {self.authority}, rank {self.verdicts[-1].rank}{slot}"
+
+    def _main_tables(self) -> list[MainTable]:
+        caption, note = f"Under {self.rule}:" if self.rule else "", self.note
+        if self.source.lower_is_better:
+            note += " Lower scores are better here, so scores and thresholds are shown negated."
+        tables = [
+            MainTable(self.table, caption, note, most_rows=len(self.table), digits=10),
+            MainTable(self.slots.drop(columns="eligible"), most_rows=len(self.slots)),
+        ]
+        return [each for each in tables if len(each.table)]
+
+
+class ExplanationOtherwise(Explanation):
+    """What an applicant would get in the outcome `otherwise`, beside what they get `today`."""
+
+    today: Explanation
+
+    def __init__(self, today: Outcome, otherwise: Outcome, applicant: int, rule: str) -> None:
+        super().__init__(otherwise, applicant)
+        self.today, self.rule = Explanation(today, applicant), rule
+        caveats = [
+            _if_unsettled(today, TODAY),
+            _if_unsettled(otherwise, rule),
+            CAVEATS.get(otherwise.options.get("mechanism", ""), ""),
+        ]
+        self._caveats = [each for each in caveats if each]
+
+    def summary(self) -> dict[str, Any]:
+        """Return the same, with the `rule`, and the `authority_today` and `seat_today`."""
+        today = {"authority_today": self.today.authority, "seat_today": self.today.seat}
+        return super().summary() | {"rule": self.rule} | today
+
+    def finding(self) -> str:
+        """Say what the applicant got under today's rule, and what they would get otherwise."""
+        who = f"applicant {self.applicant} (group {self.group})"
+        would = "would still" if self.authority == self.today.authority else "would"
+        today = f"Under {TODAY}, {who} got {self.today._place_in_words()}."
+        otherwise = f"Under {self.rule}, they {would} get {self._place_in_words()}."
+        return " ".join([today, otherwise, *self._caveats])
 
 
 @checked
-def explain(outcome: Outcome, applicant: str) -> Explanation:
-    """Explain the result of `match` or `run` for one applicant."""
+def explain(outcome: Outcome, applicant: str | float, *, rule: str | Rules = None) -> Explanation:
+    """Say why an applicant got what they got, or what they would get under another rule.
+
+    With a `rule`, the whole market is cleared again, since other applicants move too. The lists,
+    the lottery and the mechanism stay the same. A game is played again with the same order,
+    strategies, seed and limit on seasons.
+
+    Args:
+        outcome: What `match` or `run` returned.
+        applicant: The applicant's name.
+        rule: A `Rule` for every authority; a dictionary from authorities' names to rules, in which
+            those left out keep their own; or a name. The names are "APM", "merit" (or "score
+            alone"), "scenario" (or "today's rule") and those of the scenario's alternatives. An
+            alternative that names a mechanism is cleared centrally by it, as in `compare`.
+
+    Returns:
+        An `Explanation`. With a `rule` it is of the outcome under that rule, its finding gives both
+        places, and its `today` explains `outcome` itself.
+
+    Raises:
+        InputError: If the applicant or the rule's name is unknown, or the rule does not suit the
+            market or the mechanism. If the outcome is APM-Q's, which uses no authority's rule. If
+            a `rule` is given for a `Run` that was made from a model, and not by `run`.
+
+    Examples:
+        >>> market = ms.market_from_dicts(
+        ...     {"ann": ["North"], "bo": ["North"]},
+        ...     {"North": 1},
+        ...     scores={"ann": 80, "bo": 85},
+        ...     groups={"ann": "rural", "bo": "urban"},
+        ... )
+        >>> outcome = ms.match(ms.Scenario(market))
+        >>> ms.explain(outcome, "ann").table["reason"].tolist()
+        ['short by 5']
+        >>> print(ms.explain(outcome, "ann", rule=ms.Priority({"rural": 8})).finding())
+        Under today's rule, applicant ann (group rural) got no seat.
+        Under the other rule (bonus: rural +8), they would get a seat at North, rank 1.
+    """
+    _require_rules_in_use(outcome)
+    index = outcome.market.applicant_index(str(applicant))
+    if rule is None:
+        return Explanation(outcome, index)
+    words, alternative = _in_words_and_as_rules(outcome, rule)
+    otherwise = _outcome_under(outcome, alternative)
+    _require_rules_in_use(otherwise)
+    explanation = ExplanationOtherwise(outcome, otherwise, index, words)
+    if isinstance(rule, str):  # then the scenario's own settings repeat this result
+        explanation.source = outcome.source
+        explanation.options = explanation.today.options | {"rule": rule}
+    return explanation
+
+
+def _require_rules_in_use(outcome: Outcome) -> None:
     if isinstance(outcome, PlannedOutcome):
         raise InputError("APM-Q does not use the authorities' rules; read its quotas and cutoffs")
-    market = outcome.market
-    index = market.applicant_index(str(applicant))
-    listed: list[tuple[float, Verdict]] = [
-        (each, _verdict(outcome, each)) for each in _down_to_their_own(outcome, index)
-    ]
-    refused = market.refused
-    for at in np.flatnonzero(refused.applicant == index):
-        if refused.before[at] <= outcome.matching.reach[index]:
-            facts = market.authorities[refused.authority[at]], refused.rank[at], refused.score[at]
-            why = "not acceptable", "the authority does not accept this applicant"
-            listed.append((refused.before[at] - 0.5, Verdict(*facts, np.nan, np.nan, np.nan, *why)))
-    return Explanation(outcome, index, [each for _, each in sorted(listed, key=lambda x: x[0])])
 
 
-class _Standing(NamedTuple):
-    """Where an application stands against its rivals."""
-
-    threshold: float
-    gets_in: bool
-    is_tied: bool  # whether the tie-break decides that
-
-
-#: Why a mechanism that need not be stable left out someone whom the rule would take.
-_PASSED_OVER = {
-    "immediate-acceptance": "its seats had gone to those who ranked it higher",
-    "top-trading-cycles": "its seats were traded away by those whom the rule puts higher",
-    "efficiency-adjusted": "they waived a claim that could not have won them the seat",
-}
-#: And why it placed someone whom the rule would not.
-_LET_IN = {
-    "immediate-acceptance": "a seat was still free in their round",
-    "top-trading-cycles": "they traded for the seat",
-    "efficiency-adjusted": "others waived their claim",
-}
+def _in_words_and_as_rules(outcome: Outcome, rule: str | Rules) -> tuple[str, Alternative]:
+    if isinstance(rule, str):
+        label, alternative, is_built_in = alternative_named(outcome.scenario, rule)
+        return label if is_built_in else f"the alternative '{label}'", alternative
+    if isinstance(rule, Rule):
+        return f"the other rule ({described(rule, outcome.source.lower_is_better)})", rule
+    return "the other rules", rule
 
 
-def _down_to_their_own(outcome: Outcome, applicant: int) -> range:
-    start = outcome.market.start
-    return range(start[applicant], min(outcome.matching.reach[applicant] + 1, start[applicant + 1]))
+def _outcome_under(outcome: Outcome, alternative: Any) -> Outcome:
+    if isinstance(outcome, Run) and mechanism_of(alternative) is None:
+        return outcome._played_again(outcome.scenario.with_rules(alternative))
+    mechanism = outcome.options.get("mechanism", "applicants-propose")
+    return match_under(outcome.scenario, alternative, mechanism)
 
 
-def _slot_verdicts(outcome: Outcome, applicant: int) -> Iterator[SlotVerdict]:
-    for each in _down_to_their_own(outcome, applicant):
-        recipe = outcome.scenario.recipes[outcome.market.authority[each]]
-        if recipe and recipe.slots:
-            is_admitted = each == outcome.matching.held[applicant]
-            rivals = outcome._rivals(each)
-            if is_admitted and outcome.options.get("mechanism") in _LET_IN:
-                rivals = np.intersect1d(rivals, outcome.matching.applications)
-            yield from slot_verdicts(outcome.scenario, each, rivals, is_admitted=is_admitted)
-
-
-def _verdict(outcome: Outcome, application: int) -> Verdict:
-    market, mechanism = outcome.market, outcome.options.get("mechanism", "")
-    c = market.authority[application]
-    score, boost = float(market.score[application]), _boost(outcome, application)
-    threshold, gets_in, is_tied = standing = _standing(outcome, application)
-    if outcome.matching.held[market.applicant[application]] == application:
-        why = "admitted", _why_admitted(standing, mechanism)
-    elif absent := outcome.why_not_made(application):
-        why = "did not apply", absent
-    elif market.capacity[c] == 0:
-        why = "no seats", "the authority has no seats"
-    elif gets_in:
-        blocks = "the rule would take them now, so this pair blocks the matching"
-        why = "not chosen", _PASSED_OVER.get(mechanism, blocks)
-    elif is_tied:
-        why = "lost a tie-break", "level with the last admitted, and behind in the tie-break"
-    elif np.isnan(threshold):
-        why = "turned away", "no slot had a seat for them"
-    elif threshold == np.inf and not outcome.scenario._goes_by_score(c):
-        why = "turned away", "no score would do, with what their columns hold"
-    elif threshold == np.inf:
-        why = "below the threshold", "no score would do: the group has no seat to compete for"
-    else:
-        why = "below the threshold", f"short by {threshold - score:.6g}"
-    margin = score - threshold
-    if is_tied:  # the threshold of one who loses a tie is a float or two above their score
-        margin = float(beyond_rounding(margin, np.nansum(np.abs([score, boost]))))
-    name, rank = market.authorities[c], int(market.rank[application])
-    return Verdict(name, rank, score, boost, threshold, margin, *why)
-
-
-def _standing(outcome: Outcome, application: int) -> _Standing:
-    scenario, market = outcome.scenario, outcome.market
-    c, m = market.authority[application], market.application_group[application]
-    bars = thresholds_among(scenario, c, outcome._rivals(application))
-    own = Pool.from_market(market, np.array([application]))
-    gets_in, if_lucky, if_unlucky = (
-        bool(bars.cleared_by(replace(own, tiebreaks=np.array([tiebreak])))[0])
-        for tiebreak in (own.tiebreaks[0], LUCKIEST, UNLUCKIEST)
-    )
-    if not bars.by_columns:
-        threshold = bars.score[m] if own.tiebreaks[0] <= bars.tiebreak[m] else bars.sure[m]
-    elif any(Key(SCORE, -1) in each.round.slot._keys for each in bars.slots):
-        threshold = np.nan  # a higher score can hurt
-    else:
-        threshold = lowest_score(bars, own)
-    return _Standing(float(threshold), gets_in, if_lucky and not if_unlucky)
-
-
-def _why_admitted(standing: _Standing, mechanism: str) -> str:
-    if not standing.gets_in:
-        why = _LET_IN.get(mechanism, "the rule would now choose someone else")
-        return f"below the threshold: {why}" if np.isfinite(standing.threshold) else why
-    if standing.is_tied:
-        return "level with a rival, and ahead in the tie-break"
-    if np.isnan(standing.threshold):
-        return "a slot had a seat for them"
-    return "any score would do" if standing.threshold == -np.inf else "met the threshold"
-
-
-def _boost(outcome: Outcome, application: int) -> float:
-    """What the rule adds at the place that the applicant holds, or would hold, in their group."""
-    market = outcome.market
-    c, m = market.authority[application], market.application_group[application]
-    recipe, seats = outcome.scenario.recipes[c], int(market.capacity[c])
-    if recipe is None or seats == 0:
-        return np.nan
-    if recipe.boosts is None:
-        return 0.0 if recipe.bonus is None else float(recipe.bonus[m])
-    others = np.setdiff1d(outcome.matching.classes[c], [application])
-    place = min(Pool.from_market(market, np.append(others, application)).places()[-1], seats - 1)
-    return float(recipe.boosts(place + 1)[m, place])
+def _if_unsettled(outcome: Outcome, rule: str) -> str:
+    if not isinstance(outcome, Run) or outcome.settled:
+        return ""
+    seasons = counted(outcome.seasons, "season")
+    return f"The game under {rule} had not settled after {seasons}, so this is its last season."

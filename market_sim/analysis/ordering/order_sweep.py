@@ -11,6 +11,7 @@ import pandas as pd
 from market_sim.analysis.measures import ratio
 from market_sim.analysis.ordering.patterns import Pattern, in_common
 from market_sim.analysis.result import MarketResult
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import counted, figure
 from market_sim.arrays import Floats, Ints
 from market_sim.cohorts.timeline import Timeline
@@ -182,6 +183,15 @@ class OrderSweep(MarketResult):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"orders": self.table, "matchings": self.by_matching, "positions": self.by_position}
+
+    def _main_tables(self) -> list[MainTable]:
+        one, many = self._outcome
+        columns = ["matching", "orders", "first_order", "distance", "blocking_pairs"]
+        if self.by_matching["in_common"].ne("").any():
+            columns.append("in_common")
+        headings = {"matching": one, "first_order": "such as", "in_common": "in all of them"}
+        table = self.by_matching[columns].rename(columns=headings)
+        return [MainTable(table, f"The {many} that the orders gave, from the commonest:")]
 
     def finding(self) -> str:
         behaviour = " and ".join(self.options["applicants"])

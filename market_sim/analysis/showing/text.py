@@ -1,4 +1,8 @@
-"""Tables as people read them, for the report and the terminal."""
+"""Tables as people read them: plain headings, rounded numbers, and no more rows than fit.
+
+The terminal, the notebook and the report all lay out what `shown` gives, so a number reads the same
+in each. Files and data frames keep the columns' own names, and every digit.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -8,8 +12,10 @@ import pandas as pd
 
 from market_sim.analysis.words import figure, with_margin
 
-_TYPED = "share: ", "value: ", "boost: ", "swing: "  # headings that end in a user's name
-_SHARES = "share", "target", "misfit"  # how the other headings of shares end
+_MOST_ROWS = 12
+_ENDING_IN_A_NAME = "share: ", "value: ", "boost: ", "swing: "  # a user's name is left as it is
+_STARTS_OF_SHARES = "share: ", "swing: ", "share of "
+_ENDS_OF_SHARES = "share", "target", "misfit"
 _HEADINGS = {
     "matched": "placed",
     "distance": "misplaced",
@@ -33,28 +39,47 @@ _HEADINGS = {
 }
 
 
+class MainTable(NamedTuple):
+    """A table that the terminal and a notebook show with a result's finding."""
+
+    table: pd.DataFrame
+    caption: str = ""  # goes above it
+    note: str = ""  # goes below it
+    most_rows: int = _MOST_ROWS
+    digits: int | None = None  # significant ones; by default, as many as tell the rows apart
+
+
 class Shown(NamedTuple):
+    """A table as text, ready to be laid out."""
+
     headings: list[str]
-    numeric: list[bool]
+    numeric: list[bool]  # for each column, whether it is aligned to the right
     rows: list[list[str]]
-    left_out: int
+    left_out: int  # how many further rows the table has
 
 
 def heading(name: str) -> str:
     """What a reader sees for the name of a column or of a figure. Files keep the name itself."""
-    return name if name.startswith(_TYPED) else _HEADINGS.get(name, name.replace("_", " "))
+    if name.startswith(_ENDING_IN_A_NAME):
+        return name
+    return _HEADINGS.get(name, name.replace("_", " "))
 
 
 def shown(table: pd.DataFrame, most: int, digits: int | None = None) -> Shown:
-    """The first `most` rows, with numbers to so many significant `digits` if that is given."""
-    head, is_turned = table.head(most), table.columns[0] == ""
+    """The first `most` rows, with numbers to so many significant `digits` if that is given.
+
+    A table whose first heading is blank lies on its side, as `turned` leaves it. Its headings
+    are users' names, and its other columns are numbers that are already in words.
+    """
+    head, names = table.head(most), [str(name) for name in table.columns]
+    if names[:1] == [""]:
+        headings, numeric = names, [bool(name) for name in names]
+    else:
+        headings = [heading(name) for name in names]
+        numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
     columns = [_column(str(name), cells, digits) for name, cells in head.items()]
-    return Shown(
-        [name if is_turned else heading(name) for name in table.columns],
-        [bool(name) and (is_turned or dtype.kind in "iuf") for name, dtype in table.dtypes.items()],
-        [list(row) for row in zip(*columns, strict=True)],
-        len(table) - len(head),
-    )
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Shown(headings, numeric, rows, len(table) - len(head))
 
 
 def turned(table: pd.DataFrame) -> pd.DataFrame:
@@ -65,39 +90,55 @@ def turned(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _column(name: str, cells: pd.Series, digits: int | None) -> list[str]:
-    """Numbers in a column get the same decimals: enough to tell them apart, within reason."""
     if cells.dtype.kind != "f":
         return [as_words(cell) for cell in cells.tolist()]
+    numbers = cells.to_numpy(float, na_value=np.nan).tolist()
     if digits:
-        return [as_words(cell, digits) for cell in cells.tolist()]
-    is_typed = name.startswith(_TYPED)
-    if name.startswith(("share: ", "swing: ", "share of ")) or (
-        name.endswith(_SHARES) and not is_typed
-    ):
-        return ["" if math.isnan(cell) else f"{cell:.1%}" for cell in cells]
-    finite = np.unique(cells[np.isfinite(cells)])
-    size = math.floor(math.log10(np.abs(finite).max(initial=0) or 1))
-    if not -7 < size < 15:
-        return [as_words(cell) for cell in cells.tolist()]
-    decimals = max(3 - size, 0) if (finite % 1).any() else 0
-    while decimals < 6 - size and len(np.unique(finite.round(decimals))) < min(len(finite), 6):
+        return [as_words(number, digits) for number in numbers]
+    if _holds_shares(name):
+        return ["" if math.isnan(share) else f"{share:.1%}" for share in numbers]
+    decimals = _decimals_for(numbers)
+    return [_with_decimals(number, decimals) for number in numbers]
+
+
+def _holds_shares(name: str) -> bool:
+    ends_in_our_word = not name.startswith(_ENDING_IN_A_NAME)
+    return name.startswith(_STARTS_OF_SHARES) or (
+        ends_in_our_word and name.endswith(_ENDS_OF_SHARES)
+    )
+
+
+def _decimals_for(numbers: list[float]) -> int | None:
+    """Four significant digits for the largest, and up to seven if that tells more of them apart.
+
+    It is None for numbers so large or so small that they read better with an exponent.
+    """
+    distinct = np.unique([number for number in numbers if math.isfinite(number)])
+    power = math.floor(math.log10(np.abs(distinct).max(initial=0) or 1))
+    if not -7 < power < 15:
+        return None
+    decimals = max(3 - power, 0) if (distinct % 1).any() else 0
+    to_tell_apart = min(len(distinct), 6)
+    while decimals < 6 - power and len(np.unique(distinct.round(decimals))) < to_tell_apart:
         decimals += 1
-    return [
-        f"{round(c, decimals) + 0:,.{decimals}f}" if math.isfinite(c) else as_words(c)
-        for c in cells
-    ]
+    return decimals
+
+
+def _with_decimals(number: float, decimals: int | None) -> str:
+    if decimals is None or not math.isfinite(number):
+        return as_words(number)
+    return f"{round(number, decimals) + 0:,.{decimals}f}"  # adding 0 turns −0.0 into 0.0
 
 
 def as_words(cell: Any, digits: int = 7) -> str:
+    """One cell as text: "yes" or "no", a blank for what is missing, and a float to `digits`."""
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
-    if isinstance(cell, str):
-        return cell
-    if cell is None or pd.isna(cell):
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
     if isinstance(cell, float):
         return f"{cell + 0:,.{digits}g}".replace("inf", "∞")
-    return f"{cell:,}"
+    return f"{cell:,}" if isinstance(cell, int | np.number) else str(cell)
 
 
 def figures(summary: dict[str, Any]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.sweeps.summary import Summary
 from market_sim.analysis.sweeps.words import paragraphs
 from market_sim.analysis.words import counted
@@ -63,6 +64,9 @@ class Sweep(Result):
         except Exception as error:  # no summary is worth the cells, which may have taken hours
             warn(f"the sweep could not be summarised ({type(error).__name__}: {error})")
             return {"sweep": self.table}
+
+    def _main_tables(self) -> list[MainTable]:
+        return [MainTable(self.means, most_rows=24)] if len(self.means) else []
 
     def finding(self) -> str:
         found = paragraphs(self._summary)

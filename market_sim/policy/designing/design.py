@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, standings
 from market_sim.analysis.words import described, rule_label
 from market_sim.arguments import checked
 from market_sim.cohorts.timeline import Scenarios
 from market_sim.errors import InputError
+from market_sim.game.applying.strategies import Behaviour
 from market_sim.policy.classify import Classification, classify
 from market_sim.policy.designing.ranking import Gap, Ranking
 from market_sim.policy.designing.recommendation import WORDS, recommendation, who_gains
@@ -28,7 +30,6 @@ from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
 if TYPE_CHECKING:
-    from market_sim.game.applying.strategies import Behaviour
     from market_sim.policy.designing.market_design import MarketDesign
 
 MOST_FOLDS = 20
@@ -184,6 +185,9 @@ class Design(Result):
     def _column(self, name: str) -> dict[str, float]:
         return dict(zip(self.table["rule"], self.table[name].tolist(), strict=True))
 
+    def _main_tables(self) -> list[MainTable]:
+        return [MainTable(self.overview)]
+
     def summary(self) -> dict[str, Any]:
         return {
             "cohorts": len(self.study.cohorts),
@@ -222,17 +226,24 @@ def design(
     study: Study,
     risk_aversion: RiskAversion = ...,
     reserve_for: Sequence[str] | None = ...,
-    **options: Any,
+    *,
+    leave_out: bool = ...,
+    progress: Progress | None = ...,
 ) -> Design: ...
 @overload
 def design(
     study: Scenarios,
     risk_aversion: RiskAversion = ...,
     reserve_for: Sequence[str] | None = ...,
-    **options: Any,
+    *,
+    leave_out: bool = ...,
+    years: int | DrawnYears | None = ...,
+    order: Sequence[str] | None = ...,
+    applicants: Behaviour | None = ...,
+    progress: Progress | None = ...,
 ) -> "MarketDesign": ...
 @checked
-def design(  # type: ignore[misc]
+def design(
     study: Study | Scenarios,
     risk_aversion: RiskAversion = 0.0,
     reserve_for: Sequence[str] | None = None,
@@ -240,7 +251,7 @@ def design(  # type: ignore[misc]
     leave_out: bool = True,
     years: int | DrawnYears | None = None,
     order: Sequence[str] | None = None,
-    applicants: "Behaviour | None" = None,
+    applicants: Behaviour | None = None,
     progress: Progress | None = None,
 ) -> "Design | MarketDesign":
     """Tune each family of rules to maximise the mean of g(value per seat), and set it against APM.

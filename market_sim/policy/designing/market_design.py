@@ -18,6 +18,7 @@ import pandas as pd
 
 from market_sim.analysis.intervals import half_width
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing
 from market_sim.analysis.words import counted, described, rule_label, with_margin
 from market_sim.analysis.years import Years
@@ -183,6 +184,9 @@ class MarketDesign(Result):
         """How far rounding may have moved a value per seat."""
         sizes = self._outcomes[["value", "surplus"]].abs().max(axis=1)
         return ROUNDING * float((sizes / self._outcomes["capacity"]).max())
+
+    def _main_tables(self) -> list[MainTable]:
+        return [MainTable(self.overview)]
 
     def summary(self) -> dict[str, Any]:
         return {

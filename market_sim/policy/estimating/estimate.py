@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.analysis.result import Result
+from market_sim.analysis.showing.text import MainTable
 from market_sim.arguments import checked
 from market_sim.errors import InputError
 from market_sim.objectives.separable import Target
@@ -133,6 +134,9 @@ class Estimate(Result):
 
     def _judged_by(self, objective: Target) -> Study:
         return Study(self.study.cohorts, self.study.capacity, objective, self.study.rule)
+
+    def _main_tables(self) -> list[MainTable]:
+        return [MainTable(table) for table in self.overview]
 
     def summary(self) -> dict[str, Any]:
         rows = self.table.set_index("specification").to_dict(orient="index")
