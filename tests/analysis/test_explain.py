@@ -105,7 +105,7 @@ def test_a_score_at_the_threshold_gets_in_from_the_same_pool_and_one_below_does_
 def town():
     alternatives = {
         "priority": ms.Priority({"A": 9}),
-        "one school": {"School 1": ms.Merit()},
+        "one school": {"School 1": ms.Priority({"A": 99})},
         "trading": ("top-trading-cycles", ms.Merit()),
     }
     plain = ms.Synthetic(applicants=16, score_gaps={"A": -10}).scenario()
