@@ -2,24 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError
+from market_sim.objectives.given import require_arguments
 
 
 @dataclass(frozen=True)
 class Scale:
-    """h as a function of arrays. It gives NaN outside its domain."""
+    """What a score is worth, as a function of arrays. It gives NaN outside its domain.
+
+    Attributes:
+        form: What the user gave as `h`: "identity", "log", an exponent or a function.
+    """
 
     form: str | float | Callable[[Any], Any] = "identity"
 
     def __post_init__(self) -> None:
         form = self.form
-        is_power = isinstance(form, int | float) and 0 < form < np.inf
-        if not (callable(form) or is_power or form in ("identity", "log")):
+        is_exponent = isinstance(form, Real) and 0 < float(form) < np.inf
+        is_named = isinstance(form, str) and form in ("identity", "log")
+        if callable(form):
+            require_arguments("h", form, "score")
+        elif not (is_exponent or is_named):
             raise InputError(
                 f"h must be 'identity', 'log', a positive exponent or a function, not {form!r}"
             )
@@ -48,6 +57,7 @@ class Scale:
             return np.nan
 
     def at(self, score: float) -> float:
+        """What one score is worth."""
         return score if self.is_identity else float(self(np.array([score]))[0])
 
     def check(self, scores: Floats) -> None:
@@ -65,3 +75,7 @@ class Scale:
 
 IDENTITY = Scale()
 ScaleLike = Scale | str | float | Callable[[Any], Any]
+
+
+def as_scale(h: ScaleLike) -> Scale:
+    return h if isinstance(h, Scale) else Scale(h)

@@ -13,11 +13,12 @@ from market_sim.arrays import Floats, Ints
 from market_sim.errors import InputError, and_then, unknown
 from market_sim.markets.columns import NO_COLUMNS, Value
 from market_sim.markets.market import Market
+from market_sim.objectives.printing import as_typed
 from market_sim.objectives.scales import IDENTITY, Scale
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import Round
 
-#: How a market comes to have a column.
+#: The advice for a rule that asks for a column which the market does not have.
 KEEPING = (
     "A market keeps the columns that its scenario file's rules name, and those listed as keep, "
     "under [tables] or in load_scenario or market_from_frames"
@@ -26,10 +27,10 @@ KEEPING = (
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """A built-in rule at one authority, in the one form that solvers and thresholds read.
+    """A built-in rule at one authority, in the one form that solvers and cutoffs read.
 
-    The `slots` fill in order. The seats left go by merit, which is ``h(score) + bonus[group]``,
-    plus ``boosts(depth)[group, k]``, where k of the group rank higher. A recipe with slots has no
+    The `slots` fill in order. The seats left go by merit, which is `h(score) + bonus[group]`,
+    plus `boosts(depth)[group, k]`, where k of the group rank higher. A recipe with slots has no
     h, bonus or boosts.
     """
 
@@ -45,29 +46,75 @@ class Recipe:
 
 
 class Rule(ABC):
-    """How an authority admits. Subclass it and write `choose`; nothing else is required.
+    """How an authority admits. To make your own rule, subclass this and write `choose`.
 
-    A rule must be a function of the pool and the seats alone. For a lottery, use the pool's
-    tie-breaks.
+    The rule then works in the solver, the game, the checks and the sweeps. It must depend on the
+    pool and the seats alone, so for a lottery use the pool's tie-breaks. A stable matching is
+    guaranteed only if rejecting one applicant never costs another their seat, and cutoffs assume
+    that a higher score never hurts.
+
+    Attributes:
+        needs_columns: The names of the columns that the rule reads from `Pool.columns` or
+            `Pool.authority`. By default it reads none.
+
+    Examples:
+        This rule takes the best of each group, then the second best of each, and so on.
+
+        >>> import numpy as np
+        >>> class TakeTurns(ms.Rule):
+        ...     def choose(self, pool, seats):
+        ...         return np.lexsort((pool.tiebreaks, -pool.scores, pool.places()))[:seats]
+        >>> scenario = ms.Synthetic(applicants=20, authorities=1).scenario(rule=TakeTurns())
+        >>> ms.match(scenario).counts.tolist()
+        [[6, 6]]
     """
 
-    #: The columns that it reads from `Pool.columns` or `Pool.authority`.
+    _how_to_get = "Use APM(objective), Merit(), Priority(bonus), Quota(slots) or your own subclass"
+
     needs_columns: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        return as_typed(self)
 
     @abstractmethod
     def choose(self, pool: Pool, seats: int) -> ArrayLike:
-        """The positions in `pool` of those admitted (or a mask), at most `seats` of them."""
+        """Decide whom to admit.
+
+        Args:
+            pool: The applicants to choose from.
+            seats: The authority's capacity.
+
+        Returns:
+            The positions in `pool` of those admitted, in any order and at most `seats` of them.
+            Your own rule may instead return True or False for each applicant.
+        """
 
     @property
     def name(self) -> str:
-        """What tables and figures call the rule."""
+        """What tables and figures call the rule. By default it is the name of its class."""
         return type(self).__name__
 
     def check(self, groups: Sequence[str], seats: int) -> None:  # noqa: B027
-        """Raise `InputError` if the rule cannot be used with these groups and seats."""
+        """Refuse an authority that the rule cannot serve. A `Scenario` calls this when it is made.
+
+        Args:
+            groups: The names of the market's groups.
+            seats: The authority's capacity.
+
+        Raises:
+            InputError: If the rule cannot be used, as when it names a group that is not there.
+        """
 
     def seat_names(self, admitted: Pool, seats: int) -> list[str]:
-        """The name of the seat that each admitted applicant holds, or ""."""
+        """Say which kind of seat each admitted applicant holds, for the table of results.
+
+        Args:
+            admitted: Those whom the rule admitted.
+            seats: The authority's capacity.
+
+        Returns:
+            A name for each applicant, such as that of a slot, or "" for a seat without one.
+        """
         return [""] * len(admitted)
 
     def _check_columns(self, market: Market, authorities: Sequence[int]) -> None:
@@ -82,6 +129,7 @@ class Rule(ABC):
     def _recipe(
         self, groups: tuple[str, ...], seats: int, authority: Mapping[str, Value]
     ) -> Recipe | None:
+        """A built-in rule describes itself, so that it can be solved without `choose`."""
         return None
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -122,5 +170,7 @@ def admit(rule: Rule, pool: Pool, seats: int) -> Ints:
 
 
 def require_groups(named: Sequence[str], groups: Sequence[str]) -> None:
-    if problems := [unknown("group", str(name), groups) for name in named if name not in groups]:
+    """Raise `InputError` for each of the `named` groups that is not among `groups`."""
+    problems = [unknown("group", name, groups) for name in named if name not in groups]
+    if problems:
         raise InputError(*problems)

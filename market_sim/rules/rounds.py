@@ -60,11 +60,14 @@ class Filled(NamedTuple):
 
 
 def fill(rounds: Sequence[Round], pool: Pool, capacity: int) -> list[Filled]:
-    """Each slot's round, and then the last one."""
-    by_score, is_waiting = pool.ranking(), np.ones(len(pool), bool)
-    offered, free, filled = [each.seats for each in rounds], capacity, []
+    """Run each slot's round on the pool, and then the last round."""
+    by_score = pool.ranking()
+    is_waiting = np.ones(len(pool), bool)
+    offered = [each.seats for each in rounds]  # which grows as earlier slots pass seats on
+    free, filled = capacity, []
     for at, each in enumerate(rounds):
-        seats, queue = min(offered[at], free), each.merit_list(pool, by_score)
+        seats = min(offered[at], free)
+        queue = each.merit_list(pool, by_score)
         holders = queue[is_waiting[queue]][:seats]
         is_waiting[holders] = False
         free -= seats if each.passes_to == TO_NOBODY else len(holders)
@@ -76,10 +79,11 @@ def fill(rounds: Sequence[Round], pool: Pool, capacity: int) -> list[Filled]:
 
 
 def last_round(rounds: Sequence[Round], pool: Pool, capacity: int) -> Round:
+    """The round that is open to all. Its own seats are those that no slot claims."""
     unclaimed = max(capacity - sum(each.seats for each in rounds), 0)
     return Round(LAST_ROUND, unclaimed, np.ones(len(pool.group_names), bool), TO_NOBODY)
 
 
 def label(slot: Slot, position: int) -> str:
-    """Its name, or else its number counted from 1."""
+    """What tables call a slot: its name, or else its number counted from 1."""
     return slot.name or f"slot {position + 1}"

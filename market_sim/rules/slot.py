@@ -1,12 +1,12 @@
 """A slot: some of an authority's seats, with who may take them and who comes first."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from numbers import Real
-from typing import Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -14,10 +14,18 @@ from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
 from market_sim.errors import InputError, unknown
 from market_sim.markets.columns import Columns, Value, as_shown
+from market_sim.objectives.given import settle
+from market_sim.objectives.printing import as_typed
 from market_sim.rules.pool import Pool
 
 Rounding = Literal["down", "up", "nearest"]
-SCORE, EMPTY = "score", "empty"
+SCORE = "score"  # in a slot's order, the score and not a column
+EMPTY = "empty"  # as a slot's `unfilled`, that nobody gets those seats
+
+if TYPE_CHECKING:
+    SlotName = str
+else:  # users may also number their slots, or give None for no name
+    SlotName = str | int | None
 
 
 class Key(NamedTuple):
@@ -37,7 +45,7 @@ class Key(NamedTuple):
         return self._priorities(self._numbers(columns))
 
     def of(self, pool: Pool) -> Floats:
-        """The same for each applicant."""
+        """A priority for each applicant. The higher comes first, and a blank last."""
         if self.column == SCORE:
             return self.sign * pool.scores
         return self._priorities(pool.columns.by_row(self.column, self._numbers(pool.columns)))
@@ -53,57 +61,74 @@ class Key(NamedTuple):
 
 
 @checked
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Slot:
-    """Some of an authority's seats, for a `Quota`.
+    """Some of an authority's seats, with who may take them and who comes first.
 
-    Give its size in one way: `seats`, `share`, `seats_column` or `rest`.
+    A `Quota` is a list of slots. Give each slot its size in exactly one way: `seats`, `share`,
+    `seats_column` or `rest`. A slot with nothing else is open to all, and goes by score.
 
     Args:
         seats: A number of seats.
         share: A part of the capacity, from 0 to 1.
         groups: The groups that are eligible; by default all.
-        name: What results call it.
-        where: Who is eligible besides: each of these columns must have its value, or one of a
-            list of values.
+        name: What results call the slot.
+        where: Further conditions, by column. An applicant is eligible only if each of these columns
+            has the given value, or one of a list of values.
         min_score: The lowest score that it takes.
-        order: The columns by which it ranks, higher first, or lower first after a minus. Then
-            comes the tie-break, so an empty list is a lottery.
+        order: The columns by which it ranks, higher first, or lower first after a minus. By default
+            it is `["score"]`. Then comes the tie-break, so an empty list is a lottery.
         seats_column: A column of the authorities that gives its seats.
         rest: Whether it has all the seats that no other slot claims.
         round: How a share becomes seats: "down", "up", or "nearest", where a half goes up.
         unfilled: What becomes of seats that it cannot fill: "empty", or the name of a later slot
             that gets them. By default they go to the last round, open to all and by score.
 
-    >>> near = Slot(share=0.25, round="up", where={"zone": "inner"}, order=["-distance"])
-    >>> near.size(10)
-    3
+    Raises:
+        InputError: If the size is missing, given twice or out of range, or a setting is malformed.
+
+    Examples:
+        A quarter of the seats go to the inner zone, nearest first.
+
+        >>> near = ms.Slot(share=0.25, round="up", where={"zone": "inner"}, order=["-distance"])
+        >>> near.size(capacity=10)
+        3
     """
 
     seats: int | None = None
     share: float | None = None
     groups: Sequence[str] | None = None
-    name: str = ""
+    name: SlotName = ""
     where: Mapping[str, Value | Sequence[Value]] | None = None
     min_score: float | None = None
     order: Sequence[str] = (SCORE,)
     seats_column: str | None = None
     rest: bool = False
     round: Rounding = "down"
-    unfilled: str | None = None
+    unfilled: SlotName | None = None
 
     def __post_init__(self) -> None:
+        settle(self, "where")
+        if self.groups is not None and not isinstance(self.groups, Sequence | Set):
+            object.__setattr__(self, "groups", list(self.groups))  # from an array or an iterator
         self._check_size()
-        if isinstance(self.groups, str) or (self.groups is not None and not len(self.groups)):
+        self._check_eligibility()
+        self._check_order()
+
+    def __repr__(self) -> str:
+        return as_typed(self, without=["order"] if self._ranks_by_score else [])
+
+    def _check_eligibility(self) -> None:
+        if self.groups is not None and not _is_a_list_of_names(self.groups):
             raise InputError("a slot's groups must be a list of names; leave it out for all")
         is_number = isinstance(self.min_score, Real) and math.isfinite(self.min_score)
         if self.min_score is not None and not is_number:
             raise InputError(f"a slot's min_score must be a number, not {self.min_score!r}")
-        if self.where is not None and not isinstance(self.where, Mapping):
-            raise InputError("a slot's where must give values by column, as in {'zone': 'inner'}")
         for column, values in self._conditions:
             if not values or not all(isinstance(each, str | Real) for each in values):
                 raise InputError(f"a slot's where needs a value for '{column}', or a list of them")
+
+    def _check_order(self) -> None:
         is_list = isinstance(self.order, Sequence) and not isinstance(self.order, str)
         if not is_list or not all(map(_is_a_step, self.order)):
             raise InputError(
@@ -125,18 +150,36 @@ class Slot:
             raise InputError("only a slot with a share has anything to round")
 
     def size(self, capacity: int) -> int:
-        """The slot's `seats`, or its `share` of `capacity`. For any other slot it is 0."""
+        """Work out the slot's own seats at an authority.
+
+        Args:
+            capacity: The authority's capacity.
+
+        Returns:
+            Its `seats`, or its `share` of the capacity after rounding. It is 0 for a slot that has
+            `seats_column` or `rest`, whose size the quota works out.
+        """
         return self._size(capacity, self.round)
 
     def _size(self, capacity: int, rounding: Rounding) -> int:
         if self.seats is not None:
             return int(self.seats)
-        top, bottom = self._fraction.numerator * capacity, self._fraction.denominator
-        return (top + {"down": 0, "nearest": bottom // 2, "up": bottom - 1}[rounding]) // bottom
+        # Whole numbers keep the rounding exact.
+        numerator, denominator = self._fraction.numerator * capacity, self._fraction.denominator
+        nudge = {"down": 0, "nearest": denominator // 2, "up": denominator - 1}[rounding]
+        return (numerator + nudge) // denominator
 
     def eligible(self, groups: Sequence[str]) -> Mask:
-        """For each of `groups`: is the slot open to it?"""
-        return _among(tuple(groups), tuple(groups if self.groups is None else self.groups)).copy()
+        """Say which groups may take the slot's seats, if they meet its other terms.
+
+        Args:
+            groups: The names of the groups.
+
+        Returns:
+            True or False for each of them, as an array.
+        """
+        eligible = groups if self.groups is None else self.groups
+        return _among(tuple(groups), tuple(eligible)).copy()
 
     @cached_property
     def _fraction(self) -> Fraction:
@@ -152,6 +195,7 @@ class Slot:
 
     @cached_property
     def _keys(self) -> tuple[Key, ...]:
+        """`order`, as the steps of its ranking."""
         return tuple(map(Key.written, self.order))
 
     @cached_property
@@ -182,7 +226,7 @@ class Slot:
         return [key.column for key in self._keys if key.column != SCORE]
 
     def _in_words(self, applicant: Pool) -> str:
-        """What the one in a pool has in the columns that it ranks by: "band 2, distance 14"."""
+        """What a pool's one applicant has in the slot's ranking, as in "band 2, distance 14"."""
         cells = applicant.columns.row(0) | {SCORE: applicant.scores[0]}
         return ", ".join(f"{key.column} {as_shown(cells[key.column])}" for key in self._keys)
 
@@ -192,6 +236,11 @@ def _among(groups: tuple[str, ...], eligible: tuple[str, ...]) -> Mask:
     return np.array([group in eligible for group in groups], bool)
 
 
+def _is_a_list_of_names(groups: Sequence[str]) -> bool:
+    has_entries = not isinstance(groups, str) and len(groups) > 0
+    return has_entries and all(isinstance(name, Hashable) for name in groups)
+
+
 def _is_a_step(entry: object) -> bool:
     """Headings match whatever their hyphens, so a misplaced minus would be lost in silence."""
     column = entry.removeprefix("-") if isinstance(entry, str) else ""
@@ -199,6 +248,7 @@ def _is_a_step(entry: object) -> bool:
 
 
 def _listed(given: object) -> list[Any]:
+    """One value of a condition, or several, as a list of Python's own types."""
     if isinstance(given, set | frozenset):
         return sorted(given, key=str)
     values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
