@@ -91,7 +91,7 @@ from .workflows.city import city as city, demo as demo
 from .workflows.saving import save as save
 from .workflows.serving import dashboard as dashboard
 from .workflows.starting import init as init
-from .workflows.sweeping import sweep as sweep
+from .workflows.sweeps.sweeping import sweep as sweep
 from .year_plan import DrawnYears as DrawnYears
 
 __version__: str

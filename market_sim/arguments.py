@@ -59,7 +59,7 @@ def _checking(function: Any, title: str) -> Any:
         return _resolved(function.__annotations__.get(name, Any), function.__module__)
 
     def accepted(name: str, given: Any) -> Any:
-        return _accepted(given, annotation_of(name), f"{title}: {name}")
+        return require_kind(given, annotation_of(name), f"{title}: {name}")
 
     @wraps(function)
     def with_checks(*by_position: Any, **by_name: Any) -> Any:
@@ -81,7 +81,8 @@ def _resolved(annotation: Any, module: str) -> Any:
         return Any
 
 
-def _accepted(given: Any, annotation: Any, place: str) -> Any:
+def require_kind(given: Any, annotation: Any, place: str) -> Any:
+    """What was given, if it fits the annotation. If not, the error calls it `place`."""
     kinds = _alternatives(annotation)
     if not _fits(given, annotation):
         wanted = _either(dict.fromkeys(map(_described, kinds)))

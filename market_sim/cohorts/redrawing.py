@@ -1,10 +1,12 @@
 """A scenario in memory under another seed, as its file would have given it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from market_sim.cohorts.synthetic import Origin
+from market_sim.cohorts.timeline import timeline_of
 from market_sim.errors import InputError
 from market_sim.markets.market import Market
 from market_sim.markets.ties import is_lottery
@@ -24,6 +26,10 @@ def reseeded(scenario: Scenario, seed: int) -> Scenario:
         return scenario
     if origin := scenario.source.origin:
         return drawn_again(scenario, origin, seed)
+    return in_every_year(scenario, partial(_with_a_new_lottery, seed=seed))
+
+
+def _with_a_new_lottery(scenario: Scenario, seed: int) -> Scenario:
     market = scenario.market
     if is_lottery(market.ties):
         market, _ = redrawn(market, seed)
@@ -54,6 +60,23 @@ def drawn_again(scenario: Scenario, origin: Origin, seed: int) -> Scenario:
         seed=seed,
         source=origin.noted_in(scenario.source, seed),
     )
+
+
+def in_every_year(scenario: Scenario, change: Callable[[Scenario], Scenario]) -> Scenario:
+    """The changed scenario. If it has real years, each of them is changed when it is read."""
+    changed = change(scenario)
+    if scenario.source.years.read is None:
+        return changed
+    read = partial(_changed_years, scenario, change)
+    plan = replace(changed.source.years, read=read, rule_changes=())
+    return remade(changed, source=replace(changed.source, years=plan))
+
+
+def _changed_years(
+    scenario: Scenario, change: Callable[[Scenario], Scenario]
+) -> dict[str, Scenario]:
+    years = timeline_of(scenario)
+    return dict(zip(map(str, years.labels), map(change, years.terms()), strict=True))
 
 
 def remade(scenario: Scenario, **changes: Any) -> Scenario:

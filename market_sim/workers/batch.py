@@ -45,7 +45,20 @@ class OnTheWorker(Exception):
     """The traceback of a task, shown as the cause of its exception."""
 
 
+def packed(work: object) -> bytes:
+    """The bytes to send. What a script or a notebook defines is sent as it stands."""
+    try:
+        return cloudpickle.dumps(work)
+    except Exception as error:
+        raise InputError(
+            f"the work cannot be sent to a worker ({described(error)}); take out what does "
+            "not pickle, or use one worker"
+        ) from None
+
+
 class Batch:
+    """Calls of one function on many tasks. `call` makes each call; see `as_finished`."""
+
     def __init__(self, function: Callable[[Any], Any], tasks: Sequence[Any], call: Caller) -> None:
         self._function, self._tasks, self._call = function, tasks, call
         self._sources = own_code.own_sources()
@@ -67,13 +80,7 @@ class Batch:
                         yield index, self._read(reply)
 
     def _packed(self, index: int) -> bytes:
-        try:
-            return cloudpickle.dumps((self._function, self._tasks[index]))
-        except Exception as error:
-            raise InputError(
-                f"the work cannot be sent to a worker ({described(error)}); take out what does "
-                "not pickle, or use one worker"
-            ) from None
+        return packed((self._function, self._tasks[index]))
 
     def _read(self, reply: Reply | None) -> Any:
         if reply is None:

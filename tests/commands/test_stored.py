@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 
 import market_sim as ms
-from market_sim.workflows import sweeping
+from market_sim.workflows.sweeps import playing
 
 from places import STORED
 
@@ -21,7 +21,7 @@ def test_a_scenario_and_its_assignment():
 def test_a_checkpoint(tmp_path, monkeypatch):
     shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
     afresh = ms.sweep(tmp_path / "sweep.toml").table
-    monkeypatch.setattr(sweeping, "_run_cell", None)  # every row has to come from the checkpoint
+    monkeypatch.setattr(playing, "run_cell", None)  # every row has to come from the checkpoint
     pd.testing.assert_frame_equal(ms.sweep(tmp_path / "sweep.toml", tmp_path).table, afresh)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import market_sim as ms
-from market_sim.workflows import sweeping
+from market_sim.workflows.sweeps import playing
 
 from markets import Plain
 
@@ -125,7 +125,7 @@ def test_a_failing_cell_loses_no_other_and_is_tried_again(cli, starter, monkeypa
         and "minus sign" in ran.err
         and table["matched"].tolist() == ["60", "", "60"]
     )
-    monkeypatch.setattr(sweeping, "_run_cell", lambda cell: 1 / 0)
+    monkeypatch.setattr(playing, "run_cell", lambda cell: 1 / 0)
     assert ms.sweep("sweep.toml", "out").table["error"].tolist() == [
         "",
         "ZeroDivisionError: division by zero",

@@ -90,7 +90,7 @@ def test_ctrl_c_says_what_was_saved(cli, spec, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("market_sim.workflows.sweeping._run_cell", interrupt)
+    monkeypatch.setattr("market_sim.workflows.sweeps.playing.run_cell", interrupt)
     ran = cli("sweep", spec, "--out", "out")
     assert ran.status == 130 and "Ctrl-C" in ran.err and "holds 0 of 3 cells" in ran.err
 
