@@ -14,12 +14,14 @@ from harness import Experiment, main, over_seeds
 from parts.exhibits import admission_orders as show
 
 BEHAVIOURS = "aiming", "equilibrium", "learning", "myopic"
+AUTHORITIES = 6
+NO_SEAT = AUTHORITIES + 1  # the rank that having no seat counts as
 
 
 def market(size: int, seed: int) -> ms.Scenario:
     synthetic = ms.Synthetic(
         applicants=size,
-        authorities=6,
+        authorities=AUTHORITIES,
         score_gaps={"A": -8},
         score_correlation=0.8,
         size_spread=0.2,
@@ -29,6 +31,7 @@ def market(size: int, seed: int) -> ms.Scenario:
 
 
 def sweep(size, seed, applicants, sample) -> dict:
+    """Play one market in `sample` orders, or in all of them if that is None."""
     result = ms.orders(market(size, seed), applicants, sample)
     table = result.table
     return (
@@ -44,11 +47,13 @@ def sweep(size, seed, applicants, sample) -> dict:
 
 
 def who_pays(size, seed, share) -> pd.DataFrame:
-    """Each applicant's rank against their stable match, when the others learn."""
+    """Set ranks against the stable matching, if `share` are myopic and the rest learn."""
     scenario = market(size, seed)
     order = ms.admission_orders(scenario.market.authorities, 1, seed)[0]
     run = ms.run(scenario, order, {"myopic": share, "learning": 1 - share}, seasons=60)
-    got, stable = (each.assignment["rank"].fillna(7).astype(int) for each in (run, run.stable))
+    got, stable = (
+        each.assignment["rank"].fillna(NO_SEAT).astype(int) for each in (run, run.stable)
+    )
     behaviour = [run.strategy_names[kind] for kind in run.strategy_of]
     people = pd.DataFrame(
         {
@@ -65,8 +70,9 @@ def every_order(x: Experiment, size: int) -> None:
     """All 720 orders in the full form, but a sample for learning applicants, who can take long."""
     samples = dict.fromkeys(BEHAVIOURS, x.size(None, 12)) | {"learning": x.size(60, 5)}
     seeds = x.seeds(10, 4)
-    table = x.rows("sweeps", sweep, [(size, s, b, samples[b]) for s in seeds for b in BEHAVIOURS])
-    aiming, equilibrium, learning, myopic = (table[table.applicants == b] for b in BEHAVIOURS)
+    tasks = [(size, seed, kind, samples[kind]) for seed, kind in product(seeds, BEHAVIOURS)]
+    table = x.rows("sweeps", sweep, tasks)
+    aiming, equilibrium, learning, myopic = (table[table.applicants == kind] for kind in BEHAVIOURS)
     x.near(
         "Share of aiming applicants who are misplaced, in any order",
         0,

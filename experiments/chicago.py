@@ -45,6 +45,7 @@ FITTED = {"share of tier 1": 0.003, "share of tier 4": 0.005, "mean score": 0.3}
 
 
 def headline(seed) -> dict:
+    """The figures of `PAPER` on one seed's cohorts, and two more that the claims need."""
     result = estimate_of(seed)
     fit, aim = result.table.iloc[0], result.objective
     study = study_of(seed, aim)
@@ -83,6 +84,20 @@ def conduct(x: Experiment) -> None:
     seeds = x.seeds(20, 2)
     chicago_checks.check_the_least_squares(x, seeds)
     table = x.rows("cohorts", headline, [(seed,) for seed in seeds])
+    check_the_headline(x, table)
+    chicago_checks.recover_known_weights(x, seeds)
+
+    state_the_gain(x, table)
+    give_intervals(x, seeds[0])
+    chicago_admissions.give_boosts(x, seeds)
+    chicago_admissions.compare_admissions(x, seeds)
+    chicago_robustness.vary_the_parameters(x, seeds[: x.size(5, 1)])
+    chicago_robustness.vary_the_objective(x, seeds)
+    chicago_robustness.use_one_reserve_size(x, seeds[: x.size(10, 1)])
+    chicago_checks.measure_coverage(x)
+
+
+def check_the_headline(x: Experiment, table: pd.DataFrame) -> None:
     for name, within in FITTED.items():
         x.near(f"By construction: the fitted {name}", PAPER[name], table[name].mean(), within)
     gap, lead = table["gap to exact"].max(), table["least lead"].min()
@@ -98,16 +113,6 @@ def conduct(x: Experiment) -> None:
         0.25,
         table["moments left unexplained"].min(),
     )
-    chicago_checks.recover_known_weights(x, seeds)
-
-    state_the_gain(x, table)
-    give_intervals(x, seeds[0])
-    chicago_admissions.give_boosts(x, seeds)
-    chicago_admissions.compare_admissions(x, seeds)
-    chicago_robustness.vary_the_parameters(x, seeds[: x.size(5, 1)])
-    chicago_robustness.vary_the_objective(x, seeds)
-    chicago_robustness.use_one_reserve_size(x, seeds[: x.size(10, 1)])
-    chicago_checks.measure_coverage(x)
 
 
 def state_the_gain(x: Experiment, table: pd.DataFrame) -> None:

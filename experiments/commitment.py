@@ -47,12 +47,24 @@ def market(name, size, seed) -> ms.Scenario:
     return economy.sample(size, seed, stratified=True)
 
 
+def years_to_repeat(states: list) -> int:
+    """How many years ago the last state also occurred: 1 if it is at rest, and 0 if it is new."""
+    for back in range(1, len(states)):
+        if states[-1 - back] == states[-1]:
+            return back
+    return 0
+
+
 def best_responses(name, size, count, step, seed, strategy="committing") -> pd.DataFrame:
-    """The same cohort returns every year, so that only the announcements move."""
+    """Play `count` years with the same cohort in each, so that only the announcements move."""
     scenario = market(name, size, seed)
     years = dict.fromkeys(range(1, count + 1), scenario)
     played = ms.years(
-        years, None, None, "equilibrium", strategy, alternatives=quotas(step), assignments=False
+        years,
+        applicants="equilibrium",
+        authorities=strategy,
+        alternatives=quotas(step),
+        assignments=False,
     )
     own, planned = (
         ms.match(scenario, each).total_value for each in ("applicants-propose", "apm-q")
@@ -60,7 +72,7 @@ def best_responses(name, size, count, step, seed, strategy="committing") -> pd.D
     by_year = played.rules.groupby("year", sort=False)
     states = by_year["description"].agg(tuple).tolist()
     # On one cohort the next announcements follow from these alone, so a repeat is a cycle.
-    cycle = next((back for back in range(1, count) if states[-1 - back] == states[-1]), 0)
+    cycle = years_to_repeat(states)
     table = pd.DataFrame(
         {
             "year": range(1, count + 1),
@@ -72,11 +84,13 @@ def best_responses(name, size, count, step, seed, strategy="committing") -> pd.D
     )
     ending = {"at_rest": cycle == 1, "cycling": cycle > 1, "still_moving": cycle == 0}
     gap = (planned - own) / scenario.market.seats
+    # The ending is measured over the last lap of the cycle, or else the last quarter of the years.
     is_final = table["year"] > count - (cycle or count // 4)
     return table.assign(market=name, seed=seed, gap=gap, is_final=is_final, **ending)
 
 
 def endings(played: pd.DataFrame) -> pd.DataFrame:
+    """For each kind of market, how its runs end and what they have gained by then."""
     measures = "at_rest", "cycling", "still_moving", "off_apm", "regret", "gain", "gap", "closed"
     final = played[played.is_final]
     return over_seeds(final.assign(closed=final.gain / final.gap), "market", *measures).round(6)

@@ -25,6 +25,7 @@ TUNED = {
 BEHAVIOURS = ["equilibrium", "myopic", "learning", "aiming", "guessing"]
 LARGE, SMALL = 300, 20  # applicants; brute force needs the small market
 ROUNDING = 1e-9
+BEST_PROMISE = 0.4504  # the share of North's seats for group B that it gains most by announcing
 
 
 class Unmoved(ms.Strategy):
@@ -50,12 +51,12 @@ class Game:
 
     def __init__(self, scenario: ms.Scenario, focal: str, order, behaviour: str) -> None:
         self.scenario, self.order = scenario, order
-        self.c = scenario.market.authority_index(focal)
-        self.seats = int(scenario.market.capacity[self.c])
+        self.focal = scenario.market.authority_index(focal)
+        self.seats = int(scenario.market.capacity[self.focal])
         self.model = ms.AdmissionsModel(scenario, order, Unmoved(scenario, order, behaviour))
         self.model.run_model()
         self.with_apm = ms.Run(self.model)
-        self.pool = ms.Pool.from_market(scenario.market, self.with_apm.pools[self.c])
+        self.pool = ms.Pool.from_market(scenario.market, self.with_apm.pools[self.focal])
 
     @property
     def is_contested(self) -> bool:
@@ -64,16 +65,16 @@ class Game:
 
     def deviation(self, rule: ms.Rule) -> dict:
         """Play the whole season again, with the focal authority on `rule`."""
-        c, before = self.c, self.with_apm
-        self.model.authorities[c].rule = rule
+        focal, before = self.focal, self.with_apm
+        self.model.authorities[focal].rule = rule
         self.model.replay(self.order)
         self.model.run_model()
         after = ms.Run(self.model)
         moved = before.matching.authority != after.matching.authority
-        stayed_out = (before.matching.authority != c) & (after.matching.authority != c)
+        stayed_out = (before.matching.authority != focal) & (after.matching.authority != focal)
         return {
-            "gain": (after.values[c] - before.values[c]) / self.seats,
-            "same_pool": np.array_equal(after.pools[c], before.pools[c]),
+            "gain": (after.values[focal] - before.values[focal]) / self.seats,
+            "same_pool": np.array_equal(after.pools[focal], before.pools[focal]),
             "moves_others": (moved & stayed_out).any(),
         }
 
@@ -84,7 +85,10 @@ def by_slope(objective) -> ms.Rule:
 
 
 def deviations(first_seed, markets, draws, focal, order, others, behaviour) -> pd.DataFrame:
-    """Every game is in a market of its own. Rival rules are tuned on `draws` more of this kind."""
+    """Try rival rules at the `focal` authority, each time in a new market.
+
+    The rivals are tuned on the pools of `draws` markets, and tried in `markets` others.
+    """
     seeds = iter(range(first_seed, first_seed + draws + 2 * markets))
 
     def games(size, count):
@@ -118,8 +122,11 @@ def deviations(first_seed, markets, draws, focal, order, others, behaviour) -> p
 def dominance(x: Experiment) -> None:
     names = ECONOMY.authorities
     settings = list(product(names, ms.admission_orders(names), ["APM", *FIXED_RULES], BEHAVIOURS))
-    sizes = x.size((6, 10), (4, 3))
-    tasks = [(x.seed * 100_000 + 100 * at, *sizes, *each) for at, each in enumerate(settings)]
+    markets, draws = x.size((6, 10), (4, 3))
+    # Each setting has a block of 100 seeds to itself. The quick form plays every 37th setting.
+    tasks = [
+        (x.seed * 100_000 + 100 * at, markets, draws, *each) for at, each in enumerate(settings)
+    ]
     played = x.rows("settings", deviations, tasks[:: x.size(1, 37)])
     # Where everyone gets in, or only one group applies, every rule here admits the same class.
     table = played.query("contested").drop_duplicates(["rival", "pool"])
@@ -163,6 +170,7 @@ def dominance(x: Experiment) -> None:
 
 
 def tally(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Count the deviations that gain and that lose, for each value of the columns `by`."""
     marked = table.assign(gains=table.gain > ROUNDING, loses=table.gain < -ROUNDING)
     counts = marked.groupby(by, sort=False).agg(
         pools=("pool", "size"),
@@ -172,7 +180,7 @@ def tally(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         largest_gain=("gain", "max"),
         moves_others=("moves_others", "sum"),
     )
-    return counts.round(9).add(0).reset_index()
+    return counts.round(9).add(0).reset_index()  # adding 0 turns −0 into 0
 
 
 def promises(seed, size, shares) -> pd.DataFrame:
@@ -187,17 +195,18 @@ def promises(seed, size, shares) -> pd.DataFrame:
 
 
 def commitment(x: Experiment) -> None:
-    shares = sorted([*x.size(np.linspace(0.4, 0.52, 13).round(4).tolist(), [0.4, 0.5]), 0.4504])
+    grid = x.size(np.linspace(0.4, 0.52, 13).round(4).tolist(), [0.4, 0.5])
+    shares = sorted([*grid, BEST_PROMISE])
     tasks = [(seed, x.size(80_000, 10_000), shares) for seed in x.seeds(12, 2)]
     gains = over_seeds(x.rows("commitments", promises, tasks), "share", "gain", "unannounced")
     gain, unannounced = (gains.set_index("share")[each] for each in ("gain", "unannounced"))
     x.near(
         "Control: dominance fails if applicants react; announcing a quota of 45.04% gains",
         0.00088,
-        gain[0.4504],
+        gain[BEST_PROMISE],
         1e-4,
     )
-    x.below("The same quota loses if their strategies stay fixed", -1e-4, unannounced[0.4504])
+    x.below("The same quota loses if their strategies stay fixed", -1e-4, unannounced[BEST_PROMISE])
     x.near("Control: announcing APM's own shares gains nothing", 0, gain[0.5], 1e-4)
     x.table("commitment", gains)
     show.commitment(x, gains)

@@ -28,15 +28,22 @@ def three_schools() -> ms.Economy:
 
 
 def eight_schools(*, independent: bool = True) -> ms.Economy:
-    """Tastes that run round a circle, either way. Small markets then often have several stable
-    matchings."""
+    """Eight schools round a circle, which applicants rank from any one of them in either direction.
+
+    Small markets with such tastes often have several stable matchings.
+    """
     names = [f"School {number}" for number in range(1, 9)]
-    rankings = [(names[at:] + names[:at])[::way] for at in range(8) for way in (1, -1)]
+    rankings = []
+    for start in range(len(names)):
+        one_way = names[start:] + names[:start]
+        rankings += [one_way, one_way[::-1]]
+    # Each group's mass with a ranking that runs one way, and with one that runs the other.
+    masses_by_group = {"minority": (0.02, 0.03), "majority": (0.045, 0.03)}
     return ms.Economy(
         scores={"minority": ms.Normal(64, 10), "majority": ms.Normal(72, 10)},
         tastes=[
             ms.Taste(group, masses[at % 2], ranking)
-            for group, masses in {"minority": (0.02, 0.03), "majority": (0.045, 0.03)}.items()
+            for group, masses in masses_by_group.items()
             for at, ranking in enumerate(rankings)
         ],
         capacity=dict(zip(names, [0.08, 0.12] * 4, strict=True)),
@@ -76,6 +83,7 @@ MAJORITY_VARIANCE = (MAJORITY_HIGH - MAJORITY_LOW) ** 2 / 12
 
 
 def opening_objective(weight: float, curvature: float, capacity: float = 0.5) -> ms.Custom:
+    """The opening example's worth of the minority, per seat and in terms of its share."""
     return ms.Custom(
         {"minority": lambda share: weight * (share - curvature * capacity * share**2 / 2)}
     )
@@ -84,20 +92,28 @@ def opening_objective(weight: float, curvature: float, capacity: float = 0.5) ->
 def opening_example(
     weight: float, curvature: float, density: float = 0.5, capacity: float = 0.5
 ) -> ms.TwoGroups:
-    """Three Gauss–Legendre nodes integrate over ω; that is exact while value is quadratic in it."""
+    """The paper's opening example, as one authority in the continuum.
+
+    Its three states are Gauss–Legendre nodes for ω. A mean over them is the exact integral as long
+    as value is quadratic in ω.
+    """
     middle, reach = (MAJORITY_LOW + MAJORITY_HIGH) / 2, (MAJORITY_HIGH - MAJORITY_LOW) / 2
-    nodes, weights = np.polynomial.legendre.leggauss(3)
-    states = [
-        ms.State(
-            w / 2, {"minority": (density, ms.Uniform(0, 1)), "majority": (1, ms.Uniform(s, s))}
-        )
-        for s, w in zip(middle + reach * nodes, weights, strict=True)
-    ]
+    nodes, node_weights = np.polynomial.legendre.leggauss(3)
+    states = []
+    for score, node_weight in zip(middle + reach * nodes, node_weights, strict=True):
+        groups = {
+            "minority": (density, ms.Uniform(0, 1)),
+            "majority": (1, ms.Uniform(score, score)),
+        }
+        states.append(ms.State(node_weight / 2, groups))
     return ms.TwoGroups(states, capacity, opening_objective(weight, curvature, capacity))
 
 
 def opening_cohort(rng: np.random.Generator, each: int, majority: float | None = None) -> ms.Pool:
-    """`each` applicants of either group, for as many seats."""
+    """A finite cohort of the opening example, with `each` applicants in each of the two groups.
+
+    It is meant for `each` seats. The majority's score ω is drawn unless it is given.
+    """
     majority = rng.uniform(MAJORITY_LOW, MAJORITY_HIGH) if majority is None else majority
     scores = np.concatenate([rng.random(each), np.full(each, majority)])
     return ms.Pool(scores, np.repeat([0, 1], each), np.arange(2 * each), ("minority", "majority"))

@@ -17,6 +17,7 @@ from parts.general_examples import critical_mass, kink, overlapping, wrong_state
 
 
 def one_state(kind, count, seed, seats, starts) -> dict:
+    """How far a random state's best fixed point is from the classes that other methods find."""
     rng = np.random.default_rng([seed, count, KINDS.index(kind)])
     groups = random_groups(rng, count)
     objective = random_objective(rng, kind, list(groups))
@@ -36,11 +37,13 @@ def one_state(kind, count, seed, seats, starts) -> dict:
 
 
 def random_states(x: Experiment) -> None:
-    seats = {3: x.size(1000, 300), 4: 150}
-    tasks = product(KINDS, x.size([3, 4], [3]), x.seeds(15, 1))
-    table = x.rows(
-        "states", one_state, [(*task, seats[task[1]], x.size(500, 50)) for task in tasks]
-    )
+    seats = {3: x.size(1000, 300), 4: 150}  # by the number of groups
+    starts = x.size(500, 50)
+    tasks = [
+        (kind, groups, seed, seats[groups], starts)
+        for kind, groups, seed in product(KINDS, x.size([3, 4], [3]), x.seeds(15, 1))
+    ]
+    table = x.rows("states", one_state, tasks)
     by_kind = table.groupby("objective", sort=False).agg(
         states=("seed", "size"),
         most_fixed_points=("fixed_points", "max"),
@@ -72,12 +75,8 @@ def random_states(x: Experiment) -> None:
     )
     x.above("Control: the same without concavity", 1, most["not concave"])
     x.table("states", table)
-    x.table(
-        "kinds",
-        by_kind.round(7)
-        .round({"most_seats_from_best_class": 2, "mean_seats_from_merit": 1})
-        .reset_index(),
-    )
+    decimals = {"most_seats_from_best_class": 2, "mean_seats_from_merit": 1}
+    x.table("kinds", by_kind.round(7).round(decimals).reset_index())
     show.kinds(x, {count: seats[count] for count in table.groups.unique()})
 
 

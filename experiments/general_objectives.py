@@ -22,7 +22,7 @@ OBJECTIVES = {
     "kinked": ms.Target({"poor woman": 0.3, "poor man": 0.45}, weight=0.4, curvature=1),
     "not concave": ms.Power({"poor woman": 0.8, "poor man": 0.8}, exponent=3),
     "score times diversity": ms.General(
-        lambda score, s: score * (1 + 6 * s["poor woman"] * s["rich man"])
+        lambda score, shares: score * (1 + 6 * shares["poor woman"] * shares["rich man"])
     ),
 }
 
@@ -52,10 +52,14 @@ def left_derivative_priority(group, share, score):
 
 
 def exact_rule(kind: str) -> ms.Rule:
-    return (ms.APM if kind == "kinked" else ms.BestClass)(OBJECTIVES[kind])
+    """APM serves the kinked objective, which is separable and concave. The rest need a search."""
+    objective = OBJECTIVES[kind]
+    return ms.APM(objective) if kind == "kinked" else ms.BestClass(objective)
 
 
 def shortfalls(kind, seed, pools) -> pd.DataFrame:
+    """What each rule loses against brute force, with a row for each of so many random pools."""
+
     def draw(rng):
         return ms.Pool.of(rng.random(11), rng.choice(GROUPS, 11), GROUPS)
 
@@ -69,7 +73,8 @@ def shortfalls(kind, seed, pools) -> pd.DataFrame:
     return table.assign(objective=kind, seed=seed, greedy_fails=100 * (table.greedy > 1e-9))
 
 
-def conduct(x: Experiment) -> None:
+def two_seats(x: Experiment) -> None:
+    """A case of four applicants in which greedy choice misses the best class."""
     objective = OBJECTIVES["overlapping groups"]
     study = ms.Study([ms.Pool.of([0.5, 0.9, 0.9, 0.95], GROUPS, GROUPS)], 2, objective)
     x.near(
@@ -80,6 +85,8 @@ def conduct(x: Experiment) -> None:
     )
     x.near("Control: greedy choice there", 2.45, 2 * study.values(Greedy(objective))[0], 1e-9)
 
+
+def random_pools(x: Experiment) -> None:
     table = x.rows(
         "pools", shortfalls, list(product(OBJECTIVES, x.seeds(10, 2), [x.size(200, 60)]))
     )
@@ -104,6 +111,11 @@ def conduct(x: Experiment) -> None:
     means = over_seeds(table, "objective", "exact", "greedy", "merit", "greedy_fails").round(9)
     x.table("shortfalls", means)
     show.greedy(x, table, means)
+
+
+def conduct(x: Experiment) -> None:
+    two_seats(x)
+    random_pools(x)
 
 
 if __name__ == "__main__":

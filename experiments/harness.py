@@ -1,4 +1,10 @@
-"""What every experiment shares: its command line, its claims and its output folder."""
+"""What every experiment shares: its command line, its claims and its output folder.
+
+An experiment is a script. Its docstring asks a question, and its function `conduct` answers it,
+with an `Experiment` that is called `x` throughout. It runs markets with `x.rows`, checks claims
+with `x.near`, `x.above` and `x.below`, and keeps tables with `x.table`. Its namesake in
+`parts/exhibits` then draws the figures and writes the captions.
+"""
 
 import argparse
 import json
@@ -25,6 +31,8 @@ Column = str | tuple[str, str | dict[str, str]]
 
 
 class Experiment:
+    """One run of an experiment: its settings, and all that it has found so far."""
+
     def __init__(self, name: str, quick: bool, seed: int, workers: int) -> None:
         self.name, self.quick, self.seed, self.workers = name, quick, seed, workers
         self.claims: list[dict[str, Any]] = []
@@ -36,14 +44,18 @@ class Experiment:
         self.headline = ""
 
     def size(self, full: Any, quick: Any) -> Any:
+        """Choose between a setting's value in the full form and its value under --quick."""
         return quick if self.quick else full
 
     def seeds(self, full: int, quick: int) -> list[int]:
-        """Distinct for each value of --seed."""
+        """So many seeds in the full form, or so many under --quick. Each --seed has its own."""
         return [self.seed * 10_000 + number for number in range(self.size(full, quick))]
 
     def rows(self, what: str, function: Callable[..., Any], tasks: Sequence[tuple]) -> pd.DataFrame:
-        """``function(*task)`` gives a row or a table for each task; these are joined."""
+        """Call `function(*task)` for each task, and join the rows or tables that it returns.
+
+        The tasks are shared among the workers. `what` names them in the reports of progress.
+        """
         shown = time.monotonic()
 
         def progress(done: int, total: int) -> None:
@@ -60,22 +72,27 @@ class Experiment:
         return pd.concat(found, ignore_index=True)
 
     def claim(self, claim: str, expected: Any, measured: Any, holds: Any) -> None:
+        """Record a claim, and whether it holds. One that fails does not stop the experiment."""
         expected, measured = _plain(expected), _plain(measured)
         self.claims.append(
             {"claim": claim, "expected": expected, "measured": measured, "holds": bool(holds)}
         )
 
     def near(self, claim: str, expected: Any, measured: Any, within: Any) -> None:
+        """Claim that the number, or each of several, is `within` so much of what is expected."""
         holds = np.all(np.abs(np.subtract(measured, expected)) <= within)
         self.claim(f"{claim} (within {np.max(within):.2g})", expected, measured, holds)
 
     def above(self, claim: str, bound: float, measured: float) -> None:
+        """Claim that the number is strictly above `bound`."""
         self.claim(claim, f"above {bound:.4g}", measured, measured > bound)
 
     def below(self, claim: str, bound: float, measured: float) -> None:
+        """Claim that the number is strictly below `bound`."""
         self.claim(claim, f"below {bound:.4g}", measured, measured < bound)
 
     def table(self, name: str, table: pd.DataFrame) -> None:
+        """Keep a table, to be written as NAME.csv. `show` also puts it on the page."""
         self.tables[name] = table, ""
 
     def show(self, name: str, caption: str, /, **columns: Column) -> None:
@@ -88,11 +105,13 @@ class Experiment:
         self.exhibits.append({"file": f"{name}.csv", "columns": shown})
 
     def figure(self, name: str, ax: Axes, caption: str) -> None:
+        """Keep a figure, to be written as NAME.png, and put it on the page of findings."""
         self.figures[name] = ax, _with_minus_signs(caption)
         title = ax.figure.get_suptitle() or ax.get_title("left")
         self.exhibits.append({"file": f"{name}.png", "title": " ".join(title.split())})
 
     def write(self, out: Path, question: str) -> None:
+        """Write the tables, the figures and summary.json into the folder `out`."""
         out.mkdir(parents=True, exist_ok=True)
         for name, (table, _) in self.tables.items():
             table.to_csv(out / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n")
@@ -117,14 +136,18 @@ class Experiment:
 
 def main(conduct: Callable[[Experiment], None], arguments: Sequence[str] | None = None) -> int:
     """Run an experiment from its command line. The exit status is 1 if a claim fails."""
-    name, question = Path(conduct.__code__.co_filename).stem, conduct.__globals__["__doc__"]
+    # The script that defines `conduct` gives the experiment its name and its question.
+    name = Path(conduct.__code__.co_filename).stem
+    question = conduct.__globals__["__doc__"]
     parser = argparse.ArgumentParser(description=question)
     parser.add_argument("--quick", action="store_true", help="small markets and few seeds")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=OUTPUTS / name, metavar="DIR")
     parser.add_argument("--workers", type=int, help="by default 2, or 1 with --quick")
     options = parser.parse_args(arguments)
-    workers = (1 if options.quick else 2) if options.workers is None else options.workers
+    workers = options.workers
+    if workers is None:
+        workers = 1 if options.quick else 2
     if options.seed < 0 or workers < 1:
         parser.error("--seed must be 0 or more, and --workers 1 or more")
     experiment = Experiment(name, options.quick, options.seed, workers)
@@ -138,6 +161,7 @@ def main(conduct: Callable[[Experiment], None], arguments: Sequence[str] | None 
 
 
 def _plain(value: Any) -> Any:
+    """The value as JSON can hold it, with floats to eight significant digits."""
     if isinstance(value, list | tuple | np.ndarray | pd.Series):
         return [_plain(each) for each in value]
     if isinstance(value, float):
@@ -146,29 +170,34 @@ def _plain(value: Any) -> Any:
 
 
 def _with_minus_signs(text: str) -> str:
+    """Replace the hyphen of each negative number with a true minus sign."""
     return re.sub(r"(?<!\w)-(?=\d)", "−", text)
 
 
 def over_seeds(table: pd.DataFrame, by: Any, *columns: str) -> pd.DataFrame:
-    """The mean of the seeds' means, with the half-width of its 95% interval as COLUMN_ci."""
+    """Average `columns` over the seeds, for each value of the column or columns `by`.
+
+    Rows of one seed are averaged first, since only seeds are independent. Each mean comes with half
+    the width of its 95% interval, as COLUMN_ci.
+    """
     keys = [by] if isinstance(by, str) else list(by)
-    grouped = (
-        table.groupby([*keys, "seed"], sort=False)[list(columns)].mean().groupby(keys, sort=False)
-    )
-    half = grouped.sem() * stats.t.ppf(0.975, grouped.count() - 1)
-    return grouped.mean().join(half.add_suffix("_ci")).reset_index()
+    by_seed = table.groupby([*keys, "seed"], sort=False)[list(columns)].mean()
+    grouped = by_seed.groupby(keys, sort=False)
+    margins = grouped.sem() * stats.t.ppf(0.975, grouped.count() - 1)
+    return grouped.mean().join(margins.add_suffix("_ci")).reset_index()
 
 
 def with_interval(row: pd.Series, column: str, form: str = ".3f") -> str:
-    """A mean from `over_seeds` and its interval, for a sentence."""
+    """Write a mean from `over_seeds` with its interval, as in "0.28 ± 0.04"."""
     return f"{row[column]:{form}} ± {row[f'{column}_ci']:{form}}"
 
 
 def span(values: pd.Series, form: str) -> str:
-    """From the least to the most, or one number if both round to it."""
+    """Write the range of the values as "1.8 to 3.1", or as one number if both ends round to it."""
     least, most = f"{values.min():{form}}", f"{values.max():{form}}"
     return least if least == most else f"{least} to {most}"
 
 
 def or_none(number: float, form: str = ",") -> str:
+    """Write the number, or "none" for zero."""
     return f"{number:{form}}" if number else "none"

@@ -20,6 +20,7 @@ DIVERSITY = ms.Power({"A": 20, "B": 20}, exponent=0.5)
 
 
 def example(size, seed) -> dict:
+    """Play a finite market from the paper's example, and clear it by APM-Q as well."""
     scenario = crossed_tastes().sample(size, seed)
     outcomes = {
         "APM": ms.run(scenario, applicants="learning"),
@@ -33,6 +34,7 @@ def example(size, seed) -> dict:
 
 
 def city(size, seed, objectives, tastes, objective=DIVERSITY) -> ms.Scenario:
+    """A synthetic city. `objectives` and `tastes` say how far each diverge, from 0 for alike."""
     synthetic = ms.Synthetic(
         applicants=size,
         authorities=6,
@@ -45,6 +47,7 @@ def city(size, seed, objectives, tastes, objective=DIVERSITY) -> ms.Scenario:
 
 
 def loss(size, seed, objectives, tastes, objective=DIVERSITY) -> dict:
+    """What APM-Q adds to the authorities' value in one city, and what it costs the applicants."""
     scenario = city(size, seed, objectives, tastes, objective)
     own, planned = (ms.match(scenario, each).summary() for each in ("applicants-propose", "apm-q"))
     return {
@@ -59,16 +62,22 @@ def loss(size, seed, objectives, tastes, objective=DIVERSITY) -> dict:
 
 
 def against_every_assignment(seed) -> dict:
-    """Eight applicants and three authorities with two seats each, in all 2,520 ways."""
+    """How far APM and APM-Q fall short of the best way to seat six of eight applicants.
+
+    There are three authorities with two seats each, and so 2,520 ways.
+    """
     scenario = three_schools().sample(8, seed)
     market, objectives = scenario.market, three_schools().objectives.values()
     scores = market.score[::3]  # Everyone has one score, and three applications.
-    places = np.indices([4] * 8).reshape(8, -1).T  # 3 is no place
-    places = places[((places[:, :, None] == np.arange(3)).sum(axis=1) == market.capacity).all(1)]
-    belongs, total = np.eye(2, dtype=int)[market.group], 0
-    for c, objective in enumerate(objectives):
-        here = places == c
-        total += objective.worth(here @ scores, here @ belongs, market.groups, market.capacity[c])
+    # A row of `places` gives each applicant an authority from 0 to 2, or 3 for no seat.
+    places = np.indices([4] * 8).reshape(8, -1).T
+    admitted = (places[:, :, None] == np.arange(3)).sum(axis=1)
+    places = places[(admitted == market.capacity).all(axis=1)]
+    belongs_to = np.eye(2, dtype=int)[market.group]  # (applicants, groups)
+    total = 0
+    for authority, objective in enumerate(objectives):
+        is_here, seats = places == authority, market.capacity[authority]
+        total += objective.worth(is_here @ scores, is_here @ belongs_to, market.groups, seats)
     best = total.max() / market.capacity.sum()
     return {
         name: best - ms.match(scenario, mechanism).summary()["value_per_seat"]
@@ -93,7 +102,7 @@ def the_papers_example(x: Experiment) -> None:
     found = own.shares[0, 0], own.value_per_seat, planned.shares[0, 0], planned.value_per_seat
     limit = dict(zip(expected, found, strict=True))
     size = x.size(40_000, 12_000)
-    played = x.rows("example", example, list(product([size], x.seeds(10, 2))))
+    played = x.rows("example", example, [(size, seed) for seed in x.seeds(10, 2)])
     for name, value in expected.items():
         x.near(f"{name} in the continuum", value, limit[name], 1e-6)
     # The shares are 0.3 apart, and the values 0.02.
@@ -107,16 +116,18 @@ def the_papers_example(x: Experiment) -> None:
             f"With applicants whose scores are drawn, the worst seed's {name}", value, worst, within
         )
     table = over_seeds(played, "market", *expected, "gain")
-    table.loc[len(table)] = {"market": "continuum", "gain": found[3] - found[1]} | limit
+    gain = planned.value_per_seat - own.value_per_seat
+    table.loc[len(table)] = {"market": "continuum", "gain": gain} | limit
     x.table("example", table)
     show.example(x, limit, size)
 
 
 def divergence(x: Experiment) -> None:
     size, seeds = x.size(2000, 600), x.seeds(30, 10)
-    levels = x.size([0, 0.25, 0.5, 0.75, 1], [0, 1]), x.size([0, 0.5, 1], [0, 1])
-    table = x.rows("markets", loss, list(product([size], seeds, *levels)))
-    control = x.rows("controls", loss, list(product([size], seeds[:5], [0], [1], [ms.Scores()])))
+    objectives = x.size([0, 0.25, 0.5, 0.75, 1], [0, 1])
+    tastes = x.size([0, 0.5, 1], [0, 1])
+    table = x.rows("markets", loss, list(product([size], seeds, objectives, tastes)))
+    control = x.rows("controls", loss, [(size, seed, 0, 1, ms.Scores()) for seed in seeds[:5]])
     means = over_seeds(table, ["tastes", "objectives"], "loss", "ranks_lost", "blocking_pairs")
     at = means.set_index(["objectives", "tastes"])
     x.above("APM-Q is never below decentralised APM: least gain", -1e-9, table.loss.min())

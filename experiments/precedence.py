@@ -5,6 +5,7 @@ the paper's opening example and then in a lottery for visas.
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from economies import opening_cohort, opening_example
 from harness import Experiment, main, over_seeds
 from parts.exhibits import precedence as show
 
-GENERAL, ELIGIBLE, OPEN, RESERVED = 137_017, 55_900, 65_000, 20_000
+GENERAL, ELIGIBLE = 137_017, 55_900  # applicants for H-1B visas; the eligible may use the reserve
+OPEN, RESERVED = 65_000, 20_000  # visas
 
 
 class FreshLottery(ms.Rule):
@@ -25,20 +27,26 @@ class FreshLottery(ms.Rule):
         eligible = np.flatnonzero(pool.groups == pool.group_names.index("eligible"))
         winners = eligible[np.argsort(pool.tiebreaks[eligible])[:RESERVED]]
         ranking = pool.ranking()
-        return np.concatenate(
-            [winners, ranking[~np.isin(ranking, winners)][: seats - len(winners)]]
-        )
+        others = ranking[~np.isin(ranking, winners)]
+        return np.concatenate([winners, others[: seats - len(winners)]])
 
 
-# Each rule, with its eligible winners and the equivalent bonus out of 100.
+class Lottery(NamedTuple):
+    """A way to give out the visas, and what it should come to."""
+
+    rule: ms.Rule
+    winners: int  # who are eligible for the reserve
+    bonus: float  # that would give the same winners, on lottery numbers from 0 to 100
+
+
 VISAS = {
-    "open first": (
+    "open first": Lottery(
         ms.Quota.reserving({"eligible": RESERVED}, OPEN + RESERVED, open_first=True),
         38_834,
         35.8,
     ),
-    "reserve first, fresh lottery": (FreshLottery(), 33_495, 22.3),
-    "reserve first, one lottery": (
+    "reserve first, fresh lottery": Lottery(FreshLottery(), 33_495, 22.3),
+    "reserve first, one lottery": Lottery(
         ms.Quota.reserving({"eligible": RESERVED}, OPEN + RESERVED, open_first=False),
         24_630,
         0,
@@ -47,7 +55,8 @@ VISAS = {
 
 
 def visas(seed, order) -> dict:
-    rng, rule, size = np.random.default_rng(seed), VISAS[order][0], GENERAL + ELIGIBLE
+    """Draw one lottery under this order of the reserved and the open visas."""
+    rng, rule, size = np.random.default_rng(seed), VISAS[order].rule, GENERAL + ELIGIBLE
     groups = np.repeat([0, 1], [GENERAL, ELIGIBLE])
     pool = ms.Pool(100 * rng.random(size), groups, rng.permutation(size), ("general", "eligible"))
     bonus = ms.equivalent_bonus(rule, pool, OPEN + RESERVED).bonus
@@ -70,7 +79,8 @@ def finite(seed, majority) -> dict:
     return row
 
 
-def in_the_continuum(x: Experiment) -> None:
+def as_a_bonus(x: Experiment) -> None:
+    """With uniform scores, a reserve that is filled second is a bonus by another name."""
     example, bonus = opening_example(1, 2), ms.Priority({"minority": 0.4})
     slots = [ms.Slot(share=0.6), ms.Slot(share=0.4, groups=["minority"])]  # Q = 0.2, with κ = 0.5
 
@@ -93,6 +103,8 @@ def in_the_continuum(x: Experiment) -> None:
     ]
     x.above("Control: with normal scores, the bonus that equals it varies by", 0.01, np.ptp(needed))
 
+
+def best_of_each_order(x: Experiment) -> None:
     rows = []
     for weight, curvature in (0.5, 2), (1, 2), (2, 3):
         case = opening_example(weight, curvature)
@@ -140,11 +152,14 @@ def h1b(x: Experiment) -> None:
     error = 4 / np.sqrt(table.seed.nunique())
     for row in means.itertuples():
         x.near(
-            f"H-1B, {row.order}: eligible winners", VISAS[row.order][1], row.winners, 100 * error
+            f"H-1B, {row.order}: eligible winners",
+            VISAS[row.order].winners,
+            row.winners,
+            100 * error,
         )
         x.near(
             f"H-1B, {row.order}: equivalent bonus",
-            VISAS[row.order][2],
+            VISAS[row.order].bonus,
             row.bonus,
             0.05 + 0.2 * error,
         )
@@ -167,7 +182,7 @@ def h1b(x: Experiment) -> None:
 
 
 def conduct(x: Experiment) -> None:
-    for part in in_the_continuum, on_finite_cohorts, h1b:
+    for part in as_a_bonus, best_of_each_order, on_finite_cohorts, h1b:
         part(x)
 
 

@@ -40,14 +40,12 @@ ROWS = {
 def tuned(weight, curvature, density=0.5, capacity=0.5) -> dict:
     """Tune and run the real rules on the continuum. Values are totals over a unit mass."""
     example = opening_example(weight, curvature, density, capacity)
-    rules = ms.APM(example.objective), example.best_priority(), example.best_quota()
-    row = {
-        name: capacity * example.value_per_seat(rule)
-        for name, rule in zip(RULES, rules, strict=True)
-    }
+    priority, quota = example.best_priority(), example.best_quota()
+    rules = {"APM": ms.APM(example.objective), "priority": priority, "quota": quota}
+    row = {name: capacity * example.value_per_seat(rule) for name, rule in rules.items()}
     return row | {
-        "bonus": rules[1].bonus["minority"],
-        "reserve": capacity * rules[2].slots[0].share,
+        "bonus": priority.bonus["minority"],
+        "reserve": capacity * quota.slots[0].share,
         "advantage": row["priority"] - row["quota"],
         "sensitivity": density * weight * curvature,
     }
@@ -55,9 +53,8 @@ def tuned(weight, curvature, density=0.5, capacity=0.5) -> dict:
 
 def in_the_continuum(x: Experiment) -> None:
     table = x.rows("continuum", tuned, list(ROWS))
-    for ((weight, curvature), expected), (_, row) in zip(
-        ROWS.items(), table.iterrows(), strict=True
-    ):
+    for number, ((weight, curvature), expected) in enumerate(ROWS.items()):
+        row = table.iloc[number]
         case = f"γ = {weight}, β = {curvature}"
         x.near(f"{case}: APM's, the bonus's and the quota's value", expected[:3], row[RULES], 1e-8)
         x.near(f"{case}: the best bonus and reserve", expected[3:], row[["bonus", "reserve"]], 1e-6)
@@ -117,11 +114,12 @@ def on_finite_cohorts(x: Experiment) -> None:
 
 
 def weitzman_and_medicine(x: Experiment) -> None:
+    """Weitzman's comparison of prices and quantities, and the paper's case of an uncertain κ."""
+    weight, curvature, capacity = 0.8, 2.4, 0.8
     densities = np.array([0.35, 0.5, 0.65])
-    advantage = x.rows(
-        "densities", tuned, [(0.8, 2.4, density, 0.8) for density in densities]
-    ).advantage
-    cost, benefit = 1 / densities, -0.8 * 2.4
+    tasks = [(weight, curvature, density, capacity) for density in densities]
+    advantage = x.rows("densities", tuned, tasks).advantage
+    cost, benefit = 1 / densities, -weight * curvature
     x.near(
         "Weitzman's advantage of prices, with C″ = 1/κ and B″ = −γβ",
         VARIANCE / (2 * cost) * (1 + benefit / cost),
@@ -129,9 +127,10 @@ def weitzman_and_medicine(x: Experiment) -> None:
         1e-8,
     )
     uncertain = advantage[[0, 2]].mean()
+    mean_square = 0.15**2 + 0.5**2  # of κ: its variance, and the square of its mean
     x.near(
         "The paper's medical case: if κ is 0.35 or 0.65, the bonus's mean advantage is negative",
-        (0.5 - (0.15**2 + 0.5**2) * 1.92) * VARIANCE / 2,
+        (0.5 - mean_square * weight * curvature) * VARIANCE / 2,
         uncertain,
         1e-8,
     )

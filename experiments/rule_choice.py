@@ -22,6 +22,7 @@ def reserving(share) -> ms.Quota:
     return ms.Quota([ms.Slot(share=share, groups=["A"])])
 
 
+# Two menus of fixed rules: some that an authority might use, and some that are far from the best.
 USUAL = [ms.Merit(), ms.Priority({"A": 5}), reserving(0.35), reserving(0.45)]
 POOR = [ms.Priority({"A": -30}), ms.Priority({"A": 40}), reserving(0.9), reserving(1)]
 
@@ -44,6 +45,7 @@ def mixed_start(scenario, rules) -> tuple[ms.Scenario, dict]:
 
 
 def adoption(size, count, seed, strategy, rules=USUAL, objective=OBJECTIVE, shock=SHOCK):
+    """By year, the share of the schools that use APM and their mean regret."""
     scenario, alternatives = mixed_start(town(size, seed, objective), rules)
     years = ms.DrawnYears(count, score_shock=shock)
     played = ms.years(scenario, years, authorities=strategy, alternatives=alternatives).rules
@@ -53,6 +55,8 @@ def adoption(size, count, seed, strategy, rules=USUAL, objective=OBJECTIVE, shoc
 
 
 class KeepsRecords(ms.AuthorityStrategy):
+    """Never changes its rule. Unlike "fixed", it has the model keep each school's past pools."""
+
     def choose(self, experience):
         return experience.rule_name
 
@@ -66,7 +70,8 @@ def evidence(size, count, seed) -> pd.DataFrame:
         past = school.experience.past[count // 6 :]  # once beliefs have formed
         own = np.array([year.value for year in past]) / school.capacity
         others = np.array([[year.value_of(rule) for year in past] for rule in USUAL])
-        leads = own - others[others.sum(axis=1).argmax()] / school.capacity
+        best_other = others[others.sum(axis=1).argmax()]
+        leads = own - best_other / school.capacity
         rows.append(
             {"lead": leads.mean(), "same pool": leads.std(ddof=1), "yearly": own.std(ddof=1)}
         )
@@ -74,7 +79,7 @@ def evidence(size, count, seed) -> pd.DataFrame:
 
 
 def switch(size, count, seed, applicants, list_length=None) -> pd.DataFrame:
-    """Each school in turn leaves merit for APM, while the others stay, on the same years."""
+    """Each school in turn leaves score alone for APM, while the others stay, on the same years."""
     scenario = town(size, seed, list_length=list_length).with_rules(ms.Merit())
 
     def means(rules):
@@ -85,7 +90,7 @@ def switch(size, count, seed, applicants, list_length=None) -> pd.DataFrame:
 
     before, rows = means({}), []
     for name in scenario.market.authorities:
-        change = means({name: None}) - before
+        change = means({name: ms.APM(OBJECTIVE)}) - before
         for who, each in (
             ("the school that switches", change.loc[name]),
             ("each other school", change.drop(name).mean()),
@@ -133,6 +138,7 @@ def who_adopts(x: Experiment, size: int) -> None:
 def how_much_evidence(x: Experiment, size: int) -> None:
     tasks = product([size], [x.size(120, 30)], x.seeds(20, 3))
     found = x.rows("evidence", evidence, list(tasks)).groupby("seed", as_index=False).mean()
+    # The years that it takes for the lead to reach two standard errors.
     found["years on the same pools"] = (2 * found["same pool"] / found["lead"]) ** 2
     found["years by trial"] = (4 * found["yearly"] / found["lead"]) ** 2  # half on each rule
     table = over_seeds(

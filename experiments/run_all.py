@@ -13,12 +13,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, epilog="Other options go to each one.")
     parser.add_argument("--out", type=Path, default=OUTPUTS, metavar="DIR")
     options, passed_on = parser.parse_known_args()
-    failed = [
-        name
-        for name in NAMES
-        if main(
-            importlib.import_module(name).conduct, [*passed_on, "--out", str(options.out / name)]
-        )
-    ]
+    failed = []
+    for name in NAMES:
+        conduct = importlib.import_module(name).conduct
+        status = main(conduct, [*passed_on, "--out", str(options.out / name)])
+        if status != 0:
+            failed.append(name)
     write_page(options.out)
-    raise SystemExit(f"claims failed in: {', '.join(failed)}" if failed else 0)
+    if failed:
+        raise SystemExit(f"claims failed in: {', '.join(failed)}")

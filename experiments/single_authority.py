@@ -21,17 +21,25 @@ OBJECTIVES = {
     "neither": ms.Target({"A": 0.4}, weight=30),
 }
 FAMILIES = ["priority", "reserves_first", "open_first"]
+#: The families that the paper proves to be as good as APM under each kind of objective.
+AS_GOOD_AS_APM = {
+    "risk-neutral": ["priority"],
+    "extremely risk-averse": ["reserves_first"],
+    "neither": [],
+}
 
 
 def hybrid_priority(group, share, score):
     """The paper's example. With a capacity of ½, masses of 0.1 and 0.25 are these shares."""
-    return score + (group == "n") * np.select([share <= 0.2, share <= 0.5], [1, 0.1], 0)
+    if group != "n":
+        return score
+    return score + np.select([share <= 0.2, share <= 0.5], [1, 0.1], 0)
 
 
 def hybrid_intakes(top, each) -> dict:
     """The mass of group n admitted when its scores reach up to `top`, and group m's up to 0.9."""
     scores = {"n": ms.Uniform(top - 0.4, top), "m": ms.Uniform(0.5, 0.9)}
-    state = ms.State(1, {group: (0.5, f) for group, f in scores.items()})
+    state = ms.State(1, {group: (0.5, spread) for group, spread in scores.items()})
     rules = {
         "APM": ms.APM(ms.Schedule({"n": [(0.2, 1), (0.5, 0.1)]})),
         "quota": ms.Quota([ms.Slot(share=0.2, groups=["n"])]),
@@ -39,17 +47,15 @@ def hybrid_intakes(top, each) -> dict:
         "merit": ms.Merit(),
     }
     school = ms.TwoGroups([state], 0.5, ms.Scores())
-    spaced = [f.ppf((np.arange(each) + 0.5) / each) for f in scores.values()]
+    spaced = [spread.ppf((np.arange(each) + 0.5) / each) for spread in scores.values()]
     pool = ms.Pool.of(np.concatenate(spaced), ["n"] * each + ["m"] * each, ["n", "m"])
     finite = {"finite": rules["APM"], "finite_by_formula": ms.MonotoneAPM(hybrid_priority)}
-    return (
-        {"top": top}
-        | {name: school.admitted(rule, state) for name, rule in rules.items()}
-        | {
-            name: pool.counts(rule.choose(pool, each))[0] / each / 2
-            for name, rule in finite.items()
-        }
-    )
+    row = {"top": top}
+    for name, rule in rules.items():
+        row[name] = school.admitted(rule, state)
+    for name, rule in finite.items():
+        row[name] = pool.counts(rule.choose(pool, each))[0] / len(pool)
+    return row
 
 
 def hybrid(x: Experiment) -> None:
@@ -86,16 +92,20 @@ def small_pool(rng, size=10) -> ms.Pool:
 def classes_in_order(pool, classes, priority) -> list[set]:
     """The classes that meet the paper's definition of an APM, read word for word."""
     seats, scores, groups = classes.shape[1], pool.scores, pool.groups
+    # `inside`, `taken` and `own` have a row for each class and a column for each applicant.
     inside = (classes[:, :, None] == np.arange(len(pool))).any(axis=1)
-    same = groups[:, None] == groups
-    taken = inside.astype(int) @ same  # how many of each applicant's group the class holds
-    own = priority(groups, (taken + ~inside) / seats, scores)
-    ahead = np.where(same, scores[:, None] > scores, own[:, :, None] >= own[:, None, :])
-    in_order = (ahead | ~(inside[:, :, None] & ~inside[:, None, :])).all(axis=(1, 2))
+    same_group = groups[:, None] == groups
+    taken = inside.astype(int) @ same_group  # how many of each applicant's group the class holds
+    own = priority(groups, (taken + ~inside) / seats, scores)  # an outsider would add one to that
+    # `ahead` and `chosen_over` say, for each class, how applicant i stands to applicant j.
+    ahead = np.where(same_group, scores[:, None] > scores, own[:, :, None] >= own[:, None, :])
+    chosen_over = inside[:, :, None] & ~inside[:, None, :]
+    in_order = (ahead | ~chosen_over).all(axis=(1, 2))
     return [set(each) for each in classes[in_order]]
 
 
 def against_every_class(seed, seats=4) -> dict:
+    """Check APMs against all the classes that one small random pool allows."""
     rng = np.random.default_rng(seed)
     pool, weights = small_pool(rng), rng.uniform(20, 80, len(GROUPS))
     classes = np.array(list(combinations(range(len(pool)), seats)))
@@ -140,6 +150,7 @@ def brute_force(x: Experiment) -> None:
 
 
 def fixed_rules_in_the_continuum(objective, gaps) -> dict:
+    """What each family's best rule loses against APM, if A's gap in scores is one of `gaps`."""
     states = [
         ms.State(
             1 / len(gaps), {"A": (0.5, ms.Normal(70 + gap, 10)), "B": (0.5, ms.Normal(70, 10))}
@@ -156,6 +167,7 @@ def fixed_rules_in_the_continuum(objective, gaps) -> dict:
 
 
 def first_best(x: Experiment) -> None:
+    """When is the best rule of a family as good as APM?"""
     draw, rows = ms.SyntheticCohorts(applicants=200, score_gaps={"A": -4}, gap_sd=4), []
     for (kind, objective), states in product(OBJECTIVES.items(), ("uncertain", "known")):
         cohorts, gaps = (40, [-10, -4, 2]) if states == "uncertain" else (1, [-4])
@@ -169,16 +181,12 @@ def first_best(x: Experiment) -> None:
     table = pd.DataFrame(rows).round(7)
     table[FAMILIES] += 0  # so that no loss is written as −0
     uncertain, known = table[table.state == "uncertain"], table[table.state == "known"]
-    for kind, expected in zip(OBJECTIVES, [["priority"], ["reserves_first"], []], strict=True):
+    for kind, expected in AS_GOOD_AS_APM.items():
         for row in uncertain[uncertain.objective == kind].itertuples():
             level = [family for family in FAMILIES if getattr(row, family) <= 0]
-            words = f"Fixed rules that equal APM under uncertainty: {kind}, {row.market}"
-            x.claim(
-                words if expected else f"Control: {words[0].lower()}{words[1:]}",
-                expected,
-                level,
-                level == expected,
-            )
+            opening = "Fixed rules" if expected else "Control: fixed rules"
+            words = f"that equal APM under uncertainty: {kind}, {row.market}"
+            x.claim(f"{opening} {words}", expected, level, level == expected)
     x.near("No fixed rule beats APM: least loss", 0, table[FAMILIES].min().min(), 0)
     x.near(
         "With the state known, the best of each family equals APM: largest loss",
@@ -201,10 +209,13 @@ def translated(seed, seats=20) -> dict:
         quota = ms.Quota.reserving(reserves, seats, open_first=open_first)
         pairs.append((quota, ms.equivalent_bonus(quota, pool, seats)))
         pairs.append((bonus, ms.equivalent_quota(bonus, pool, seats, open_first=open_first)))
-    return {
-        name: np.mean([set(a.choose(each, seats)) == set(b.choose(each, seats)) for a, b in pairs])
-        for name, each in {"same": pool, "other": other}.items()
-    }
+
+    def agreement(cohort) -> float:
+        return np.mean(
+            [set(a.choose(cohort, seats)) == set(b.choose(cohort, seats)) for a, b in pairs]
+        )
+
+    return {"same": agreement(pool), "other": agreement(other)}
 
 
 def equivalence(x: Experiment) -> None:

@@ -23,13 +23,15 @@ TUNED = {
 
 
 def fixed_point(x: Experiment) -> np.ndarray:
-    gaps_by_kind = {}
+    """Apply the map T from both ends, and return the stable cutoffs of `ECONOMY`."""
+    gaps_by_kind, cutoffs_by_kind = {}, {}
     for kind in "common", "independent":
         economy = eight_schools(independent=kind == "independent")
         top, bottom = (
             ms.stable_allocation(economy, end, tolerance=x.size(1e-10, 1e-7))
             for end in ("top", "bottom")
         )
+        # The shorter path is taken to stay at its end.
         steps = np.arange(max(len(top.path), len(bottom.path)))
         above, below = (each.path.take(steps, axis=0, mode="clip") for each in (top, bottom))
         gaps = np.abs(above - below).max(axis=(1, 2))
@@ -39,23 +41,24 @@ def fixed_point(x: Experiment) -> np.ndarray:
             np.abs(top.cutoffs - bottom.cutoffs).max(),
         )
         x.above(f"Control: the gap after one iteration, {kind} scores", 1, gaps[1])
-        gaps_by_kind[kind] = gaps
+        gaps_by_kind[kind], cutoffs_by_kind[kind] = gaps, top.cutoffs
     show.fixed_point(x, gaps_by_kind)
-    return top.cutoffs
+    return cutoffs_by_kind["independent"]
 
 
 def finite(limit, size, seed) -> dict:
+    """Measure one finite market against `limit`, the cutoffs of the continuum."""
     scenario = ECONOMY.sample(size, seed)
     best, worst = ms.match(scenario), ms.match(scenario, "authorities-propose")
-    errors = [
-        np.sqrt(np.mean((each.thresholds - limit) ** 2))
-        for each in (best, ms.match(scenario.with_rules(ms.Merit())))
-    ]
+
+    def error(outcome: ms.Outcome) -> float:
+        return np.sqrt(np.mean((outcome.thresholds - limit) ** 2))
+
     return {
         "applicants": size,
         "seed": seed,
-        "error": errors[0],
-        "merit_error": errors[1],
+        "error": error(best),
+        "merit_error": error(ms.match(scenario.with_rules(ms.Merit()))),
         "extremes_differ": best.matching.distance(worst.matching) / size,
         "gain_by_holding_out": len(ms.holding_out(scenario)) / size,
     }
@@ -91,6 +94,7 @@ def growth(x: Experiment, limit: np.ndarray) -> None:
 
 
 def pairs(seed, name, rules) -> dict:
+    """Count one market's blocking pairs, under the rules and under the objectives."""
     outcome = ms.match(ECONOMY.sample(SIZE, seed).with_rules(rules))
     return {
         "seed": seed,
@@ -105,7 +109,8 @@ def other_rules(x: Experiment) -> None:
     seeds, judged = x.seeds(80, 7), x.size(20, 3)
     design = ms.design({seed: ECONOMY.sample(SIZE, seed) for seed in seeds[judged:]})
     rules = {"merit": ms.Merit(), **{family: design.rules[family] for family in TUNED}, "APM": None}
-    table = x.rows("rules", pairs, [(s, *each) for s in seeds[:judged] for each in rules.items()])
+    tasks = [(seed, name, rule) for seed in seeds[:judged] for name, rule in rules.items()]
+    table = x.rows("rules", pairs, tasks)
     x.near("Pairs that block under the rules, any rule", 0, table.rules.max(), 0)
     by_rule = table.groupby("rule").objectives
     x.near("Pairs that block APM under the objectives, at most", 0, by_rule.max()["APM"], 0)

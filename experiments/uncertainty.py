@@ -39,20 +39,17 @@ def designed(size, count, seed, shock, weight, applicants) -> pd.DataFrame:
     years = ms.DrawnYears(count, score_shock=shock)
     result = ms.design(town(size, seed, weight), years=years, applicants=applicants)
     table = result.table.set_index("rule").loc[[*TUNED, "apm"]]
-    return (
-        pd.DataFrame(
-            {
-                "loss": table["apm_lead"],
-                "regret": table["regret_per_seat"],
-                "swing": result.by_authority.groupby("rule")["swing: A"].mean()[table.index],
-            }
-        )
-        .reset_index()
-        .assign(seed=seed, shock=shock, weight=weight, applicants=applicants)
+    swing = result.by_authority.groupby("rule")["swing: A"].mean()[table.index]
+    by_rule = pd.DataFrame(
+        {"loss": table["apm_lead"], "regret": table["regret_per_seat"], "swing": swing}
+    )
+    return by_rule.reset_index().assign(
+        seed=seed, shock=shock, weight=weight, applicants=applicants
     )
 
 
 def misplaced(size, count, seed, shock, applicants, order=None) -> dict:
+    """The share who are misplaced in the later half of `count` years, and who is worse off."""
     played = ms.years(town(size, seed), ms.DrawnYears(count, shock), order, applicants)
     later = played.by_group[played.by_group["year"] > count // 2].groupby("group").sum()
     worse = later["worse_off"] / later["applicants"]
@@ -79,6 +76,7 @@ def by_order(size, count, seed, applicants) -> pd.DataFrame:
 
 
 def by_information(size, count, seed, group) -> dict:
+    """Who is misplaced when `group`, which may be "nobody", misjudges its own scores."""
     informed = ms.Forecasting(error={} if group == "nobody" else {group: 5})
     return misplaced(size, count, seed, SHOCK, informed) | {"unsure of their score": group}
 
@@ -108,6 +106,7 @@ def rules_as_shocks_grow(x: Experiment, size: int, count: int) -> None:
 
 
 def the_crossing(x: Experiment, size: int, count: int) -> None:
+    """A bonus against reserves, as the aversion to risk grows."""
     weights, seeds = x.size([5, 10, 20, 40, 80], [5, 80]), x.seeds(12, 3)
     behaviours = x.size(["equilibrium", "forecasting"], ["equilibrium"])
     tasks = product([size], [count], seeds, [SHOCK], weights, behaviours)
@@ -138,13 +137,20 @@ def the_crossing(x: Experiment, size: int, count: int) -> None:
 def larger_markets(x: Experiment, count: int) -> None:
     sizes, seeds = x.size([500, 2000, 8000, 32_000], [300, 5000]), x.seeds(10, 3)
     settings = (0, "forecasting"), (SHOCK, "forecasting"), (0, "last-year"), (0, "myopic")
-    tasks = [(n, count, seed, *each) for n, seed, each in product(sizes, seeds, settings)]
+    tasks = [
+        (size, count, seed, shock, applicants)
+        for size, seed, (shock, applicants) in product(sizes, seeds, settings)
+    ]
     table = over_seeds(
         x.rows("sizes", misplaced, tasks), ["applicants", "shock", "size"], "misplaced"
     )
     x.table("sizes", table)
-    lines = {(s, a): table[(table.shock == s) & (table.applicants == a)] for s, a in settings}
-    calm, shocked, _, myopic = (each.misplaced.to_numpy() for each in lines.values())
+
+    def by_size(shock, applicants):
+        return table[(table.shock == shock) & (table.applicants == applicants)].misplaced.to_numpy()
+
+    calm, shocked = by_size(0, "forecasting"), by_size(SHOCK, "forecasting")
+    myopic = by_size(0, "myopic")
     x.below(
         "With no shock, forecasters approach the stable matching: largest market over smallest",
         0.4,
@@ -155,8 +161,7 @@ def larger_markets(x: Experiment, count: int) -> None:
     show.sizes(x, table)
 
 
-def order_and_information(x: Experiment, size: int, count: int) -> None:
-    seeds = x.seeds(12, 3)
+def what_the_order_does(x: Experiment, size: int, count: int, seeds: list[int]) -> None:
     tasks = product([size], [count], seeds, ["forecasting", "equilibrium"])
     table = x.rows("orders", by_order, list(tasks))
     exact = table.query("applicants == 'equilibrium'").misplaced
@@ -171,7 +176,10 @@ def order_and_information(x: Experiment, size: int, count: int) -> None:
     )
     x.near("Control: equilibrium applicants misplaced, in any order", 0, exact.max(), 0)
     x.table("orders", table.reset_index())
+    show.orders(x, SHOCK)
 
+
+def what_information_does(x: Experiment, size: int, count: int, seeds: list[int]) -> None:
     tasks = product([size], [count], seeds, ["nobody", "A", "B"])
     table = x.rows("information", by_information, list(tasks))
     table["gap"] = table["A worse off"] - table["B worse off"]
@@ -182,7 +190,7 @@ def order_and_information(x: Experiment, size: int, count: int) -> None:
     )
     x.below("Control: if B alone is, A's shrinks", 0, gap["B"] - gap["nobody"])
     x.table("information", table)
-    show.order_and_information(x, SHOCK)
+    show.information(x)
 
 
 def conduct(x: Experiment) -> None:
@@ -190,7 +198,9 @@ def conduct(x: Experiment) -> None:
     rules_as_shocks_grow(x, size, count)
     the_crossing(x, size, count)
     larger_markets(x, count)
-    order_and_information(x, size, count)
+    seeds = x.seeds(12, 3)
+    what_the_order_does(x, size, count, seeds)
+    what_information_does(x, size, count, seeds)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from parts.chicago_cohorts import RESERVE, SEATS, TIERS, estimate_of, objective,
 from parts.exhibits import chicago_robustness as show
 
 STEP = 3  # seats: the default of `estimate`, 1% of the capacity
+#: How cohorts may be drawn, to test the intervals.
 WORLDS = {"other years": facts.another_year, "the same year": facts.same_year_again}
 
 
@@ -28,6 +29,7 @@ def sum_of_squares(seed: int, aim: ms.Target) -> float:
 
 
 def least_squares(seed) -> dict:
+    """Recompute one seed's misfit from its definition: at the estimate, near it and far from it."""
     fit = estimate_of(seed).fits["symmetric"]
     weight, curvature = fit.objective.weight, fit.objective.curvature
     unexplained = sum_of_squares(seed, objective(0))
@@ -114,6 +116,7 @@ def truth(world, cohorts, seed) -> dict:
 
 
 def intervals(world, cohorts, seed, resamples) -> pd.DataFrame:
+    """One drawn study's bootstrap intervals, beside the plain percentiles of its resamples."""
     result = ms.estimate(drawn_study(world, cohorts, seed), resamples=resamples)
     table, draws = result.intervals, result.resamples
     plain = draws[table.figure].astype(float).quantile([0.025, 0.975]).to_numpy()
@@ -123,8 +126,8 @@ def intervals(world, cohorts, seed, resamples) -> pd.DataFrame:
 
 def measure_coverage(x: Experiment) -> None:
     """How often the intervals from a few cohorts hold the figures that very many cohorts give."""
-    several = [("other years", cohorts) for cohorts in x.size([2, 5, 10], [5])]
-    cases = x.size([("the same year", 1), ("other years", 1)], []) + several
+    every_case = [("the same year", 1), *(("other years", cohorts) for cohorts in (1, 2, 5, 10))]
+    cases = x.size(every_case, [("other years", 5)])
     seed_of_truth, *seeds = x.seeds(101, 7)
     worlds = dict.fromkeys(world for world, _ in cases)
     very_many, resamples = x.size((1000, 50), (60, 20))

@@ -4,6 +4,8 @@ The facts are those in Çelebi and Flynn's paper; the applicants' records are co
 tier, the number who score within d of the top is proportional to a power of d. Three exponents
 (lowest tier, middle two, highest) are fitted to two tiers' shares and the mean score, and each
 tier's scale in each year to its cutoff. Nothing is fitted to an estimate or to APM's gain.
+
+A *gap* here is the number of points by which a score falls short of the top.
 """
 
 from functools import cache
@@ -25,6 +27,7 @@ CUTOFFS = {
 LOWEST_SHARE, HIGHEST_SHARE, MEAN_SCORE = 0.179, 0.407, 880.4
 WEIGHT, CURVATURE = 209.5, 2.11  # the paper's estimates
 _OPEN = SEATS - len(TIERS) * RESERVE
+_EXPONENT_OF_TIER = [0, 1, 1, 2]  # the two middle tiers share one
 
 
 def policy(share: float) -> ms.Quota:
@@ -58,23 +61,36 @@ def _admitted(gaps: np.ndarray, powers: np.ndarray) -> np.ndarray:
 
 @cache
 def _powers() -> np.ndarray:
+    """Each tier's exponent, fitted to the published shares and mean score."""
     gaps = TOP - np.array(list(CUTOFFS.values()))
 
     def misses(free: np.ndarray) -> list[float]:
-        powers = free[[0, 1, 1, 2]]
+        powers = free[_EXPONENT_OF_TIER]
         shares = np.array([_admitted(year, powers) for year in gaps]) / SEATS
         score = TOP - (shares * gaps * powers / (1 + powers)).sum(axis=1).mean()
         lowest, *_, highest = shares.mean(axis=0)
+        # A thousandth of the seats counts as much as a tenth of a point.
         return [
             1000 * (lowest - LOWEST_SHARE),
             1000 * (highest - HIGHEST_SHARE),
             10 * (score - MEAN_SCORE),
         ]
 
-    return least_squares(misses, np.ones(3), bounds=(0.3, 4)).x[[0, 1, 1, 2]]
+    return least_squares(misses, np.ones(3), bounds=(0.3, 4)).x[_EXPONENT_OF_TIER]
+
+
+def _gaps_at(places: np.ndarray, cutoff_gaps: np.ndarray) -> np.ndarray:
+    """The gaps of the applicants at these places from the top, with a row for each tier."""
+    admitted = _admitted(cutoff_gaps, _powers())
+    return cutoff_gaps[:, None] * (places / admitted[:, None]) ** (1 / _powers()[:, None])
+
+
+def _pool(gaps: np.ndarray) -> ms.Pool:
+    return ms.Pool.of((TOP - gaps).clip(min=0).ravel(), np.repeat(TIERS, SEATS))
 
 
 def cohorts(seed: int) -> dict[str, ms.Pool]:
+    """One seed's synthetic applicants for each of the five years."""
     rng = np.random.default_rng(seed)
     return {year: _cohort(rng, TOP - np.array(cutoffs)) for year, cutoffs in CUTOFFS.items()}
 
@@ -82,14 +98,13 @@ def cohorts(seed: int) -> dict[str, ms.Pool]:
 def _cohort(rng: np.random.Generator, cutoff_gaps: np.ndarray) -> ms.Pool:
     """The best of each tier, one drawn from each unit of the fitted counts."""
     places = np.arange(SEATS) + rng.random((len(TIERS), SEATS))
-    admitted = _admitted(cutoff_gaps, _powers())
-    gaps = cutoff_gaps[:, None] * (places / admitted[:, None]) ** (1 / _powers()[:, None])
+    gaps = _gaps_at(places, cutoff_gaps)
     # Stretch what lies beyond the open round, so that the last reserved seat is at the cutoff.
     open_gap = np.sort(gaps, axis=None)[_OPEN - 1]
     for tier, cutoff_gap in zip(gaps, cutoff_gaps, strict=True):
         rest = tier[tier > open_gap] - open_gap
         tier[tier > open_gap] = open_gap + rest * (cutoff_gap - open_gap) / rest[RESERVE - 1]
-    return ms.Pool.of((TOP - gaps).clip(min=0).ravel(), np.repeat(TIERS, SEATS))
+    return _pool(gaps)
 
 
 def another_year(rng: np.random.Generator) -> ms.Pool:
@@ -110,6 +125,5 @@ def same_year_again(rng: np.random.Generator) -> ms.Pool:
 def _by_chance(rng: np.random.Generator, cutoff_gaps: np.ndarray) -> ms.Pool:
     """The best of each tier, drawn independently: nothing is spread evenly or held to a cutoff."""
     places = rng.exponential(size=(len(TIERS), SEATS)).cumsum(axis=1)
-    admitted = _admitted(cutoff_gaps, _powers())
-    gaps = cutoff_gaps[:, None] * (places / admitted[:, None]) ** (1 / _powers()[:, None])
-    return ms.Pool.of((TOP - gaps).clip(min=0).ravel(), np.repeat(TIERS, SEATS))
+    gaps = _gaps_at(places, cutoff_gaps)
+    return _pool(gaps)

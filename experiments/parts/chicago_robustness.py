@@ -23,6 +23,7 @@ PUBLISHED_COMMON_WEIGHTS = {1: 34, 10: 1.436e8}  # by curvature
 
 
 def by_year(seed, year) -> dict:
+    """The estimate from one year's cohort alone."""
     study = study_of(seed)
     alone = ms.Study([study.cohorts[year]], SEATS, study.objective, study.rule)
     fit = ms.estimate(alone, resamples=0).fits["symmetric"]
@@ -31,6 +32,7 @@ def by_year(seed, year) -> dict:
 
 
 def gain_at(seed, weight, curvature) -> dict:
+    """APM's gain and its parts, under an objective with this weight and curvature."""
     split = estimate_of(seed).split_under(objective(weight, curvature))
     return {"seed": seed, "weight": weight, "curvature": curvature} | split
 
@@ -68,7 +70,8 @@ def vary_the_objective(x: Experiment, seeds: list[int]) -> None:
     long = others.melt(["seed", "specification"], figures, "figure", "synthetic")
     table = over_seeds(long, ["specification", "figure"], "synthetic")
     table = table.sort_values("specification", kind="stable", ignore_index=True)
-    table.insert(2, "paper", [paper.loc[a].get(b) for a, b in table.iloc[:, :2].to_numpy()])
+    published = [paper.loc[row.specification].get(row.figure) for row in table.itertuples()]
+    table.insert(2, "paper", published)
     x.table("other_objectives", table)
     show.other_objectives(x, found.groupby("specification")[figures].mean(), others.identified)
 

@@ -25,12 +25,12 @@ def values(objective, groups, capacity, shares):
     for (mass, scores), share in zip(groups.values(), shares.T, strict=True):
         feasible &= share * capacity <= mass * (1 + 1e-12)
         top = (share * capacity / mass).clip(0, 1)
+        # `top` is the part of the group that is admitted, and `above` the integral of its scores.
         if isinstance(scores, ms.Uniform):
             above = top * scores.high - (scores.high - scores.low) * top**2 / 2
         else:
-            above = top * scores.mean + scores.sd * np.exp(-(ndtri(top) ** 2) / 2) / np.sqrt(
-                2 * np.pi
-            )
+            density_at_cutoff = np.exp(-(ndtri(top) ** 2) / 2) / np.sqrt(2 * np.pi)
+            above = top * scores.mean + scores.sd * density_at_cutoff
         total = total + above * mass / capacity
     found = np.full(len(shares), -np.inf)
     found[feasible] = objective.worth(total[feasible], shares[feasible], list(groups), 1)
@@ -39,8 +39,8 @@ def values(objective, groups, capacity, shares):
 
 def best_shares(objective, groups, capacity):
     """Try a grid of all classes, then ever finer grids around the best, down to steps of 1e-8."""
-    free = len(groups) - 1
-    reach = {1: 1000, 2: 50, 3: 20}[free]
+    free = len(groups) - 1  # the last group has the seats that the others leave
+    reach = {1: 1000, 2: 50, 3: 20}[free]  # the first grid's steps to each side of its centre
     best, step = np.append(np.full(free, 0.5), 1 - free / 2), 0.5 / reach
     while step > 1e-8:
         moves = np.indices([2 * reach + 1] * free).reshape(free, -1).T - reach
@@ -93,5 +93,7 @@ def random_objective(rng, kind, names):
         return ms.Power(each(20, 50), exponent=3)
     target, weight = each(0.1, 0.6), rng.uniform(0.5, 2)
     return ms.General(
-        lambda score, y: np.log(score) - weight * sum((y[m] - target[m]) ** 2 for m in names)
+        lambda score, shares: (
+            np.log(score) - weight * sum((shares[m] - target[m]) ** 2 for m in names)
+        )
     )

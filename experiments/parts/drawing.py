@@ -57,13 +57,14 @@ def finish(ax: Axes, title: str, across: str, up: str = "") -> Axes:
 
 
 def finish_panel(ax: Axes, heading: str, across: str, up: str = "") -> Axes:
+    """Do as `finish` does for one of two panels, with a small heading in place of a title."""
     finish(ax, "", across, up)
     ax.set_title(heading, loc="left", fontsize=style.LABEL_SIZE)
     return ax
 
 
 def note(ax: Axes, words: str, point: Any, shade: Any, offset: tuple[float, float]) -> None:
-    """Words beside a point of the data, on the side to which `offset`, in points, leads."""
+    """Write words beside a point of the data, on the side to which `offset`, in points, leads."""
     across, up = (int(np.sign(each)) for each in offset)
     ax.annotate(
         words,
@@ -81,14 +82,14 @@ def note(ax: Axes, words: str, point: Any, shade: Any, offset: tuple[float, floa
 def band(
     ax: Axes, table: pd.DataFrame, x: str, y: str, label: str | None, shade: Any, line: str = "o-"
 ) -> None:
-    """A line from `over_seeds`, with its interval."""
+    """Draw a line of means from `over_seeds`, with its interval as a band."""
     ax.plot(table[x], table[y], line, color=shade, ms=4, label=label)
     low, high = table[y] - table[f"{y}_ci"], table[y] + table[f"{y}_ci"]
     ax.fill_between(table[x], low, high, color=shade, alpha=0.16, linewidth=0)
 
 
 def bars(names: Sequence[str], table: pd.DataFrame, column: str, shades: Any, form: str) -> Axes:
-    """Horizontal bars from `over_seeds`, each with its interval and its number."""
+    """Draw means from `over_seeds` as horizontal bars, each with its interval and its number."""
     ax = canvas(1.3 + 0.42 * len(names))
     lengths, margins = table[column], table[f"{column}_ci"]
     ax.barh(range(len(names)), lengths, 0.65, xerr=margins, color=shades, ecolor=INK)
@@ -104,7 +105,7 @@ def zero_line(ax: Axes) -> None:
 
 
 def rule_line(ax: Axes, height: float, rule: str) -> None:
-    """The level of the rule against which the others are measured."""
+    """Draw the level of the rule against which the others are measured."""
     ax.axhline(height, color=colour(rule), linewidth=1.2, label=rule)
 
 

@@ -139,9 +139,12 @@ def critical_mass(x: Experiment) -> None:
         points, greedy = apm.fixed_points(50), apm.greedy(slices)
         # A's lead is 10 − 80 y + 3 · weight · y²: zero at a fixed point, or positive at y = 1.
         roots = [y.real for y in np.roots([3 * weight, -80, 10]) if not y.imag and y.real < 1]
-        exact = sorted(roots + [1] * (3 * weight > 70))
+        exact = sorted([*roots, 1] if 3 * weight > 70 else roots)
         found = sorted(point.shares["A"] for point in points)
-        misses.append(np.abs(np.subtract(found, exact)).max() if len(found) == len(exact) else 1)
+        if len(found) == len(exact):
+            misses.append(np.abs(np.subtract(found, exact)).max())
+        else:
+            misses.append(1)  # as far as a share can be wrong
         classes = values(objective, groups, 1, np.column_stack([grid, 1 - grid]))
         rows += [
             {
@@ -156,24 +159,26 @@ def critical_mass(x: Experiment) -> None:
             for point in points
         ]
     table = pd.DataFrame(rows)
-    best, at = table[table.best], table.groupby("weight").get_group
+    best = table[table.best]
+    at_20, at_40 = table[table.weight == 20], table[table.weight == 40]
     x.below(
         "Not concave: the largest gap to the closed form of all fixed points", 1e-5, max(misses)
     )
     x.below("Not concave: the most by which a grid beats the best of them", 1e-6, best.loss.max())
-    x.above("At weight 40 the worst loses, in points a seat", 5, at(40).loss.max())
-    x.near("At weight 40, fixed points that are local minima", 1, at(40).trough.sum(), 0)
-    x.above("At weight 40 greedy choice loses", 5, at(40).greedy_loss.max())
+    x.above("At weight 40 the worst loses, in points a seat", 5, at_40.loss.max())
+    x.near("At weight 40, fixed points that are local minima", 1, at_40.trough.sum(), 0)
+    x.above("At weight 40 greedy choice loses", 5, at_40.greedy_loss.max())
     x.below(
         "Control: at weight 20, the most that any fixed point or greedy choice loses",
         1e-3,
-        at(20)[["loss", "greedy_loss"]].max(axis=None),
+        at_20[["loss", "greedy_loss"]].max(axis=None),
     )
     x.table("critical_mass", table)
     show.critical_mass(x, table)
 
 
 def is_trough(objective, groups, share) -> bool:
+    """Whether giving group A a little more than `share` is better, and a little less too."""
     near = np.clip(share + np.array([-0.01, 0, 0.01]), 0, 1)
     left, here, right = values(objective, groups, 1, np.column_stack([near, 1 - near]))
     return bool(here < min(left, right))

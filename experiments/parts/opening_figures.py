@@ -24,7 +24,8 @@ def boosts(x: Experiment) -> None:
         groups = ["minority"] * each + ["majority"] * each
         pool = ms.Pool.of([*minority, *[majority] * each], groups, example.groups)
         for name, rule in rules.items():
-            if 0 < (count := pool.counts(rule.choose(pool, each))[0]) < each:
+            count = pool.counts(rule.choose(pool, each))[0]
+            if 0 < count < each:  # with one group left out, no single bonus is the equivalent
                 bonus = ms.equivalent_bonus(rule, pool, each).bonus
                 boost = bonus["minority"] - bonus["majority"]
                 rows.append([name, majority, example.capacity * count / each, boost])
@@ -39,9 +40,10 @@ def boosts(x: Experiment) -> None:
 
 
 def measured(varied: str, setting: float) -> dict:
-    """Both effects are gains over a blind rule: the bonus's intakes, unrelated to the state.
+    """Measure the paper's two effects and two losses, with the parameter `varied` at `setting`.
 
-    That rule varies as much as the bonus, but selects no better than the quota.
+    Both effects are gains over a blind rule, which has the bonus's intakes but without regard to
+    the state. That rule varies as much as the bonus, but selects no better than the quota.
     """
     at = {"curvature": CURVATURE, "density": DENSITY, varied: setting}
     example = opening_example(WEIGHT, **at)
@@ -67,6 +69,8 @@ def measured(varied: str, setting: float) -> dict:
 
 
 def crossing(varied: str, low: float, high: float) -> dict:
+    """Measure the setting, from `low` to `high`, at which the bonus and the quota are level."""
+
     def lead(setting: float) -> float:
         row = measured(varied, setting)
         return (row["selection"] - row["guarantee"]) / row["density"]
@@ -75,12 +79,14 @@ def crossing(varied: str, low: float, high: float) -> dict:
 
 
 def closed_forms(density, curvature) -> dict:
-    k, unit = density * WEIGHT * curvature, density * VARIANCE
+    """The paper's formulas for what `measured` finds."""
+    sensitivity = density * WEIGHT * curvature
+    unit = density * VARIANCE
     return {
-        "selection": unit + 0 * k,
-        "guarantee": unit * (1 + k) / 2,
-        "priority_loss": unit * k**2 / (1 + k) / 2,
-        "quota_loss": unit / (1 + k) / 2,
+        "selection": unit * np.ones_like(sensitivity),
+        "guarantee": unit * (1 + sensitivity) / 2,
+        "priority_loss": unit * sensitivity**2 / (1 + sensitivity) / 2,
+        "quota_loss": unit / (1 + sensitivity) / 2,
     }
 
 

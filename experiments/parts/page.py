@@ -45,24 +45,22 @@ Bands, whiskers and figures after ± are 95% intervals over random seeds, unless
 otherwise. Each section ends with the claims that its experiment checks. A *control* is a case that
 should come out the other way. A check *by construction* confirms the set-up, and is no evidence for
 a finding. In a claim, 1e-09 means 10⁻⁹. `make experiments` writes this page and the folders beside
-it, and [The paper, result by result](../docs/explanation/paper.md) says which experiment shows what."""
+it, and [The paper, result by result](../docs/explanation/paper.md) \
+says which experiment shows what."""
 
 Summary = dict[str, Any]
 
 
 def write_page(out: Path) -> None:
-    """Of whichever experiments have a folder in `out`."""
-    summaries = {
-        name: json.loads((out / name / "summary.json").read_text(encoding="utf-8"))
-        for names in PARTS.values()
-        for name in names
-        if (out / name).is_dir()
-    }
-    parts = {
-        heading: present
-        for heading, names in PARTS.items()
-        if (present := [summaries[name] for name in names if name in summaries])
-    }
+    """Write README.md in `out`, from whichever experiments have a folder there."""
+    summaries: dict[str, Summary] = {}
+    parts: dict[str, list[Summary]] = {}
+    for heading, names in PARTS.items():
+        for name in names:
+            if (out / name).is_dir():
+                text = (out / name / "summary.json").read_text(encoding="utf-8")
+                summaries[name] = json.loads(text)
+                parts.setdefault(heading, []).append(summaries[name])
     blocks = [INTRODUCTION, *main_results(summaries), "## Contents", contents(parts), HOW_TO_READ]
     glossary = page_glossary(NOT_FROM_THE_GLOSSARY)
     for heading, present in parts.items():
@@ -73,7 +71,7 @@ def write_page(out: Path) -> None:
 
 
 def main_results(summaries: dict[str, Summary]) -> list[str]:
-    """A result is stated only if all the claims of its experiments hold."""
+    """The list that opens the page. A result is stated only if all its experiments' claims hold."""
     items = []
     for result, names in MAIN_RESULTS.items():
         if not set(names) <= set(summaries):
@@ -98,7 +96,7 @@ def question(summary: Summary) -> str:
 
 
 def anchor(summary: Summary) -> str:
-    """That which GitHub gives to the section's heading."""
+    """The link that GitHub gives to the heading of the experiment's section."""
     return "#" + re.sub(r"[^\w -]", "", question(summary).lower()).replace(" ", "-")
 
 
@@ -107,10 +105,13 @@ def failures(summary: Summary) -> int:
 
 
 def definitions(glossary: Glossary, text: str) -> str:
+    """Define those terms in `text` that the glossary has not yet defined."""
     return "\n".join(f"> - **{term.name}.** {term.meaning}" for term in glossary.new_in(text))
 
 
 def section(folder: Path, summary: Summary, glossary: Glossary) -> list[str]:
+    """One experiment's blocks of Markdown: its question, its exhibits and its claims."""
+
     def new_terms(*texts: str) -> str:
         return definitions(glossary, " ".join(texts))
 
@@ -141,6 +142,7 @@ def section(folder: Path, summary: Summary, glossary: Glossary) -> list[str]:
 
 
 def tally(claims: pd.DataFrame) -> str:
+    """Say how many claims hold, counting the checks by construction apart."""
     is_built_in = claims.claim.str.startswith(BY_CONSTRUCTION).astype(bool)
     holds = claims.holds.astype(bool)
     tested, built_in = holds[~is_built_in], holds[is_built_in]

@@ -38,16 +38,19 @@ def how_it_ended(run: ms.Run) -> dict:
 
 
 def endings(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Counts of runs. The median is over those that stopped changing."""
-    kinds = {name: runs.ending == name for name in ("stable", "blocked", "cycling", "unfinished")}
-    stopped = runs.seasons.where(kinds["stable"] | kinds["blocked"])
-    grouped = runs.assign(runs=1, **kinds, applicant_optimal=runs.is_optimal, stopped=stopped)
-    grouped = grouped.groupby(by, sort=False)
-    counts = grouped[["runs", *kinds, "applicant_optimal"]].sum()
+    """Count the runs by their ending. The median of seasons is over those that stopped changing."""
+    ended = {name: runs.ending == name for name in ("stable", "blocked", "cycling", "unfinished")}
+    seasons_to_stop = runs.seasons.where(ended["stable"] | ended["blocked"])
+    marked = runs.assign(
+        runs=1, **ended, applicant_optimal=runs.is_optimal, stopped=seasons_to_stop
+    )
+    grouped = marked.groupby(by, sort=False)
+    counts = grouped[["runs", *ended, "applicant_optimal"]].sum()
     return counts.assign(median_seasons=grouped.stopped.median()).reset_index()
 
 
 def seasons(size, seed, order, applicants, most) -> pd.DataFrame:
+    """The first seasons of one game, in the order of that number. One that ends early stays put."""
     scenario = town(seed, applicants=size, authorities=8)
     names = ms.admission_orders(scenario.market.authorities, 10, seed)[order]
     run = ms.run(scenario, names, strategy(applicants), most)
@@ -83,6 +86,7 @@ def paths(x: Experiment) -> None:
 
 
 def one_market(size, seats, authorities, seed, most) -> pd.DataFrame:
+    """How one market ends with each kind of applicant, in one random order."""
     scenario = town(seed, applicants=size, authorities=authorities, seats_per_applicant=seats)
     (order,) = ms.admission_orders(scenario.market.authorities, 1, seed)
     rows = [{"applicants": k} | how_it_ended(ms.run(scenario, order, k, most)) for k in KINDS]

@@ -30,7 +30,7 @@ def readable(table: pd.DataFrame, columns: Mapping[str, Mapping[str, Any]]) -> p
 
 
 def markdown(table: pd.DataFrame) -> str:
-    """Of a table of texts. Columns of numbers are set to the right."""
+    """Write a table of texts as Markdown. Columns of numbers are set to the right."""
     is_numeric = [table[name].str.fullmatch(r"[−\d.,%± ]*").all() for name in table]
     rule = ["---:" if each else "---" for each in is_numeric]
     # A mean and its interval stay on one line.
@@ -53,6 +53,7 @@ def cell(value: Any, digits: int = 7) -> str:
 
 
 def _measure(mean: Any, margin: float, form: str | None) -> str:
+    """Write a mean in the given format, followed by its margin if it has one."""
     if form is None:
         return _to_the_margin(mean, margin) if margin > 0 else cell(mean)
     if pd.isna(mean):
@@ -70,7 +71,7 @@ def _measure(mean: Any, margin: float, form: str | None) -> str:
 
 
 def _to_the_margin(mean: float, margin: float) -> str:
-    """To the margin's first digit, or its second if the first is a 1."""
+    """Round a mean and its margin to the margin's first digit, or its second if the first is 1."""
     digits = -math.floor(math.log10(margin / 2))
     form = f",.{max(digits, 0)}f"
     return " ± ".join(_formatted(round(each, digits), form) for each in (mean, margin))

@@ -134,7 +134,10 @@ BARE_WORDS = {
 
 
 def page_glossary(left_out: set[str]) -> Glossary:
-    """Of every term but those named in `left_out`. Ours replace their namesakes."""
+    """A glossary of the reports' terms and `MORE_TERMS`, without those named in `left_out`.
+
+    Where both define a term, `MORE_TERMS` wins.
+    """
     by_name = {term.name: term for term in (*TERMS, *MORE_TERMS)}
     return Glossary(
         term._replace(pattern=BARE_WORDS.get(name, term.pattern))

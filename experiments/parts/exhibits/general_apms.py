@@ -104,11 +104,8 @@ def wrong_state(x: Experiment, table: pd.DataFrame) -> None:
 
 def critical_mass(x: Experiment, table: pd.DataFrame) -> None:
     ax, shade = canvas(), colour("APM")
-    best, peaks, troughs = (
-        table[table.best],
-        table[~table.best & ~table.trough],
-        table[table.trough],
-    )
+    best, troughs = table[table.best], table[table.trough]
+    peaks = table[~table.best & ~table.trough]
     ax.plot(best.weight, best.greedy_share, "--", color=GREEDY, label="greedy choice")
     ax.plot(best.weight, best.share, "o", color=shade, label="the best class (filled dots)")
     ax.plot(peaks.weight, peaks.share, "o", color=shade, markerfacecolor="none")

@@ -37,6 +37,7 @@ MEASURES = {
         ",.0f",
     ),
 }
+# The extreme settings, as how far the objectives diverge and how far the tastes do.
 CORNERS = {"alike": (0, 0), "objectives": (1, 0), "tastes": (0, 1), "both": (1, 1)}
 
 

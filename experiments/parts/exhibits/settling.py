@@ -35,8 +35,9 @@ ENDINGS = {
 
 def paths(x: Experiment, means: pd.DataFrame, learners: list[str], measure: str, what: str) -> None:
     ax = canvas()
-    labels = dict.fromkeys(learners) | {learners[0]: "learning, from three first beliefs"}
-    for name, label in ({"aiming": "aiming", "myopic": "myopic"} | labels).items():
+    labels = {"aiming": "aiming", "myopic": "myopic", **dict.fromkeys(learners)}
+    labels[learners[0]] = "learning, from three first beliefs"  # one label serves the three lines
+    for name, label in labels.items():
         shade = BEHAVIOUR_COLOURS[name.split(",")[0]]
         band(ax, means[means.applicants == name], "season", measure, label, shade, "-")
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)

@@ -81,10 +81,8 @@ def crossing(x: Experiment, table: pd.DataFrame, shock: float) -> None:
     for applicants, rows in table.groupby("applicants"):
         label = f"{applicants} applicants"
         band(ax, rows, "weight", "bonus_lead", label, BEHAVIOUR_COLOURS[applicants])
-        bonus, reserves = (
-            joined([str(weight) for weight in rows.weight[lead > rows.bonus_lead_ci]]) or "none"
-            for lead in (rows.bonus_lead, -rows.bonus_lead)
-        )
+        bonus = _weights_in_words(rows[rows.bonus_lead > rows.bonus_lead_ci])
+        reserves = _weights_in_words(rows[-rows.bonus_lead > rows.bonus_lead_ci])
         sentences.append(
             f"With {label}, the weights at which the bonus leads by more than its interval are "
             f"{bonus}; for the reserves they are {reserves}."
@@ -119,10 +117,14 @@ def crossing(x: Experiment, table: pd.DataFrame, shock: float) -> None:
     )
 
 
+def _weights_in_words(rows: pd.DataFrame) -> str:
+    return joined([str(weight) for weight in rows.weight]) or "none"
+
+
 def sizes(x: Experiment, table: pd.DataFrame) -> None:
     ax, markets = canvas(), table["size"].unique()
     for (applicants, shock), rows in table.groupby(["applicants", "shock"]):
-        label = f"{applicants}, {f'{shock}-point' if shock else 'no'} shock"
+        label = f"{applicants}, {shock}-point shock" if shock else f"{applicants}, no shock"
         line = "s--" if shock else "o-"
         band(ax, rows, "size", "misplaced", label, BEHAVIOUR_COLOURS[applicants], line)
     ax.set(xscale="log", yscale="log", xticks=markets, yticks=[0.01, 0.03, 0.1, 0.3])
@@ -144,7 +146,7 @@ def sizes(x: Experiment, table: pd.DataFrame) -> None:
     )
 
 
-def order_and_information(x: Experiment, shock: float) -> None:
+def orders(x: Experiment, shock: float) -> None:
     x.show(
         "orders",
         f"The table shows how the order bears on forecasting applicants, with a {shock}-point "
@@ -154,6 +156,9 @@ def order_and_information(x: Experiment, shock: float) -> None:
             "misplaced": ("Applicants misplaced", ".1%"),
         },
     )
+
+
+def information(x: Experiment) -> None:
     x.show(
         "information",
         "Here one group misjudges its own scores, by a standard deviation of 5 points. The table "
