@@ -1,4 +1,8 @@
-"""The cases in which we race only ourselves, or pandas."""
+"""The cases in which we race only ourselves, or pandas.
+
+Each runs in a process of its own, and returns its figures by name. "agree" says whether the two
+sides gave the same answer.
+"""
 
 import gc
 import tracemalloc
@@ -16,9 +20,10 @@ from market_sim.matching.solvers.deferred_acceptance import solve
 from timing import GROUPS, OBJECTIVE, fastest, peak_megabytes, python, recipe
 
 TABLES = "applicants", "applications", "authorities"
-AIM = 'objective.kind = "target"\nobjective.weight = 60\n' + "".join(
+OBJECTIVE_IN_TOML = 'objective.kind = "target"\nobjective.weight = 60\n' + "".join(
     f"objective.target.{group} = 0.25\n" for group in GROUPS
 )
+# The arguments of the Python processes that are timed.
 READING = "-c", f"import pandas; [pandas.read_csv(name + '.csv') for name in {TABLES}]"
 # pandas reads text much faster when pyarrow is installed, as it is beside this package.
 READING_WITHOUT_PYARROW = "-c", f"import sys; sys.modules['pyarrow'] = None; {READING[1]}"
@@ -27,6 +32,7 @@ ROWS_AT_ONCE = 1_000_000
 
 
 def write_tables(size, folder):
+    """Write a market of this size into `folder` as CSV files, with its scenario.toml."""
     market, folder = recipe(*size).market(), Path(folder)
     groups, places = np.array(market.groups, object), np.array(market.authorities, object)
 
@@ -48,24 +54,29 @@ def write_tables(size, folder):
             score=market.score[rows].round(6),
         )
     files = "".join(f'tables.{name} = "{name}.csv"\n' for name in TABLES)
-    (folder / "scenario.toml").write_text(files + AIM)
+    (folder / "scenario.toml").write_text(files + OBJECTIVE_IN_TOML)
     return {}
 
 
 def command(folder, repeats):
-    """The processes take turns, so that all meet the same conditions.
+    """Time the command `match` on the tables in `folder`, and pandas reading them.
 
-    The first turn of each is not counted: it fills the caches of files and of compiled code.
+    The processes take turns, so that all meet the same conditions. The first turn of each is not
+    counted: it fills the caches of files and of compiled code.
     """
-    sides = MATCHING, READING, READING_WITHOUT_PYARROW
-    turns = [[python(folder, *side) for side in sides] for _ in range(1 + repeats)]
-    seconds, megabytes = np.array(turns[1:]).T
-    match, pandas, alone = seconds.min(axis=1)
-    return {"pandas": pandas, "pandas alone": alone, "match": match, "command": megabytes[0].max()}
+    sides = {"match": MATCHING, "pandas": READING, "pandas alone": READING_WITHOUT_PYARROW}
+    turns = [
+        {name: python(folder, *arguments) for name, arguments in sides.items()}
+        for _ in range(1 + repeats)
+    ]
+    counted = turns[1:]
+    least = {name: min(turn[name].seconds for turn in counted) for name in sides}
+    return least | {"command": max(turn["match"].megabytes for turn in counted)}
 
 
 def command_once(folder):
-    return dict(zip(["match", "command"], python(folder, *MATCHING), strict=True))
+    cost = python(folder, *MATCHING)
+    return {"match": cost.seconds, "command": cost.megabytes}
 
 
 def solving(size):
@@ -89,6 +100,7 @@ class OneAtATime(ms.AgentStrategy):
 
 
 def season():
+    """Time one season with applicants who decide together in arrays, and one at a time."""
     scenario = recipe(100_000, 20).scenario(OBJECTIVE)
     together = ms.Equilibrium(scenario)
     models = [
@@ -107,6 +119,7 @@ def _from_the_start(model, order=None):
 
 
 def orders(applicants):
+    """Time `orders`, which shares stages between orders, against a fresh game for each order."""
     scenario = recipe(10_000, 7).scenario(OBJECTIVE)
     model = _from_the_start(ms.AdmissionsModel(scenario, None, applicants))
     every = ms.admission_orders(scenario.market.authorities)
@@ -114,42 +127,36 @@ def orders(applicants):
     fresh, rows = fastest(
         lambda: pd.DataFrame([order_row(_from_the_start(model, o)) for o in every])
     )
+    # Number the matchings, and type the columns, as the result's table does.
     rows["matching"] = pd.factorize(rows["matching"])[0] + 1
     rows = rows.astype({"cycle_length": "Int64"})
     return {"shared": shared, "fresh": fresh, "agree": rows.equals(result.table)}
 
 
 def workers(folder):
-    """A sweep sized to take about a minute on one worker."""
+    """Time a sweep on one worker and on two. It is sized to take about a minute on one."""
     folder = Path(folder)
     (folder / "town.toml").write_text(
-        f"{AIM}synthetic.applicants = 10000\nsynthetic.authorities = 10\nsynthetic.groups = "
-        f"{{ T1 = 1, T2 = 1, T3 = 1, T4 = 1 }}"
+        f"{OBJECTIVE_IN_TOML}synthetic.applicants = 10000\nsynthetic.authorities = 10\n"
+        "synthetic.groups = { T1 = 1, T2 = 1, T3 = 1, T4 = 1 }"
     )
 
     def sweep(seeds, count):
         (folder / "sweep.toml").write_text(
             f'scenario = "town.toml"\napplicants = "learning"\nseeds = {seeds}'
         )
-        arguments = (
-            "sweep",
-            "sweep.toml",
-            "--workers",
-            str(count),
-            "--restart",
-            "--out",
-            f"out{count}",
-        )
-        return python(folder, "-m", "market_sim", *arguments)[0]
+        options = "--workers", str(count), "--restart", "--out", f"out{count}"
+        return python(folder, "-m", "market_sim", "sweep", "sweep.toml", *options).seconds
 
-    seeds = round(60 / ((sweep(21, 1) - sweep(1, 1)) / 20))
-    figures = {"one": sweep(seeds, 1), "two": sweep(seeds, 2)}
-    return figures | {
-        "agree": len({(folder / f"out{n}/sweep.csv").read_bytes() for n in (1, 2)}) == 1
-    }
+    seconds_per_seed = (sweep(21, 1) - sweep(1, 1)) / 20
+    seeds = round(60 / seconds_per_seed)
+    one, two = sweep(seeds, 1), sweep(seeds, 2)
+    agree = (folder / "out1/sweep.csv").read_bytes() == (folder / "out2/sweep.csv").read_bytes()
+    return {"one": one, "two": two, "agree": agree}
 
 
 def many_models():
+    """The peak memory after 20 models and after 200, which differ if models are not freed."""
     scenario, peaks = recipe(10_000, 5).scenario(OBJECTIVE), []
     for _ in range(200):
         ms.AdmissionsModel(scenario, None, "myopic").run_model()
@@ -159,13 +166,13 @@ def many_models():
 
 
 def _over_years(length):
-    """Under a bonus, so that each authority's regret is one more choice to work out."""
+    """A recipe and its scenario. The rule is a bonus, so that regrets have to be worked out."""
     town = recipe(100_000, 20, length)
     return town, town.scenario(OBJECTIVE, ms.Priority({"T1": 10, "T2": 5}))
 
 
 def year(length):
-    """The two sides take turns, and each draws five cohorts and clears them."""
+    """Time a year against drawing a cohort and matching it. The two take turns, five at a time."""
     town, scenario = _over_years(length)
 
     def matched():
@@ -180,7 +187,7 @@ def year(length):
 
 
 def many_years(count, traced=False):
-    """Tracing counts what is in use, without the room that the allocator keeps back."""
+    """Play `count` years. Tracing counts the memory in use, without the allocator's spare room."""
     scenario = _over_years(None)[1]
     ms.years(scenario, 1)
     if traced:
@@ -199,8 +206,5 @@ def design():
     draw = ms.SyntheticCohorts(
         applicants=20_000, groups=dict.fromkeys(GROUPS, 1), score_gaps=GROUPS
     )
-    return {
-        "seconds": fastest(lambda: ms.design(ms.Study.sampled(draw, 5, 300, OBJECTIVE)).summary())[
-            0
-        ]
-    }
+    seconds, _ = fastest(lambda: ms.design(ms.Study.sampled(draw, 5, 300, OBJECTIVE)).summary())
+    return {"seconds": seconds}

@@ -1,4 +1,8 @@
-"""The same lists, built and solved by us and by each peer. The peers rank by score alone."""
+"""The same lists, built and solved by us and by each peer. The peers rank by score alone.
+
+Each case returns its seconds, and under "applicants" or "authorities" the matching that it found
+with that side proposing.
+"""
 
 import sys
 from functools import partial
@@ -12,31 +16,43 @@ from timing import GROUPS, OBJECTIVE, fastest, recipe
 
 QUOTA = ms.Quota([ms.Slot(share=0.3), *(ms.Slot(share=0.175, groups=[g]) for g in GROUPS)])
 REPEATS = 3  # for us and for socialchoicekit alike
-_NAMES = "applicants groups authorities group capacity applicant authority rank score"
-ARRAYS = _NAMES.split()
+
+
+def arrays_of(market):
+    """The arguments with which `Market.from_arrays` builds the same market again."""
+    names = "applicants groups authorities group capacity applicant authority rank score"
+    return {name: getattr(market, name) for name in names.split()}
+
+
+def in_turns(market, rules, repeats):
+    """The least time of `match` under each of the named rules, which take turns."""
+    seconds = dict.fromkeys(rules, np.inf)
+    for _ in range(repeats):
+        for name, rule in rules.items():
+            fresh = ms.Scenario(market, OBJECTIVE, rule)  # with no table of boosts from before
+            seconds[name] = min(seconds[name], fastest(partial(ms.match, fresh))[0])
+    return seconds
 
 
 def ours(size):
-    made = recipe(*size).market()
-    arrays = {name: getattr(made, name) for name in ARRAYS}
+    arrays = arrays_of(recipe(*size).market())
     build, scenario = fastest(
         lambda: ms.Scenario(ms.Market.from_arrays(**arrays), OBJECTIVE), REPEATS
     )
-    market, figures = scenario.market, {"build": build, "quota": np.inf, "apm": np.inf}
-    for name, rule in [("quota", QUOTA), ("apm", None)] * REPEATS:
-        fresh = scenario.with_rules(rule)  # so that no table of boosts is left from the last time
-        figures[name] = min(figures[name], fastest(partial(ms.match, fresh))[0])
+    market = scenario.market
+    figures = {"build": build} | in_turns(market, {"quota": QUOTA, "apm": None}, REPEATS)
     for side in "applicants", "authorities":
         figures[side] = solve(ms.Scenario(market), side).authority
     return figures
 
 
 def _merit_lists(market):
+    """For each authority, those who listed it, from the highest score down."""
     return [market.applicant[each[np.argsort(-market.score[each])]] for each in market.listed]
 
 
 def _dictionaries(market):
-    """Numbered from 1, as algmatch wants."""
+    """The applicants' lists and the authorities', with both numbered from 1 as algmatch wants."""
     lists = np.split(market.authority + 1, market.start[1:-1])
     return [
         {number: each.tolist() for number, each in enumerate(side, start=1)}
@@ -49,9 +65,11 @@ def socialchoicekit(size):
     from socialchoicekit.profile_utils import StrictProfile
 
     market = recipe(*size).market()
+    applicants, authorities, _ = size
 
     def build():
-        choices, marks = np.full(size[:2], np.nan), np.full(size[1::-1], np.nan)
+        choices = np.full((applicants, authorities), np.nan)
+        marks = np.full((authorities, applicants), np.nan)
         choices[market.applicant, market.authority] = market.rank
         for row, listed in zip(marks, _merit_lists(market), strict=True):
             row[listed] = np.arange(1, len(listed) + 1)
@@ -75,12 +93,10 @@ def algmatch(size):
     problem = {"residents": choices, "hospitals": hospitals}
     figures = {}
     for side, theirs in ("authorities", "hospitals"), ("applicants", "residents"):
-        figures["build"], built = fastest(
-            lambda theirs=theirs: HospitalResidentsProblem(
-                dictionary=problem, optimised_side=theirs
-            )
-        )
+        build = partial(HospitalResidentsProblem, dictionary=problem, optimised_side=theirs)
+        figures["build"], built = fastest(build)
         figures["solve"], found = fastest(built.get_stable_matching)
+        # It names residents "r1", "r2", ... and hospitals "h1", "h2", ...
         pairs = [(int(a[1:]) - 1, int(c[1:]) - 1) for a, c in found["resident_sided"].items() if c]
         figures[side] = _placed(size, pairs)
     return figures
@@ -101,6 +117,7 @@ def matching(size):
 
 
 def _placed(size, pairs):
+    """Each applicant's authority, or −1, from pairs of an applicant and an authority."""
     authority = np.full(size[0], -1)
     for applicant, place in pairs:
         authority[applicant] = place

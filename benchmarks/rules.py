@@ -13,10 +13,11 @@ import numpy as np
 import market_sim as ms
 from market_sim.matching.solvers.planner import solve_planner
 
-from peers import ARRAYS, QUOTA
+from peers import QUOTA, arrays_of, in_turns
 from timing import OBJECTIVE, fastest, recipe
 
 ROOT = Path(__file__).resolve().parents[1]
+#: The rules that the first release already had. None stands for APM.
 FIRST_RULES = {
     "merit": ms.Merit(),
     "priority": ms.Priority({"T1": 10}),
@@ -26,6 +27,7 @@ FIRST_RULES = {
 
 
 def _with_columns(market):
+    """The same market, with the random columns that `_five_slots` reads."""
     rng, count, people = np.random.default_rng(0), len(market.score), len(market.applicants)
     columns = {
         "sibling": rng.choice(["yes", "no"], count, p=[0.1, 0.9]),
@@ -34,13 +36,12 @@ def _with_columns(market):
         "income": rng.choice(["low", "high"], people)[market.applicant],
         "band": rng.integers(1, 4, people)[market.applicant],
     }
-    arrays = {name: getattr(market, name) for name in ARRAYS}
     reserved = {"reserved": market.capacity // 10}
-    return ms.Market.from_arrays(**arrays, columns=columns, authority_columns=reserved)
+    return ms.Market.from_arrays(**arrays_of(market), columns=columns, authority_columns=reserved)
 
 
 def _five_slots():
-    """Between them they use every key."""
+    """A quota whose slots, between them, use every key that a slot can have."""
     siblings, local = {"sibling": "yes"}, {"zone": ["inner", "near"]}
     return ms.Quota(
         [
@@ -55,19 +56,10 @@ def _five_slots():
     )
 
 
-def _in_turns(market, rules, repeats):
-    """The least time of `match` under each rule, on a fresh scenario each time."""
-    seconds = dict.fromkeys(rules, np.inf)
-    for name, rule in [*rules.items()] * repeats:
-        fresh = ms.Scenario(market, OBJECTIVE, rule)
-        seconds[name] = min(seconds[name], fastest(partial(ms.match, fresh))[0])
-    return seconds
-
-
 def slots(size):
     market, rule = _with_columns(recipe(*size).market()), _five_slots()
     is_stable = not ms.match(ms.Scenario(market, OBJECTIVE, rule)).blocking_pairs
-    return _in_turns(market, {"slots": rule, "APM": None}, 10) | {"agree": is_stable}
+    return in_turns(market, {"slots": rule, "APM": None}, 10) | {"agree": is_stable}
 
 
 def planner(folder):
@@ -81,20 +73,26 @@ def planner(folder):
 def against_commit(commit, size):
     """Each rule's seconds now and then. The two take turns, a process at a time."""
     with tempfile.TemporaryDirectory() as earlier:
-        git = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True)
-        archive = git(["git", "archive", commit, "market_sim"]).stdout
+        command = ["git", "archive", commit, "market_sim"]
+        archive = subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        turns = [[_timed_with(code, size) for code in (ROOT, earlier)] for _ in range(4)]
+        now, then = [], []
+        for _ in range(4):
+            now.append(_timed_with(ROOT, size))
+            then.append(_timed_with(earlier, size))
     return {
-        name: np.min([[each[name] for each in pair] for pair in turns], 0) for name in FIRST_RULES
+        name: (min(turn[name] for turn in now), min(turn[name] for turn in then))
+        for name in FIRST_RULES
     }
 
 
 def _timed_with(code, size):
+    """Run this file on the package in the folder `code`, and read the seconds that it prints."""
     settings = os.environ | {"PYTHONPATH": str(code)}
     command = [sys.executable, __file__, *map(str, size)]
     return json.loads(subprocess.run(command, env=settings, check=True, capture_output=True).stdout)
 
 
 if __name__ == "__main__":
-    print(json.dumps(_in_turns(recipe(*map(int, sys.argv[1:])).market(), FIRST_RULES, 15)))
+    market = recipe(*map(int, sys.argv[1:])).market()
+    print(json.dumps(in_turns(market, FIRST_RULES, 15)))

@@ -15,60 +15,70 @@ import peers
 import rules
 from timing import apart
 
+# A size is the numbers of applicants and of authorities, and the length of each list.
 SMALL, MEDIUM, NATIONAL = (2000, 20, 12), (20_000, 100, 12), (80_000, 700, 12)
 MILLION, TEN_MILLION = (1_000_000, 1000, 10), (10_000_000, 1000, 10)
-RELEASE = "7e9d778"
+RELEASE = "7e9d778"  # the commit of the first release
 disagreements = []
 
 
-def show(what, measured, detail, at_least=None, at_most=None):
+def show(what, measured, detail="", *, at_least=None, at_most=None):
+    """Print a row of the table, with whether it meets its target if it has one."""
     target = ""
-    if at_least or at_most:
-        met = measured >= at_least if at_least else measured <= at_most
-        bound = f"≥ {at_least:,}" if at_least else f"≤ {at_most:,}"
-        target = f"{bound}, {'met' if met else 'MISSED'}"
+    if at_least:
+        target = f"≥ {at_least:,}, {verdict(measured >= at_least)}"
+    elif at_most:
+        target = f"≤ {at_most:,}, {verdict(measured <= at_most)}"
     number = f"{measured:,.0f}" if measured >= 100 else f"{measured:.3g}"
     print(f"| {what} | {number} | {target} | {detail} |", flush=True)
 
 
-def versus(first, second):
-    return f"{first:.3g} s against {second:.3g} s"
+def show_ratio(what, first, second, memory="", **target):
+    """Print a row for the ratio of two times, with the times and any words on memory."""
+    times = f"{first:.3g} s against {second:.3g} s"
+    show(what, first / second, f"{times}; {memory}" if memory else times, **target)
+
+
+def verdict(is_met):
+    return "met" if is_met else "MISSED"
 
 
 def require(agree, what):
+    """Note `what` if the answers do not agree. The benchmark goes on, and fails at its end."""
     if not agree:
         disagreements.append(what)
 
 
+def against_peer(peer, size, us, at_least=None):
+    """Run the peer, set it against our figures at the same size, and return its own."""
+    them, name, where = apart(peer, size), peer.__name__, f"{size[0]:,} × {size[1]}"
+    for side in them.keys() & {"applicants", "authorities"}:
+        require(np.array_equal(us[side], them[side]), f"{name}, {where}, {side} proposing")
+    memory = f"{them['megabytes']:,.0f} MB against {us['megabytes']:,.0f} MB"
+    show_ratio(f"{name} over our APM, {where}", them["solve"], us["apm"], memory, at_least=at_least)
+    return them
+
+
 def against_peers():
-    for size in SMALL, MEDIUM, NATIONAL:
-        us, where = apart(peers.ours, size), f"{size[0]:,} × {size[1]}"
-        for peer in [peers.socialchoicekit, peers.algmatch, peers.matching][
-            : 3 if size == SMALL else 1
-        ]:
-            them, name = apart(peer, size), peer.__name__
-            for side in them.keys() & {"applicants", "authorities"}:
-                require(np.array_equal(us[side], them[side]), f"{name}, {where}, {side} proposing")
-            memory = f"{them['megabytes']:,.0f} MB against {us['megabytes']:,.0f} MB"
-            detail = f"{versus(them['solve'], us['apm'])}; {memory}"
-            show(
-                f"{name} over our APM, {where}",
-                them["solve"] / us["apm"],
-                detail,
-                150 if size == NATIONAL else None,
-            )
+    """Only the quickest peer runs on the larger markets."""
+    us = apart(peers.ours, SMALL)
+    for peer in peers.socialchoicekit, peers.algmatch, peers.matching:
+        against_peer(peer, SMALL, us)
+    against_peer(peers.socialchoicekit, MEDIUM, apart(peers.ours, MEDIUM))
+
+    us = apart(peers.ours, NATIONAL)
+    them = against_peer(peers.socialchoicekit, NATIONAL, us, at_least=150)
     theirs, ours = them["build"] + them["solve"], us["build"] + us["apm"]
-    show("The same, with building", theirs / ours, versus(theirs, ours), at_least=20)
-    show("Quota over APM", us["quota"] / us["apm"], versus(us["quota"], us["apm"]), at_most=3)
+    show_ratio("The same, with building", theirs, ours, at_least=20)
+    show_ratio("Quota over APM", us["quota"], us["apm"], at_most=3)
 
 
 def slots():
     found = apart(rules.slots, NATIONAL)
     require(found["agree"], "five slots leave blocking pairs")
-    detail = versus(found["slots"], found["APM"])
-    show("Five slots over APM, 80,000 × 700", found["slots"] / found["APM"], detail, at_most=4)
+    show_ratio("Five slots over APM, 80,000 × 700", found["slots"], found["APM"], at_most=4)
     for name, (now, then) in rules.against_commit(RELEASE, NATIONAL).items():
-        show(f"Now over the first release, {name}", now / then, versus(now, then), at_most=1)
+        show_ratio(f"Now over the first release, {name}", now, then, at_most=1)
 
 
 def planner():
@@ -76,11 +86,12 @@ def planner():
         apart(cases.write_tables, NATIONAL, folder)
         whole, found = apart(cases.command, folder, 3)["match"], apart(rules.planner, folder)
     require(found["agree"], "the planner is worse than APM")
-    detail = f"{versus(found['planner'], whole)}; {found['megabytes']:,.0f} MB"
-    show("The planner over `match`, 80,000 applicants", found["planner"] / whole, detail, at_most=4)
+    what, memory = "The planner over `match`, 80,000 applicants", f"{found['megabytes']:,.0f} MB"
+    show_ratio(what, found["planner"], whole, memory, at_most=4)
 
 
 def on_tables(size, case, *arguments):
+    """Run a case on a temporary folder that holds the tables of a market of this size."""
     with tempfile.TemporaryDirectory() as folder:
         apart(cases.write_tables, size, folder)
         return apart(case, folder, *arguments)
@@ -88,15 +99,11 @@ def on_tables(size, case, *arguments):
 
 def against_pandas(size, at_most):
     found = on_tables(size, cases.command, 5)
-    show(
-        f"`match` over reading with pandas, {size[0]:,} applicants",
-        found["match"] / found["pandas"],
-        f"{versus(found['match'], found['pandas'])}; {found['command']:,.0f} MB",
-        at_most=at_most,
-    )
-    alone = found["pandas alone"]
+    what = f"`match` over reading with pandas, {size[0]:,} applicants"
+    memory = f"{found['command']:,.0f} MB"
+    show_ratio(what, found["match"], found["pandas"], memory, at_most=at_most)
     what = "The same, with pyarrow hidden from pandas"
-    show(what, found["match"] / alone, versus(found["match"], alone), at_most=at_most)
+    show_ratio(what, found["match"], found["pandas alone"], at_most=at_most)
     return found
 
 
@@ -107,21 +114,11 @@ def command():
 def million():
     tenth = 100_000, *MILLION[1:]
     large, small = (apart(cases.solving, size) for size in (MILLION, tenth))
-    show(
-        "Solving a million over 100,000",
-        large["solve"] / small["solve"],
-        versus(large["solve"], small["solve"]),
-        at_most=15,
-    )
-    show("MB to build and solve a million", large["megabytes"], "", at_most=2000)
+    show_ratio("Solving a million over 100,000", large["solve"], small["solve"], at_most=15)
+    show("MB to build and solve a million", large["megabytes"], at_most=2000)
     large, small = against_pandas(MILLION, at_most=2), on_tables(tenth, cases.command, 5)
-    show(
-        "`match` on a million over 100,000",
-        large["match"] / small["match"],
-        versus(large["match"], small["match"]),
-        at_most=15,
-    )
-    show("MB for that `match`, from CSV", large["command"], "", at_most=1500)
+    show_ratio("`match` on a million over 100,000", large["match"], small["match"], at_most=15)
+    show("MB for that `match`, from CSV", large["command"], at_most=1500)
 
 
 def ten_million():
@@ -129,28 +126,23 @@ def ten_million():
     on_tables(SMALL, cases.command_once)  # so that the kernels are compiled
     found = on_tables(TEN_MILLION, cases.command_once)
     show(f"Seconds for `match` on {TEN_MILLION[0]:,} applicants", found["match"], "one run")
-    show("MB for that `match`, from CSV", found["command"], "")
+    show("MB for that `match`, from CSV", found["command"])
 
 
 def season():
     found = apart(cases.season)
     require(found["agree"], "one agent at a time")
-    show(
-        "A season agent by agent over arrays",
-        found["agents"] / found["arrays"],
-        versus(found["agents"], found["arrays"]),
-        at_least=10,
-    )
+    show_ratio("A season agent by agent over arrays", found["agents"], found["arrays"], at_least=10)
 
 
 def orders():
     for applicants in "equilibrium", "myopic":
         found = apart(cases.orders, applicants)
         require(found["agree"], f"orders, {applicants}")
-        show(
+        show_ratio(
             f"5,040 fresh games over `orders`, {applicants}",
-            found["fresh"] / found["shared"],
-            versus(found["fresh"], found["shared"]),
+            found["fresh"],
+            found["shared"],
             at_least=3,
         )
 
@@ -159,12 +151,7 @@ def workers():
     with tempfile.TemporaryDirectory() as folder:
         found = apart(cases.workers, folder)
     require(found["agree"], "two workers")
-    show(
-        "A sweep on one worker over two",
-        found["one"] / found["two"],
-        versus(found["one"], found["two"]),
-        at_least=1.6,
-    )
+    show_ratio("A sweep on one worker over two", found["one"], found["two"], at_least=1.6)
 
 
 def memory():
@@ -178,50 +165,57 @@ def memory():
 def years():
     for length, lists in (None, "complete lists"), (12, "lists of 12"):
         found = apart(cases.year, length)
-        show(
-            f"A year over drawing and matching, {lists}",
-            found["year"] / found["match"],
-            versus(found["year"], found["match"]),
-            at_most=3,
+        show_ratio(
+            f"A year over drawing and matching, {lists}", found["year"], found["match"], at_most=3
         )
     for what, figure in ("Peak memory", "megabytes"), ("Peak memory in use", "in use"):
-        few, many = (apart(cases.many_years, n, figure == "in use")[figure] for n in (10, 100))
+        is_traced = figure == "in use"
+        few, many = (apart(cases.many_years, count, is_traced)[figure] for count in (10, 100))
         detail = f"{many:.0f} MB against {few:.0f} MB"
         show(f"{what}, 100 years over 10", many / few, detail, at_most=1.05)
 
 
 def planning():
     found = apart(cases.apm_q)
-    show(
-        "APM-Q over deferred acceptance, 100,000 × 50",
-        found["apm_q"] / found["apm"],
-        versus(found["apm_q"], found["apm"]),
-    )
-    show(
-        "Seconds for `design`, 5 × 20,000, 300 seats",
-        apart(cases.design)["seconds"],
-        "",
-        at_most=60,
-    )
+    show_ratio("APM-Q over deferred acceptance, 100,000 × 50", found["apm_q"], found["apm"])
+    seconds = apart(cases.design)["seconds"]
+    show("Seconds for `design`, 5 × 20,000, 300 seats", seconds, at_most=60)
 
 
-if __name__ == "__main__":
-    usual = against_peers, slots, command, planner, million, season, orders, workers, memory, years
-    usual += (planning,)
-    parts = {part.__name__: part for part in (*usual, ten_million)}
+USUAL = [
+    against_peers,
+    slots,
+    command,
+    planner,
+    million,
+    season,
+    orders,
+    workers,
+    memory,
+    years,
+    planning,
+]
+PARTS = {part.__name__: part for part in [*USUAL, ten_million]}
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--only",
         nargs="+",
-        choices=parts,
-        default=[part.__name__ for part in usual],
+        choices=PARTS,
+        default=[part.__name__ for part in USUAL],
         help="the parts to run; ten_million runs only if it is named here",
     )
     chosen = parser.parse_args().only
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| Measure | Result | Target | Detail |\n| --- | --- | --- | --- |")
-    for part in chosen:
-        parts[part]()
+    for name in chosen:
+        PARTS[name]()
     if disagreements:
         raise SystemExit(f"\nThe answers differ: {'; '.join(disagreements)}")
     print("\nAll answers agree.")
+
+
+if __name__ == "__main__":
+    main()
