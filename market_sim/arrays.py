@@ -29,7 +29,8 @@ def offsets(sizes: ArrayLike) -> Ints:
 
 
 def sort_by_code(codes: Ints, count: int) -> Ints:
-    """A stable argsort of codes below `count`; narrow integers get NumPy's radix sort."""
+    """The positions that sort codes below `count`, keeping the order of equal ones."""
+    # NumPy sorts narrow integers by radix, which is much quicker.
     return codes.astype(np.min_scalar_type(count)).argsort(kind="stable")
 
 
@@ -37,13 +38,14 @@ def places_within(codes: Ints, count: int) -> Ints:
     """For each item, how many earlier items have the same code."""
     sizes = np.bincount(codes, minlength=count)
     places = np.empty(len(codes), np.int64)
-    places[sort_by_code(codes, count)] = np.arange(len(codes)) - offsets(sizes)[:-1].repeat(sizes)
+    first_of_code = offsets(sizes)[:-1].repeat(sizes)  # once they are sorted
+    places[sort_by_code(codes, count)] = np.arange(len(codes)) - first_of_code
     return places
 
 
 def best_first(priority: Floats, tiebreaks: Ints) -> Ints:
     """Positions by falling priority; among equals the lower tie-break comes first."""
-    order = (-priority).argsort()
+    order = (-priority).argsort()  # quicker than sorting by two keys, and enough if nobody ties
     ranked = priority[order]
     if (ranked[1:] == ranked[:-1]).any():
         return np.lexsort((tiebreaks, -priority))
@@ -54,7 +56,8 @@ def apportion(total: int, weights: Floats) -> Ints:
     """Whole numbers in proportion to `weights` that add up to `total`, by largest remainder."""
     exact = total * weights / weights.sum()
     counts = np.floor(exact).astype(np.int64)
-    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
+    by_remainder = np.argsort(counts - exact, kind="stable")  # largest first
+    counts[by_remainder[: total - counts.sum()]] += 1
     return counts
 
 
@@ -75,7 +78,7 @@ def compiled(function: _Function) -> _Function:
 
 
 def compiled_in_place(function: _Function) -> _Function:
-    """The same for a function that makes no array. Passing arrays to it then costs nothing."""
+    """Compile a function that makes no array of its own. Passing it arrays then costs nothing."""
     from market_sim.machine_code import compile_on_first_call
 
     return cast(_Function, compile_on_first_call(function, allocates=False))

@@ -22,6 +22,7 @@ _CHECKED = "with a checksum"  # in every key, so that plain numba never takes an
 
 
 def compile_on_first_call(function: Callable[..., Any], *, allocates: bool = True) -> Any:
+    """A stand-in for `function` that compiles it, or loads its machine code, when first called."""
     options: dict[str, Any] = {"forceinline": True}
     if not allocates and hasattr(DefaultOptions, "_nrt"):
         options["_nrt"] = False  # numba then counts no references to arrays

@@ -54,11 +54,13 @@ class Values:
             return self.array
         meaning = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
         found = np.array([meaning.get(_plain(text), _as_number(text)) for text in self.array])
-        return found if (np.isnan(found) == (self.array == "")).all() else None
+        has_other_text = (np.isnan(found) & (self.array != "")).any()
+        return None if has_other_text else found
 
     def among(self, wanted: tuple[Value, ...]) -> Mask:
         """For each value: is it one of `wanted`? Text matches whatever its case and spacing."""
-        if (question := repr(wanted)) not in self._answers:  # True == 1, but their reprs differ
+        question = repr(wanted)  # True == 1, but their reprs differ
+        if question not in self._answers:
             self._answers[question] = np.any([self._equal_to(each) for each in wanted], axis=0)
         return self._answers[question]
 
@@ -68,7 +70,7 @@ class Values:
         return self.array[self.among(as_truths) & ~self.among(wanted)].tolist()
 
     def _equal_to(self, wanted: Value) -> Mask:
-        """A truth or a number matches however it is written.
+        """For each value: is it `wanted`? A truth or a number matches however it is written.
 
         The text "no" stands for a truth only in a column without other text: beside M, F is no
         "false".
@@ -106,12 +108,12 @@ class Columns(Mapping[str, np.ndarray]):
 
     @classmethod
     def of(cls, given: Mapping[str, Any] | None, rows: int) -> "Columns":
-        """From arrays by name. All the categories of a pandas Categorical count as its values."""
+        """Code arrays of `rows` cells. Every category of a pandas Categorical counts as a value."""
         if given is None or not len(given.keys()):
             return NO_COLUMNS
         distinct, codes = {}, np.empty((rows, len(given.keys())), np.int32)
         for at, (name, cells) in enumerate(given.items()):
-            if not isinstance(name, str) or np.shape(cells) != (rows,):
+            if not isinstance(name, str) or not _is_a_column(cells, rows):
                 raise InputError(f"the column {name!r} needs a name in text and {rows:,} values")
             if isinstance(cells, pd.Categorical):
                 found, values = cells.codes.astype(np.int32), cells.categories
@@ -137,9 +139,10 @@ class Columns(Mapping[str, np.ndarray]):
         return f"Columns({', '.join(self)})"
 
     def values_of(self, name: str) -> Values:
+        """The distinct values of a column."""
         if name not in self.distinct:
             advice = "A rule sees the columns of a market that it names in its needs_columns"
-            raise MissingColumn(and_then(unknown("column", str(name), self), advice))
+            raise MissingColumn(and_then(unknown("column", name, self), advice))
         return self.distinct[name]
 
     def by_row(self, name: str, by_value: np.ndarray) -> np.ndarray:
@@ -155,14 +158,18 @@ class Columns(Mapping[str, np.ndarray]):
         return bool(highest_code == self.distinct[name].blank)
 
     def row(self, at: int) -> dict[str, Value]:
-        cells = zip(self.distinct.items(), self.codes[at].tolist(), strict=True) if self else ()
+        """One row's value in each column."""
+        if not self:
+            return {}
+        cells = zip(self.distinct.items(), self.codes[at].tolist(), strict=True)
         return {name: values.array.item(code) for (name, values), code in cells}
 
     def take(self, rows: Any) -> "Columns":
+        """The same columns with only these rows, given as positions or as a mask."""
         return Columns(self.distinct, self.codes[rows]) if self else self
 
     def replacing(self, name: str, places: Ints) -> "Columns":
-        """With the numbers `places`, which count from 0, in one of the columns."""
+        """A copy in which one column holds `places`, which are whole numbers from 0."""
         codes = self.codes.copy()
         codes[:, self.position[name]] = places
         return Columns(self.distinct | {name: Values(np.arange(places.max(initial=0) + 1))}, codes)
@@ -173,7 +180,8 @@ class Columns(Mapping[str, np.ndarray]):
 
     def knowing(self, names: Iterable[str], others: Iterable["Columns"]) -> "Columns":
         """The same cells. In the columns called `names`, the values of `others` are known too."""
-        distinct, codes, others = dict(self.distinct), self.codes.copy(), list(others)
+        distinct, codes = dict(self.distinct), self.codes.copy()
+        others = list(others)
         for name in names:
             own = distinct[name].array[:-1].tolist()
             theirs = {value for each in others for value in each.distinct[name].array[:-1].tolist()}
@@ -201,6 +209,13 @@ def as_shown(value: Any) -> str:
     return str(value)
 
 
+def _is_a_column(cells: Any, rows: int) -> bool:
+    try:
+        return np.shape(cells) == (rows,)
+    except ValueError:  # lists of different lengths
+        return False
+
+
 def _as_truth(value: Value) -> Value:
     """True for "yes" and False for "no". Any other value stays as it is."""
     return _SAID.get(_plain(value), value)
@@ -211,4 +226,5 @@ def _as_number(text: str) -> float:
 
 
 def _plain(value: Value) -> str:
+    """The form in which values are compared: without case, spacing or a final ".0"."""
     return _ZERO_DECIMALS.sub("", fold(as_shown(value)))

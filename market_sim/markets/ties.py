@@ -13,6 +13,7 @@ from market_sim.errors import InputError, unknown
 
 Ties = Literal["lottery", "lottery-per-authority", "lottery-by-id", "file-order", "column"]
 _WHOLE_NUMBER = re.compile(r"^(\d+)\.0+$")
+_SPLITMIX_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Stream(IntEnum):
@@ -65,18 +66,26 @@ def priority_tiebreaks(
         return _pair_lottery(rng, applicant, authority)
     if ties == "lottery-by-id":
         return _distinct_draws(seed, names)[applicant]
-    return (rng.permutation(len(names)) if ties == "lottery" else np.arange(len(names)))[applicant]
+    if ties == "lottery":
+        return rng.permutation(len(names))[applicant]
+    return np.arange(len(names))[applicant]
 
 
 def rank_tiebreaks(
-    ties: Ties, seed: int, applicant: Ints, authority: Ints, names: Names, places: Iterable[str]
+    ties: Ties,
+    seed: int,
+    applicant: Ints,
+    authority: Ints,
+    names: Names,
+    authorities: Iterable[str],
 ) -> Ints:
     """A number for each application; of two with equal ranks the lower is preferred."""
     if not is_lottery(ties):
         return np.arange(len(applicant))
     if ties == "lottery-by-id":
-        of_people, of_places = _draws(f"{seed}:list:", names), _draws(f"{seed}:place:", places)
-        return _mixed(of_people[applicant] ^ of_places[authority])
+        of_applicants = _draws(f"{seed}:list:", names)
+        of_authorities = _draws(f"{seed}:place:", authorities)
+        return _mixed(of_applicants[applicant] ^ of_authorities[authority])
     return _pair_lottery(generator(seed, Stream.RANK_TIES), applicant, authority)
 
 
@@ -110,7 +119,7 @@ def _pair_lottery(rng: np.random.Generator, applicant: Ints, authority: Ints) ->
     their own index. The mixing is one-to-one, so draws at one authority never collide.
     """
     starts = rng.integers(2**64, size=int(authority.max(initial=0)) + 1, dtype=np.uint64)
-    return _mixed(starts[authority] + applicant.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
+    return _mixed(starts[authority] + applicant.astype(np.uint64) * _SPLITMIX_STEP)
 
 
 def _mixed(state: np.ndarray) -> Ints:

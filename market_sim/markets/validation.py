@@ -1,6 +1,6 @@
 """The checks on the arrays from which a market is built."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,16 @@ from numpy.typing import ArrayLike
 
 from market_sim import limits
 from market_sim.arrays import Floats, Ints, Mask, Names, read_only
-from market_sim.errors import InputError, listing
+from market_sim.errors import InputError, WrongKindError, listing
 from market_sim.markets.columns import TIEBREAK, Columns, as_shown
 
 
 def distinct_names(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
+    """A read-only copy of the names, which must be text and all different."""
+    if isinstance(names, str) or getattr(names, "ndim", 1) != 1:
+        raise WrongKindError(f"{kind} must be a list of names")
+    if not isinstance(names, Sized):
+        names = list(names)
     limits.require_within(len(names), limit, kind)
     index = pd.Index(names, dtype=object, copy=True)
     array = index.to_numpy()
@@ -26,10 +31,18 @@ def distinct_names(kind: str, names: Sequence[str] | Names, limit: int) -> Names
     return read_only(array)
 
 
+def as_array(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError:  # lists of different lengths
+        raise InputError(f"{name} must be one flat list of numbers") from None
+
+
 def whole_numbers(
     name: str, values: ArrayLike, size: int, low: int, high: int, dtype: Any, copy: bool = True
 ) -> Any:
-    array = np.asarray(values)
+    """`values` as an array of `dtype`. There must be `size` of them, from `low` to `high`."""
+    array = as_array(name, values)
     if array.shape != (size,) or array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be {size} whole numbers")
     if _all_within(array, low, high):
@@ -45,8 +58,8 @@ def whole_numbers(
 
 
 def finite_scores(values: ArrayLike, needed: Mask, copy: bool) -> Floats:
-    """Only the `needed` have to be finite."""
-    array = np.asarray(values)
+    """The scores as floats. Only those that are `needed` have to be finite."""
+    array = as_array("score", values)
     if array.shape != needed.shape or array.dtype.kind not in "iuf":
         raise InputError(f"score must be {len(needed)} numbers, one for each application")
     array = array.astype(float, copy=copy)
@@ -60,7 +73,7 @@ def finite_scores(values: ArrayLike, needed: Mask, copy: bool) -> Floats:
 
 
 def _all_within(array: np.ndarray, low: float, high: float) -> bool:
-    """False if there is a NaN."""
+    """Whether every number is from `low` to `high`. A NaN is not."""
     return not len(array) or bool(low <= array.min().item() and array.max().item() <= high)
 
 
@@ -71,10 +84,12 @@ def _repeated(numbers: np.ndarray) -> np.ndarray:
 
 
 def refuse_repeats(who: Ints, where: Ints, names: Names, authorities: tuple[str, ...]) -> None:
+    """Raise `InputError` if an applicant lists an authority twice."""
     narrow = len(names) * len(authorities) < 2**31  # narrow numbers sort twice as fast
     pairs = np.multiply(who, len(authorities), dtype=np.int32 if narrow else np.int64)
     pairs += where
-    if len(repeats := _repeated(pairs)):
+    repeats = _repeated(pairs)
+    if len(repeats):
         applicant, authority = divmod(int(repeats[0]), len(authorities))
         raise InputError(f"applicant '{names[applicant]}' lists '{authorities[authority]}' twice")
 
@@ -82,7 +97,7 @@ def refuse_repeats(who: Ints, where: Ints, names: Names, authorities: tuple[str,
 def given_tiebreaks(
     columns: Columns, who: Ints, where: Ints, names: Names, authorities: tuple[str, ...]
 ) -> Ints:
-    """Whole numbers in the order of the user's own."""
+    """Each application's tie-break, as a whole number that sorts as the user's own does."""
     if not len(who):
         return np.empty(0, np.int64)
     if TIEBREAK not in columns or not columns.values_of(TIEBREAK).are_numbers:
@@ -92,10 +107,12 @@ def given_tiebreaks(
         raise InputError(f"applicant '{names[who[np.isnan(given).argmax()]]}' has no {TIEBREAK}")
     numbers, places = np.unique(columns.values_of(TIEBREAK).array, return_inverse=True)
     tiebreak = columns.by_row(TIEBREAK, places).astype(np.int64)
-    if len(repeats := _repeated(where.astype(np.int64) * len(numbers) + tiebreak)):
+    repeats = _repeated(where.astype(np.int64) * len(numbers) + tiebreak)
+    if len(repeats):
         authority, place = divmod(int(repeats[0]), len(numbers))
+        tied = names[who[(where == authority) & (tiebreak == place)]]
         raise InputError(
-            f"applicants {listing(names[who[(where == authority) & (tiebreak == place)]])} have "
-            f"the same {TIEBREAK}, {as_shown(numbers[place])}, at '{authorities[authority]}'"
+            f"applicants {listing(tied)} have the same {TIEBREAK}, {as_shown(numbers[place])}, "
+            f"at '{authorities[authority]}'"
         )
     return tiebreak

@@ -14,7 +14,7 @@ _BY_APPLICATION = "applicant", "authority", "rank", "score", "tiebreak"
 
 
 def with_only(market: Market, is_kept: Mask) -> Market:
-    """Without the other applications. Everyone keeps their tie-breaks."""
+    """The market with only these applications. Everyone keeps their tie-breaks."""
     kept_before = offsets(is_kept)
     refused = market.refused._replace(before=read_only(kept_before[market.refused.before]))
     smaller = _taken(market, np.flatnonzero(is_kept))
@@ -27,19 +27,16 @@ def places_on_lists(market: Market) -> tuple[Ints, Ints]:
     A choice takes a place on the list even if the authority will not accept the applicant.
     """
     refused, start = market.refused, market.start
-    first_refused = refused.applicant.searchsorted(np.arange(len(start)))
-    acceptable = np.arange(len(market.score))
-    refused_ahead = refused.before.searchsorted(acceptable, "right")
-    ahead_in_all = acceptable + refused_ahead, refused.before + np.arange(len(refused.before))
-    list_start = start + first_refused
-    return (
-        ahead_in_all[0] - list_start[market.applicant],
-        ahead_in_all[1] - list_start[refused.applicant],
-    )
+    # Number all the choices, refused or not, as if every list were laid end to end.
+    applications = np.arange(len(market.score))
+    of_acceptable = applications + refused.before.searchsorted(applications, "right")
+    of_refused = refused.before + np.arange(len(refused.before))
+    list_start = start + refused.applicant.searchsorted(np.arange(len(start)))
+    return of_acceptable - list_start[market.applicant], of_refused - list_start[refused.applicant]
 
 
 def shortened(market: Market, most: int | None) -> Market:
-    """With each list cut to its first `most` choices."""
+    """The market with each list cut to its first `most` choices."""
     if most is None:
         return market
     places, places_of_refused = places_on_lists(market)
@@ -63,7 +60,8 @@ def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
     order, refused = np.arange(len(market.score)), market.refused
     if is_lottery(market.ties):
         order, refused = _equal_ranks_redrawn(market, seed)
-    ties, who, where = lottery_for(market), market.applicant[order], market.authority[order]
+    ties = lottery_for(market)
+    who, where = market.applicant[order], market.authority[order]
     tiebreak = read_only(priority_tiebreaks(ties, seed, who, where, market.applicants))
     again = replace(_taken(market, order), tiebreak=tiebreak, ties=ties, refused=refused)
     if market.ties == "column" and len(order):  # a slot may rank by the numbers themselves
@@ -76,15 +74,15 @@ def redrawn(market: Market, seed: int) -> tuple[Market, Ints]:
 def _equal_ranks_redrawn(market: Market, seed: int) -> tuple[Ints, Refused]:
     """The new order of the applications. Refused choices are drawn with them."""
     refused, count = market.refused, len(market.score)
-    who, where, rank = (
-        np.append(getattr(market, name), getattr(refused, name))
-        for name in ("applicant", "authority", "rank")
-    )
-    if not len(refused.rank) and not ((np.diff(who) == 0) & (np.diff(rank) == 0)).any():
+    who = np.append(market.applicant, refused.applicant)
+    where = np.append(market.authority, refused.authority)
+    rank = np.append(market.rank, refused.rank)
+    has_equal_ranks = ((np.diff(who) == 0) & (np.diff(rank) == 0)).any()
+    if not len(refused.rank) and not has_equal_ranks:
         return np.arange(count), refused
     draws = rank_tiebreaks(market.ties, seed, who, where, market.applicants, market.authorities)
     order = np.lexsort((draws, rank, who))
-    out = np.flatnonzero(order >= count)
+    out = np.flatnonzero(order >= count)  # where the refused now stand
     moved = Refused(*(read_only(each[order[out] - count]) for each in refused))
     return order[order < count], moved._replace(before=read_only(out - np.arange(len(out))))
 
@@ -98,6 +96,7 @@ def never_ties(market: Market, column: str) -> bool:
 
 
 def _taken(market: Market, applications: Ints) -> Market:
+    """These applications in this order. The caller must mend `start` and `refused` to match."""
     arrays: dict[str, Any] = {
         name: read_only(getattr(market, name)[applications]) for name in _BY_APPLICATION
     }
