@@ -1,16 +1,17 @@
 """A market together with what each authority wants and how it admits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
-from market_sim.errors import InputError, listing, warn
+from market_sim.errors import InputError, counted, unknown, warn
 from market_sim.markets.account import Account
 from market_sim.markets.columns import Value
 from market_sim.markets.market import Market
@@ -27,6 +28,8 @@ Objectives = Objective | Mapping[str, Objective] | Sequence[Objective | None] | 
 Rules = Rule | Mapping[str, Rule | None] | Sequence[Rule | None] | None
 #: Other rules; or the name of another mechanism, alone or with rules.
 Alternative = Rules | str | tuple[str, Rules]
+
+_SHOWN_NAMES = 4  # of objectives or rules, in a scenario's repr
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,39 @@ class Source:
 class Scenario:
     """A market, with an objective and a rule for each authority.
 
-    `objective` and `rule` are each one for all, a mapping from authority names, or a sequence in
-    the market's order. The default objective is `Scores`, and the default rule is the optimal one
-    for the authority's objective: its APM. `seed` drives the game; the market has already broken
-    its ties. `alternatives` names other rules for comparisons to try, or mechanisms; see `compare`.
+    This is what `match`, `run`, `compare`, `years` and the other analyses take.
+
+    Args:
+        market: The applicants, their applications and the seats.
+        objective: What the authorities want: one objective for all, a dictionary by authority, or a
+            list in the market's order. An authority without one gets `Scores()`.
+        rule: How they admit, in any of the same three forms. An authority without one gets the
+            optimal rule for its objective: `APM`, or `BestClass` where APM does not apply.
+        seed: The seed of all that is random in a game or over years. It does not break ties, which
+            the market has already done.
+        alternatives: Other rules by name, for `compare` to try and for authorities to choose from
+            over years. Each is given as `rule` is. For `compare`, it may also be the name of a
+            mechanism, or a pair of that name and rules.
+        source: Where the scenario came from. `load_scenario` and `Synthetic` fill this in.
+
+    Attributes:
+        market: The market.
+        objectives: Each authority's objective, in the market's order.
+        rules: Each authority's rule, in the market's order.
+        seed: The seed.
+        alternatives: The alternatives that are rules alone, by name.
+        source: Where it came from: its files, its settings and its plan for years.
+
+    Raises:
+        InputError: If a name is not an authority or a group of the market, or a rule does not fit
+            its authority, as when reserves exceed the capacity.
+
+    Examples:
+        >>> market = ms.Synthetic(applicants=100, authorities=["North", "South"]).market()
+        >>> objective = ms.Target({"A": 0.6}, weight=20)
+        >>> scenario = ms.Scenario(market, objective, rule={"South": ms.Merit()})
+        >>> scenario.rules
+        (APM(Target({'A': 0.6}, weight=20)), Merit())
     """
 
     _how_to_get = "Read a file with load_scenario(path), or make one with Scenario(market)"
@@ -68,32 +100,61 @@ class Scenario:
         self.seed = seed
         self.alternatives: dict[str, Any] = {}  # of rules alone, which an authority could choose
         self._mechanisms: dict[str, Alternative] = {}
-        for name, other in (alternatives or {}).items():
-            (self._mechanisms if mechanism_of(other) else self.alternatives)[name] = other
+        for name, other in () if alternatives is None else alternatives.items():
+            if mechanism_of(other):
+                self._mechanisms[name] = other
+            else:
+                self.alternatives[name] = other
         self.source = source or Source()
-        scores_only = Scores()
-        self.objectives: tuple[Objective, ...] = tuple(
-            each or scores_only for each in _spread(market, objective, Objective)
-        )
-        for each in dict.fromkeys(self.objectives):
-            require_groups(each.named_groups, market.groups)
-        given = list(zip(_spread(market, rule, Rule), self.objectives, strict=True))
-        wanted = dict.fromkeys(aim for chosen, aim in given if chosen is None)
-        optimal = {aim: optimal_rule(aim, market.groups) for aim in wanted}
-        self.rules: tuple[Rule, ...] = tuple(chosen or optimal[aim] for chosen, aim in given)
-        self._check()
+        self.objectives = _objectives_of_all(market, objective)
+        self.rules = _rules_of_all(market, rule, self.objectives)
+        self._check_seats()
+        self._check_columns()
+        self._check_scales()
+        if len(self.rules) > 1 and any(isinstance(rule, BestClass) for rule in self.rules):
+            warn(
+                "an objective that is not separable and concave voids the guarantee of stability: "
+                "a stable matching may not exist, so read the count of blocking pairs"
+            )
 
     def __repr__(self) -> str:
-        return f"Scenario({self.market}, rules: {listing(self.rule_names)})"
+        market = self.market
+        sizes = [
+            counted(len(market.applicants), "applicant"),
+            counted(len(market.groups), "group"),
+            counted(len(market.authorities), "authority", "authorities"),
+            counted(market.seats, "seat"),
+        ]
+        objectives = _in_brief("objective", [type(each).__name__ for each in self.objectives])
+        return f"Scenario({', '.join(sizes)}; {objectives}; {_in_brief('rule', self.rule_names)})"
 
     @property
     def rule_names(self) -> list[str]:
+        """The names of the rules in use, each once, such as `["APM", "Quota"]`."""
         return list(dict.fromkeys(rule.name for rule in self.rules))
 
+    @checked
     def with_rules(self, rule: Rules) -> "Scenario":
-        """The same market under other rules. A mapping replaces only those that it names."""
-        # The file's settings would not repeat the new scenario.
-        source, plan = replace(self.source, settings={}), self.source.years
+        """Make a scenario with the same market, objectives and seed, under other rules.
+
+        Args:
+            rule: One rule for all, a list in the market's order, or a dictionary that replaces the
+                rules of only those authorities that it names. None stands for the optimal rule.
+
+        Returns:
+            A new scenario, which has no alternatives. This one is not changed.
+
+        Raises:
+            InputError: If an authority is unknown, or a rule does not fit its authority.
+
+        Examples:
+            >>> scenario = ms.Synthetic(applicants=100, authorities=["North", "South"]).scenario()
+            >>> scenario.with_rules({"South": ms.Priority({"A": 5})}).rule_names
+            ['APM', 'Priority']
+        """
+        rule = _as_builtin(rule)
+        source = replace(self.source, settings={})  # they would not repeat the new scenario
+        plan = source.years
         if plan.read:
             changes = (*plan.rule_changes, rules_by_name(self.market, rule))
             source = replace(source, years=replace(plan, rule_changes=changes))
@@ -102,30 +163,57 @@ class Scenario:
         return Scenario(self.market, self.objectives, rule, seed=self.seed, source=source)
 
     def admit(self, authority: int, applications: Ints) -> Ints:
-        """Those of `applications` that the authority's rule admits."""
+        """Run one authority's rule on some of its applications.
+
+        Args:
+            authority: The authority's index, as `market.authority_index(name)` gives it.
+            applications: The indices of applications to it, such as `market.listed[authority]`.
+
+        Returns:
+            Those of `applications` that the rule admits, in the same order.
+        """
+        seats = self._seats(authority)
         pool = Pool.from_market(self.market, applications)
-        seats = int(self.market.capacity[authority])
-        return applications[admit(self.rules[authority], pool, seats)]
+        return np.asarray(applications)[admit(self.rules[authority], pool, seats)]
 
     def value(self, authority: int, applications: Ints) -> float:
-        """What a class is worth to the authority."""
-        market = self.market
-        return self.objectives[authority].value(
-            market.score[applications],
-            market.group_counts(applications),
-            market.groups,
-            int(market.capacity[authority]),
-        )
+        """Value a class under one authority's objective.
+
+        Args:
+            authority: The authority's index, as `market.authority_index(name)` gives it.
+            applications: The indices of the applications that make up the class.
+
+        Returns:
+            The value of the whole class. Divide it by the capacity for the value per seat.
+        """
+        market, seats = self.market, self._seats(authority)
+        scores, counts = market.score[applications], market.group_counts(applications)
+        return self.objectives[authority].value(scores, counts, market.groups, seats)
+
+    def _seats(self, authority: int) -> int:
+        """An authority's capacity. This is on hot paths, where `checked` would cost too much."""
+        try:
+            return int(self.market.capacity[authority])
+        except (IndexError, TypeError):
+            raise InputError(
+                f"the authority must be an index from 0 to {len(self.rules) - 1}, not "
+                f"{authority!r}; market.authority_index(name) gives it"
+            ) from None
 
     @cached_property
     def recipes(self) -> tuple[Recipe | None, ...]:
-        """Each rule's description for the fast paths, shared by authorities with equal terms."""
-        market, made, recipes = self.market, {}, []
+        """Each authority's rule in the form that the compiled solver reads.
+
+        It is None for a rule that only has `choose`. Authorities with equal terms share one.
+        """
+        market, recipes = self.market, []
+        made: dict[tuple[Any, ...], Recipe | None] = {}
         for c, (rule, seats) in enumerate(zip(self.rules, market.capacity.tolist(), strict=True)):
             own = self._own_columns(c) if market.authority_columns else {}
-            if (key := (id(rule), seats, *own.values())) not in made:
-                made[key] = recipe_of(rule, market.groups, seats, own)
-            recipes.append(made[key])
+            terms = id(rule), seats, *own.values()
+            if terms not in made:
+                made[terms] = recipe_of(rule, market.groups, seats, own)
+            recipes.append(made[terms])
         return tuple(recipes)
 
     def _own_columns(self, authority: int) -> dict[str, Value]:
@@ -143,10 +231,11 @@ class Scenario:
 
     @cached_property
     def listed_pools(self) -> list[Pool]:
-        """For each authority, everyone who listed it, in the order of `Market.listed`."""
+        """For each authority, the `Pool` of all who listed it, in the order of `Market.listed`."""
         return [Pool.from_market(self.market, listed) for listed in self.market.listed]
 
-    def _check(self) -> None:
+    def _check_seats(self) -> None:
+        """Have each rule check the market's groups and its authority's capacity."""
         problems: list[str] = []
         market, passed = self.market, set()
         for name, rule, seats in zip(
@@ -160,18 +249,9 @@ class Scenario:
                 problems += error.at(f"the rule of authority '{name}'").problems
         if problems:
             raise InputError(*problems)
-        self._check_columns()
-        scales = [each.scale for each in self.objectives]
-        ruled = [r.h if r else scale for r, scale in zip(self.recipes, scales, strict=True)]
-        for each in [scales] if ruled == scales else [scales, ruled]:
-            scaled_scores(market, each, check=True)
-        if len(self.rules) > 1 and any(isinstance(rule, BestClass) for rule in self.rules):
-            warn(
-                "an objective that is not separable and concave voids the guarantee of stability: "
-                "a stable matching may not exist, so read the count of blocking pairs"
-            )
 
     def _check_columns(self) -> None:
+        """Have each rule check the market's columns, once for all the authorities that use it."""
         users: dict[int, list[int]] = {}
         for c, rule in enumerate(self.rules):
             users.setdefault(id(rule), []).append(c)
@@ -181,17 +261,29 @@ class Scenario:
             except InputError as error:
                 name = self.market.authorities[authorities[0]]
                 needs_naming = len(authorities) == 1 and f"'{name}'" not in str(error)
-                whose = f" of authority '{name}'" * needs_naming
-                raise error.at(f"the rule{whose}") from None
+                place = f"the rule of authority '{name}'" if needs_naming else "the rule"
+                raise error.at(place) from None
+
+    def _check_scales(self) -> None:
+        """The h of every objective, and of every rule, must be defined and rise on the scores."""
+        of_objectives = [objective.scale for objective in self.objectives]
+        of_rules = [
+            recipe.h if recipe else scale
+            for recipe, scale in zip(self.recipes, of_objectives, strict=True)
+        ]
+        scaled_scores(self.market, of_objectives, check=True)
+        if of_rules != of_objectives:
+            scaled_scores(self.market, of_rules, check=True)
 
 
 def mechanism_of(alternative: Alternative) -> str | None:
+    """The mechanism that an alternative names, alone or as the first of a pair."""
     first = alternative[0] if isinstance(alternative, tuple) and alternative else alternative
     return first if isinstance(first, str) else None
 
 
 def scaled_scores(market: Market, scales: Sequence[Scale], *, check: bool = False) -> Floats:
-    """(E,) each application's score under the h of its authority."""
+    """Each application's score under the h of its authority, which `scales` gives."""
     distinct = [scale for scale in dict.fromkeys(scales) if not scale.is_identity]
     scaled = market.score.copy() if distinct else market.score
     for scale in distinct:
@@ -214,27 +306,71 @@ def scaled_objectives(scenario: Scenario, factor: float) -> list[Objective]:
 
 def rules_by_name(market: Market, rules: Rules) -> Rule | Mapping[str, Rule | None] | None:
     """The same rules in a form that does not depend on the order of the market's authorities."""
+    rules = _as_builtin(rules)
     if isinstance(rules, list | tuple):
-        return dict(zip(market.authorities, _spread(market, rules, Rule), strict=True))
-    for each in rules.values() if isinstance(rules, Mapping) else [rules]:
-        if each is not None and not isinstance(each, Rule):
-            raise InputError(f"expected an instance of Rule, not {each!r}")
+        return dict(zip(market.authorities, _one_each(market, rules, Rule), strict=True))
+    _require_instances(rules.values() if isinstance(rules, Mapping) else [rules], Rule)
     return rules  # type: ignore[return-value]
 
 
-def _spread(market: Market, given: Any, kind: type) -> list[Any]:
-    """One entry for each authority."""
+def _objectives_of_all(market: Market, given: Objectives) -> tuple[Objective, ...]:
+    """An objective for each authority. By default only scores matter."""
+    scores_only = Scores()
+    objectives = tuple(each or scores_only for each in _one_each(market, given, Objective))
+    for each in dict.fromkeys(objectives):
+        require_groups(each.named_groups, market.groups)
+    return objectives
+
+
+def _rules_of_all(
+    market: Market, given: Rules, objectives: Sequence[Objective]
+) -> tuple[Rule, ...]:
+    """A rule for each authority. By default those with one objective share its optimal rule."""
+    rules = _one_each(market, given, Rule)
+    optimal: dict[Objective, Rule] = {}
+    for c, objective in enumerate(objectives):
+        if rules[c] is None:
+            if objective not in optimal:
+                optimal[objective] = optimal_rule(objective, market.groups)
+            rules[c] = optimal[objective]
+    return tuple(rules)
+
+
+def _one_each(market: Market, given: Any, kind: type) -> list[Any]:
+    """An instance of `kind` or None for each authority, from one for all, a mapping or a list."""
+    given = _as_builtin(given)
     if isinstance(given, Mapping):
-        for name in given.keys() - set(market.authorities):
-            market.authority_index(name)
-        spread = [given.get(name) for name in market.authorities]
+        known = set(market.authorities)
+        for name in given:
+            if name not in known:
+                raise InputError(unknown("authority", name, market.authorities))
+        entries = [given.get(name) for name in market.authorities]
     elif isinstance(given, list | tuple):
-        spread = list(given)
+        entries = list(given)
     else:
-        spread = [given] * len(market.authorities)
-    if len(spread) != len(market.authorities):
+        entries = [given] * len(market.authorities)
+    if len(entries) != len(market.authorities):
         raise InputError(f"give one {kind.__name__} for each of the authorities, or one for all")
-    for each in spread:
+    _require_instances(entries, kind)
+    return entries
+
+
+def _as_builtin(given: Any) -> Any:
+    """A pandas Series as a dictionary, and an array or an iterator as a list."""
+    if isinstance(given, pd.Series):
+        return dict(given.items())
+    return list(given) if isinstance(given, np.ndarray | Iterator) else given
+
+
+def _require_instances(entries: Iterable[Any], kind: type) -> None:
+    for each in entries:
         if each is not None and not isinstance(each, kind):
             raise InputError(f"expected an instance of {kind.__name__}, not {each!r}")
-    return spread
+
+
+def _in_brief(noun: str, names: Iterable[str]) -> str:
+    """The distinct names, as in "rule: APM" or "rules: APM, Quota"."""
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) > _SHOWN_NAMES:
+        distinct[_SHOWN_NAMES:] = ["..."]
+    return f"{noun if len(distinct) == 1 else noun + 's'}: {', '.join(map(str, distinct))}"
