@@ -16,16 +16,29 @@ _RANGES = {"score_shock": (0, 10**12), "size_shock": (0, 2), "persistence": (-1,
 @checked
 @dataclass(frozen=True)
 class DrawnYears:
-    """Years whose applicants are drawn: from a synthetic recipe, or from one year's tables.
+    """How to draw new applicants for each of several years, and how much the years differ.
+
+    Give it to `years` in place of a number of years. A synthetic scenario draws each year from its
+    recipe. Any other draws each group's applicants, with replacement, from that group in its own
+    market. The authorities and their capacities stay the same.
 
     Args:
         count: How many years there are.
         score_shock: The standard deviation of a yearly shift in each group's scores, in points.
-        size_shock: The same, of the log of each group's numbers.
-        persistence: The correlation of a group's shocks from one year to the next.
+        size_shock: The standard deviation of a yearly shift in the log of each group's numbers,
+            from 0 to 2. So 0.1 is about a tenth more or fewer.
+        persistence: The correlation of a group's shocks from one year to the next, from −1 to 1.
 
-    >>> DrawnYears(20, score_shock=2)
-    DrawnYears(count=20, score_shock=2, size_shock=0.0, persistence=0.0)
+    Raises:
+        InputError: If a setting is out of range.
+
+    Examples:
+        The groups change in size from year to year, and the 30 seats do not.
+
+        >>> scenario = ms.Synthetic(applicants=50, authorities=2).scenario()
+        >>> played = ms.years(scenario, ms.DrawnYears(3, size_shock=0.1), applicants="equilibrium")
+        >>> played.by_year["matched"].tolist()
+        [30, 30, 30]
     """
 
     count: int = 30
@@ -49,7 +62,7 @@ class DrawnYears:
 
 @dataclass(frozen=True)
 class YearPlan:
-    """A scenario that says nothing about years gets this plan as it stands: resample its market."""
+    """Where a scenario's years come from. By default they are resampled from its market."""
 
     drawn: DrawnYears = field(default_factory=DrawnYears)
     #: Draws a synthetic year, from a seed and each group's shift in scores and factor in size.

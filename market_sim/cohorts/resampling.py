@@ -11,25 +11,19 @@ from market_sim.markets.ties import Stream, generator
 
 
 def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Market:
-    """Each group is drawn from its own members, who keep their lists and scores.
+    """A market in which each group is drawn from its own members, with their lists and scores.
 
     Group m's numbers are multiplied by `growth[m]`, and `shifts[m]` is added to its scores. An
     applicant is named by their number and their original, as in "17:a5". Lotteries are drawn anew,
     but the user's own tie-breaks and other columns stay with the applicant.
     """
-    rng = generator(seed, Stream.RESAMPLING)
-    members = [np.flatnonzero(market.group == m) for m in range(len(market.groups))]
-    sizes = np.rint(np.array(list(map(len, members))) * growth).astype(np.int64)
-    limits.require_within(int(sizes.sum()), limits.APPLICANTS, "applicants")
-    drawn = [rng.choice(each, size) for each, size in zip(members, sizes, strict=True)]
-    originals = np.sort(np.concatenate(drawn))  # in file order, which may be what breaks ties
-
+    originals = _drawn_applicants(market, seed, growth)
     lengths = np.diff(market.start)[originals]
     limits.require_within(int(lengths.sum()), limits.APPLICATIONS, "applications")
     moved_by = market.start[originals] - offsets(lengths)[:-1]
-    copied = np.arange(lengths.sum()) + moved_by.repeat(lengths)
+    copied = np.arange(lengths.sum()) + moved_by.repeat(lengths)  # the original of each application
     names = enumerate(market.applicants[originals].tolist(), start=1)
-    is_given = market.ties == "column"
+    has_given_ties = market.ties == "column"
     drawn_market = Market.from_arrays(
         applicants=[f"{number}:{name}" for number, name in names],
         groups=market.groups,
@@ -40,14 +34,14 @@ def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Mark
         authority=market.authority[copied],
         rank=market.rank[copied],
         score=market.score[copied] + shifts[market.application_group[copied]],
-        ties="file-order" if is_given else market.ties,
+        ties="file-order" if has_given_ties else market.ties,
         seed=seed,
     )
     if not market.columns:
         return replace(drawn_market, authority_columns=market.authority_columns)
     copied = _as_ordered_in(drawn_market, market, copied)
     tiebreak = drawn_market.tiebreak
-    if is_given:  # copies of one applicant follow one another
+    if has_given_ties:  # copies of one applicant follow one another
         tiebreak = market.tiebreak[copied] * len(originals) + tiebreak
     return replace(
         drawn_market,
@@ -56,6 +50,16 @@ def resampled(market: Market, seed: int, shifts: Floats, growth: Floats) -> Mark
         columns=market.columns.take(copied),
         authority_columns=market.authority_columns,
     )
+
+
+def _drawn_applicants(market: Market, seed: int, growth: Floats) -> Ints:
+    """The original of each new applicant, in file order, which may be what breaks ties."""
+    rng = generator(seed, Stream.RESAMPLING)
+    members = [np.flatnonzero(market.group == m) for m in range(len(market.groups))]
+    sizes = np.rint(np.array([len(each) for each in members]) * growth).astype(np.int64)
+    limits.require_within(int(sizes.sum()), limits.APPLICANTS, "applicants")
+    drawn = [rng.choice(each, size) for each, size in zip(members, sizes, strict=True)]
+    return np.sort(np.concatenate(drawn))
 
 
 def _as_ordered_in(drawn: Market, market: Market, copied: Ints) -> Ints:

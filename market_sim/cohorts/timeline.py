@@ -5,10 +5,11 @@ alone, so it is the same however many years follow and whichever rules are playe
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ Scenarios = Scenario | Mapping[Any, Scenario]
 
 
 class Timeline(ABC):
-    """Every year has the same `groups`. `authorities` are those of any year."""
+    """A market's years in order. All have the same `groups`; `authorities` are those of any."""
 
     scenario: Scenario  # it gives the seed, the alternatives and the plan
     labels: Sequence[str | int]
@@ -56,10 +57,13 @@ class Timeline(ABC):
 
 
 class Drawn(Timeline):
+    """Years whose applicants are drawn, from a synthetic recipe or from the scenario's market."""
+
     drawn: DrawnYears
 
     def __init__(self, scenario: Scenario, drawn: DrawnYears) -> None:
-        self.scenario, self.drawn, self.labels = scenario, drawn, range(1, drawn.count + 1)
+        self.scenario, self.drawn = scenario, drawn
+        self.labels = range(1, drawn.count + 1)
         self.groups, self.authorities = scenario.market.groups, scenario.market.authorities
 
     def _year(self, index: int, seed: int) -> Scenario:
@@ -67,11 +71,14 @@ class Drawn(Timeline):
         of_scores, of_sizes = self._shocks(index, seed)
         draw = base.source.years.draw or partial(resampled, base.market)
         year_seed = int(generator(seed, Stream.YEARS, index).integers(2**63))
-        market = draw(year_seed, drawn.score_shock * of_scores, np.exp(drawn.size_shock * of_sizes))
-        return _on(market, base)
+        shifts, growth = drawn.score_shock * of_scores, np.exp(drawn.size_shock * of_sizes)
+        return _with_market(base, draw(year_seed, shifts, growth))
 
     def _shocks(self, index: int, seed: int) -> Floats:
-        """(2, G) standard normal, and an AR(1) process over the years."""
+        """One year's shocks to each group's scores, and then to its numbers, as a (2, G) array.
+
+        Each is standard normal, and follows an AR(1) process over the years.
+        """
         news = generator(seed, Stream.SHOCKS).standard_normal((index + 1, 2, len(self.groups)))
         kept = self.drawn.persistence
         weights = np.float_power(kept, np.arange(index, -1, -1))
@@ -86,18 +93,20 @@ class Drawn(Timeline):
 
 
 class Given(Timeline):
+    """Real years, each with a scenario of its own."""
+
     labels: list[str]
 
     def __init__(self, scenario: Scenario, years: Mapping[str, Scenario]) -> None:
-        self.scenario, self.labels, self._years = scenario, list(years), list(years.values())
-        markets = [each.market for each in self._years]
-        self.groups = tuple(dict.fromkeys(name for each in markets for name in each.groups))
-        self.authorities = tuple(dict.fromkeys(n for each in markets for n in each.authorities))
+        self.scenario = scenario
+        self.labels, self._years = list(years), list(years.values())
+        self.groups = _union(year.market.groups for year in self._years)
+        self.authorities = _union(year.market.authorities for year in self._years)
 
     def _year(self, index: int, seed: int) -> Scenario:
         given = self._years[index]
         # A new market object, so that the arrays worked out from it go when the year ends.
-        return _on(regrouped(given.market, self.groups), given)
+        return _with_market(given, regrouped(given.market, self.groups))
 
     def terms(self) -> list[Scenario]:
         return self._years
@@ -106,17 +115,21 @@ class Given(Timeline):
         def changed(year: Scenario) -> Scenario:
             if not isinstance(rules, Mapping):
                 return year.with_rules(rules)
-            return year.with_rules({n: rules[n] for n in year.market.authorities if n in rules})
+            named = [name for name in year.market.authorities if name in rules]
+            return year.with_rules({name: rules[name] for name in named})
 
         return Given(self.scenario, dict(zip(self.labels, map(changed, self._years), strict=True)))
 
 
 def timeline_of(scenario: Scenarios | Timeline, years: int | DrawnYears | None = None) -> Timeline:
-    """`years` is how many to play, or how to draw them. By default the scenario says."""
+    """The years of a scenario.
+
+    `years` is how many to play, or how to draw them. By default the scenario says.
+    """
     if isinstance(scenario, Timeline):
         return scenario
     if isinstance(scenario, Mapping):
-        return _first(_checked(scenario), years)
+        return _first_years(_given_in_python(scenario), years)
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, or one for each year by label, not {scenario!r}")
     plan = scenario.source.years
@@ -124,15 +137,21 @@ def timeline_of(scenario: Scenarios | Timeline, years: int | DrawnYears | None =
         return Drawn(scenario, years)
     if plan.read is None:
         return Drawn(scenario, plan.drawn if years is None else replace(plan.drawn, count=years))
-    real, whole = plan.read(), copy(scenario)
-    whole.source = replace(scenario.source, reading=_readings(real))
-    given = Given(whole, real)
-    for rules in plan.rule_changes:
+    return _first_years(_given_in_files(scenario, plan.read()), years)
+
+
+def _given_in_files(scenario: Scenario, years: Mapping[str, Scenario]) -> Given:
+    """The years that a scenario's file names, under any rules that were set since it was read."""
+    whole = copy(scenario)
+    whole.source = replace(scenario.source, reading=_readings(years))
+    given = Given(whole, years)
+    for rules in scenario.source.years.rule_changes:
         given = given.with_rules(rules)
-    return _first(given, years)
+    return given
 
 
-def _checked(years: Mapping[Any, Scenario]) -> Given:
+def _given_in_python(years: Mapping[Any, Scenario]) -> Given:
+    """The first year's scenario stands for the whole, with the sources of all the years."""
     limits.require_within(len(years), limits.YEARS, "years")
     labelled = {str(label): each for label, each in years.items()}
     if not years or not all(isinstance(each, Scenario) for each in years.values()):
@@ -150,15 +169,22 @@ def _checked(years: Mapping[Any, Scenario]) -> Given:
 
 
 def _readings(years: Mapping[Any, Scenario]) -> Account:
-    return tuple(dict.fromkeys(table for each in years.values() for table in each.source.reading))
+    """The account of every table that any of the years read."""
+    return _union(year.source.reading for year in years.values())
 
 
-def _first(given: Given, count: int | DrawnYears | None) -> Given:
+def _union(lists: Iterable[Iterable[Any]]) -> tuple[Any, ...]:
+    """All the items, each once, in the order in which they first appear."""
+    return tuple(dict.fromkeys(chain.from_iterable(lists)))
+
+
+def _first_years(given: Given, count: int | DrawnYears | None) -> Given:
     if count is None:
         return given
     if isinstance(count, DrawnYears):
         raise InputError("years are drawn from one scenario, not from a scenario for each year")
-    if DrawnYears(count).count > len(given.labels):
+    count = DrawnYears(count).count  # which checks it
+    if count > len(given.labels):
         raise InputError(
             f"{count:,} years were asked for, but only {listing(map(str, given.labels))} are given"
         )
@@ -173,5 +199,6 @@ def regrouped(market: Market, groups: Sequence[str]) -> Market:
     return replace(market, groups=tuple(groups), group=read_only(recode[market.group], np.int32))
 
 
-def _on(market: Market, terms: Scenario) -> Scenario:
+def _with_market(terms: Scenario, market: Market) -> Scenario:
+    """The objectives and rules of `terms`, on another market with the same authorities."""
     return Scenario(market, terms.objectives, terms.rules, seed=terms.seed, source=terms.source)
