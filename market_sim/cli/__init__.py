@@ -18,6 +18,7 @@ _OBJECTS_OF_LIBRARIES, _OBJECTS_BETWEEN_SEARCHES = 500_000, 100_000
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command, by default with the process's own arguments, and exit with its status."""
     if arguments is None:
         _collect_garbage_seldom()  # the process is ours
     app.info.cls = _Commands
@@ -27,8 +28,11 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _collect_garbage_seldom() -> None:
-    """Searching the libraries' many objects for garbage, while they load and again at exit, would
-    take a fifth of a short command's time. Such a command ends before the first search."""
+    """Put off Python's searches for garbage, so that a short command ends before the first.
+
+    Searching the libraries' many objects, while they load and again at exit, would take a fifth of
+    such a command's time.
+    """
 
     def after_loading(*_: object) -> None:
         gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
@@ -62,6 +66,6 @@ class _Commands(TyperGroup):
 
 
 def _stop(status: int, message: str, error: BaseException) -> NoReturn:
-    """An error's notes say what was saved."""
+    """Print the message, then the error's notes, which say what was saved, and exit."""
     complain("\n".join([message, *getattr(error, "__notes__", ())]))
     sys.exit(status)

@@ -7,7 +7,7 @@ from typing import Any
 import market_sim as ms
 from market_sim.cli import options as o
 from market_sim.cli.console import progress_bar
-from market_sim.errors import InputError, and_then, fold, unknown
+from market_sim.errors import InputError, and_then, unknown
 
 _EXAMPLES = {
     "rule": "rule=merit",
@@ -30,13 +30,14 @@ def second_game(
     is_yearly = "authorities" in first
     model: Any = ms.YearsModel if is_yearly else ms.AdmissionsModel
     play: Any = ms.years if is_yearly else ms.run
-    model(scenario, **first)
+    model(scenario, **first)  # only for its checks
     try:
-        given = _by_setting(changes, [key for key in _EXAMPLES if key in ("rule", *first)])
+        settings = [key for key in _EXAMPLES if key == "rule" or key in first]
+        given = _by_setting(changes, settings)
         name, rules = _rule(given.pop("rule"), scenario) if "rule" in given else ("", {})
-        second = first | {
-            key: _value(key, text, scenario, is_yearly) for key, text in given.items()
-        }
+        second = dict(first)
+        for key, text in given.items():
+            second[key] = _value(key, text, scenario, is_yearly)
         if is_yearly:  # its authorities keep their menus
             second["alternatives"] = scenario.alternatives
         with progress_bar("years beside" if is_yearly else "seasons beside") as progress:
@@ -48,6 +49,7 @@ def second_game(
 
 
 def _by_setting(changes: Sequence[str], settings: Sequence[str]) -> dict[str, str]:
+    """The text after the equals sign of each change, by the setting before it."""
     given: dict[str, str] = {}
     for change in changes:
         key, _, text = (part.strip() for part in change.partition("="))
@@ -66,7 +68,7 @@ def _by_setting(changes: Sequence[str], settings: Sequence[str]) -> dict[str, st
 
 def _value(key: str, text: str, scenario: "ms.Scenario", is_yearly: bool) -> Any:
     if key != "order":
-        return o.behaviour(text, f"--{key}")
+        return o.strategies(text, f"--{key}")
     if is_yearly:
         return o.yearly_order(text, scenario)
     return o.order_among(text, scenario.market.authorities)
@@ -74,19 +76,14 @@ def _value(key: str, text: str, scenario: "ms.Scenario", is_yearly: bool) -> Any
 
 def _rule(text: str, scenario: "ms.Scenario") -> tuple[str, Any]:
     """The name to show for a rule, which is empty if its kind says it all, and the rule."""
-    from market_sim.analysis.words import SCORE_ALONE, menu_labels
+    from market_sim.analysis.alternatives import alternative_named
+    from market_sim.scenario import mechanism_of
 
-    alternatives = scenario.alternatives
-    labels = menu_labels({name: [rule] for name, rule in alternatives.items()})
-    if text in alternatives:
-        return labels[text], alternatives[text]
-    if text in scenario._mechanisms:
+    try:
+        named = alternative_named(scenario, text)
+    except InputError as error:
+        advice = "Others go in the scenario, as [alternatives.NAME]"
+        raise InputError(and_then(str(error), advice)) from None
+    if mechanism_of(named.alternative):
         raise InputError(f"'{text}' is a central mechanism, which has no stages; name a rule")
-    known = {"APM": ("", None), "merit": ("", ms.Merit()), SCORE_ALONE: ("", ms.Merit())}
-    for name, label in labels.items():
-        known |= dict.fromkeys([name, label], (label, alternatives[name]))
-    folded = {fold(name): found for name, found in known.items()}
-    if fold(text) not in folded:
-        problem = unknown("rule", text, [*alternatives, "APM", "merit"])
-        raise InputError(and_then(problem, "Others go in the scenario, as [alternatives.NAME]"))
-    return folded[fold(text)]
+    return "" if named.is_built_in else named.label, named.alternative

@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""The arguments that several commands share, and how their text is read."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class Mechanism(StrEnum):
+    """The names in `matching.mechanisms`, which is too slow to import for `--help`."""
+
     APPLICANTS = "applicants-propose"
     AUTHORITIES = "authorities-propose"
     APM_Q = "apm-q"
@@ -22,7 +24,16 @@ class Mechanism(StrEnum):
     ADJUSTED = "efficiency-adjusted"
 
 
-ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="The scenario file.")]
+ScenarioPath = Annotated[
+    Path, Argument(metavar="SCENARIO", help="The scenario file, such as init writes.")
+]
+Seed = Annotated[
+    int | None,
+    Option(metavar="N", min=0, help="The seed of all that is random, instead of the file's."),
+]
+
+# What is written
+
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Where to write results; by default results/COMMAND.")
 ]
@@ -31,48 +42,80 @@ Report = Annotated[bool, Option("--report/--no-report", help="Write report.html.
 IgnoredReport = Annotated[bool, Option("--report/--no-report", hidden=True)]  # for uniform scripts
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as results.xlsx.")]
 Parquet = Annotated[bool, Option("--parquet", help="Also write the tables as Parquet files.")]
-Graphs = Annotated[bool, Option("--graphs", help="Also write flow and blocking graphs as GraphML.")]
+Graphs = Annotated[
+    bool,
+    Option("--graphs", help="Also write graphs of the flows and the blocking pairs, as GraphML."),
+]
 Replay = Annotated[
     bool, Option("--replay", help="Also write replay.html, in which applicants move as dots.")
 ]
 _BESIDE = (
     "Replay a second game beside this one, with one thing changed: rule=NAME (an alternative, APM "
-    "or merit), order=B,A,C or applicants=BEHAVIOUR{}. Repeat it to change several."
+    "or merit), order=B,A,C or applicants=STRATEGY{}. Repeat it to change several."
 )
 Beside = Annotated[list[str] | None, Option(metavar="CHANGE", help=_BESIDE.format(""))]
 YearlyBeside = Annotated[
     list[str] | None, Option(metavar="CHANGE", help=_BESIDE.format(", or authorities=STRATEGY"))
 ]
-Seed = Annotated[int | None, Option(min=0, help="Use this seed instead of the scenario's.")]
+
+# How the market is cleared or played
+
 Order = Annotated[
-    str | None, Option(metavar="A,B,...", help="The order of admission; by default the table's.")
+    str | None,
+    Option(
+        metavar="A,B,...",
+        help="The order in which the authorities admit; by default that of their table.",
+    ),
 ]
-_BEHAVIOUR = "learning, aiming, equilibrium or myopic; or a mix, as in learning=0.8,myopic=0.2."
-Applicants = Annotated[str, Option(metavar="BEHAVIOUR", help=_BEHAVIOUR)]
-OptionalApplicants = Annotated[
-    str | None, Option(metavar="BEHAVIOUR", help=f"Explain a game instead: {_BEHAVIOUR}")
-]
-_MIX = "or a mix, as in equilibrium=0.8,myopic=0.2."
-YearlyApplicants = Annotated[
-    str, Option(metavar="BEHAVIOUR", help=f"forecasting, last-year, equilibrium or myopic; {_MIX}")
-]
-_STRATEGY = "fixed, hindsight, retuning, trial or committing; or a mix, as in fixed=0.5,trial=0.5."
-Authorities = Annotated[str, Option(metavar="STRATEGY", help=_STRATEGY)]
-OptionalAuthorities = Annotated[
-    str | None, Option(metavar="STRATEGY", help=f"Play years, with authorities {_STRATEGY}")
+Seasons = Annotated[
+    int,
+    Option(metavar="N", min=1, help="The most times that the game is repeated until it settles."),
 ]
 Years = Annotated[
     int | None,
-    Option(metavar="N", help="How many years; by default those of the scenario, or 30."),
+    Option(metavar="N", help="How many years to play; by default those of the scenario, or 30."),
 ]
-Seasons = Annotated[int, Option(min=1, help="The most seasons to play.")]
-Workers = Annotated[int, Option(min=1, help="How many local processes to use.")]
+_STRATEGIES = "learning, aiming, equilibrium or myopic; or a mix, as in learning=0.8,myopic=0.2."
+_YEARLY_MIX = "or a mix, as in equilibrium=0.8,myopic=0.2."
+_AUTHORITY_STRATEGIES = (
+    "fixed, hindsight, retuning, trial or committing; or a mix, as in fixed=0.5,trial=0.5."
+)
+Applicants = Annotated[
+    str, Option(metavar="STRATEGY", help=f"How applicants choose where to apply: {_STRATEGIES}")
+]
+OptionalApplicants = Annotated[
+    str | None,
+    Option(metavar="STRATEGY", help=f"Explain a game instead, whose applicants are {_STRATEGIES}"),
+]
+YearlyApplicants = Annotated[
+    str,
+    Option(
+        metavar="STRATEGY",
+        help="How applicants judge where they would get in: forecasting, last-year, equilibrium "
+        f"or myopic; {_YEARLY_MIX}",
+    ),
+]
+Authorities = Annotated[
+    str,
+    Option(metavar="STRATEGY", help=f"How authorities choose their rule: {_AUTHORITY_STRATEGIES}"),
+]
+OptionalAuthorities = Annotated[
+    str | None,
+    Option(
+        metavar="STRATEGY",
+        help=f"Play years, in which authorities choose their rule so: {_AUTHORITY_STRATEGIES}",
+    ),
+]
+
+# Where the work is done
+
+Workers = Annotated[int, Option(metavar="N", min=1, help="How many local processes to use.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
 ]
 
 
-def behaviour(text: str, option: str = "--applicants") -> str | dict[str, float]:
+def strategies(text: str, option: str = "--applicants") -> str | dict[str, float]:
     """A strategy's name, or a mix of names and shares."""
     if "=" not in text:
         return text
@@ -81,13 +124,13 @@ def behaviour(text: str, option: str = "--applicants") -> str | dict[str, float]
         for name, share in (part.split("=") for part in text.split(",")):
             mix[name.strip()] = float(share)
     except ValueError:
-        wanted = _STRATEGY if option == "--authorities" else f"one name; {_MIX}"
+        wanted = _AUTHORITY_STRATEGIES if option == "--authorities" else f"one name; {_YEARLY_MIX}"
         raise InputError(f"{option} '{text}' should be {wanted}") from None
     return mix
 
 
 def wanted_shares(texts: Sequence[str]) -> dict[str, float]:
-    """By group, from texts such as rural=40% or rural=0.4."""
+    """The share for each group, from texts such as rural=40% or rural=0.4."""
     shares = {}
     for text in texts:
         group, _, number = (part.strip() for part in text.rpartition("="))
@@ -104,19 +147,20 @@ def wanted_shares(texts: Sequence[str]) -> dict[str, float]:
 
 
 def order_among(text: str | None, authorities: Sequence[str]) -> list[str] | None:
+    """The authorities as `--order` names them, or None if it was not given."""
     from market_sim.game.order import parse_order
 
     return None if text is None else parse_order(text, authorities)
 
 
 def game(scenario: "Scenario", order: str | None, applicants: str, seasons: int) -> dict[str, Any]:
-    """The arguments of `run`."""
+    """The arguments for `ms.run` that these options give."""
     names = order_among(order, scenario.market.authorities)
-    return {"order": names, "applicants": behaviour(applicants), "seasons": seasons}
+    return {"order": names, "applicants": strategies(applicants), "seasons": seasons}
 
 
 def yearly_order(text: str | None, scenario: "Scenario") -> list[str] | None:
-    """An order may name authorities that only earlier years have."""
+    """An order for a game over years, which may name authorities that only earlier years have."""
     from market_sim.cohorts.timeline import timeline_of
 
     return None if text is None else order_among(text, timeline_of(scenario).authorities)
