@@ -1,4 +1,4 @@
-"""A result into a folder."""
+"""Saving a result: its tables, its summary, its pages and whatever else is asked for."""
 
 import io
 from collections.abc import Callable, Iterable, Sequence
@@ -36,17 +36,40 @@ def save(
     graphs: bool = False,
     replay: bool = True,
     beside: Result | None = None,
-    protect: Iterable[str | PathLike[str]] = (),
+    protect: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
 ) -> list[Path]:
-    """Write a result's tables, summary and report, and return the paths.
+    """Write a result into a folder: a CSV file for each table, summary.json, and a report.
 
-    `xlsx` adds a workbook, `parquet` a Parquet file beside each CSV file, `animation` a GIF of a
-    game, and `graphs` a matching's GraphML files.
-    A game that was played with `replay=True` also gets replay.html, unless `replay` is False here.
-    `beside` is a second such game on the same applicants, which the replay shows next to it.
-    Either every file is replaced or none is. No input is overwritten, nor any file in `protect`.
-    A report, replay or animation that cannot be drawn is left out, with a warning.
-    A folder in which a sweep is running is refused.
+    Either every file is replaced or none is, and no input of the result is overwritten. An
+    optional file that the last save wrote there, and that this one does not, is removed. A report,
+    replay or animation that cannot be drawn is left out, with a warning.
+
+    Args:
+        result: What `run`, `match`, `compare` or any other analysis returned.
+        out: The folder, which is made if it does not exist.
+        report: Whether to write report.html, which opens offline. The results of `inspect` and
+            `explain` have none.
+        xlsx: Whether to write the tables as the sheets of results.xlsx too.
+        parquet: Whether to write a Parquet file beside each CSV file.
+        animation: Whether to write animation.gif, for the result of `run`.
+        graphs: Whether to write flow.graphml and blocking.graphml, for that of `run` or `match`.
+        replay: Whether to write replay.html, for a game that was played with `replay=True`.
+        beside: A second such game on the same applicants, for the replay to show next to the first.
+        protect: A further file, or several, that must not be overwritten or removed.
+
+    Returns:
+        The paths of the files that were written.
+
+    Raises:
+        InputError: If a file cannot be written or is an input, a sweep is running in the folder,
+            a table is too large for a workbook, or the result has no such animation, graphs or
+            replay as was asked for.
+
+    Examples:
+        >>> market = ms.market_from_dicts({"a": ["North"]}, {"North": 1})
+        >>> paths = ms.save(ms.match(ms.Scenario(market)), "results", report=False)
+        >>> print(*sorted(path.name for path in paths))
+        assignment.csv by_authority.csv by_group.csv cutoffs.csv summary.json
     """
     games = _games_to_replay(result, beside) if replay else ()
     tables = result.tables()
@@ -67,13 +90,19 @@ def save(
     if graphs:
         files |= _graphs(result.pictured())
     files[SUMMARY] = formats.json_bytes(_summary(result, [*files, SUMMARY]))
-    inputs = [*result.source.files, *map(Path, protect)]
-    extras = [REPORT, REPLAY, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files]
-    optional = [name.removesuffix(".csv") for name in result.optional_files]
-    extras += [f"{name}.parquet" for name in (*tables, *optional)]
-    with folder_lock.unless_in_use(Path(out)):
-        write_files(Path(out), files, inputs, outdated=extras)
-    return [Path(out) / name for name in files]
+    protected = [protect] if isinstance(protect, str | PathLike) else protect
+    inputs = [*result.source.files, *map(Path, protected)]
+    folder = Path(out)
+    with folder_lock.unless_in_use(folder):
+        write_files(folder, files, inputs, outdated=_optional_files(result, tables))
+    return [folder / name for name in files]
+
+
+def _optional_files(result: Result, tables: Iterable[str]) -> list[str]:
+    """The files that an earlier save of such a result may have written, and this one may not."""
+    optional_tables = [name.removesuffix(".csv") for name in result.optional_files]
+    parquet_files = [f"{name}.parquet" for name in (*tables, *optional_tables)]
+    return [REPORT, REPLAY, WORKBOOK, ANIMATION, *GRAPHS, *result.optional_files, *parquet_files]
 
 
 def _summary(result: Result, files: list[str]) -> dict[str, Any]:
@@ -93,7 +122,7 @@ def _summary(result: Result, files: list[str]) -> dict[str, Any]:
 
 
 def _finding(result: Result) -> str:
-    """No sentence is worth the tables either."""
+    """The finding, or else a warning: a fault in a sentence must not cost the user the tables."""
     try:
         return result.finding()
     except Exception as error:
@@ -102,7 +131,7 @@ def _finding(result: Result) -> str:
 
 
 def _if_it_can_be_drawn(name: str, draw: Callable[[], bytes]) -> dict[str, bytes]:
-    """The file, or else a warning. No picture is worth the tables, which may have taken hours."""
+    """The file, or else a warning: a fault in a picture must not cost the user the tables."""
     try:
         return {name: draw()}
     except Exception as error:
@@ -117,6 +146,7 @@ def _report(result: Result) -> bytes:
 
 
 def _games_to_replay(result: Result, beside: Result | None) -> Sequence[Recording]:
+    """The result's own recordings; or, with a game `beside` it, the first of each."""
     own, other = (getattr(each, "_recordings", None) for each in (result, beside))
     if beside is None:
         return own or ()

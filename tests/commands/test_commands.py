@@ -174,3 +174,12 @@ def test_the_dashboard_names_its_extra(cli, monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     ran = cli("dashboard")
     assert ran.status == 2 and ".[dashboard]" in ran.err
+
+
+@pytest.mark.parametrize("as_given", [str, Path, lambda path: [path]])
+def test_one_protected_file_needs_no_list(starter, as_given):
+    (starter / "cutoffs.csv").write_text("mine")
+    outcome = ms.match(ms.load_scenario(starter / "scenario.toml"))
+    with pytest.raises(ms.InputError, match="one of the inputs"):
+        ms.save(outcome, starter, report=False, protect=as_given(starter / "cutoffs.csv"))
+    assert (starter / "cutoffs.csv").read_text() == "mine"

@@ -6,6 +6,7 @@ import io
 import unicodedata
 import warnings
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -216,3 +217,18 @@ def test_a_workbooks_numbers_are_ids_and_its_dates_are_refused(tmp_path):
     workbook(tmp_path / "all.xlsx", sheets(pd.Timestamp("2026-03-01")))
     with pytest.raises(ms.InputError, match=r"sheet 'applicants', row 4: .* date"):
         facts(path)
+
+
+def test_one_name_may_stand_for_a_list_and_a_number_for_a_name():
+    frames = (
+        pd.DataFrame({"applicant": ["a"], "group": 1, "score": 1}),
+        pd.DataFrame({"applicant": ["a"], "authority": "X", "rank": 1}),
+        pd.DataFrame({"authority": ["X"], "capacity": 1}),
+    )
+    assert ms.market_from_frames(*frames, groups="rural").groups == ("rural", "1")
+    assert ms.market_from_frames(*frames, groups=iter([2, 1])).groups == ("2", "1")
+
+
+def test_a_seed_from_numpy_is_a_seed(starter):
+    by_numpy = ms.load_scenario(starter / "scenario.toml", seed=np.int64(3))
+    assert by_numpy.seed == 3 and type(by_numpy.source.settings["seed"]) is int

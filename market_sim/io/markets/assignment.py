@@ -32,9 +32,30 @@ from market_sim.scenario import Scenario
 def load_assignment(
     path: str | PathLike[str], scenario: Scenario, *, column: str = "authority"
 ) -> dict[str, str | None]:
-    """Applicant to authority, by the market's names. `column` heads the authorities.
+    """Read a table that says who was placed where, such as an official result, for `check`.
 
-    The file may have the scenario's encoding, its headings, and its marks for no value.
+    The file may use the scenario's own encoding, headings and marks for no value. Applicants whom
+    it leaves out count as not placed, and a warning says how many they are.
+
+    Args:
+        path: A CSV, workbook, Parquet or Stata file with the columns `applicant` and `authority`.
+            A blank authority means not placed. The assignment.csv that `save` writes is one.
+        scenario: The scenario whose applicants and authorities the file names.
+        column: The heading of the column of authorities.
+
+    Returns:
+        For each applicant in the file, their authority or None, with names spelt as in the market.
+
+    Raises:
+        InputError: If the file cannot be read, lacks a column, has an unknown name, or has an
+            applicant twice.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> market = ms.market_from_dicts({"a": ["North"], "b": ["North"]}, {"North": 1})
+        >>> _ = Path("official.csv").write_text("applicant,school\\na,North\\nb,\\n")
+        >>> ms.load_assignment("official.csv", ms.Scenario(market), column="school")
+        {'a': 'North', 'b': None}
     """
     market = scenario.market
     tables = Tables.model_validate(scenario.source.settings.get("tables", {}))
@@ -51,12 +72,13 @@ def load_assignment(
     table.report(repeats, lambda at: f"duplicate applicant '{market.applicants[applicant[at]]}'")
     table.problems.raise_any()
     if missing := len(market.applicants) - len(applicant):
-        warn(f"{table.place} leaves out {missing:,} of the applicants; they count as unmatched")
+        warn(f"{table.place} leaves out {missing:,} of the applicants; they count as not placed")
     where = np.array([*market.authorities, None], dtype=object)[authority]
     return dict(zip(market.applicants[applicant], where, strict=True))
 
 
 def _opened(path: Path, tables: Tables, column: str) -> Mapped:
+    """The file's table, read with whichever of the scenario's settings apply to it."""
     specs = [each for each in (tables.applicants, tables.applications, tables.authorities) if each]
     ours = Columns() if column == "authority" else Columns.model_construct(authority=[column])
     # Our own results are UTF-8 and separated by commas, whatever the scenario's tables are.
@@ -80,7 +102,10 @@ def _opened(path: Path, tables: Tables, column: str) -> Mapped:
 
 
 def _among(table: Table, cells: Column, roster: Roster) -> Ints:
-    """Our CSV files put an apostrophe before a name that a spreadsheet would run as a formula."""
+    """Each cell's index among the names, or −1 for a blank.
+
+    Our CSV files put an apostrophe before a name that a spreadsheet would run as a formula.
+    """
     if table.delimiter and cells.may_hold(b"'"):
         codes, written = cells.distinct()
         ours = set(roster.names.tolist())

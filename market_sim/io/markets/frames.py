@@ -1,6 +1,6 @@
 """Markets from data that is already in Python."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,19 @@ from market_sim.errors import InputError, unknown
 from market_sim.io.markets.assembly import Terms, assemble
 from market_sim.io.markets.kept import Need, Purpose
 from market_sim.io.markets.rosters import read_authorities
+from market_sim.io.section import as_names
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import Columns, Tables
 from market_sim.io.tables.sources import frame_table
 from market_sim.io.tables.table import Problems, key
 from market_sim.markets.market import Market
 from market_sim.markets.ties import Ties
+
+_COLUMNS_OF_NAMES = {
+    "applicants": ["applicant"],
+    "applications": ["applicant", "authority"],
+    "authorities": ["authority"],
+}
 
 
 @checked
@@ -25,21 +32,57 @@ def market_from_frames(
     applications: pd.DataFrame,
     authorities: pd.DataFrame,
     *,
-    groups: Sequence[str] = (),
+    groups: Iterable[str] = (),
     ties: Ties = "lottery",
     seed: int = 0,
     exact_names: bool = False,
-    keep: Sequence[str] = (),
+    keep: Iterable[str] = (),
 ) -> Market:
-    """From data frames with the columns of the three tables. `groups` may add absent groups.
+    """Build a market from three data frames, which have the columns of a scenario's tables.
 
-    The names of applicants or authorities may be a frame's index. `keep` names further columns,
-    of any of the frames, for rules to read.
+    Headings match whatever their case, spaces, underscores and hyphens. The names of applicants or
+    authorities may be a frame's index instead of a column. Names become text.
+
+    Args:
+        applicants: A row for each applicant, with `applicant`, `group` and `score`. Without
+            `group` everyone is in the group "all", and a warning says so. A column `acceptable`
+            (yes or no) marks those whom no authority will take.
+        applications: A row for each authority on an applicant's list, with `applicant`,
+            `authority` and `rank`, where 1 is the first choice and equal ranks are ties. A `score`
+            here is that authority's own, and comes before the applicant's. It may have
+            `acceptable` too. Or else, a row for each applicant, with `applicant`, `choice_1`,
+            `choice_2` and so on.
+        authorities: A row for each authority, with `authority`, `capacity` and perhaps
+            `min_score`, below which it takes nobody.
+        groups: Groups that the market has even if nobody belongs to them. They come first, and
+            the others follow in sorted order.
+        ties: How equal scores are ordered: by one "lottery" for all authorities, a
+            "lottery-per-authority", a "lottery-by-id" that does not depend on the order of the
+            rows, the "file-order" of the applicants, or a "column" `tiebreak`, the lower winning.
+        seed: The seed of the lotteries.
+        exact_names: Whether names that differ only in case or spacing are different. By default
+            they are taken for one name, with a warning.
+        keep: Further columns, of any of the frames, for rules to read.
+
+    Returns:
+        The `Market`, with its ties broken. A `Scenario` adds objectives and rules to it.
+
+    Raises:
+        InputError: If a column is missing, a name is unknown or repeated, or a cell cannot be
+            used. The message names the frame and the row, counted from 1.
+
+    Examples:
+        >>> import pandas as pd
+        >>> market = ms.market_from_frames(
+        ...     pd.DataFrame({"applicant": ["a", "b"], "group": "rural", "score": [80, 90]}),
+        ...     pd.DataFrame({"applicant": ["a", "b"], "authority": "North", "rank": 1}),
+        ...     pd.DataFrame({"authority": ["North"], "capacity": [1]}),
+        ... )
+        >>> ms.match(ms.Scenario(market)).to_dict()
+        {'a': None, 'b': 'North'}
     """
-    needs = [
-        Need(str(name), Purpose.KEPT, "keep")
-        for name in ([keep] if isinstance(keep, str) else keep)
-    ]
+    needs = [Need(name, Purpose.KEPT, "keep") for name in as_names(keep)]
+    terms = Terms(as_names(groups), ties, seed, needs=needs)
     frames = {"applicants": applicants, "applications": applications, "authorities": authorities}
     problems = Problems()
     sources = {
@@ -47,66 +90,87 @@ def market_from_frames(
         for role, frame in frames.items()
     }
     places = read_authorities(sources["authorities"], None, exact_names, needs)
-    return assemble(
-        sources, places, Tables(exact_names=exact_names), Terms(groups, ties, seed, needs=needs)
-    )
+    return assemble(sources, places, Tables(exact_names=bool(exact_names)), terms)
 
 
 @checked
 def market_from_dicts(
     preferences: Mapping[Any, Sequence[Any]],
-    capacities: Mapping[Any, int],
+    capacities: Mapping[Any, Any],
     *,
-    scores: Mapping[Any, float] | Mapping[Any, Mapping[Any, float]] | None = None,
+    scores: Mapping[Any, Any] | None = None,
     rankings: Mapping[Any, Sequence[Any]] | None = None,
     groups: Mapping[Any, str] | None = None,
     ties: Ties = "lottery",
     seed: int = 0,
 ) -> Market:
-    """From each applicant's list of authorities, best first, and each authority's capacity.
+    """Build a market from each applicant's list of authorities and each authority's capacity.
 
-    `scores` is by applicant, or by authority and then applicant. `rankings` gives instead each
-    authority's list of applicants, best first. An authority does not accept those it leaves out.
-    With neither, tie-breaks alone decide. In either kind of list, an inner list holds names that
-    are tied. Names become text, and are taken exactly as given.
+    Names become text, and are taken exactly as given. A pandas Series can stand for any of these
+    dictionaries. With neither `scores` nor `rankings`, the tie-breaks alone rank applicants.
 
-    >>> market_from_dicts({"Ann": ["X", ["Y", "Z"]]}, {"X": 1, "Y": 1, "Z": 1}).rank.tolist()
-    [1, 2, 2]
+    Args:
+        preferences: Each applicant's list of authorities, best first. An inner list holds
+            authorities that are tied. Applicants do not go where they have not listed.
+        capacities: Each authority's number of seats.
+        scores: Each applicant's score, the higher being better. Or, where authorities score
+            differently, a dictionary of such scores for each authority, which does not accept
+            those whom it leaves out.
+        rankings: Instead of `scores`, each authority's list of applicants, best first, with inner
+            lists for ties. It does not accept those whom it leaves out. In a list of n without
+            ties, the scores run from n down to 1.
+        groups: Each applicant's group. By default everyone is in the group "all".
+        ties: How equal scores are ordered: by one "lottery" for all authorities, a
+            "lottery-per-authority", a "lottery-by-id" that does not depend on the order of the
+            applicants, or their "file-order" in `preferences`.
+        seed: The seed of the lotteries.
+
+    Returns:
+        The `Market`, with its ties broken. A `Scenario` adds objectives and rules to it.
+
+    Raises:
+        InputError: If a name is unknown or is listed twice, an applicant lacks a score or a group,
+            a capacity is not a whole number from 0 up, or both `scores` and `rankings` are given.
+
+    Examples:
+        Both want North, which has one seat, and the higher score gets it.
+
+        >>> market = ms.market_from_dicts(
+        ...     preferences={"a": ["North", "South"], "b": ["North"]},
+        ...     capacities={"North": 1, "South": 1},
+        ...     scores={"a": 80, "b": 90},
+        ... )
+        >>> ms.match(ms.Scenario(market)).to_dict()
+        {'a': 'South', 'b': 'North'}
     """
-    preferences, capacities = (
-        _mapping(preferences, "preferences"),
-        _mapping(capacities, "capacities"),
-    )
-    scores, rankings, groups = (
-        None if given is None else _mapping(given, name)
-        for name, given in {"scores": scores, "rankings": rankings, "groups": groups}.items()
-    )
+    preferences = _as_dict(preferences, "preferences")
+    capacities = _as_dict(capacities, "capacities")
+    if scores is not None and rankings is not None:
+        raise InputError("give scores or rankings, and not both")
+    applicants = pd.DataFrame({"applicant": list(preferences), "group": "all"}, dtype=object)
+    if groups is not None:
+        groups = _as_dict(groups, "groups")
+        applicants["group"] = _by_applicant(groups, preferences)
+    applications = _applications(preferences, capacities)
     if rankings is not None:
-        if scores is not None:
-            raise InputError("give scores or rankings, and not both")
+        rankings = _as_dict(rankings, "rankings")
         scores = {name: _as_scores(name, each, preferences) for name, each in rankings.items()}
-    _require_known(groups or {}, preferences, "applicant")
-    rows = [(a, *pair) for a, each in preferences.items() for pair in _ranked(a, each, capacities)]
-    applications = pd.DataFrame(rows, columns=["applicant", "authority", "rank"], dtype=object)
-    applicants = pd.DataFrame({"applicant": list(preferences)}, dtype=object)
-    applicants["group"] = "all" if groups is None else [groups.get(name) for name in preferences]
-    given: Mapping[Any, Any] = scores or {}
-    if rankings is not None or any(isinstance(each, Mapping) for each in given.values()):
-        _require_known(given, capacities, "authority")
-        for each in given.values():
-            _require_known(each, preferences, "applicant")
-        applications["score"] = [given.get(c, {}).get(a) for a, c, _ in rows]
-        applications["acceptable"] = [a in given.get(c, {}) for a, c, _ in rows]
+    if scores is None:
+        applicants["score"] = 0.0
     else:
-        _require_known(given, preferences, "applicant")
-        applicants["score"] = 0.0 if scores is None else [given.get(name) for name in preferences]
+        scores = _as_dict(scores, "scores")
+        if rankings is not None or any(isinstance(each, Mapping) for each in scores.values()):
+            applications = _with_own_scores(applications, scores, preferences, capacities)
+        else:
+            applicants["score"] = _by_applicant(scores, preferences)
     authorities = pd.DataFrame(capacities.items(), columns=["authority", "capacity"], dtype=object)
     return market_from_frames(
         applicants, applications, authorities, ties=ties, seed=seed, exact_names=True
     )
 
 
-def _mapping(given: Any, name: str) -> Mapping[Any, Any]:
+def _as_dict(given: Any, name: str) -> Mapping[Any, Any]:
+    """A data frame has keys and items too, but is no dictionary by name."""
     if isinstance(given, pd.Series) and given.index.is_unique:
         return given.to_dict()
     if not isinstance(given, Mapping):
@@ -114,12 +178,46 @@ def _mapping(given: Any, name: str) -> Mapping[Any, Any]:
     return given
 
 
+def _by_applicant(values: Mapping[Any, Any], preferences: Mapping[Any, Any]) -> list[Any]:
+    """The values in the order of the applicants, with None for those who have none."""
+    _require_known(values, preferences, "applicant")
+    return [values.get(name) for name in preferences]
+
+
+def _applications(preferences: Mapping[Any, Any], capacities: Mapping[Any, Any]) -> pd.DataFrame:
+    rows = [
+        (applicant, authority, rank)
+        for applicant, choices in preferences.items()
+        for authority, rank in _ranked(applicant, choices, capacities)
+    ]
+    return pd.DataFrame(rows, columns=["applicant", "authority", "rank"], dtype=object)
+
+
+def _with_own_scores(
+    applications: pd.DataFrame,
+    scores: Mapping[Any, Any],
+    preferences: Mapping[Any, Any],
+    capacities: Mapping[Any, Any],
+) -> pd.DataFrame:
+    """The applications with each authority's own score. It refuses those whom it gives none."""
+    _require_known(scores, capacities, "authority")
+    for own in scores.values():
+        if not isinstance(own, Mapping):
+            raise InputError(
+                "scores must be all numbers, or all mappings from applicants to numbers"
+            )
+        _require_known(own, preferences, "applicant")
+    pairs = list(zip(applications["applicant"], applications["authority"], strict=True))
+    return applications.assign(
+        score=[scores.get(authority, {}).get(applicant) for applicant, authority in pairs],
+        acceptable=[applicant in scores.get(authority, {}) for applicant, authority in pairs],
+    )
+
+
 def _with_index(frame: pd.DataFrame, role: str) -> pd.DataFrame:
     """The frame with its index as columns, if that holds names which its columns lack."""
-    if not isinstance(frame, pd.DataFrame):
-        return frame
-    needed = {"applications": ["applicant", "authority"], "applicants": ["applicant"]}
-    lacking = [n for n in needed.get(role, ["authority"]) if n not in map(key, map(str, frame))]
+    headings = [key(str(title)) for title in frame.columns]
+    lacking = [name for name in _COLUMNS_OF_NAMES[role] if name not in headings]
     levels = [key(str(name)) for name in frame.index.names]
     if any(name in levels for name in lacking):
         return frame.reset_index([at for at, name in enumerate(levels) if name not in frame])
@@ -150,12 +248,11 @@ def _ranked(owner: Any, names: Any, known: Mapping[Any, Any]) -> Iterator[tuple[
     for entry in names:
         is_tie = isinstance(entry, list | tuple | Set | np.ndarray) and not _is_name(entry, known)
         tied = list(entry) if is_tie else [entry]
-        if any(isinstance(name, list | set | Mapping) for name in tied):
+        if not all(isinstance(name, Hashable) for name in tied):
             raise InputError(f"the list of '{owner}' may hold only names, and lists of tied names")
-        yield from (
-            (name, rank)
-            for name in (sorted(tied, key=str) if is_tie and isinstance(entry, Set) else tied)
-        )
+        if is_tie and isinstance(entry, Set):
+            tied.sort(key=str)  # a set's own order changes from one process to the next
+        yield from ((name, rank) for name in tied)
         rank += len(tied)
 
 
@@ -182,9 +279,7 @@ def _as_scores(authority: Any, ranking: Any, known: Mapping[Any, Any]) -> dict[A
     return {name: len(ranks) + 1 - rank for name, rank in ranks}
 
 
-def _require_known(names: Any, known: Mapping[Any, Any], kind: str) -> None:
-    if not isinstance(names, Mapping):
-        raise InputError("scores must be all numbers, or all mappings from applicants to numbers")
+def _require_known(names: Iterable[Any], known: Mapping[Any, Any], kind: str) -> None:
     for name in names:
         if name not in known:
             raise InputError(unknown(kind, str(name), [str(each) for each in known]))

@@ -19,7 +19,10 @@ NAME = "checkpoint.jsonl"
 
 
 class Checkpoint:
-    """`identity` maps each thing that the results depend on to a digest of it.
+    """The checkpoint in a folder, resumed if there is one, unless `restart` discards it.
+
+    `identity` maps each thing that the results depend on to a digest of it. A checkpoint with
+    another identity is refused.
 
     The file stays open until `close`, and a restart makes a new one. So even where the folder's
     lock fails, or the folder is deleted, a sweep cannot write into another's checkpoint.
@@ -45,13 +48,18 @@ class Checkpoint:
             raise InputError(f"cannot keep a checkpoint at {self.path}: {error.strerror}") from None
 
     def add(self, cell: int, row: dict[str, Any], rules: str | None = None) -> None:
+        """Save a finished cell's row, with the fingerprint of its rules if they are from Python."""
         self.require_still_ours()
+        entry: dict[str, Any] = {"cell": cell, "row": row}
+        if rules:
+            entry["rules"] = rules
         try:
-            self._write(_line({"cell": cell, "row": row} | ({"rules": rules} if rules else {})))
+            self._write(_line(entry))
         except OSError as error:
             raise InputError(f"cannot add to {self.path}: {error.strerror}") from None
 
     def require_still_ours(self) -> None:
+        """Raise an `InputError` unless the path still leads to the file that we opened."""
         with suppress(OSError):
             if os.path.samestat(self.path.stat(), os.fstat(self._file.fileno())):
                 return

@@ -25,7 +25,10 @@ _TEXT = pa.large_string()
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """As pandas writes it. pyarrow gives the same bytes faster for text and whole numbers."""
+    """The table as pandas writes it, with a guard before text that looks like a formula.
+
+    For a long table of text and whole numbers, pyarrow gives the same bytes faster.
+    """
     # pandas quotes an empty cell that is alone on its line, so a single column is left to it.
     if len(table) >= _LONG_TABLE and table.shape[1] > 1:
         converted = (_for_pyarrow(cells) for _, cells in table.items())
@@ -43,9 +46,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 def _csv_by_pandas(table: pd.DataFrame) -> bytes:
     safe = table.rename(columns=guarded)
     for name, cells in safe.items():
-        if cells.dtype.kind == "O" and need_guards(
-            [c for c in cells.tolist() if isinstance(c, str)]
-        ):
+        if cells.dtype.kind != "O":
+            continue
+        if need_guards([cell for cell in cells.tolist() if isinstance(cell, str)]):
             safe[name] = cells.map(lambda cell: guarded(cell) if isinstance(cell, str) else cell)
     return safe.to_csv(index=False, lineterminator="\n").encode()
 
@@ -66,7 +69,7 @@ def _for_pyarrow(cells: pd.Series) -> pa.Array | None:
 
 
 def _escaped(texts: pa.Array) -> pa.Array:
-    """With guards and quotes. Only the distinct texts that may need one pass through Python."""
+    """The texts with guards and quotes. Python sees only those that may need one."""
     content = bytes(texts.buffers()[-1] or b"")
     if not any(sign.encode() in content for sign in FORMULA_SIGNS + _CSV_SIGNS):
         return texts
@@ -83,7 +86,7 @@ def _quoted(text: str) -> str:
 
 
 def _lines(columns: list[pa.Array]) -> pa.Buffer:
-    """Commas between the cells, and line breaks between the rows."""
+    """The rows as text, with commas between the cells and line breaks between the rows."""
     cells = [column.cast(_TEXT) for column in columns]
     rows = pc.binary_join_element_wise(*cells, pa.scalar(",", _TEXT), null_handling="replace")
     all_rows = pa.LargeListArray.from_arrays([0, len(rows)], rows)
@@ -95,7 +98,7 @@ def json_bytes(content: Mapping[str, Any]) -> bytes:
 
 
 def plain(value: Any) -> Any:
-    """Built-in types only, with None for a number that is not finite."""
+    """The value in the types that JSON has, with None for a number that is not finite."""
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

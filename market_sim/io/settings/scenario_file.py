@@ -1,6 +1,6 @@
 """Scenario files: a market, its objectives and rules, and its years."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -12,6 +12,7 @@ from market_sim.cohorts.synthetic import Origin, Synthetic
 from market_sim.errors import InputError, listing, unknown
 from market_sim.game.choosing.strategies import authority_strategy
 from market_sim.io.markets.files import read_market, table_files
+from market_sim.io.section import as_names
 from market_sim.io.settings.proportion import check_proportion
 from market_sim.io.settings.schema import SameRules, ScenarioFile, StudyFile, YearsSection
 from market_sim.io.settings.sections import objective_from, rule_from, rule_keys
@@ -21,6 +22,7 @@ from market_sim.io.settings.year_folders import YearFolders, market_terms, year_
 from market_sim.io.tables.options import Tables
 from market_sim.io.tables.table import Problems
 from market_sim.markets.market import Market
+from market_sim.markets.ties import require_seed
 from market_sim.rules.base import require_groups
 from market_sim.scenario import Alternative, Scenario, Source
 from market_sim.year_plan import DrawnYears, YearPlan
@@ -30,14 +32,37 @@ Made = TypeVar("Made")
 
 @checked
 def load_scenario(
-    path: str | PathLike[str], *, seed: int | None = None, keep: Sequence[str] = ()
+    path: str | PathLike[str], *, seed: int | None = None, keep: Iterable[str] = ()
 ) -> Scenario:
-    """Read a scenario and its tables. `seed` replaces the file's.
+    """Read a scenario file, and the tables that it names.
 
-    `keep` names further columns of the tables, for rules that are given later in Python.
+    A scenario file is TOML. It takes its market from `[tables]` or draws a `[synthetic]` one, and
+    gives the authorities' objectives and rules. `init` writes one to start from. A guess about a
+    table that could change the result gives a `MarketWarning`, and `inspect` shows every guess.
+
+    Args:
+        path: The scenario file. Its tables are looked for relative to it.
+        seed: A seed to use instead of the file's, for the lotteries and for a synthetic market.
+        keep: Further columns of the tables, for rules that you give later in Python. Those that
+            the file's own rules name are always kept.
+
+    Returns:
+        The `Scenario`. If the file lists folders of real years, its market is the last year's.
+
+    Raises:
+        InputError: If the file or a table cannot be read or used. The message names the file, the
+            key or the row, and the fix.
+
+    Examples:
+        >>> _ = ms.init("mine")
+        >>> scenario = ms.load_scenario("mine/scenario.toml")
+        >>> print(*scenario.market.authorities)
+        North South West
+        >>> list(scenario.alternatives)
+        ['priority', 'quota']
     """
     path = Path(path)
-    settings = _keeping(with_seed(read_toml(path), seed), keep, path)
+    settings = _keeping(with_seed(read_toml(path), seed), as_names(keep), path)
     scenario = scenario_from(settings, path)
     file = scenario_settings(settings, path)
     check_slots(path, file, scenario.market)
@@ -47,13 +72,13 @@ def load_scenario(
     return scenario
 
 
-def _keeping(settings: dict[str, Any], keep: Sequence[str], path: Path) -> dict[str, Any]:
-    if not len(keep):
+def _keeping(settings: dict[str, Any], keep: list[str], path: Path) -> dict[str, Any]:
+    """The settings with these columns added to those that the file keeps."""
+    if not keep:
         return settings
     if not (tables := scenario_settings(settings, path).tables):
         raise InputError(f"{path}: a synthetic market has no columns to keep")
-    more = [keep] if isinstance(keep, str) else keep
-    return settings | {"tables": settings["tables"] | {"keep": [*tables.keep, *more]}}
+    return settings | {"tables": settings["tables"] | {"keep": [*tables.keep, *keep]}}
 
 
 def _sections(file: ScenarioFile) -> dict[str, Any]:
@@ -65,15 +90,18 @@ def _sections(file: ScenarioFile) -> dict[str, Any]:
 def scenario_from(
     settings: Mapping[str, Any], path: Path, market: Market | None = None
 ) -> Scenario:
-    """`market` saves reading the tables again, where only objectives and rules have changed."""
+    """The scenario that some settings describe, as if they stood in a file at `path`.
+
+    Giving the `market` saves reading the tables again, if only objectives and rules have changed.
+    """
     file = scenario_settings(settings, path)
     plan = _plan(file, path)
-    is_synthetic, is_negated = (
-        file.synthetic is not None,
-        bool(file.tables and file.tables.lower_is_better),
-    )
     source = Source(
-        settings, input_files(file, path), is_synthetic, plan, lower_is_better=is_negated
+        settings,
+        input_files(file, path),
+        synthetic=file.synthetic is not None,
+        years=plan,
+        lower_is_better=file.lower_is_better,
     )
     if folders := year_folders(file, path):
         return _last_year(file, path, source, YearFolders(file, folders, path.parent))
@@ -92,7 +120,10 @@ def scenario_from(
 
 
 def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFolders) -> Scenario:
-    """The earlier years stay unread, unless the file names something that the last lacks."""
+    """The scenario of the last real year.
+
+    The earlier years stay unread, unless the file names a group or authority that the last lacks.
+    """
     read = partial(_real_years, file, path, source, folders)
     readable = replace(source, years=replace(source.years, read=read), reading=folders.last_account)
     try:
@@ -106,6 +137,7 @@ def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFold
 def _real_years(
     file: ScenarioFile, path: Path, source: Source, folders: YearFolders
 ) -> dict[str, Scenario]:
+    """The scenario of every real year, by its label."""
     markets, years = folders.markets, {}
     ever = list(dict.fromkeys(name for market in markets.values() for name in market.authorities))
     for label, market in markets.items():
@@ -118,6 +150,7 @@ def _real_years(
 
 
 def _plan(file: ScenarioFile, path: Path) -> YearPlan:
+    """What the file says about playing its market year after year."""
     years = file.years or YearsSection()
     drawing = years.given("folders", "forecasting")
     if years.folders and drawing:
@@ -146,11 +179,12 @@ def _with_terms(
     groups, problems = market.groups, Problems()
 
     def made(key: str, make: Callable[[Any, Sequence[str]], Made], section: Any) -> Made | None:
+        """What `make` makes of a section; or None, with its problems kept for later."""
         with problems.collected():
             return located(f"{path}: {key}", lambda: make(section, groups))
         return None
 
-    make_rule = partial(rule_from, lower_is_better=(file.tables or Tables()).lower_is_better)
+    make_rule = partial(rule_from, lower_is_better=file.lower_is_better)
 
     def make_alternative(section: Any, groups: Sequence[str]) -> Alternative:
         if isinstance(section, SameRules):
@@ -174,11 +208,11 @@ def _with_terms(
                 problem = unknown("authority", name, ever or market.authorities)
                 problems.found.append(f"{path}: {problem}")
             continue
-        c = market.authorities.index(name)
+        at = market.authorities.index(name)
         if section.objective:
-            objectives[c] = made(f"authority.{name}.objective", objective_from, section.objective)
+            objectives[at] = made(f"authority.{name}.objective", objective_from, section.objective)
         if section.rule:
-            rules[c] = made(f"authority.{name}.rule", make_rule, section.rule)
+            rules[at] = made(f"authority.{name}.rule", make_rule, section.rule)
     alternatives = {
         name: made(f"alternatives.{name}", make_alternative, section)
         for name, section in file.alternatives.items()
@@ -208,6 +242,7 @@ def is_study(settings: Mapping[str, Any]) -> bool:
 
 
 def scenario_settings(settings: Mapping[str, Any], path: Path) -> ScenarioFile:
+    """The settings of a scenario, checked against the schema. No table is read."""
     if is_study(settings):
         raise InputError(f"{path}: this is one authority's study; use it with design or estimate")
     file = validated(ScenarioFile, settings, str(path))
@@ -232,13 +267,14 @@ def input_files(file: ScenarioFile, path: Path) -> tuple[Path, ...]:
 
 
 def with_seed(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
-    return settings if seed is None else settings | {"seed": seed}
+    """The settings with this seed instead of their own, if one is given."""
+    return settings if seed is None else settings | {"seed": require_seed(seed)}
 
 
 def population(
     keys: dict[str, Any], default: Mapping[str, float], declared: Sequence[str]
 ) -> dict[str, Any]:
-    """A declared group that the generator does not mention has no members."""
+    """A generator's arguments, in which a declared group that they leave out has no members."""
     return keys | {"groups": dict.fromkeys(declared, 0.0) | dict(keys.get("groups", default))}
 
 

@@ -1,4 +1,4 @@
-"""The schema of scenario files."""
+"""The keys that the file of a scenario or a study may have, and the types of their values."""
 
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
@@ -39,6 +39,8 @@ Cell = Annotated[Any, AfterValidator(_as_cell)]
 
 
 class Population(Section):
+    """Synthetic applicants. A key that is left out takes the generator's own default."""
+
     applicants: int | None = None
     groups: dict[str, Annotated[float, BeforeValidator(_from_percent)]] | None = None
     score_gaps: ByGroup | None = None
@@ -137,6 +139,8 @@ class QuotaRule(_Rule):
 
 
 def _of_kind(default: str) -> BeforeValidator:
+    """An empty section is of the default kind, and any other must name its kind."""
+
     def with_kind(value: Any) -> Any:
         if isinstance(value, Mapping) and "kind" not in value and set(value) - {"h"}:
             raise ValueError('needs a kind, such as kind = "target" or kind = "quota"')
@@ -197,6 +201,8 @@ class YearsSection(Section):
 
 
 class _File(Section):
+    """What a scenario and a study have in common."""
+
     format: int = FORMAT
     seed: int = Field(0, ge=0)
     ties: Ties = "lottery"
@@ -205,8 +211,15 @@ class _File(Section):
     objective: ObjectiveSection | None = None
     rule: RuleSection | None = None
 
+    @property
+    def lower_is_better(self) -> bool:
+        """Whether the tables' scores are negated as they are read."""
+        return self.tables is not None and self.tables.lower_is_better
+
 
 class ScenarioFile(_File):
+    """A whole market."""
+
     synthetic: SyntheticMarket | None = None
     authority: dict[str, AuthoritySection] = Field(default_factory=dict)
     alternatives: dict[str, AlternativeSection] = Field(default_factory=dict)
@@ -215,5 +228,7 @@ class ScenarioFile(_File):
 
 
 class StudyFile(_File):
+    """One authority, and the cohorts that it might face."""
+
     capacity: int = Field(ge=1, le=limits.CAPACITY)
     synthetic: SyntheticStudy | None = None

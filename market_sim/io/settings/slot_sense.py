@@ -14,6 +14,7 @@ from market_sim.rules.slot import SCORE, Key
 
 
 def check_slots(path: Path, file: ScenarioFile, market: Market) -> None:
+    """Warn of each doubt about a slot in any of the file's rules."""
     tables = file.tables or Tables()
     for place, rule in rule_keys(file).items():
         for at, slot in enumerate(getattr(rule, "slots", ())):

@@ -49,7 +49,7 @@ def _why_missing(folder: Path) -> str:
 
 
 class YearFolders:
-    """The last year is read at once, and the others when they are first wanted."""
+    """The markets of real years. The last is read at once, and the others when first wanted."""
 
     def __init__(self, file: ScenarioFile, folders: dict[str, Path], home: Path) -> None:
         self._file, self._tables, self._home = file, file.tables or Tables(), home.absolute()
@@ -84,15 +84,17 @@ class YearFolders:
 
 
 def market_terms(file: ScenarioFile) -> Terms:
+    """What the file says about its market, as the reader of tables needs it."""
     named, needs = tuple(file.authority), needed_columns(file)
     return Terms(file.groups, file.ties, file.seed, named, needs, file.max_list_length)
 
 
 def _mention_lookalikes(markets: dict[str, Market], declared: Sequence[str]) -> None:
-    """Two groups that share a year were mentioned when that year was read."""
+    """Warn of groups in different years that look alike. Each year has warned of its own."""
     by_year = [market.groups for market in reversed(markets.values())]
     pairs = lookalikes((name for groups in by_year for name in groups), declared)
-    if apart := [(a, b) for a, b in pairs if not any(a in each and b in each for each in by_year)]:
+    apart = [pair for pair in pairs if not any(set(pair) <= set(groups) for groups in by_year)]
+    if apart:
         warn(f"between years: {kept_apart('group', apart)}")
 
 

@@ -76,8 +76,7 @@ def open_table(
 
 
 def frame_table(frame: pd.DataFrame, role: str, problems: Problems) -> Table:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{role} must be a data frame, not {type(frame).__name__}")
+    """A data frame as a table, with its rows numbered from 1."""
     header = [as_text(title) for title in frame.columns]
     headings = [title or f"column {at}" for at, title in enumerate(header, start=1)]
     return Table(
