@@ -1,72 +1,79 @@
 """Serving the dashboard, to this machine alone."""
 
+import asyncio
 import importlib.util
-import os
-import re
 import socket
 import sys
+from os import PathLike
 from pathlib import Path
 
 from market_sim.arguments import checked
 from market_sim.errors import InputError, warn
-from market_sim.io.settings.scenario_file import load_scenario
+from market_sim.scenario import Scenario
 from market_sim.workflows.city import CITY
-
-HOST = "127.0.0.1"
-SCENARIO_VARIABLE = "MARKET_SIM_SCENARIO"
-#: How Solara's page names the packages, with their versions, without which it shows nothing.
-_NEEDED_SCRIPTS = re.compile(r"(?:@widgetti/solara-vuetify-app|requirejs)@[\d.]+")
+from market_sim.workflows.served import server
+from market_sim.workflows.served.background import RunningDashboard, stop_ours_on
 
 
 @checked
 def dashboard(
-    scenario: str | os.PathLike[str] | None = None, *, port: int = 8765, open_browser: bool = True
-) -> None:
-    """Serve the page for a scenario file, by default the built-in city, until interrupted."""
+    scenario: Scenario | str | PathLike[str] | None = None,
+    *,
+    port: int = 8765,
+    open_browser: bool = True,
+) -> RunningDashboard | None:
+    """Serve a page on which to watch a market stage by stage, and to steer it.
+
+    It needs the `dashboard` extra, and listens on 127.0.0.1 alone. In a script it serves until
+    you press Ctrl-C. In a notebook it serves in the background, and returns at once; starting
+    another on the same port replaces it.
+
+    Args:
+        scenario: A scenario, or the path of its file. By default it is the synthetic `city`.
+        port: The port to listen on.
+        open_browser: Whether to open the page in your browser.
+
+    Returns:
+        In a notebook, the running dashboard, with its `url` and a method `stop`. Elsewhere, None.
+
+    Raises:
+        InputError: If the extra is not installed, the scenario is wrong, or the port is in use.
+
+    Examples:
+        >>> page = ms.dashboard(ms.city().with_rules(ms.Merit()))  # doctest: +SKIP
+        >>> page.stop()  # doctest: +SKIP
+    """
     if not importlib.util.find_spec("solara"):
         raise InputError(
             "the dashboard needs the 'dashboard' extra: in the project's folder, run "
             "pip install '.[dashboard]'"
         )
-    path = Path(scenario or CITY)
-    load_scenario(path)
+    board = server.board_for(scenario if isinstance(scenario, Scenario) else Path(scenario or CITY))
+    stop_ours_on(port)
     _require_free(port)
-    os.environ |= {
-        SCENARIO_VARIABLE: str(path.absolute()),
-        "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
-        "SOLARA_THEME_SHOW_BANNER": "false",
-    }
-    # Inside some editors Solara would send the browser to the web, even for scripts that it has.
-    os.environ.setdefault("SOLARA_ASSETS_PROXY", "true")
-    from solara.__main__ import cli
-
-    _warn_of_missing_scripts()
-    options = ["--host", HOST, "--port", str(port), "--production", "--no-check-version"]
-    options.append("--open" if open_browser else "--no-open")
-    print(f"The dashboard is at http://{HOST}:{port}; press Ctrl-C to stop.", file=sys.stderr)
-    cli.main(["run", "market_sim.workflows.served.app", *options], standalone_mode=False)
+    if _has_an_event_loop():
+        return RunningDashboard(board, port, open_browser=open_browser)
+    server.configure()
+    if problem := server.missing_scripts():
+        warn(problem)
+    print(
+        f"The dashboard is at http://{server.HOST}:{port}; press Ctrl-C to stop.", file=sys.stderr
+    )
+    server.serve(board, port, open_browser=open_browser)
+    return None
 
 
-def _warn_of_missing_scripts() -> None:
-    """Solara keeps its scripts in a folder, and fetches any that is missing when a page asks.
-
-    Nothing is fetched here. If that fetch fails, `templates/index.html.j2` says so on the page.
-    """
-    import solara.server.settings
-
-    template = Path(solara.server.settings.__file__).parent / "templates" / "solara.html.j2"
-    packages = _NEEDED_SCRIPTS.findall(template.read_text(encoding="utf-8"))
-    folder = solara.server.settings.assets.proxy_cache_dir
-    if not all(any((folder / package).rglob("*.js")) for package in packages):
-        warn(
-            "Solara's scripts are not on this machine, so it will fetch them from "
-            f"{solara.settings.assets.cdn} when the page opens. With no network the dashboard "
-            f"cannot start without them: run pip install 'solara[assets]=={solara.__version__}'"
-        )
+def _has_an_event_loop() -> bool:
+    """A notebook's kernel runs one, and the server cannot start its own inside that."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True
 
 
 def _require_free(port: int) -> None:
     try:
-        socket.create_server((HOST, port)).close()
+        socket.create_server((server.HOST, port)).close()
     except (OSError, OverflowError):
         raise InputError(f"port {port} is not available; choose another with --port") from None

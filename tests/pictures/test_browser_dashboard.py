@@ -5,7 +5,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from urllib.parse import urlsplit
 
@@ -13,11 +14,22 @@ import pytest
 
 import market_sim as ms
 
+from kernel import kernel, shown
+
 pytestmark = pytest.mark.browser
 NAME = "<b>$1 & $2</b> {{ 1 + 1 }} Ünï"
 TOWN = f"""
 synthetic = {{ applicants = 300, authorities = ["{NAME}", "B", "C"], score_gaps.A = -9 }}
 objective = {{ kind = "target", weight = 50, target.A = 0.5 }}
+"""
+OWN_RULE = """
+import market_sim as ms
+
+class OnlySeven(ms.Rule):
+    def choose(self, pool, seats):
+        return pool.ranking()[:7]
+
+scenario = ms.Synthetic(applicants=90, authorities=3).scenario(rule=OnlySeven())
 """
 
 
@@ -185,3 +197,37 @@ def test_without_its_scripts_it_says_what_to_install(page, tmp_path, web_hangs):
         broken.close()
     assert hosts == {"127.0.0.1"}
     assert command in (tmp_path / "errors.txt").read_text(encoding="utf-8")
+
+
+def test_a_notebook_serves_a_scenario_in_memory_and_goes_on(page):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+
+    def is_served():
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", port)) == 0
+
+    start = f"served = ms.dashboard(scenario, port={port}, open_browser=False)\nserved"
+    # Playwright runs an event loop in this thread, and the kernel's client wants its own.
+    with ThreadPoolExecutor(1) as thread, ExitStack() as stack:
+        notebook = kernel()
+        in_kernel = thread.submit(notebook.__enter__).result()
+        stack.callback(lambda: thread.submit(notebook.__exit__, None, None, None).result())
+
+        def run(code):
+            return thread.submit(in_kernel, code).result()
+
+        run(OWN_RULE)
+        run(start)
+        assert f'href="http://127.0.0.1:{port}"' in shown(run(start), "text/html")[0]
+        visitor = Visitor(page, f"http://127.0.0.1:{port}")
+        visitor.press("Step")
+        visitor.sees("Stage: 1 of 3", "Placed: 7 of 90")
+        page.goto("about:blank")
+        run("served.stop()")
+        assert not is_served()
+        run(start)
+    for _ in range(100):  # the kernel has ended, and so must its dashboard
+        if is_served():
+            time.sleep(0.1)
+    assert not is_served()

@@ -5,9 +5,11 @@ import base64
 import pytest
 
 import market_sim as ms
+from market_sim.analysis.words import TODAY
 from market_sim.viz.dashboard import tabs
-from market_sim.viz.dashboard.board import Board, Choices, weight_in_words
+from market_sim.viz.dashboard.board import Choices, weight_in_words
 from market_sim.viz.dashboard.live import LiveGame
+from market_sim.workflows.served.server import board_for
 
 import markets
 from charts import faults
@@ -16,7 +18,7 @@ YEARS = {"plays_years": True, "applicants": "forecasting"}
 
 
 def game_of(path, seed="0", **choices):
-    board = Board(ms.load_scenario(path), lambda seed: ms.load_scenario(path, seed=seed))
+    board = board_for(path)
     return LiveGame(board, Choices(seed, **choices))
 
 
@@ -93,3 +95,35 @@ def test_the_weight_is_the_objectives_own():
     assert weight_in_words([ms.Target({"A": 0.5}, 60)], 0.25) == "15"
     assert weight_in_words([ms.Target({"A": 0.5}, 2), ms.Linear({"A": 7})]) == "2 to 7"
     assert weight_in_words([ms.Scores()]) == ""
+
+
+class OwnObjective(ms.Rule):
+    objective = "to admit the lowest scores"
+
+    def choose(self, pool, seats):
+        return pool.ranking()[::-1][:seats]
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [ms.Custom({"A": lambda share: 30 * share**0.5}), ms.Target({"A": 0.7}, 80)],
+    ids=["custom", "target"],
+)
+def test_a_scenario_in_memory_is_played_as_it_is(objective):
+    town = ms.Synthetic(applicants=40, authorities=["X", "Y"], score_gaps={"A": -9})
+    today, other = {"X": OwnObjective()}, {"Y": ms.Priority({"A": 40})}
+
+    def played(board, seed, rule):
+        game = LiveGame(board, Choices(str(seed), applicants="myopic", rule=rule))
+        game.finish()
+        assert shown(game)
+        return game.model.matching.to_dict()
+
+    def by_hand(seed, rules):
+        return ms.run(town.scenario(objective, rules, seed=seed), applicants="myopic").to_dict()
+
+    assert played(board_for(town.scenario(objective, today)), 3, TODAY) == by_hand(3, today)
+    with_menu = ms.Scenario(town.market(), objective, today, alternatives={"only Y": other})
+    assert (
+        played(board_for(with_menu), 0, "only Y") == by_hand(0, today | other) != by_hand(0, today)
+    )

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from market_sim.analysis.boosts import imitations
 from market_sim.analysis.words import SCORE_ALONE, TODAY, figure, menu_labels, rule_label
+from market_sim.cohorts.redrawing import rules_set_apart
 from market_sim.cohorts.timeline import Drawn, Given, Timeline, timeline_of
 from market_sim.errors import InputError
 from market_sim.game.model import AdmissionsModel
@@ -16,7 +17,7 @@ from market_sim.objectives.general import Overlapping
 from market_sim.objectives.separable import Linear, Power, Schedule, Target
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit
-from market_sim.scenario import Scenario, scaled_objectives
+from market_sim.scenario import Scenario, rules_by_name, scaled_objectives
 
 ORDERS = "as listed", "reversed", "shuffled"
 STRATEGIES = {
@@ -51,10 +52,16 @@ class Board:
     reseeded: Callable[[int], Scenario]
 
     @cached_property
-    def rules(self) -> dict[str, Rule | None]:
+    def rules(self) -> dict[str, Rule | Mapping[str, Rule | None] | None]:
         """The menu, besides today's rule. None is the authority's APM."""
-        others = self.base.alternatives
-        labels = menu_labels({name: [rule] for name, rule in others.items()})
+        market, alternatives = self.base.market, self.base.alternatives
+        others = {name: rules_by_name(market, rules) for name, rules in alternatives.items()}
+        labels = menu_labels(
+            {
+                name: list(rules.values()) if isinstance(rules, Mapping) else [rules]
+                for name, rules in others.items()
+            }
+        )
         copies = {f"{rule_label(kind)} like APM": r for kind, r in imitations(self.base).items()}
         named = {labels[name]: rule for name, rule in others.items()}
         return {"APM": None, SCORE_ALONE: Merit()} | named | copies
@@ -75,13 +82,14 @@ class Board:
     def _steered(self, scenario: Scenario, choices: Choices) -> Scenario:
         market = scenario.market
         rules = []
-        for authority, own in zip(market.authorities, scenario.rules, strict=True):
-            # A rule that follows an objective is made again, for the new weight.
-            menu = self.rules | {TODAY: None if hasattr(own, "objective") else own}
-            rules.append(menu[choices.own_rules.get(authority, choices.rule)])
+        # An APM is given as None, so that it is made again for the new weight.
+        for authority, own in zip(market.authorities, rules_set_apart(scenario), strict=True):
+            chosen = (self.rules | {TODAY: own})[choices.own_rules.get(authority, choices.rule)]
+            rules.append(chosen.get(authority, own) if isinstance(chosen, Mapping) else chosen)
+        factor = choices.weight_factor
         return Scenario(
             market,
-            scaled_objectives(scenario, choices.weight_factor),
+            scenario.objectives if factor == 1 else scaled_objectives(scenario, factor),
             rules,
             seed=scenario.seed,
             alternatives=scenario.alternatives,
@@ -97,7 +105,7 @@ class Board:
 
 
 def weight_in_words(objectives: Iterable[Objective], factor: float = 1.0) -> str:
-    """'60', or its range if groups or authorities differ. It is empty if only scores count."""
+    """'60', or its range if groups or authorities differ. It is empty if none has a weight."""
     weights = [factor * weight for each in set(objectives) for weight in _weights(each)]
     if not weights:
         return ""

@@ -48,7 +48,7 @@ def Dashboard(board: Board) -> None:
     if not notice and choices.value != game.value.choices:
         notice = "Press Reset to start again with your new choices."
     with solara.Column(classes=["market"]):
-        solara.Title("Admissions market" + " (synthetic)" * board.base.source.synthetic)
+        solara.Title("Admissions market" + (" (synthetic)" if board.base.source.synthetic else ""))
         solara.Style(_STYLE)
         with solara.Sidebar():
             _Controls(board, game.value.scenario, choices)
@@ -109,7 +109,7 @@ def _Weight(scenario: Scenario, factor: float, on_factor: Callable[[float], None
             hint = f"How much an authority minds the mix of groups.{spread}"
             solara.Text(hint, classes=["market-hint"])
         else:
-            solara.Text("Only scores count in this scenario, so there is no weight to change.")
+            solara.Text("This scenario's objectives have no weight to change.")
 
 
 @solara.component

@@ -1,1 +1,1 @@
-"""The app that Solara serves. It has a folder because Solara looks for `templates` beside it."""
+"""The dashboard's server, in this process or in one of its own."""
