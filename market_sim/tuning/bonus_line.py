@@ -28,7 +28,7 @@ class _Steps(NamedTuple):
 
 
 class BonusLine:
-    """The bonuses ``bonus + shift · inside``, on the cohorts that have `weights`.
+    """The bonuses bonus + shift · `inside`, on the cohorts that have `weights`.
 
     Gap j lies between `_edges` j and j + 1: after j steps, and before the next.
     """
@@ -74,16 +74,20 @@ class BonusLine:
         return float(nearest) if nearest > self._noise else 0.0
 
     def _steps_of(self, cohort: int, weight: float) -> _Steps:
+        """The steps of one cohort, in the order in which insiders take seats from outsiders."""
         ledger, inside = self._ledger, self._inside
         pool, seats = ledger.pools[cohort], ledger.filled[cohort]
         priority = pool.scores + self._bonus[pool.groups]
         ranking = pool.ranking(priority)
-        ins, outs = (ranking[inside[pool.groups[ranking]] == it][:seats] for it in (True, False))
-        sure_in, sure_out = seats - len(outs), seats - len(ins)
-        insider, outsider = ins[sure_in:], outs[sure_out:][::-1]
+        is_insider = inside[pool.groups[ranking]]
+        ins, outs = ranking[is_insider][:seats], ranking[~is_insider][:seats]
+        # Where one side cannot fill the seats, the best of the other are in under any bonus.
+        sure_insiders, sure_outsiders = seats - len(outs), seats - len(ins)
+        insider, outsider = ins[sure_insiders:], outs[sure_outsiders:][::-1]
         one = np.eye(len(inside), dtype=np.int64)
         swaps = one[pool.groups[insider]] - one[pool.groups[outsider]]
-        counts = np.vstack([pool.counts(ins[:sure_in]) + pool.counts(outs), swaps]).cumsum(axis=0)
+        at_first = pool.counts(ins[:sure_insiders]) + pool.counts(outs)
+        counts = np.vstack([at_first, swaps]).cumsum(axis=0)
         pairs = np.column_stack([insider, outsider])
         return _Steps(
             shift=priority[outsider] - priority[insider],
@@ -106,10 +110,10 @@ class BonusLine:
             rises = np.concatenate([-gains[:peak][::-1].cumsum()[::-1], [0], gains[peak:].cumsum()])
             peak = gaps[rises[gaps].argmax()]
         middle = self._shifted(self._edges[peak : peak + 2].mean())
-        tolerance = float(
-            self._ledger.attitude.tolerance(height(self._ledger, self._weights, middle))
-        )
-        return int(gaps[(rises[gaps] >= rises[peak] - tolerance).argmax()]), rises, tolerance
+        utility = height(self._ledger, self._weights, middle)
+        tolerance = float(self._ledger.attitude.tolerance(utility))
+        is_among_the_best = rises[gaps] >= rises[peak] - tolerance
+        return int(gaps[is_among_the_best.argmax()]), rises, tolerance
 
     def _shifted(self, shift: float) -> Floats:
         return self._bonus + shift * self._inside
@@ -117,7 +121,7 @@ class BonusLine:
     def _levelling(self, tied: _Steps) -> Floats:
         """(N, G) bonuses that bring these pairs level, with the plainest first.
 
-        They are all one bonus on paper. In floating point ``s + (t − s)`` need not be t, so it
+        They are all one bonus on paper. In floating point s + (t − s) need not be t, so it
         matters how many digits the bonus has, and whether it is given to one side or taken from
         the other. Taking each of a pair's own scores from them always works, for that pair.
         """
@@ -128,9 +132,8 @@ class BonusLine:
         zeroed[tied.groups[0]] = -tied.scores[0]
         bonuses = np.vstack([_tidy(given[0]), given, taken, zeroed])
         # Whole scores tie as they do on paper, so a bonus may not part them by rounding.
-        as_on_paper = (
-            np.equal(*_priorities(tied, bonuses)).all(axis=1) & (tied.scores % 1 == 0).all()
-        )
+        are_level = np.equal(*_priorities(tied, bonuses)).all(axis=1)
+        as_on_paper = are_level & (tied.scores % 1 == 0).all()
         return bonuses[as_on_paper] if as_on_paper.any() else bonuses
 
 
@@ -150,7 +153,7 @@ def _insider_wins(steps: _Steps, bonuses: Floats) -> Mask:
 
 
 def _priorities(steps: _Steps, bonuses: Floats) -> Floats:
-    """(2, N, steps): the insiders' and the outsiders'."""
+    """(2, N, steps) each score with its bonus added: the insiders', and then the outsiders'."""
     return np.moveaxis(steps.scores + bonuses[:, steps.groups], -1, 0)
 
 

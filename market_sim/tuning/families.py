@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from market_sim.arrays import Floats, Ints
+from market_sim.errors import InputError
 from market_sim.objectives.base import Objective
 from market_sim.rules.base import Rule, require_groups
 from market_sim.rules.best_class import optimal_rule
@@ -27,7 +28,10 @@ FAMILIES = {
 
 
 def family_of(rule: Rule) -> str | None:
-    """None for APM, say, or for slots whose terms tuning would lose. Merit is a bonus of 0."""
+    """The key in `FAMILIES` of a rule's family. Score alone is a bonus of 0.
+
+    APM has no family, and nor have slots with conditions that tuning would lose.
+    """
     if type(rule) in (Merit, Priority):
         return "priority"
     if type(rule) is Quota and rule._is_plain:
@@ -37,8 +41,23 @@ def family_of(rule: Rule) -> str | None:
     return None
 
 
+def groups_to_reserve_for(given: Sequence[str] | None, groups: Sequence[str]) -> list[str] | None:
+    """The user's `reserve_for` as a list of known groups, or None for all of them."""
+    if given is None:
+        return None
+    names = list(given)
+    if isinstance(given, str) and not set(names) <= set(groups):
+        raise InputError(f"reserve_for must be a list of groups, such as [{given!r}]")
+    require_groups(names, groups)
+    return names
+
+
 class Tuner:
-    """Maximises the mean of g(value per seat) over a study's cohorts, within a family."""
+    """Finds the rule of each family that maximises the mean of g(value per seat) over cohorts.
+
+    `adaptive` is the rule that is best on every cohort, and `attitude` stands for g. In shapes,
+    K counts the cohorts, G the groups, and F the ways of weighting the cohorts.
+    """
 
     def __init__(
         self,
@@ -49,12 +68,8 @@ class Tuner:
         require_groups(reserve_for or (), study.groups)
         self.study = study
         self.adaptive = optimal_rule(study.objective, study.groups)
-        by_merit, ideal = (
-            [study.admit(rule, name) for name in study.cohorts] for rule in (Merit(), self.adaptive)
-        )
-        typical = [study.value_per_seat(c) + study._for_empty_seats(c) for c in by_merit + ideal]
-        merits = study.objective.scale(np.concatenate([each.scores for each in by_merit + ideal]))
-        self.attitude = Attitude(risk_aversion, np.array(typical), np.abs(merits).max())
+        ideal = study._classes(self.adaptive)
+        self.attitude = _attitude(study, risk_aversion, study._classes(Merit()) + ideal)
         self._ledger = Ledger(study, self.attitude)
         self._equal_weights = np.full(len(study.cohorts), 1 / len(study.cohorts))
         self._ideal = np.array([each.sizes for each in ideal])
@@ -80,7 +95,8 @@ class Tuner:
         if capacity == 0 or not any(map(len, pools)):
             return None
         names = np.array(pools[0].group_names, dtype=object)
-        known = sum(pool.sizes for pool in pools) + np.isin(names, objective.named_groups) > 0
+        has_applicants = np.any([pool.sizes for pool in pools], axis=0)
+        known = has_applicants | np.isin(names, objective.named_groups)
         recode, groups = np.cumsum(known) - 1, tuple(names[known])
         cohorts = [Pool(pool.scores, recode[pool.groups], pool.tiebreaks, groups) for pool in pools]
         if reserve_for is not None:
@@ -123,8 +139,19 @@ class Tuner:
         return self._quota_searches[family].guarantee
 
 
+def _attitude(study: Study, risk_aversion: RiskAversion, classes: list[Pool]) -> Attitude:
+    """The attitude to risk, scaled to the values and the scores of some typical `classes`."""
+    values = [study._value_per_seat(each) + study._for_empty_seats(each) for each in classes]
+    scores = study.objective.scale(np.concatenate([each.scores for each in classes]))
+    return Attitude(risk_aversion, np.array(values), np.abs(scores).max())
+
+
 def _best_priority(ledger: Ledger, weights: Floats, ideal: Ints) -> Rule:
-    """Besides no bonus, start from those that give single cohorts their `ideal` counts."""
+    """The best bonus under `weights` (K,) on the cohorts.
+
+    The search starts from no bonus. With over two groups it can end at a local peak, so it also
+    starts from bonuses that give single cohorts their `ideal` counts (K, G).
+    """
     study = ledger.study
     starts: list[Floats] = [np.zeros(len(study.groups))]
     if len(study.groups) > 2:

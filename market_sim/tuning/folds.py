@@ -13,5 +13,6 @@ def fold_weights(times: Ints, most_folds: int) -> Floats:
     cohorts = len(times)
     folds = min(cohorts, most_folds) if cohorts > 1 else 0
     fold_of = np.arange(cohorts) % max(folds, 1)
-    kept = np.array([times * (fold_of != fold) for fold in range(-1, folds)])
+    without_each = [np.where(fold_of == fold, 0, times) for fold in range(folds)]
+    kept = np.array([times, *without_each])
     return kept / kept.sum(axis=1, keepdims=True)

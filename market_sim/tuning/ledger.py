@@ -14,8 +14,16 @@ from market_sim.tuning.study import Study
 _MOST_ENTRIES = 100_000_000
 
 
+def contenders(pool: Pool, seats: int) -> Pool:
+    """The best of each group, as far down as the seats go. No bonus, quota or APM takes others."""
+    return pool.take(pool.top_of_each_group(seats)[0])
+
+
 class Ledger:
-    """For K cohorts and G groups. `depth` is the most seats that any cohort can fill."""
+    """A study's K cohorts of G groups, with running totals of each group's best scores.
+
+    `depth` is the most seats that any cohort can fill.
+    """
 
     def __init__(self, study: Study, attitude: Attitude) -> None:
         self.study, self.attitude = study, attitude
@@ -23,25 +31,32 @@ class Ledger:
         shape = len(study.cohorts), len(study.groups), self.depth + 1
         limits.require_within(int(np.prod(shape)), _MOST_ENTRIES, "cohorts × groups × seats")
         #: Each cohort's contenders, best first, with h applied to their scores.
-        self.pools = [self._contenders(pool) for pool in study.cohorts.values()]
+        self.pools = [self._scaled_contenders(pool) for pool in study.cohorts.values()]
         self.available = np.array([pool.sizes for pool in self.pools])  # (K, G)
         self.filled = self.available.sum(axis=1).clip(max=self.depth)  # (K,)
         sizes = np.array([len(pool) for pool in study.cohorts.values()])
         self._matters = (sizes > study.capacity) | attitude.is_neutral
+        #: (K, G, depth + 1) the sum of each group's best n scores, for each n.
         self._totals = np.zeros(shape)
+        #: (K, depth + 1, G) how many of each group are among a cohort's best n, for each n.
         self._by_merit = np.zeros((shape[0], shape[2], shape[1]), np.int64)
-        for k, pool in enumerate(self.pools):
-            for m in range(shape[1]):
-                members = pool.groups == m
-                self._totals[k, m, 1 : members.sum() + 1] = pool.scores[members].cumsum()
-                self._by_merit[k, 1 : self.filled[k] + 1, m] = members[: self.depth].cumsum()
-            self._by_merit[k, self.filled[k] :] = self._by_merit[k, self.filled[k]]
+        for cohort in range(len(self.pools)):
+            self._add_up(cohort)
 
-    def _contenders(self, pool: Pool) -> Pool:
-        top = pool.take(pool.top_of_each_group(self.depth)[0])
-        return Pool(
-            self.study.objective.scale(top.scores), top.groups, top.tiebreaks, top.group_names
-        )
+    def _add_up(self, cohort: int) -> None:
+        """Fill in one cohort's running totals and counts."""
+        pool, filled = self.pools[cohort], self.filled[cohort]
+        totals, by_merit = self._totals[cohort], self._by_merit[cohort]
+        for group in range(len(self.study.groups)):
+            members = pool.groups == group
+            totals[group, 1 : members.sum() + 1] = pool.scores[members].cumsum()
+            by_merit[1 : filled + 1, group] = members[: self.depth].cumsum()
+        by_merit[filled:] = by_merit[filled]
+
+    def _scaled_contenders(self, pool: Pool) -> Pool:
+        top = contenders(pool, self.depth)
+        scores = self.study.objective.scale(top.scores)
+        return Pool(scores, top.groups, top.tiebreaks, top.group_names)
 
     def by_merit(self, seats: Ints) -> Ints:
         """(..., K, G) the counts among the best `seats` (..., K) of each cohort."""

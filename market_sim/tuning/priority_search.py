@@ -17,6 +17,7 @@ EVERY_SET_UP_TO = 5  # groups
 
 
 def guarantee(groups: int) -> str:
+    """What the search ensures with so many groups, in words."""
     if groups <= 2:
         return "exact"
     if groups <= EVERY_SET_UP_TO:
@@ -47,6 +48,7 @@ def shortened(ledger: Ledger, weights: Floats, bonus: Floats, leeway: float) -> 
 
 
 def _climb(ledger: Ledger, weights: Floats, bonus: Floats) -> Floats:
+    """Sweep until nothing improves. With two groups, one sweep finds the best."""
     if len(bonus) <= 2:
         return _sweep(ledger, weights, bonus)
     while (better := _sweep(ledger, weights, bonus)) is not bonus:
@@ -55,16 +57,24 @@ def _climb(ledger: Ledger, weights: Floats, bonus: Floats) -> Floats:
 
 
 def _sweep(ledger: Ledger, weights: Floats, bonus: Floats) -> Floats:
-    """Search each line in turn. A move is kept only if running the rule bears it out."""
+    """Search each line in turn. A move is kept only if running the rule bears it out.
+
+    If nothing improves, it returns the very array that it was given.
+    """
     reached = height(ledger, weights, bonus)
     for inside in _directions(len(bonus)):
         for trial in BonusLine(ledger, weights, bonus, inside).proposals():
-            if ledger.improves(trial_height := height(ledger, weights, trial), reached):
+            trial_height = height(ledger, weights, trial)
+            if ledger.improves(trial_height, reached):
                 bonus, reached = trial, trial_height
     return bonus
 
 
 def _directions(groups: int) -> Iterator[Mask]:
+    """Each set of groups whose bonuses are moved together; with many groups, each one alone.
+
+    Only differences matter, so no set needs the first group.
+    """
     if groups > EVERY_SET_UP_TO:
         yield from np.eye(groups, dtype=bool)
         return

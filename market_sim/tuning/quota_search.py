@@ -22,16 +22,22 @@ _EVERY_NEIGHBOUR_UP_TO = 6  # groups
 
 
 class QuotaSearch:
-    """`eligible` (G,) marks the groups that may have a reserve."""
+    """The search among quotas with one order of precedence.
+
+    A policy is a reserve for each of G groups, and `eligible` (G,) marks those that may have one.
+    Every policy is tried if there are few enough. Otherwise it climbs from several starts.
+    """
 
     def __init__(self, ledger: Ledger, eligible: Mask, open_first: bool) -> None:
         self.ledger, self.eligible, self.open_first = ledger, eligible, open_first
-        self.seats, self.free = ledger.depth, int(eligible.sum())
-        policies = math.comb(self.seats + self.free, self.free)
+        self.seats = ledger.depth
+        self._unknowns = int(eligible.sum())  # how many reserves there are to size
+        policies = math.comb(self.seats + self._unknowns, self._unknowns)
         self.is_exact = len(eligible) <= 2 or policies * len(ledger.pools) <= _EXHAUSTIVE
 
     @property
     def guarantee(self) -> str:
+        """What the search ensures, in words."""
         if self.is_exact:
             return "exact"
         return "no move of seats between two reserves, or a reserve and the open seats, does better"
@@ -50,7 +56,7 @@ class QuotaSearch:
         return best
 
     def utilities(self, reserves: Ints) -> Floats:
-        """(P, K) for P policies."""
+        """(P, K) the utility in each cohort of each of P policies, given as `reserves` (P, G)."""
         rows = max(_BLOCK // len(self.ledger.pools), 1)
         blocks = [reserves[first : first + rows] for first in range(0, len(reserves), rows)]
         return np.concatenate([self._utilities(block) for block in blocks])
@@ -84,17 +90,20 @@ class QuotaSearch:
         return ledger.utility(np.stack([first, ledger.filled - first], axis=-1)).T
 
     def _every_policy(self) -> Iterator[Ints]:
-        """With the fewest reserved seats first, so that those win among equals."""
-        for total in range(1, self.seats + 1) if self.free else ():
+        """Every policy, in blocks. The fewest reserved seats come first, and win among equals."""
+        if not self._unknowns:
+            return
+        for total in range(1, self.seats + 1):
             yield compositions((self.eligible * total).tolist(), total)
 
     def _from_several_starts(self, weights: Floats, ideal: Floats) -> Ints:
         """Start from reserves that give about the `ideal` counts, for each size of open round."""
         sizes = np.arange(self.seats + 1)
         won = np.einsum("k,okg->og", weights, self.ledger.by_merit(sizes[:, None]))
-        wanted = (
-            np.maximum(ideal - won, 0) if self.open_first else np.outer(sizes / self.seats, ideal)
-        )
+        if self.open_first:
+            wanted = np.maximum(ideal - won, 0)
+        else:
+            wanted = np.outer(sizes / self.seats, ideal)
         starts = self._feasible(np.vstack([wanted.round(), np.floor(wanted)]) * self.eligible)
         starts = np.unique(starts, axis=0)
         heights, peaks = self.utilities(starts) @ weights, []
@@ -105,6 +114,7 @@ class QuotaSearch:
         return peaks[self.ledger.first_best(self.utilities(np.array(peaks)) @ weights)]
 
     def _climb(self, weights: Floats, reserves: Ints) -> Ints:
+        """Move to the best neighbour for as long as that gains. The first move is to stay."""
         while True:
             near = self._feasible(reserves + self._moves)
             heights = self.utilities(near) @ weights
@@ -119,10 +129,11 @@ class QuotaSearch:
         amounts = np.arange(-self.seats, self.seats + 1)
         moves = [np.zeros((1, len(self.eligible)), int)]
         moves += [np.outer(amounts, to - source) for to, source in combinations(slots, 2)]
-        if self.free <= _EVERY_NEIGHBOUR_UP_TO:
-            moves.append(np.array(list(product((-1, 0, 1), repeat=self.free))) @ slots[:-1])
+        if self._unknowns <= _EVERY_NEIGHBOUR_UP_TO:
+            moves.append(np.array(list(product((-1, 0, 1), repeat=self._unknowns))) @ slots[:-1])
         return np.vstack(moves)
 
     def _feasible(self, reserves: np.ndarray) -> Ints:
+        """The policies that have no negative reserve and fit in the seats."""
         fits = (reserves >= 0).all(axis=1) & (reserves.sum(axis=1) <= self.seats)
         return reserves[fits].astype(np.int64)

@@ -12,9 +12,15 @@ from market_sim.rounding import ROUNDING
 RiskAversion = float | Callable[[Any], Any]
 
 
-class Attitude:
-    """A number a gives g(v) = −exp(−a v), with 0 for neutrality; a function is g itself.
+def as_option(risk_aversion: RiskAversion) -> float | str:
+    """The risk aversion as a result records it. A function cannot be written to a file."""
+    return "a function" if callable(risk_aversion) else risk_aversion
 
+
+class Attitude:
+    """An authority's attitude to risk, which is the shape of g.
+
+    A number a gives g(v) = −exp(−a v), with 0 for neutrality. A function is g itself.
     `typical` holds values near those that will be compared, to keep the exponent in range.
     `score_size` is the size of the scores behind them, on which their rounding depends.
     """
@@ -59,7 +65,9 @@ class Attitude:
         if callable(self._g):
             moved = self.utility(self._typical + self.noise) - self.utility(self._typical)
             return ROUNDING * size + max(moved.min(), 0)
-        slope = 1.0 if self.is_neutral else self._g * (size + self._is_mild)
+        if self.is_neutral:
+            return ROUNDING * size + self.noise
+        slope = self._g * (size + 1 if self._is_mild else size)  # at most; see `utility`
         return ROUNDING * size + slope * self.noise
 
     def certainty_equivalent(self, values: Floats) -> float:

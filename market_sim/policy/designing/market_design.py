@@ -9,7 +9,7 @@ The first needs only a better size for the kind of rule that each authority has.
 what adapting adds.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -34,21 +34,40 @@ _PARTS = {"total": (APM, CURRENT), "resizing": (RESIZED, CURRENT), "adapting": (
 
 
 class MarketDesign(Result):
-    """What `design` returns for a market. Every figure is from the years left out of the tuning.
+    """The best fixed rules for a whole market, against APM. `design` returns one for a scenario.
+
+    Start with `split` and `table`. Every figure is from the years left out of the tuning, which
+    the whole market plays under each of these sets of rules:
+
+        current          today's rules
+        resized          the kind of rule that each authority has today, with its best numbers
+        priority         each authority's best bonus
+        reserves_first   its best quota that fills the reserved seats first
+        open_first       its best quota that fills the open seats first
+        apm              its APM
 
     A gain is in points per seat. It counts an empty seat at the lowest score of anyone who listed
-    the authority, so it does not depend on where the scale of scores starts. A `margin` is half
-    of a 95% interval over the years.
+    the authority, so it does not depend on where the scale of scores starts. A margin is half of a
+    95% interval over the years.
 
     Attributes:
-        rules: Each authority's tuned rule, by family and then by name. "resized" is the best of
-            the family that it uses today.
+        rules: The tuned rules, by the name of the set and then by authority. "current" and "apm"
+            are not tuned, and so are not among them.
         games: The `Years` played under each set of rules, the tuning years included.
-        tested: The labels of the years left out.
+        tested: The labels of the years left out of the tuning.
+
+    Examples:
+        What APM gains over today's rules is what resizing them gets, plus what adapting adds.
+
+        >>> recipe = ms.Synthetic(applicants=40, authorities=2, score_gaps={"A": -10})
+        >>> result = ms.design(recipe.scenario(ms.Target({"A": 0.5}, 50), ms.Merit()), years=2)
+        >>> result.split.set_index("part")["gain"].round(2).to_dict()
+        {'total': 1.32, 'resizing': 0.92, 'adapting': 0.4}
     """
 
     command = "design"
     title = "Choosing the rules of a market"
+    _how_to_get = "Get one from design(scenario)"
     optional_files = tuple(f"rule_{name}.toml" for name in (RESIZED, *FAMILIES))
 
     def __init__(
@@ -74,7 +93,12 @@ class MarketDesign(Result):
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
-        """A row for each set of rules and tested year, over the whole market."""
+        """A table of the whole market under each set of rules, in each tested year.
+
+        Its columns are `rule`, `year`, `matched` (the applicants placed), `value_per_seat`, the
+        `gain` over today's rules, `apm_lead` (how far APM is ahead) and `regret_per_seat` (how far
+        it would be ahead on the same pools, where nobody reacts to the change).
+        """
         sums = ["capacity", "admitted", "value", "regret", "surplus"]
         totals = self._outcomes.groupby(["set", "year"], sort=False)[sums].sum(min_count=1)
         worth = totals["surplus"] / totals["capacity"]
@@ -91,43 +115,66 @@ class MarketDesign(Result):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each set of rules: its `gain` over today's, and how far APM leads it.
+        """A table of each set of rules, as means over the tested years.
 
-        `regret_per_seat` is APM's lead on the same pools, where nobody reacts to the change.
+        It has the columns of `by_year` other than `year`, with a `gain_margin` and an
+        `apm_lead_margin`.
         """
         by_rule = self.by_year.groupby("rule", sort=False)
         return pd.DataFrame([{"rule": name} | self._means(years) for name, years in by_rule])
 
     @cached_property
     def by_authority(self) -> pd.DataFrame:
-        """The same for each authority, with its rule in words and the swing in its shares."""
-        rows = []
-        for name, outcomes in self._outcomes.groupby("authority", sort=False):
-            worth = outcomes.assign(worth=outcomes["surplus"] / outcomes["capacity"])
-            worth = worth.pivot(index="year", columns="set", values="worth")
-            for rule, years in outcomes.groupby("set", sort=False):
-                of_years = worth.loc[years["year"]]
-                years = years.assign(
-                    matched=years["admitted"],
-                    gain=(of_years[rule] - of_years[CURRENT]).to_numpy(),
-                    apm_lead=(of_years[APM] - of_years[rule]).to_numpy(),
-                )
-                tuned = self.rules.get(rule, {}).get(name)
-                words = described(tuned) if tuned else years["description"].iloc[-1]
-                row = {"authority": name, "rule": rule, "description": words} | self._means(years)
-                search = {"search": self._guarantees.get(name, {}).get(rule, "")}
-                rows.append(row | self._shares(years) | search)
+        """A table of each authority under each set of rules.
+
+        Beside the columns of `table` it has the `authority`, a `description` of its rule, each
+        group's mean share of the seats (`share: GROUP`), that share's standard deviation over the
+        years (`swing: GROUP`), and what the `search` for the rule ensures.
+        """
+        rows: list[dict[str, Any]] = []
+        for authority, outcomes in self._outcomes.groupby("authority", sort=False):
+            rows += self._rows_of(authority, outcomes)
         return pd.DataFrame(rows)
+
+    def _rows_of(self, authority: str, outcomes: pd.DataFrame) -> Iterator[dict[str, Any]]:
+        """One authority's rows of `by_authority`, from its rows of `_outcomes`."""
+        per_seat = outcomes.assign(worth=outcomes["surplus"] / outcomes["capacity"])
+        worth_by_set = per_seat.pivot(index="year", columns="set", values="worth")
+        for rule, years in outcomes.groupby("set", sort=False):
+            worth = worth_by_set.loc[years["year"]]
+            years = years.assign(
+                matched=years["admitted"],
+                gain=(worth[rule] - worth[CURRENT]).to_numpy(),
+                apm_lead=(worth[APM] - worth[rule]).to_numpy(),
+            )
+            tuned = self.rules.get(rule, {}).get(authority)
+            yield {
+                "authority": authority,
+                "rule": rule,
+                "description": described(tuned) if tuned else years["description"].iloc[-1],
+                **self._means(years),
+                **self._shares(years),
+                "search": self._guarantees.get(authority, {}).get(rule, ""),
+            }
 
     @cached_property
     def split(self) -> pd.DataFrame:
-        """APM's `total` gain over today's rules, and its parts: `resizing` and `adapting`."""
-        rows = [(part, *self._lead(*sets)[:2]) for part, sets in _PARTS.items()]
+        """A table of APM's gain over today's rules, and of where it comes from.
+
+        Its columns are `part`, `gain` and `margin`. The part "total" is the sum of "resizing",
+        which needs only better numbers in today's rules, and "adapting", which is the rest.
+        """
+        gaps = {part: self._lead(*sets) for part, sets in _PARTS.items()}
+        rows = [(part, gap.points, gap.margin) for part, gap in gaps.items()]
         return pd.DataFrame(rows, columns=["part", "gain", "margin"])
 
     @property
     def ranking(self) -> pd.DataFrame:
-        """How far each set is `behind` the family that did best, with a `margin` and `verdict`."""
+        """A table of how each set of rules compares with the family of fixed rules that did best.
+
+        Its columns are `rule`, how far it is `behind` in points per seat, the `margin` of that
+        gap, and a `verdict` such as "worse", "better" or "cannot be told apart".
+        """
         return self._ranking.table()
 
     @cached_property
@@ -143,7 +190,7 @@ class MarketDesign(Result):
 
     @property
     def _distinct_sets(self) -> list[str]:
-        """Where no rule has a size to tune, the resized ones are today's again."""
+        """The sets of rules, without "resized" if no rule has a size and it repeats today's."""
         return [name for name in self.games if name != RESIZED or self.rules[RESIZED]]
 
     @cached_property
@@ -159,6 +206,7 @@ class MarketDesign(Result):
         return shares["share"].agg(mean="mean", lowest="min", highest="max").reset_index()
 
     def _means(self, years: pd.DataFrame) -> dict[str, float]:
+        """The figures of `table`, from rows that have the columns of `by_year`."""
         means = {name: years[name].mean() for name in ("matched", "value_per_seat")}
         for name in "gain", "apm_lead":
             gap = self._gap(years[name].to_numpy())
@@ -172,10 +220,12 @@ class MarketDesign(Result):
         return means | {f"swing: {group}": each.std() for group, each in shares.items()}
 
     def _lead(self, one: str, other: str) -> Gap:
+        """How far one set of rules leads another."""
         gains = self.by_year.set_index("rule")["gain"]
         return self._gap(gains[[one]].to_numpy() - gains[[other]].to_numpy())
 
     def _gap(self, yearly: np.ndarray) -> Gap:
+        """The mean of some yearly differences, with its margin."""
         margin = half_width(yearly, self.options.get("persistence", 0.0))
         return Gap.beyond(self._noise, yearly.mean(), margin)
 
@@ -189,6 +239,13 @@ class MarketDesign(Result):
         return [MainTable(self.overview)]
 
     def summary(self) -> dict[str, Any]:
+        """Give the headline figures, as `summary.json` has them.
+
+        Returns:
+            A dictionary of the numbers of `tuning_years` and `tested_years`, the `leading_family`
+            and those `not_told_apart` from it, and the rows of `split`, `ranking` and `table`
+            (under `rules`).
+        """
         return {
             "tuning_years": len(self._tuning),
             "tested_years": len(self.tested),
@@ -199,6 +256,11 @@ class MarketDesign(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Give every table, by the name of its file.
+
+        Returns:
+            "design" (which is `table`), "split", "ranking", "by_authority" and "by_year".
+        """
         return {
             "design": self.table,
             "split": self.split,
@@ -208,9 +270,19 @@ class MarketDesign(Result):
         }
 
     def rules_to_paste(self) -> Mapping[str, Mapping[str, Rule]]:
+        """Give the rules that `save` writes as sections of a scenario file.
+
+        Returns:
+            The same dictionary as `rules`.
+        """
         return self.rules
 
     def finding(self) -> str:
+        """Say what APM gains over today's rules, which fixed rules do best, and for whom.
+
+        Returns:
+            Two or three short paragraphs.
+        """
         years = counted(len(self.tested), "year")
         paragraphs = (
             f"On {years} left out of the tuning, {self._apm_against_today()}",
@@ -234,8 +306,8 @@ class MarketDesign(Result):
         if adapting.is_nil:
             return f"{found} Resizing today's rules does the same, so adapting adds nothing."
         return (
-            f"{found} Resizing today's rules adds {with_margin(*resizing[:2])}, and adapting adds "
-            f"{with_margin(*adapting[:2])}."
+            f"{found} Resizing today's rules adds {resizing.in_words()}, and adapting adds "
+            f"{adapting.in_words()}."
         )
 
     def _best_family(self) -> str:

@@ -12,9 +12,9 @@ from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.years import YearsModel
 from market_sim.policy.designing.market_design import APM, CURRENT, RESIZED, MarketDesign
 from market_sim.policy.designing.market_tuning import Terms, Tuned, in_shares, pools_faced, tuned_on
-from market_sim.rules.base import Rule, require_groups
-from market_sim.tuning.families import FAMILIES, family_of
-from market_sim.tuning.risk import RiskAversion
+from market_sim.rules.base import Rule
+from market_sim.tuning.families import FAMILIES, family_of, groups_to_reserve_for
+from market_sim.tuning.risk import RiskAversion, as_option
 from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
@@ -28,20 +28,16 @@ def design_market(
     reserve_for: Sequence[str] | None,
     progress: Progress | None,
 ) -> MarketDesign:
-    """See `design`."""
+    """`design` for a market: tune on the first half of the years, then play each set of rules."""
     timeline = _at_least_two_years(scenario, years)
-    require_groups(reserve_for or (), timeline.groups)
+    reserve_for = groups_to_reserve_for(reserve_for, timeline.groups)
     terms, varied = _latest_terms(timeline)
     game = partial(_game, timeline, order, applicants)
-    steps, total = count(1), len(terms) + (len(FAMILIES) + 3) * len(timeline.labels)
-
-    def done() -> None:
-        if progress:
-            progress(next(steps), total)
+    games_to_play = len([APM, CURRENT, RESIZED, *FAMILIES])
+    done = _counting(progress, total=len(terms) + games_to_play * len(timeline.labels))
 
     adaptive = game(None)
-    half = (len(timeline.labels) + 1) // 2
-    tuning = range(half // 3 if adaptive._roster.learners else 0, half)  # beliefs must form first
+    tuning = _tuning_years(len(timeline.labels), applicants_learn=bool(adaptive._roster.learners))
     tuned: dict[str, Tuned] = {}
     for name, pools in pools_faced(adaptive, terms, tuning, done).items():
         if found := tuned_on(pools, terms[name], risk_aversion, reserve_for):
@@ -64,13 +60,30 @@ def design_market(
         {name: each.guarantees for name, each in tuned.items()},
         tuning,
         **options,
-        risk_aversion="a function" if callable(risk_aversion) else risk_aversion,
-        reserve_for=None if reserve_for is None else list(reserve_for),
+        risk_aversion=as_option(risk_aversion),
+        reserve_for=reserve_for,
     )
 
 
+def _counting(progress: Progress | None, total: int) -> Callable[[], None]:
+    """A function to call after each step, which tells `progress` how many are done."""
+    steps = count(1)
+
+    def done() -> None:
+        if progress:
+            progress(next(steps), total)
+
+    return done
+
+
+def _tuning_years(years: int, *, applicants_learn: bool) -> range:
+    """The first half of the years, less its first third if applicants' beliefs must form."""
+    half = (years + 1) // 2
+    return range(half // 3 if applicants_learn else 0, half)
+
+
 def _at_least_two_years(scenario: Scenarios, years: int | DrawnYears | None) -> Timeline:
-    """A single real year is resampled."""
+    """The years to play. If there is just one real year, others are drawn by resampling it."""
     whole = timeline_of(scenario)
     if not whole.drawn and len(whole.labels) == 1:
         only = whole.year(0, whole.scenario.seed)
@@ -97,6 +110,7 @@ def _latest_terms(timeline: Timeline) -> tuple[dict[str, Terms], set[str]]:
 
 
 def _sets_of_rules(tuned: dict[str, Tuned], terms: dict[str, Terms]) -> dict[str, dict[str, Rule]]:
+    """The tuned rules, by the name of their set and then by authority."""
     families = {name: family_of(terms[name].rule) for name in tuned}
     resized = {name: tuned[name].rules[family] for name, family in families.items() if family}
     return {RESIZED: resized} | {
@@ -110,7 +124,10 @@ def _game(
     applicants: Behaviour,
     rules: dict[str, Rule] | None,
 ) -> YearsModel:
-    """Every authority keeps its rule, whatever strategy the scenario names for it."""
+    """A game in which these `rules` replace today's, or in which all use APM if they are None.
+
+    Every authority keeps its rule, whatever strategy the scenario names for it.
+    """
     fixed = dict.fromkeys(timeline.authorities, "fixed")
     return YearsModel(timeline.with_rules(rules), None, order, applicants, fixed, alternatives={})
 

@@ -14,11 +14,12 @@ from market_sim.rules.base import Rule
 from market_sim.rules.pool import Pool
 from market_sim.rules.quota import Quota
 from market_sim.tuning.families import FAMILIES, Tuner
+from market_sim.tuning.ledger import contenders
 from market_sim.tuning.risk import RiskAversion
 
 
 class Terms(NamedTuple):
-    """An authority's, in the latest year in which it has seats."""
+    """An authority's rule, objective and capacity, in the latest year in which it has seats."""
 
     rule: Rule
     objective: Objective
@@ -40,8 +41,8 @@ def pools_faced(
     for played in year_by_year(model):
         if played - 1 in years:
             for name, pool in _candidates(model).items():
-                if name in terms:  # no rule goes further down a group than it has seats
-                    pools[name].append(pool.take(pool.top_of_each_group(terms[name].capacity)[0]))
+                if name in terms:
+                    pools[name].append(contenders(pool, terms[name].capacity))
         done()
     return pools
 
@@ -66,7 +67,7 @@ def _candidates(model: YearsModel) -> dict[str, Pool]:
 def tuned_on(
     pools: list[Pool], terms: Terms, risk_aversion: RiskAversion, reserve_for: Sequence[str] | None
 ) -> Tuned | None:
-    """None if nobody applied."""
+    """The best rule of each family on one authority's pools, or None if nobody applied."""
     tuner = Tuner.on_pools(pools, terms.capacity, terms.objective, risk_aversion, reserve_for)
     if tuner is None:
         return None
@@ -82,8 +83,9 @@ def in_shares(tuned: Tuned, capacity: int) -> Tuned:
     def scalable(rule: Rule) -> Rule:
         if not isinstance(rule, Quota):
             return rule
-        return Quota(
-            [replace(s, seats=None, share=s.size(capacity) / capacity) for s in rule.slots]
-        )
+        slots = [
+            replace(slot, seats=None, share=slot.size(capacity) / capacity) for slot in rule.slots
+        ]
+        return Quota(slots)
 
     return tuned._replace(rules={family: scalable(rule) for family, rule in tuned.rules.items()})

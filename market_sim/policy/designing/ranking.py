@@ -30,14 +30,20 @@ class Gap(NamedTuple):
 
     @property
     def is_nil(self) -> bool:
+        """Whether the two rules are worth the same every time."""
         return self.points == 0 and not self.margin > 0
 
     @property
     def is_clear(self) -> bool:
+        """Whether the interval leaves out 0."""
         return bool(abs(self.points) > self.margin)
 
+    def in_words(self) -> str:
+        """The gap with its margin: '-0.214 ± 0.031'."""
+        return with_margin(self.points, self.margin)
+
     def size(self) -> str:
-        """In words, without its sign."""
+        """The same without its sign."""
         return with_margin(abs(self.points), self.margin)
 
 
@@ -62,14 +68,19 @@ class Ranking:
         #: How far each rule is behind the leader.
         self.behind = {name: gap(self.leader, name) for name in names}
         others = [name for name in contenders if name != self.leader]
-        #: The contenders that are worth the same throughout, and those that may or may not be.
+        #: The contenders that are worth the same as the leader every time.
         self.equals = [name for name in others if self.behind[name].is_nil]
-        self.rivals = [n for n in others if not (self.behind[n].is_clear or n in self.equals)]
+        unequal = [name for name in others if name not in self.equals]
+        #: Those that differ from it at times, but cannot be told apart from it.
+        self.rivals = [name for name in unequal if not self.behind[name].is_clear]
 
     def verdict(self, name: str) -> str:
+        """How a rule compares with the leader, in a word or a few."""
         gap = self.behind[name]
         if name == self.leader:
-            return "highest" if self.rivals else "joint best" if self.equals else "best"
+            if self.rivals:
+                return "highest"
+            return "joint best" if self.equals else "best"
         if gap.is_nil:
             return SAME_CLASSES if gap.same_classes else SAME_VALUE
         if name == self._never_worse:
@@ -89,14 +100,13 @@ class Ranking:
         }
 
     def doubts(self, words: Mapping[str, str]) -> str:
-        """What follows a sentence on the data left out. `words` has each contender's name."""
+        """Sentences on the contenders that match the leader or may do. `words` has their names."""
         found = ""
         if self.equals:
             alike = all(self.behind[name].same_classes for name in self.equals)
             likeness = "admitted the same classes" if alike else "was worth the same"
-            found += (
-                f" In that test it {likeness} as {joined([words[name] for name in self.equals])}."
-            )
+            equals = [words[name] for name in self.equals]
+            found += f" In that test it {likeness} as {joined(equals)}."
         if self.rivals:
             rivals = [words[name] for name in self.rivals]
             found += f" It cannot be told apart from {joined(rivals, 'or')}."

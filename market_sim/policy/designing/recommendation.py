@@ -18,7 +18,7 @@ _MOST_LETTERS = 160  # of a rule's numbers in a sentence
 def recommendation(
     ranking: Ranking, rules: Mapping[str, Rule], cohorts: int, *, is_tested: bool, is_averse: bool
 ) -> str:
-    """`is_tested` says whether the `ranking` is from cohorts left out of the tuning."""
+    """Which rule to use, in words. `is_tested` says if `ranking` is from cohorts left out."""
     named = {name: _with_numbers(name, rules[name]) for name in WORDS if name in rules}
     found = _tested(ranking, named, cohorts) if is_tested else _untested(ranking, named, cohorts)
     found += _gains(ranking, named)
@@ -28,9 +28,11 @@ def recommendation(
 
 
 def _with_numbers(name: str, rule: Rule) -> str:
+    """A rule's name in a sentence, with its numbers if they are short enough."""
     if name == "merit":
         return SCORE_ALONE
-    if len(words := numbers(rule)) > _MOST_LETTERS:
+    words = numbers(rule)
+    if len(words) > _MOST_LETTERS:
         return WORDS[name] if name == "current" else f"{WORDS[name]} (see rule_{name}.toml)"
     return f"{WORDS[name]} ({words})"
 

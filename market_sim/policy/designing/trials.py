@@ -16,7 +16,7 @@ from market_sim.tuning.study import Study
 
 
 class Trials(NamedTuple):
-    """For K cohorts and G groups. Values and scores are per seat."""
+    """What a rule gives in each of K cohorts of G groups. Values and scores are per seat."""
 
     value: Floats  # (K,)
     #: (K,) the value, with an empty seat counted at the study's lowest score. Differences in it,
@@ -28,17 +28,18 @@ class Trials(NamedTuple):
 
     @classmethod
     def of(cls, study: Study, rules: Sequence[Rule]) -> "Trials":
-        """The cohorts take the `rules` in turn, as they are dealt into folds."""
+        """Run one rule on every cohort, or several in turn, as cohorts are dealt into folds."""
         rows, classes = [], sha256()
         for pool, rule in zip(study.cohorts.values(), cycle(rules)):
             positions = admit(rule, pool, study.capacity)
             admitted = pool.take(positions)
             classes.update(np.append(positions, -1).tobytes())
-            value = study.value_per_seat(admitted)
+            value = study._value_per_seat(admitted)
             score = study.objective.scale(admitted.scores).sum() / study.capacity
             worth = value + study._for_empty_seats(admitted)
             rows.append((value, worth, score, admitted.sizes / study.capacity))
-        return cls._make([*map(np.array, zip(*rows, strict=True)), classes.digest()])
+        values, worths, scores, shares = map(np.array, zip(*rows, strict=True))
+        return cls(values, worths, scores, shares, classes.digest())
 
     def certainty_equivalent(self, attitude: Attitude) -> float:
         """The mean value, less what the authority would give to be rid of the risk."""
@@ -55,7 +56,8 @@ class Trials(NamedTuple):
         leads = differs * (utility - attitude.utility(other.worth))
         noise = float(np.mean(differs * attitude.tolerance(utility)))
         points, margin, _ = Gap.beyond(noise, leads.mean(), unordered_half_width(leads))
-        slope = attitude.slope(*(attitude.certainty_equivalent(e.worth) for e in (self, other)))
+        ours, theirs = map(attitude.certainty_equivalent, (self.worth, other.worth))
+        slope, same_classes = attitude.slope(ours, theirs), self.classes == other.classes
         if not slope > 0:  # g is flat there, so the certainty equivalents are equal
-            return Gap(0.0, np.nan, self.classes == other.classes)
-        return Gap(float(points / slope), float(margin / slope), self.classes == other.classes)
+            return Gap(0.0, np.nan, same_classes)
+        return Gap(float(points / slope), float(margin / slope), same_classes)

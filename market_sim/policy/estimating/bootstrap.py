@@ -21,8 +21,9 @@ from market_sim.errors import InputError
 from market_sim.markets.ties import Stream, generator
 from market_sim.policy.estimating.fit import fit
 from market_sim.policy.estimating.gain import PARTS, by_short_climb, split_gain
-from market_sim.policy.estimating.moments import Moments, Trials
+from market_sim.policy.estimating.moments import Moments, SeatMoves
 from market_sim.rules.pool import Pool
+from market_sim.tuning.ledger import contenders
 from market_sim.tuning.study import Study
 from market_sim.workers.runner import Progress
 
@@ -46,8 +47,7 @@ _SCALES: dict[str, _Scale] = {
 
 
 def require_resamples(count: int) -> None:
-    is_whole = isinstance(count, int | np.integer)
-    if not (is_whole and (count == 0 or FEWEST_RESAMPLES <= count <= MOST_RESAMPLES)):
+    if count != 0 and not FEWEST_RESAMPLES <= count <= MOST_RESAMPLES:
         raise InputError(
             f"resamples must be a whole number from {FEWEST_RESAMPLES} to {MOST_RESAMPLES:,}, "
             f"or 0 for no intervals, not {count!r}"
@@ -61,14 +61,14 @@ def unit_of(study: Study) -> tuple[str, int]:
 
 
 def resample(
-    trials: Trials, curvature: float | None, step: int, count: int, progress: Progress | None
+    moves: SeatMoves, curvature: float | None, step: int, count: int, progress: Progress | None
 ) -> pd.DataFrame:
     """A row of `FIGURES` for each of `count` resamples, or a `note` on why it is not identified."""
-    rng = generator(trials.study.seed, Stream.RESAMPLING)
-    if unit_of(trials.study)[0] == "cohorts":
-        draws = _of_cohorts(trials, curvature, rng)
+    rng = generator(moves.study.seed, Stream.RESAMPLING)
+    if unit_of(moves.study)[0] == "cohorts":
+        draws = _of_cohorts(moves, curvature, rng)
     else:
-        draws = _of_applicants(trials.study, curvature, step, rng)
+        draws = _of_applicants(moves.study, curvature, step, rng)
     rows = []
     for number in range(1, count + 1):
         rows.append({"resample": number} | next(draws))
@@ -96,6 +96,7 @@ def intervals(
 
 
 def _interval(estimate: float, found: Floats, drawn: int, scale: _Scale) -> Floats:
+    """The two ends of one figure's interval, from its values `found` in the resamples."""
     if np.ptp(found) <= 1e-7 * np.abs(found).max():
         return np.full(2, np.nan)  # resamples that cannot differ are no sign of certainty
     there, back = scale
@@ -105,42 +106,44 @@ def _interval(estimate: float, found: Floats, drawn: int, scale: _Scale) -> Floa
 
 
 def _of_cohorts(
-    trials: Trials, curvature: float | None, rng: np.random.Generator
+    moves: SeatMoves, curvature: float | None, rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
-    study, seen = trials.study, dict[bytes, dict[str, Any]]()
-    pools = [_contenders(pool, study.capacity) for pool in study.cohorts.values()]
+    """The figures of one resample after another, each drawn from the study's cohorts."""
+    study = moves.study
+    seen: dict[bytes, dict[str, Any]] = {}  # a few cohorts give the same resample often
+    pools = [contenders(pool, study.capacity) for pool in study.cohorts.values()]
     while True:
         times = np.bincount(rng.integers(len(pools), size=len(pools)), minlength=len(pools))
-        if (key := times.tobytes()) not in seen:  # a few cohorts give the same resample often
+        key = times.tobytes()
+        if key not in seen:
             drawn = [pools[k] for k in np.flatnonzero(times).tolist()]
-            seen[key] = _figures(Moments(trials, times), curvature, study, drawn, times[times > 0])
+            seen[key] = _figures(Moments(moves, times), curvature, study, drawn, times[times > 0])
         yield seen[key]
 
 
 def _of_applicants(
     study: Study, curvature: float | None, step: int, rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
+    """The same for a study of one cohort, drawn from its applicants."""
     (pool,) = study.cohorts.values()
     ranked = pool.take(pool.ranking())
     while True:
         drawn = ranked.take(np.sort(rng.integers(len(pool), size=len(pool))))
         drawn = Pool(drawn.scores, drawn.groups, np.arange(len(pool)), pool.group_names)
-        pools = [_contenders(drawn, study.capacity)]
+        pools = [contenders(drawn, study.capacity)]
         again = Study(pools, study.capacity, study.objective, study.rule)
-        yield _figures(Moments(Trials.between_reserves(again, step)), curvature, study, pools, None)
+        yield _figures(
+            Moments(SeatMoves.between_reserves(again, step)), curvature, study, pools, None
+        )
 
 
 def _figures(
     moments: Moments, curvature: float | None, study: Study, pools: list[Pool], times: Ints | None
 ) -> dict[str, Any]:
+    """Fit one resample, which has `pools` so many `times` each, and split APM's gain in it."""
     found = fit(moments, "symmetric", curvature)
     row = {"identified": found.objective is not None, "note": found.reason}
     if aim := found.objective:
         row |= {"weight": aim.weight, "curvature": aim.curvature, "misfit": found.misfit}
         row |= split_gain(Study(pools, study.capacity, aim, study.rule), times, by_short_climb)
     return row
-
-
-def _contenders(pool: Pool, seats: int) -> Pool:
-    """Nobody else can be admitted by a quota or by APM."""
-    return pool.take(pool.top_of_each_group(seats)[0])

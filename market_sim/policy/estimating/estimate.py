@@ -24,11 +24,12 @@ from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
 from market_sim.arguments import checked
 from market_sim.errors import InputError
+from market_sim.objectives.base import SeparableObjective
 from market_sim.objectives.separable import Target
 from market_sim.policy.estimating import bootstrap
 from market_sim.policy.estimating.fit import Fit, fit
 from market_sim.policy.estimating.gain import PARTS, split_gain
-from market_sim.policy.estimating.moments import Moments, Trials
+from market_sim.policy.estimating.moments import Moments, SeatMoves
 from market_sim.policy.estimating.words import Headline
 from market_sim.rules.apm import APM
 from market_sim.rules.quota import Quota
@@ -39,16 +40,37 @@ SPECIFICATIONS = ("symmetric", "common_reserve", "below_only", "separate")
 
 
 class Estimate(Result):
-    """What `estimate` returns. Values and gains are in points per seat.
+    """The objective that today's reserves reveal, and what APM would add. `estimate` returns one.
+
+    Start with `finding()` and `table`. Values and gains are in points per seat. The objective is
+    fitted in four specifications, of which the first is the headline:
+
+        symmetric        one weight on either side of a target
+        common_reserve   the same, if only the common size of the reserves was chosen
+        below_only       no loss above a target
+        separate         one weight below a target, and another above
 
     Attributes:
-        fits: Each specification's fit, by name. The headline is the symmetric one.
-        objective: The headline's objective, or None if it is not identified.
-        resamples: The headline's figures in each resample, or why it is not identified there.
+        study: The `Study` that was fitted.
+        objective: The headline's `Target`, or None if the data do not identify it.
+        fits: Each specification's fit, by name. A fit has its `objective`, the `reason` if there
+            is none, its `misfit`, its `spare_moments` and a `profile` of weights by curvature.
+        resamples: A table of the bootstrap: the number of the `resample`, whether it is
+            `identified`, a column for each figure of `intervals`, and a `note` on why not.
+
+    Examples:
+        One reserve cannot reveal both a weight and a curvature.
+
+        >>> draw = ms.SyntheticCohorts(applicants=100, score_gaps={"A": -15})
+        >>> quota = ms.Quota.reserving({"A": 8}, 20, open_first=False)
+        >>> study = ms.Study.sampled(draw, 3, 20, ms.Target({"A": 0.5}, weight=0), quota)
+        >>> print(ms.estimate(study).fits["symmetric"].reason)
+        2 unknowns need as many moments, not 1; give a curvature
     """
 
     command = "estimate"
     title = "The objective behind a policy"
+    _how_to_get = "Get one from estimate(study)"
     optional_files = "intervals.csv", "resamples.csv"
 
     def __init__(
@@ -66,7 +88,22 @@ class Estimate(Result):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each specification, with what APM would gain under its estimates, and why."""
+        """A table of each specification's estimates, and of what APM would gain under them.
+
+        Its columns are the `specification`, whether it is `identified`, a `note` on why not, and:
+
+            weight, weight_above   the weights below and above a target
+            curvature              how fast the loss grows away from a target
+            misfit                 the part of the moments left unexplained, from 0 to 1
+            spare_moments          independent moments less unknowns; at 0 the fit is no test
+            policy_value           the mean value per seat under today's rule
+            diversity_loss         what it loses by missing the targets
+            apm_gain               what APM would add, which is the sum of the next two
+            resizing               what fixed reserves of the best sizes would add
+            adapting               the rest
+            resizing_left_out      resizing, with each cohort left out of the tuning
+            adapting_left_out      adapting, in the same way
+        """
         rows = [self._headline if name == "symmetric" else self._row(name) for name in self.fits]
         estimates = ["weight", "weight_above", "curvature", "misfit"]
         worth = ["policy_value", "diversity_loss", "apm_gain"]
@@ -75,6 +112,7 @@ class Estimate(Result):
 
     @cached_property
     def _headline(self) -> dict[str, Any]:
+        """The symmetric specification's row of `table`."""
         return self._row("symmetric")
 
     def _row(self, name: str) -> dict[str, Any]:
@@ -93,7 +131,12 @@ class Estimate(Result):
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """The headline's figures, each with its 95% interval and the resamples that gave it."""
+        """A table of the headline's figures, each with its 95% bootstrap interval.
+
+        Its columns are the `figure`, named as in `table`, its `estimate`, the interval's `low` and
+        `high` ends, and how many `resamples` gave it. The ends are NaN for a figure that was
+        given, that under half of the resamples give, or on which they all agree.
+        """
         settled = {
             "curvature": self.options.get("curvature") is not None,
             "misfit": self.fits["symmetric"].is_exact,
@@ -104,7 +147,7 @@ class Estimate(Result):
 
     @property
     def intervals_in_words(self) -> pd.DataFrame:
-        """`intervals` as the terminal and the report show it."""
+        """`intervals` as rounded text, under `figure`, `estimate` and `95% interval`."""
         return self._in_words.table()
 
     @property
@@ -114,12 +157,24 @@ class Estimate(Result):
         table = self.table[[*fitted, "apm_gain", "resizing", "adapting", "note"]]
         return [table, self.intervals_in_words] if len(self.resamples) else [table]
 
-    def gain_under(self, objective: Target) -> dict[str, float]:
-        """Per seat: the policy's value, its loss from missing the targets, and what APM adds."""
+    @checked
+    def gain_under(self, objective: SeparableObjective) -> dict[str, float]:
+        """Judge today's rule and APM by an objective of your own.
+
+        Args:
+            objective: An objective that is separable by group, such as a `Target`.
+
+        Returns:
+            Means per seat over the cohorts: today's `policy_value`, its `diversity_loss` from
+            missing the targets, and the `apm_gain` over it.
+
+        Raises:
+            InputError: If the objective is not separable, or names an unknown group.
+        """
         study = self._judged_by(objective)
         assert study.rule is not None
-        classes = [study.admit(study.rule, cohort) for cohort in study.cohorts]
-        value = np.mean([study.value_per_seat(each) for each in classes])
+        classes = study._classes(study.rule)
+        value = np.mean([study._value_per_seat(each) for each in classes])
         sizes, no_score = np.array([each.sizes for each in classes]), np.zeros(len(classes))
         diversity = objective.worth(no_score, sizes, study.groups, study.capacity).mean()
         return {
@@ -128,17 +183,36 @@ class Estimate(Result):
             "apm_gain": float(study.values(APM(objective)).mean() - value),
         }
 
+    @checked
     def split_under(self, objective: Target) -> dict[str, float]:
-        """APM's gain per seat under any `objective`, and its parts, named as in `table`."""
+        """Split APM's gain under an objective of your own into resizing and adapting.
+
+        Args:
+            objective: The `Target` to judge by.
+
+        Returns:
+            `apm_gain`, `resizing`, `adapting`, `resizing_left_out` and `adapting_left_out`, as
+            in `table`. With one cohort the last two are NaN.
+
+        Raises:
+            InputError: If the objective names an unknown group.
+        """
         return split_gain(self._judged_by(objective))
 
-    def _judged_by(self, objective: Target) -> Study:
+    def _judged_by(self, objective: SeparableObjective) -> Study:
         return Study(self.study.cohorts, self.study.capacity, objective, self.study.rule)
 
     def _main_tables(self) -> list[MainTable]:
         return [MainTable(table) for table in self.overview]
 
     def summary(self) -> dict[str, Any]:
+        """Give the headline figures, as `summary.json` has them.
+
+        Returns:
+            The symmetric row of `table`, with every row under `specifications`, the ends of the
+            `intervals`, what was `resampled`, and the numbers of `resamples` and of
+            `resamples_not_identified`.
+        """
         rows = self.table.set_index("specification").to_dict(orient="index")
         ends = self.intervals.set_index("figure")[["low", "high"]].dropna()
         return rows["symmetric"] | {
@@ -150,6 +224,12 @@ class Estimate(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Give every table, by the name of its file.
+
+        Returns:
+            "estimates" (which is `table`) and "profile" (every fit's weights by curvature). If
+            there were resamples, also "intervals" and "resamples".
+        """
         profiles = [each.profile.assign(specification=name) for name, each in self.fits.items()]
         profile = pd.concat(profiles, ignore_index=True)
         tables = {
@@ -161,6 +241,11 @@ class Estimate(Result):
         return tables
 
     def finding(self) -> str:
+        """Say which objective fits and what APM would add under it, or why none is identified.
+
+        Returns:
+            Up to three short paragraphs.
+        """
         if self.objective is None:
             reason = self.fits["symmetric"].reason
             return f"These data do not identify the weight and the curvature: {reason}."
@@ -191,37 +276,52 @@ def estimate(
     resamples: int = 100,
     progress: Progress | None = None,
 ) -> Estimate:
-    """Fit an objective to the study's reserve policy, and say what APM would add under it.
+    """Infer what an authority wants from the seats that it reserves, and what APM would add.
+
+    If the reserves are the authority's best choice, moving a few seats between them gains nothing.
+    Each such gain is a moment. This finds the weight and the curvature that bring the moments
+    nearest to zero, in least squares, under the objective
+
+        mean score − weight · Σ |share − target| ^ curvature
+
+    APM's gain under that objective is then split into what better sizes of the reserves would get,
+    and what only adapting to each cohort gets.
 
     Args:
-        study: Its rule is the `Quota` in use. The targets and h come from its `Target` objective,
-            whose weight and curvature are not used. Its seed draws the resamples.
-        curvature: Fix it, from 1 to 100, and fit only weights.
-        step: The seats moved for a derivative, by default 1% of the capacity.
-        resamples: How many the bootstrap draws: 20 or more, or 0 for no intervals.
-        progress: Called with the number of resamples done and the total.
+        study: Its rule must be the `Quota` in use, and its objective a `Target`. The targets and
+            the scale of scores are taken from that, and its weight and curvature are not used.
+            The study's seed draws the resamples.
+        curvature: A curvature from 1 to 100 to hold fixed, so that only weights are fitted. By
+            default it is fitted too, from 1 to 10, which takes at least three reserves.
+        step: How many seats are moved to measure a gain; by default 1% of the capacity, or 1.
+        resamples: How many resamples the bootstrap draws: 20 or more, or 0 for no intervals.
+        progress: A function to call with the number of resamples done and the total.
 
-    >>> import market_sim as ms
-    >>> years = ms.SyntheticCohorts(score_gaps={"A": -8})
-    >>> policy = ms.Quota.reserving({"A": 35}, 100, open_first=False)
-    >>> study = ms.Study.sampled(years, 8, 100, ms.Target({"A": 0.5}, 0), policy)
-    >>> found = ms.estimate(study, curvature=2, resamples=20).intervals.set_index("figure")
-    >>> found.loc["weight", ["estimate", "low", "high"]].round().tolist()
-    [14.0, 9.0, 21.0]
+    Returns:
+        An `Estimate`. If the data do not identify the objective, it says why.
+
+    Raises:
+        InputError: If the study has another kind of objective or rule, a slot has conditions
+            other than its groups, or a number is out of range.
+
+    Examples:
+        Reserving 8 of 20 seats for group A stops short of its target of half. This weight
+        explains it best:
+
+        >>> draw = ms.SyntheticCohorts(applicants=100, score_gaps={"A": -15})
+        >>> quota = ms.Quota.reserving({"A": 8}, 20, open_first=False)
+        >>> study = ms.Study.sampled(draw, 3, 20, ms.Target({"A": 0.5}, weight=0), quota)
+        >>> round(ms.estimate(study, curvature=2, resamples=0).objective.weight)
+        55
     """
-    if not isinstance(study.objective, Target):
-        raise InputError("estimate needs an objective of kind 'target', for its targets")
-    if not isinstance(study.rule, Quota):
-        raise InputError("estimate needs the policy in use, as a rule of kind 'quota'")
-    if not study.rule._is_plain:
-        raise InputError("estimate needs slots with no where, min_score, order or unfilled")
+    _require_reserves_and_targets(study)
     if curvature is not None and not 1 <= curvature <= 100:
         raise InputError(f"the curvature must be from 1 to 100, not {curvature}")
     step = max(round(study.capacity / 100), 1) if step is None else step
     if step < 1:
         raise InputError(f"the step must be at least 1 seat, not {step}")
     bootstrap.require_resamples(resamples)
-    pairwise, together = Trials.between_reserves(study, step), Trials.together(study, step)
+    pairwise, together = SeatMoves.between_reserves(study, step), SeatMoves.together(study, step)
     fits = {
         name: fit(Moments(together if name == "common_reserve" else pairwise), name, curvature)
         for name in SPECIFICATIONS
@@ -229,3 +329,12 @@ def estimate(
     count = resamples if fits["symmetric"].objective else 0
     drawn = bootstrap.resample(pairwise, curvature, step, count, progress)
     return Estimate(study, fits, drawn=drawn, curvature=curvature, step=step, resamples=resamples)
+
+
+def _require_reserves_and_targets(study: Study) -> None:
+    if not isinstance(study.objective, Target):
+        raise InputError("estimate needs an objective of kind 'target', for its targets")
+    if not isinstance(study.rule, Quota):
+        raise InputError("estimate needs the policy in use, as a rule of kind 'quota'")
+    if not study.rule._is_plain:
+        raise InputError("estimate needs slots with no where, min_score, order or unfilled")

@@ -5,7 +5,7 @@ part of 1. So no tolerance here depends on the scores' units or origin. Neither 
 trusted: its answer is measured afresh, and kept only if it beats a simpler one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -19,22 +19,30 @@ CURVATURES = np.geomspace(1, 10, 181)
 _SAME_MISFIT = 1e-8
 _NO_MISFIT = 1e-14
 _LARGEST_WEIGHT = 1e100  # that an objective accepts
+_NO_WEIGHT = "no positive weight explains the reserves better than none"
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One specification. `objective` is None, and `reason` says why, if it is not identified.
+    """The fit of one specification, as `Estimate.fits` holds it.
 
-    `profile` gives the best weights at each curvature, and the `misfit` that they leave: the part
-    of the moments' sum of squares that is unexplained. `spare_moments` is the number of
-    independent moments less the number of unknowns. With none to spare, a small misfit is no
-    evidence for the specification.
+    A moment is what moving a few seats between reserves would gain. It is 0 at the best reserves.
+
+    Attributes:
+        objective: The fitted `Target`, or None if the data do not identify it.
+        reason: Why they do not, or "" if they do.
+        misfit: The part of the moments' sum of squares that is left unexplained, from 0 to 1. It
+            is NaN if there is no objective.
+        profile: A table with a row for each `curvature` from 1 to 10: the best `weight` below the
+            target, the best `weight_above` it, and the `misfit` that they leave.
+        spare_moments: The number of independent moments less the number of unknowns. With none to
+            spare, a small misfit is no evidence for the specification.
     """
 
     objective: Target | None
     reason: str
     misfit: float
-    profile: pd.DataFrame
+    profile: pd.DataFrame = field(repr=False)
     spare_moments: int = 0
 
     @property
@@ -47,7 +55,8 @@ def fit(moments: Moments, specification: str, curvature: float | None) -> Fit:
     """Fit one specification, at the given `curvature` or at the best one."""
     rows = _profile(moments, specification, CURVATURES)
     profile = pd.DataFrame(rows, columns=["curvature", "weight", "weight_above", "misfit"])
-    unknowns = (2 if specification == "separate" else 1) + (curvature is None)
+    weights = 2 if specification == "separate" else 1
+    unknowns = weights + 1 if curvature is None else weights
     spare = moments.count - unknowns
 
     def unidentified(reason: str) -> Fit:
@@ -61,12 +70,12 @@ def fit(moments: Moments, specification: str, curvature: float | None) -> Fit:
         hint = "; give a curvature" if curvature is None and spare == -1 else ""
         return unidentified(f"{unknowns} unknowns need as many moments, not {moments.count}{hint}")
     if curvature is None:
-        curvature, doubt = _best_curvature(moments, specification, rows[:, 3])
+        curvature, doubt = _best_curvature(moments, specification, profile["misfit"].to_numpy())
         if doubt:
             return unidentified(doubt)
     _, weight, above, misfit = _profile(moments, specification, np.array([curvature]))[0].tolist()
     if max(weight, above) == 0:
-        return unidentified("no positive weight explains the reserves better than none")
+        return unidentified(_NO_WEIGHT)
     if not max(weight, above) < _LARGEST_WEIGHT:
         return unidentified("the weight is too large to work with; give a lower curvature")
     if _are_alike(moments.losses(specification, np.array([curvature]))[0]):
@@ -83,18 +92,23 @@ def _are_alike(losses: Floats) -> bool:
 
 
 def _best_curvature(moments: Moments, specification: str, misfits: Floats) -> tuple[float, str]:
-    """Refine every dip of the `misfits` on the grid. The text is why not to trust the lowest."""
+    """The curvature with the least misfit, and why not to trust it, or "" if it can be trusted.
+
+    `misfits` are those on the grid of `CURVATURES`. Every dip among them is refined.
+    """
     several = "several curvatures fit equally well"
     if misfits.min() > 1 - _SAME_MISFIT:
-        return 1.0, "no positive weight explains the reserves better than none"
+        return 1.0, _NO_WEIGHT
     if (misfits < misfits.min() + _SAME_MISFIT / 10).sum() > 2:
         return 1.0, several
 
     def misfit_at(curvature: float) -> float:
         return _profile(moments, specification, np.array([curvature]))[0, 3]
 
-    padded, lows = np.pad(misfits, 1, constant_values=np.inf), []
-    for i in np.flatnonzero((misfits <= padded[:-2]) & (misfits < padded[2:])).tolist():
+    padded = np.pad(misfits, 1, constant_values=np.inf)
+    is_a_dip = (misfits <= padded[:-2]) & (misfits < padded[2:])
+    lows = []  # the misfit and the curvature at the bottom of each dip
+    for i in np.flatnonzero(is_a_dip).tolist():
         bracket = CURVATURES[[max(i - 1, 0), min(i + 1, len(misfits) - 1)]]
         refined = float(minimize_scalar(misfit_at, bounds=bracket, method="bounded").x)
         lows.append(min((misfit_at(refined), refined), (misfits[i], float(CURVATURES[i]))))
@@ -109,7 +123,7 @@ def _best_curvature(moments: Moments, specification: str, misfits: Floats) -> tu
 def _profile(moments: Moments, specification: str, curvatures: Floats) -> Floats:
     """(C, 4) each curvature, its best weights below and above the target, and their misfit."""
     losses = moments.losses(specification, curvatures)
-    weights: Floats = np.zeros(losses.shape[::2])
+    weights: Floats = np.zeros((len(curvatures), losses.shape[-1]))
     misfits: Floats = np.ones(len(curvatures))
     if moments.score.any():
         length = np.linalg.norm(moments.score)

@@ -36,6 +36,7 @@ Resizer = Callable[[Study, str, Floats], Floats]
 
 
 def as_design_does(study: Study, family: str, weights: Floats) -> Floats:
+    """The `Resizer` that makes the full search of `design`."""
     tuner = Tuner(study)
     values = [study.values(rule) for rule in tuner.best_under(family, weights)]
     return study.values(tuner.adaptive) - np.array(values)
@@ -55,6 +56,7 @@ def split_gain(
     weights = fold_weights(times, MOST_FOLDS)
     cohorts, folds = np.arange(count), len(weights) - 1
 
+    # `today`, `tuned`, `resized` and `left_out` are shortfalls from APM, cohort by cohort.
     adaptive = study.values(APM(study.objective))
     today = adaptive - study.values(study.rule)
     tuned = resize(study, family_of(Quota(study.rule.slots)) or "", weights)
@@ -72,44 +74,64 @@ def split_gain(
 
 
 def by_short_climb(study: Study, family: str, weights: Floats) -> Floats:
-    """A search cheap enough to repeat in every resample. It tries fewer moves than `design`.
+    """The `Resizer` that is cheap enough for every resample. It tries fewer moves than `design`.
 
     It starts from the reserves that give APM's mean counts, with the best size of open round, and
     moves seats between two slots while that gains.
     """
-    aim, open_first, groups = study.objective, family == "open_first", len(study.groups)
-    assert isinstance(aim, Target) and not isinstance(aim.weight, Mapping)
+    assert isinstance(study.objective, Target)
     ledger = Ledger(study, Attitude(0.0, np.zeros(1)))
-    search = QuotaSearch(ledger, np.ones(groups, bool), open_first)
+    every_group = np.ones(len(study.groups), bool)
+    search = QuotaSearch(ledger, every_group, open_first=family == "open_first")
+    rounding = TOLERANCE * max(np.abs(pool.scores).max(initial=0) for pool in ledger.pools)
+    start = _best_of(search, _starts(search, weights), weights, rounding)
+    reserves = _climbed(search, start, weights, rounding)
+    return ledger.utility(_counts(study, APM(study.objective))) - search.utilities(reserves)
+
+
+def _starts(search: QuotaSearch, weights: Floats) -> Ints:
+    """(F, P, G) reserves that give about APM's mean counts, for several sizes of open round."""
+    ledger, aim = search.ledger, search.ledger.study.objective
+    assert isinstance(aim, Target) and not isinstance(aim.weight, Mapping)
     # A fitted weight often leaves APM with a tie. A nudge keeps rounding from choosing the start.
     nudged = APM(replace(aim, weight=aim.weight * (1 + 1e-7)))
-    ideal = weights @ np.array([study.admit(nudged, name).sizes for name in study.cohorts])
-    rounding = TOLERANCE * max(np.abs(pool.scores).max(initial=0) for pool in ledger.pools)
-
-    def best_of(candidates: Ints, rows: Floats) -> Ints:
-        """(F, G) for each row, the first of its candidates (F, P, G) that none beats."""
-        fits = (candidates >= 0).all(axis=-1) & (candidates.sum(axis=-1) <= ledger.depth)
-        heights = np.full(fits.shape, -np.inf)
-        heights[fits] = (search.utilities(candidates[fits]) * rows[fits.nonzero()[0]]).sum(axis=1)
-        first = (heights >= heights.max(axis=1, keepdims=True) - rounding).argmax(axis=1)
-        return candidates[np.arange(len(rows)), first]
-
+    ideal = weights @ _counts(ledger.study, nudged)
     open_seats = np.linspace(ledger.depth, 0, _OPEN_ROUNDS_TRIED).astype(np.int64)
-    if open_first:
+    if search.open_first:
         won = np.einsum("fk,okg->fog", weights, ledger.by_merit(open_seats[:, None]))
         starts = (ideal[:, None] - won).clip(min=0)
     else:
         starts = ideal[:, None] * (1 - open_seats / ledger.depth)[:, None]
-    reserves = best_of(np.hstack([starts.round(), starts]).astype(np.int64), weights)
+    return np.hstack([starts.round(), starts]).astype(np.int64)  # to the nearest, and down
 
+
+def _climbed(search: QuotaSearch, start: Ints, weights: Floats, rounding: float) -> Ints:
+    """(F, G) the reserves after moving seats for as long as that gains, in ever shorter strides."""
+    reserves, groups = start.copy(), start.shape[1]
     slots = [*np.eye(groups, dtype=np.int64), np.zeros(groups, np.int64)]  # the last is open
-    moves = np.array([slots[-1], *(to - source for to, source in permutations(slots, 2))])
-    strides = np.full(len(weights), max(ledger.depth // 100, 1))
-    while (climbing := np.flatnonzero(strides)).size:
+    stay = np.zeros(groups, np.int64)
+    moves = np.array([stay, *(to - source for to, source in permutations(slots, 2))])
+    strides = np.full(len(weights), max(search.seats // 100, 1))
+    while strides.any():
+        climbing = np.flatnonzero(strides)
         near = reserves[climbing, None] + strides[climbing, None, None] * moves
-        best = best_of(near, weights[climbing])
-        strides[climbing[(best == reserves[climbing]).all(axis=1)]] //= 2
+        best = _best_of(search, near, weights[climbing], rounding)
+        has_stayed = (best == reserves[climbing]).all(axis=1)
+        strides[climbing[has_stayed]] //= 2
         reserves[climbing] = best
-    apm = APM(aim)
-    adaptive = ledger.utility(np.array([study.admit(apm, name).sizes for name in study.cohorts]))
-    return adaptive - search.utilities(reserves)
+    return reserves
+
+
+def _best_of(search: QuotaSearch, candidates: Ints, weights: Floats, rounding: float) -> Ints:
+    """(F, G) for each row of `weights`, the first of its `candidates` (F, P, G) that none beats."""
+    fits = (candidates >= 0).all(axis=-1) & (candidates.sum(axis=-1) <= search.seats)
+    rows, _ = fits.nonzero()
+    heights = np.full(fits.shape, -np.inf)
+    heights[fits] = (search.utilities(candidates[fits]) * weights[rows]).sum(axis=1)
+    first = (heights >= heights.max(axis=1, keepdims=True) - rounding).argmax(axis=1)
+    return candidates[np.arange(len(weights)), first]
+
+
+def _counts(study: Study, rule: APM) -> Ints:
+    """(K, G) how many of each group the rule admits from each cohort."""
+    return np.array([admitted.sizes for admitted in study._classes(rule)])

@@ -24,7 +24,7 @@ _SCORE_ROUNDING, _LOSS_ROUNDING = 4 * np.finfo(float).eps, 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class SeatMoves:
     """The policy's classes a step either way along each of M moves, in each of K cohorts."""
 
     study: Study
@@ -32,28 +32,28 @@ class Trials:
     counts: Ints  # (M, 2, K, G)
     score: Floats  # (M, K) the change in the score per seat
     score_moved: Floats  # (M, K) the sizes of the scores that came and went, per seat
-    most_moments: int
+    most_moments: int  # how many of the moves can be independent
 
     @classmethod
-    def between_reserves(cls, study: Study, step: int) -> "Trials":
+    def between_reserves(cls, study: Study, step: int) -> "SeatMoves":
         """Each pair of reserves trades seats. A lone reserve can only trade with the open round."""
         pairs = [{i: step, j: -step} for i, j in combinations(_reserves(study), 2)]
         return cls._along(study, pairs) if pairs else cls.together(study, step)
 
     @classmethod
-    def together(cls, study: Study, step: int) -> "Trials":
+    def together(cls, study: Study, step: int) -> "SeatMoves":
         """All the reserves grow at once, at the expense of the open round."""
         return cls._along(study, [dict.fromkeys(_reserves(study), step)])
 
     @classmethod
-    def _along(cls, study: Study, moves: list[dict[int, int]]) -> "Trials":
+    def _along(cls, study: Study, moves: list[dict[int, int]]) -> "SeatMoves":
         assert isinstance(study.objective, Target)
         counts, scores = [], []
         for move in moves:
             more, less = _moved(study, move, 1), _moved(study, move, -1)
             if not (move and more and less):
                 continue  # a move at a corner gives no moment
-            ends = [[study.admit(end, name) for name in study.cohorts] for end in (more, less)]
+            ends = study._classes(more), study._classes(less)
             counts.append([[each.sizes for each in end] for end in ends])
             for classes in zip(*ends, strict=True):
                 after, before = (study.objective.scale(each.scores) for each in classes)
@@ -72,28 +72,28 @@ class Trials:
 
 
 class Moments:
-    """The trials' means, when cohort k counts `times[k]` times; by default, once each."""
+    """The moves' mean effects, when cohort k counts `times[k]` times; by default, once each."""
 
-    def __init__(self, trials: Trials, times: Ints | None = None) -> None:
-        study, self.objective = trials.study, trials.objective
+    def __init__(self, moves: SeatMoves, times: Ints | None = None) -> None:
+        study, self.objective = moves.study, moves.objective
         times = np.ones(len(study.cohorts), np.int64) if times is None else times
-        shares, moves = times / times.sum(), len(trials.counts)
-        score = trials.score @ shares
+        shares, count = times / times.sum(), len(moves.counts)
+        score = moves.score @ shares
         #: (M,) the change in the score per seat.
-        self.score = np.where(abs(score) > _SCORE_ROUNDING * trials.score_moved @ shares, score, 0)
+        self.score = np.where(abs(score) > _SCORE_ROUNDING * moves.score_moved @ shares, score, 0)
 
-        changes = (trials.counts[:, 0] - trials.counts[:, 1])[:, times > 0]
+        changes = (moves.counts[:, 0] - moves.counts[:, 1])[:, times > 0]
         self.binds = bool(changes.any())
-        rank = np.linalg.matrix_rank(changes.reshape(moves, -1)) if self.binds else 0
+        rank = np.linalg.matrix_rank(changes.reshape(count, -1)) if self.binds else 0
         #: How many of the moments are independent: the moves that change a class, less repeats.
-        self.count = int(min(rank, trials.most_moments))
+        self.count = int(min(rank, moves.most_moments))
 
         # Few distinct gaps to a target occur, so tally how much more often a move leaves each.
         aimed = [study.groups.index(group) for group in self.objective.target]
-        gaps = trials.counts[..., aimed] / study.capacity - list(self.objective.target.values())
+        gaps = moves.counts[..., aimed] / study.capacity - list(self.objective.target.values())
         self._gaps, which = np.unique(gaps, return_inverse=True)
-        tally = np.zeros((len(self._gaps), moves))
-        where = which.reshape(gaps.shape), np.arange(moves)[:, None, None, None]
+        tally = np.zeros((len(self._gaps), count))
+        where = which.reshape(gaps.shape), np.arange(count)[:, None, None, None]
         np.add.at(tally, where, np.outer([1, -1], times)[..., None])
         self._tally = tally / times.sum()
 
@@ -117,12 +117,14 @@ def _score_change(after: Floats, before: Floats) -> tuple[float, float]:
 
 
 def _slots(study: Study) -> list[Slot]:
+    """The policy's slots, each with its size as a number of seats."""
     assert isinstance(study.rule, Quota)
     sized = zip(study.rule.slots, study.rule._sizes(study.capacity, {}), strict=True)
     return [Slot(name=slot.name, groups=slot.groups, seats=seats) for slot, seats in sized]
 
 
 def _reserves(study: Study) -> list[int]:
+    """The positions of the slots that have seats and are not open to all."""
     slots = enumerate(_slots(study))
     return [i for i, slot in slots if slot.seats and not slot.eligible(study.groups).all()]
 

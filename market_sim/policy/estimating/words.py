@@ -20,15 +20,15 @@ _NAMES = {
 
 @dataclass(frozen=True, eq=False)
 class Headline:
-    """An identified `fit`, and its `intervals` from `resamples` that each drew `drawn` `unit`."""
+    """The symmetric fit of an estimate, which must be identified, with all that is said of it."""
 
     fit: Fit
     curvature_was_given: bool
     intervals: pd.DataFrame
-    resamples: int
-    not_identified: int
-    unit: str
-    drawn: int
+    resamples: int  # how many there were
+    not_identified: int  # how many of them gave no fit
+    unit: str  # what a resample draws: "cohorts" or "applicants"
+    drawn: int  # how many of those it draws
 
     def finding(self) -> str:
         return "\n".join(filter(None, [self._fit(), self._gain(), self._intervals()]))
@@ -84,6 +84,7 @@ class Headline:
         )
 
     def _stated(self, name: str) -> str:
+        """A figure for a sentence, with its interval in brackets."""
         value, interval = self._written(name)
         return f"{value} ({interval})" if interval else value
 
