@@ -1,4 +1,23 @@
-"""Pictures of results. A plot function takes a result and an optional Axes, which it returns."""
+"""Pictures of results.
+
+Each `plot_` function takes a result, draws it with matplotlib and returns the `Axes`. Its title
+states what it found. Where there is nothing to draw, it writes a sentence that says why.
+
+In a notebook the figure shows by itself. In a script, save it with `ax.figure.savefig(path)`, or
+pass `Axes` of your own to put it in a larger figure or in a window.
+
+    result of   plots
+    match       plot_seats, plot_ranks, plot_flow, plot_boosts, plot_blocking_graph
+    run         the same, and plot_blocking, plot_cutoffs, animate
+    compare     plot_changes, plot_tradeoff, plot_efficiency, plot_boosts
+    orders      plot_positions
+    years       plot_misplaced, plot_targets, plot_rules
+    design      plot_design, plot_shares; for a study, also plot_tradeoff, plot_boosts
+    estimate    plot_estimate
+
+`flow_graph` and `blocking_graph` give networkx graphs. `finish`, `group_colour` and `rule_style`
+give your own figures the same look.
+"""
 
 from market_sim.viz.animation import animate
 from market_sim.viz.charts.boosts import plot_boosts

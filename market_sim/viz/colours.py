@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib.colors import to_hex, to_rgb
 
 from market_sim.arguments import checked
+from market_sim.errors import InputError
 
 INK, GREY, FAINT = "#222222", "#777777", "#dddddd"
 
@@ -43,7 +44,26 @@ _SPARE_RULES = *_OTHER_RULES, ("#882255", "<"), ("#ee7733", "p"), ("#0077bb", "8
 
 @checked
 def group_colour(index: int) -> str:
-    """The colour of the group at this index in a market or study. No two groups share one."""
+    """Give the colour in which the plots and the replay draw a group.
+
+    The first eight are Okabe and Ito's palette, which colour-blind readers can tell apart.
+
+    Args:
+        index: The group's position in the `groups` of a market or a study, from 0.
+
+    Returns:
+        The colour, as text such as "#0072b2".
+
+    Raises:
+        InputError: If the index is negative.
+
+    Examples:
+        >>> groups = ("rural", "urban")
+        >>> {name: ms.plots.group_colour(index) for index, name in enumerate(groups)}
+        {'rural': '#0072b2', 'urban': '#e69f00'}
+    """
+    if index < 0:
+        raise InputError(f"a group's index must be 0 or more, not {index}")
     if index < len(_GROUPS):
         return _GROUPS[index]
     hue = index * (math.sqrt(5) - 1) / 2 % 1  # steps of the golden ratio keep neighbours apart
@@ -51,7 +71,7 @@ def group_colour(index: int) -> str:
 
 
 def lightness(colour: Any) -> float:
-    """As the eye sees it, from 0 for black to 1 for white."""
+    """How light a colour looks, from 0 for black to 1 for white."""
     red, green, blue = to_rgb(colour)
     return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
@@ -63,24 +83,41 @@ def group_fill(index: int) -> dict[str, Any]:
 
 
 def group_marker(index: int) -> str:
+    """The marker of a group's dots, which is a circle unless there are many groups."""
     return "o" if index < _PLAIN_GROUPS else _MARKERS[index % len(_MARKERS)]
 
 
 def rule_styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """For rules that share a figure: each one's usual style, unless another has that colour.
+    """A style for each rule of one figure: its usual one, unless another rule has that colour.
 
     Our own rules choose first. Once the spare colours run out, the markers still differ.
     """
+    names = list(names)
+    spare_colours = [colour for colour, _ in _SPARE_RULES]
+    reused = zip(cycle(spare_colours), cycle("osd"))
     styles: dict[str, tuple[str, str]] = {}
-    names, again = list(names), zip(cycle(dict(_SPARE_RULES)), cycle("osd"))
     for name in sorted(names, key=lambda name: name.lower() not in _RULES):
         taken = {colour for colour, _ in styles.values()}
-        free = (each for each in (rule_style(name), *_SPARE_RULES) if each[0] not in taken)
-        styles[name] = next(free, None) or next(again)
+        free = [each for each in (rule_style(name), *_SPARE_RULES) if each[0] not in taken]
+        styles[name] = free[0] if free else next(reused)
     return {name: styles[name] for name in names}
 
 
 @checked
 def rule_style(name: str) -> tuple[str, str]:
-    """A rule's colour and marker, which depend on its name alone."""
+    """Give the colour and the marker in which the plots draw a rule.
+
+    They depend on the name alone, whatever its case. Two names of your own may get the same
+    style; a plot that shows both then gives one of them another.
+
+    Args:
+        name: The rule's name in a result's tables, such as "APM", "merit", "bonus" or "quota".
+
+    Returns:
+        The colour, and one of matplotlib's markers.
+
+    Examples:
+        >>> ms.plots.rule_style("APM")
+        ('#332288', 'o')
+    """
     return _RULES.get(name.lower()) or _OTHER_RULES[zlib.crc32(name.encode()) % len(_OTHER_RULES)]

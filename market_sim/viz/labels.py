@@ -42,7 +42,9 @@ def label_lines(ax: Axes, lines: Sequence[tuple[str, Line2D]]) -> list[tuple[str
     labels = []
     for name, line in lines:
         points = np.asarray(line.get_xydata(), float)
-        for x, y in points[np.isfinite(points).all(axis=1)][-1:]:
+        drawn = points[np.isfinite(points).all(axis=1)]
+        if len(drawn):
+            x, y = drawn[-1]
             labels.append(Label(style.wrapped(name, 20), x, y, line.get_color()))
     height = sum(style.text_size(each.text, SMALL_SIZE)[1] for each in labels)
     if height > _MOST_OF_THE_HEIGHT * ax.figure.bbox.height * 72 / ax.figure.dpi:
@@ -70,6 +72,7 @@ Placing = Callable[[Bbox, Floats, Floats], Floats]
 
 
 def _write(ax: Axes, labels: Sequence[Label], placing: Placing, has_leaders: bool) -> None:
+    """Add the labels, with a thin line from each to its point if it `has_leaders`."""
     for index, (text, x, y, colour) in enumerate(labels):
         leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 5}
         ax.annotate(
@@ -90,6 +93,7 @@ def _write(ax: Axes, labels: Sequence[Label], placing: Placing, has_leaders: boo
 def _origin(
     ax: Axes, labels: Sequence[Label], placing: Placing, index: int, _renderer: object
 ) -> Affine2D:
+    """Where the label at `index` starts. matplotlib asks each time that it draws the figure."""
     to_points = Affine2D().scale(72 / ax.figure.dpi)
     points = (ax.transData + to_points).transform([(each.x, each.y) for each in labels])
     sizes = np.array([style.text_size(each.text, SMALL_SIZE) for each in labels])
@@ -98,7 +102,7 @@ def _origin(
 
 
 def _in_the_margin(box: Bbox, points: Floats, sizes: Floats) -> Floats:
-    """Right of the plot, each as near to the height of its line as the others allow."""
+    """Place labels right of the plot, each as near to its line's height as the others allow."""
     order = np.argsort(points[:, 1], kind="stable")
     wanted, heights = points[order, 1].clip(box.y0, box.y1), sizes[order, 1]
     packed = heights.cumsum() - heights / 2
@@ -111,7 +115,7 @@ def _in_the_margin(box: Bbox, points: Floats, sizes: Floats) -> Floats:
 
 
 def _around_the_points(ax: Axes, gap: float, box: Bbox, points: Floats, sizes: Floats) -> Floats:
-    """Each takes the nearest place that is inside the plot, and clear of all that is drawn."""
+    """Give each label the nearest place that is inside the plot and clear of all that is drawn."""
     to_points = ax.transData + Affine2D().scale(72 / ax.figure.dpi)
     joined = [each for each in ax.lines if each.get_transform() is ax.transData]
     paths = [each.get_path().transformed(to_points) for each in joined]
@@ -130,7 +134,7 @@ def _around_the_points(ax: Axes, gap: float, box: Bbox, points: Floats, sizes: F
 
 
 def _clashes(label: Bbox, plot: Bbox, taken: list[Bbox], paths: list[Path]) -> tuple[int, bool]:
-    """To cross a line is the lesser fault."""
+    """How badly a label is placed, as a key to sort by. To cross a line is the lesser fault."""
     corners_outside = 2 - plot.count_contains(label.get_points())
     crosses = any(path.intersects_bbox(label, filled=False) for path in paths)
     return label.count_overlaps(taken) + corners_outside, crosses

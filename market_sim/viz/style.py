@@ -24,6 +24,7 @@ from rich.cells import cell_len
 
 from market_sim.analysis.words import percent
 from market_sim.arguments import checked
+from market_sim.errors import WrongKindError
 from market_sim.viz.colours import GREY, INK, group_fill
 
 WIDTH, NARROW, HEIGHT = 7.2, 3.8, 3.6  # inches
@@ -36,7 +37,8 @@ _width = ContextVar("width", default=WIDTH)
 _is_for_a_file = ContextVar("is_for_a_file", default=False)
 _settings_lock = threading.RLock()
 
-Keys = Sequence[tuple[str, Artist]] | Mapping[str, Artist]
+#: What a legend shows: names, each with a line, a patch or any other handle of matplotlib's.
+Keys = Sequence[tuple[str, Any]] | Mapping[str, Any]
 
 
 class _Chart(Figure):
@@ -84,6 +86,7 @@ def at_width(inches: float) -> Iterator[None]:
 
 
 def is_narrow() -> bool:
+    """Whether figures are being drawn for a phone."""
     return _width.get() < WIDTH
 
 
@@ -109,19 +112,19 @@ def own_settings() -> Iterator[None]:
 
 
 def height_for(names: Sequence[str]) -> float:
-    """Enough for one labelled row each."""
+    """The height in inches of a figure with one labelled row for each name."""
     lines = max((wrapped(name).count("\n") + 1 for name in names), default=1)
     return max(1.1 + 0.17 * lines * len(names), min(1.3 + 0.4 * len(names), 2.9))
 
 
 def wrapped(name: str, letters: int = 28) -> str:
-    """On lines of so many `letters`, or of fewer in a narrow figure."""
+    """The name on lines of so many `letters`, or of fewer in a narrow figure."""
     letters = round(0.6 * letters) if is_narrow() else letters
     return textwrap.fill(name, letters) if len(name) > letters else name
 
 
 def text_size(text: str, size: float) -> tuple[float, float]:
-    """About how wide and how high it is drawn, in points."""
+    """About how wide and how high a text is drawn at a font `size`, in points."""
     lines = text.split("\n")
     return max(map(cell_len, lines)) * LETTER * size, len(lines) * LINE * size
 
@@ -134,29 +137,55 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 
 def whole_ticks(ax: Axes) -> None:
+    """Put the ticks of the horizontal axis at whole numbers."""
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5]))
 
 
 def percent_ticks(axis: Axis) -> None:
-    """Shares as 20% and 22.5%, with no zeros to spare."""
+    """Write an axis's shares as 20% and 22.5%, with no zeros to spare."""
     axis.set_major_formatter(FuncFormatter(lambda share, _: percent(share + 0, 3)))
 
 
 def line_key(colour: str = INK, style: Literal["-", "--", ":"] = "-", marker: str = "") -> Line2D:
+    """A sample of a line, for a legend."""
     return Line2D([], [], color=colour, linestyle=style, marker=marker, markersize=5)
 
 
 def group_keys(groups: Sequence[str]) -> list[tuple[str, Artist]]:
+    """Each group's name with a sample of its fill, for a legend."""
     return [(name, Patch(**group_fill(m))) for m, name in enumerate(groups)]
 
 
 @checked
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = None) -> Axes:
-    """Label a plot in the common style. By default the legend holds the labelled artists."""
-    if keys is None:
-        handles, labels = ax.get_legend_handles_labels()
-        keys = list(zip(labels, handles, strict=True))
-    _head(ax, title, list(keys.items() if isinstance(keys, Mapping) else keys))
+    """Give a plot of your own the look of the others: a title, labels, a legend and a light frame.
+
+    Call it last. Long text is wrapped to fit, the legend goes in rows under the title, and names
+    are shown as typed, so dollar signs start no formula.
+
+    Args:
+        ax: The matplotlib `Axes` that you have drawn on.
+        title: The title. A sentence that states the finding reads best.
+        xlabel: The label of the horizontal axis, or "" for none.
+        ylabel: The label of the vertical axis, or "" for none.
+        keys: What the legend shows: a dictionary from names to matplotlib's artists, or a list of
+            such pairs. By default it shows whatever was drawn with a `label`, and [] gives none.
+
+    Returns:
+        The same `Axes`.
+
+    Raises:
+        InputError: If a key is not a name with an artist.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().subplots()
+        >>> lines = ax.plot([1, 2, 3], [7, 9, 13], label="APM")
+        >>> ax = ms.plots.finish(ax, "Rural seats rise", "year", "seats")
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['APM']
+    """
+    _head(ax, title, _as_pairs(ax, keys))
     ax.set_xlabel(_fitted(xlabel, 0.75 * _room(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
     ax.set_ylabel(_fitted(ylabel, 0.8 * _tallness(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
     ax.spines[["top", "right"]].set_visible(False)
@@ -167,6 +196,18 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = N
             formatter.set_useOffset(False)
     _show_names_as_typed(ax)
     return ax
+
+
+def _as_pairs(ax: Axes, keys: Keys | None) -> list[tuple[str, Artist]]:
+    """The legend's names, each with its artist."""
+    if keys is None:
+        handles, labels = ax.get_legend_handles_labels()
+        return list(zip(labels, handles, strict=True))
+    pairs = list(keys.items() if hasattr(keys, "items") else keys)
+    for pair in pairs:
+        if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], str)):
+            raise WrongKindError(f"finish: each key must be a name and an artist, not {pair!r}")
+    return pairs
 
 
 def _head(ax: Axes, title: str, keys: list[tuple[str, Artist]]) -> None:
@@ -185,18 +226,13 @@ def _head(ax: Axes, title: str, keys: list[tuple[str, Artist]]) -> None:
 
 def _legend(ax: Axes, keys: list[tuple[str, Artist]], left: float, above: Transform) -> float:
     """Draw it just over the plot, and return its height in points."""
-    if (more := len(keys) - _MOST_KEYS) > 1:
+    more = len(keys) - _MOST_KEYS
+    if more > 1:
         keys = [*keys[:_MOST_KEYS], (f"and {more} more", Patch(visible=False))]
     beside_a_name = 3.2 * SMALL_SIZE  # its symbol, and the gaps
     names = [_fitted(name, _room(ax) - beside_a_name, SMALL_SIZE) for name, _ in keys]
 
-    def width(column: Sequence[str]) -> float:
-        return text_size("\n".join(column), SMALL_SIZE)[0] + beside_a_name
-
-    for count in range(len(names), 0, -1):
-        columns = [list(each) for each in np.array_split(np.array(names, object), count)]
-        if sum(map(width, columns)) <= _room(ax):
-            break
+    columns = _in_columns(names, _room(ax), beside_a_name)
     legend = ax.legend(
         [key for _, key in keys],
         names,
@@ -217,7 +253,18 @@ def _legend(ax: Axes, keys: list[tuple[str, Artist]], left: float, above: Transf
     return 2 + max(text_size("\n".join(each), SMALL_SIZE)[1] + 1.5 * len(each) for each in columns)
 
 
+def _in_columns(names: list[str], room: float, padding: float) -> list[list[str]]:
+    """The names in as many columns as fit in `room` points, each `padding` wider than its text."""
+    for count in range(len(names), 0, -1):
+        columns = [list(each) for each in np.array_split(np.array(names, object), count)]
+        widths = [text_size("\n".join(column), SMALL_SIZE)[0] + padding for column in columns]
+        if sum(widths) <= room:
+            break
+    return columns
+
+
 def _fills_a_chart(ax: Axes) -> bool:
+    """Whether these are the main axes of a figure of our own making."""
     return isinstance(ax.figure, _Chart) and ax.figure.axes[0] is ax
 
 
@@ -235,6 +282,7 @@ def _tallness(ax: Axes) -> float:
 
 
 def _fitted(text: str, points: float, size: float) -> str:
+    """The text wrapped to a width of so many `points`, at a font `size`."""
     letters = int(points / (LETTER * size))
     return "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
 
@@ -252,7 +300,7 @@ def _show_names_as_typed(ax: Axes) -> None:
 
 
 def say(ax: Axes, words: str) -> None:
-    """In place of data, where there is none to draw. A report shows the words alone."""
+    """Write a sentence in place of data. A report then shows the sentence without the figure."""
     fitted = _fitted(words, 0.8 * _room(ax), LABEL_SIZE)
     where = {"ha": "center", "va": "center", "transform": ax.transAxes}
     ax.text(

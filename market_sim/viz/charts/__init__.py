@@ -1,1 +1,1 @@
-"""The plots, by the result that they show. Each takes an optional Axes, and returns it."""
+"""The plots, by the result that they show. Each returns the Axes that it drew on."""

@@ -10,6 +10,7 @@ _COLOUR = "#882255"
 
 
 def plot_reasons(reproduction: Reproduction, ax: Axes | None = None) -> Axes:
+    """A bar for each likely reason, as long as the number of applicants whom it explains."""
     reasons, counts = reproduction.reasons["reason"].tolist(), reproduction.reasons["applicants"]
     if len(reasons) == 1:
         words = f"Every difference has the same likely reason: {reasons[0]}."

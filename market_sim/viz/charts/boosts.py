@@ -19,8 +19,9 @@ from market_sim.analysis.words import (
     signed,
 )
 from market_sim.arguments import checked
+from market_sim.errors import InputError, unknown
 from market_sim.policy.designing.design import Design
-from market_sim.rules.base import Rule, require_groups
+from market_sim.rules.base import Rule
 from market_sim.rules.priority import Priority
 from market_sim.rules.quota import Quota
 from market_sim.viz import style
@@ -58,34 +59,45 @@ def plot_boosts(
     ax: Axes | None = None,
     *,
     authority: str | None = None,
-    group: str | None = None,
+    group: str | int | None = None,
 ) -> Axes:
-    """The points that a rule adds as a group's seats fill, by default at the largest authority.
+    """Plot the points that a rule adds to a group's scores, as that group's seats fill.
 
-    One rule is drawn for every group that it boosts. Several rules are drawn for one `group`, by
-    default the one that the objective wants most. Where no boost changes, it says so in words.
+    Read it from left to right. APM's line falls, since each member admitted lowers the boost of
+    the next, and below 0 it takes points away. A bonus is a level line, and a quota is an upright
+    dashed one at the share that it reserves. If no boost changes, the plot says so in words.
+
+    Args:
+        result: What `match` or `run` returns, for a line for each group that its rule boosts. Or
+            a `Comparison` or a study's `Design`, for a line for each rule and one group.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+        authority: In a market, whose rule to draw; by default the authority with most seats.
+        group: With several rules, the group to draw; by default the one that is most wanted.
+
+    Returns:
+        The `Axes`.
+
+    Raises:
+        InputError: If the authority or the group is unknown.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_boosts(ms.match(town))
+        >>> print(ax.get_title("left"))
+        Under APM, the boost for A at School 1 starts at +48, and is negative past
+        50% of the seats
     """
-    ax, groups = (
-        new_axes(ax),
-        (result.study if isinstance(result, Design) else result.market).groups,
-    )
-    require_groups([] if group is None else [group], groups)
+    groups = result.study.groups if isinstance(result, Design) else result.market.groups
+    if group is not None and group not in groups:
+        raise InputError(unknown("group", str(group), map(str, groups)))
     curves, where = _curves_of(result, authority)
+    ax = new_axes(ax)
     if isinstance(result, Outcome):
-        lines = [
-            _Line(name, rule, each, m, group_colour(m), group_marker(m))
-            for rule, each in curves.items()
-            for m, name in enumerate(groups)
-        ]
+        lines = _line_for_each_group(curves, groups)
     else:
         m = _most_wanted(result, curves) if group is None else groups.index(group)
-        styles = rule_styles(result.table["rule"])
-        labels = labels_of(result.outcomes) if isinstance(result, Comparison) else {}
-        lines = [
-            _Line(label, in_a_sentence(label), each, m, *styles[name])
-            for name, each in curves.items()
-            for label in [labels.get(name) or rule_label(name)]
-        ]
+        lines = _line_for_each_rule(result, curves, m)
     lines = [line for line in lines if line.reserved or line.boosts.any()]
     changing = [line for line in lines if np.ptp(line.boosts)]
     if not changing:
@@ -94,6 +106,26 @@ def plot_boosts(
     whose = groups[lines[0].group] if len({line.group for line in lines}) == 1 else "each group"
     xlabel = f"share of the seats that {whose} has filled"
     return finish(ax, _headline(changing, groups, where), xlabel, "boost (points)", keys)
+
+
+def _line_for_each_group(curves: Mapping[str, BoostCurves], groups: tuple[str, ...]) -> list[_Line]:
+    return [
+        _Line(name, rule, each, m, group_colour(m), group_marker(m))
+        for rule, each in curves.items()
+        for m, name in enumerate(groups)
+    ]
+
+
+def _line_for_each_rule(
+    result: Comparison | Design, curves: Mapping[str, BoostCurves], group: int
+) -> list[_Line]:
+    styles = rule_styles(result.table["rule"])
+    labels = labels_of(result.outcomes) if isinstance(result, Comparison) else {}
+    lines = []
+    for name, each in curves.items():
+        label = labels.get(name) or rule_label(name)
+        lines.append(_Line(label, in_a_sentence(label), each, group, *styles[name]))
+    return lines
 
 
 def _merged(lines: list[_Line]) -> list[_Line]:
@@ -117,18 +149,17 @@ def _draw(ax: Axes, lines: list[_Line]) -> style.Keys:
     for line in lines:
         if line.reserved:
             ax.axvline(line.reserved, color=line.colour, linestyle="--")
-            reserves.append(
-                (f"{line.label}: {line.reserved:.0%} reserved", line_key(line.colour, "--"))
-            )
-            continue
-        boosts.append((line.label, _curve(ax, line)))
+            label = f"{line.label}: {line.reserved:.0%} reserved"
+            reserves.append((label, line_key(line.colour, "--")))
+        else:
+            boosts.append((line.label, _curve(ax, line)))
     ax.set_xlim(0, 1)
     style.percent_ticks(ax.xaxis)
     return [*label_lines(ax, boosts), *reserves]
 
 
 def _curve(ax: Axes, line: _Line) -> Line2D:
-    """A few seats are drawn as a step each."""
+    """Draw one line of boosts. If there are few seats, each is a step."""
     every = max(len(line.boosts) // _MOST_POINTS, 1)
     shares, boosts = line.curves.shares[::every], line.boosts[::every]
     (curve,) = ax.plot(shares, boosts, color=line.colour, marker=line.marker, ms=4, markevery=[-1])
@@ -139,6 +170,7 @@ def _curve(ax: Axes, line: _Line) -> Line2D:
 
 
 def _headline(changing: list[_Line], groups: tuple[str, ...], where: str) -> str:
+    """The title: how the boost changes, under APM if that is among the rules."""
     line = next((each for each in changing if each.rule == APM), changing[0])
     if len({each.group for each in changing}) > 1:
         sign = ", and can turn negative" if any(each.boosts[-1] < 0 for each in changing) else ""
@@ -152,6 +184,7 @@ def _headline(changing: list[_Line], groups: tuple[str, ...], where: str) -> str
 
 
 def _in_words(lines: list[_Line], groups: tuple[str, ...], where: str) -> str:
+    """What the rules do, where no boost changes and so no line is worth drawing."""
     if not lines:
         return f"No boost and no reserve by group alone applies{where}."
     clauses = [
@@ -175,24 +208,23 @@ def _most_wanted(result: Comparison | Design, curves: Mapping[str, BoostCurves])
             for m, share in enumerate(by_score)
         ]
         ranked = np.argsort(np.negative(pulls), kind="stable").tolist()
-    touched = (m for m in ranked for c in curves.values() if c.reserved[m] or c.boosts[m].any())
-    return next(touched, ranked[0])
+    for m in ranked:
+        if any(each.reserved[m] or each.boosts[m].any() for each in curves.values()):
+            return m
+    return ranked[0]
 
 
 def _curves_of(
     result: Outcome | Comparison | Design, authority: str | None
 ) -> tuple[dict[str, BoostCurves], str]:
-    """By rule, for those that are made of boosts and reserves; and the place, for a title."""
+    """The curves of each rule that is made of boosts and reserves, and ' at AUTHORITY' or ''."""
     if isinstance(result, Design):
         study, rules, own, where = result.study, result.rules, {}, ""
         terms = study.groups, study.capacity, max(map(len, study.cohorts.values()))
     else:
         market = result.market
-        c = (
-            int(market.capacity.argmax())
-            if authority is None
-            else market.authority_index(authority)
-        )
+        largest = int(market.capacity.argmax())
+        c = largest if authority is None else market.authority_index(authority)
         rules, own = _rules_at(result, c), market.authority_columns.row(c)
         terms = market.groups, int(market.capacity[c]), len(market.applicants)
         where = f" at {authority_named(market.authorities[c])}"
@@ -201,7 +233,10 @@ def _curves_of(
 
 
 def _rules_at(result: Outcome | Comparison, c: int) -> dict[str, Rule]:
-    """Today's rule is left out where it is APM, and so is another mechanism with the same rule."""
+    """The rules to draw for authority `c`, by name.
+
+    Today's rule is left out where it is APM, and so is another mechanism with the same rule.
+    """
     own = result.scenario.rules[c]
     if isinstance(result, Outcome):
         return {_KINDS.get(type(own), own.name): own}

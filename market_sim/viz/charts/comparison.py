@@ -1,5 +1,7 @@
 """Pictures that compare rules and mechanisms. Rules with the same outcome are drawn as one."""
 
+from itertools import compress
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -18,7 +20,7 @@ from market_sim.analysis.words import (
     rule_label,
 )
 from market_sim.arguments import checked
-from market_sim.arrays import Floats, Mask
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import InputError
 from market_sim.policy.designing.design import Design
 from market_sim.rounding import beyond_rounding
@@ -37,55 +39,80 @@ _Styles = dict[str, tuple[str, str]]
 
 @checked
 def plot_changes(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """Who would gain and who would lose a place if the scenario's rules were replaced."""
-    today, *others = comparison._people.rows
-    moved = [(row, changes(today.outcome.matching, row.outcome.matching)) for row in others]
-    moved = [(row, t) for row, t in moved if t["gain_a_place"].any() or t["lose_a_place"].any()]
-    labels, groups = [row.label for row, _ in moved], comparison.market.groups
+    """Plot how many applicants would gain a place and lose one, if another rule replaced today's.
+
+    Each rule has a row. The bar to the right counts those who have no place today and would get
+    one, and the bar to the left those who would lose theirs, coloured by group. Moves from one
+    authority to another are not counted, and a rule that places the same applicants is left out.
+
+    Args:
+        comparison: What `compare` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_changes(ms.compare(town))
+        >>> print(ax.get_title("left"))
+        Under APM, A gains 4 places and B loses 4 places
+    """
+    rows, gains, losses = _places_changed(comparison)
+    labels, groups = [row.label for row in rows], comparison.market.groups
     ax = new_axes(ax, style.height_for(labels))
-    if not moved:
-        return in_place_of_data(
-            ax,
-            "Who gains a place, and who loses one",
-            "Under every rule the same applicants get a place.",
-        )
-    gains, losses = (np.array([t[k] for _, t in moved]) for k in ("gain_a_place", "lose_a_place"))
-    for side, counts in (1, gains), (-1, losses):
-        starts = counts.cumsum(axis=1) - counts
-        for m in range(len(groups)):
-            ax.barh(
-                range(len(moved)), side * counts[:, m], 0.6, side * starts[:, m], **group_fill(m)
-            )
-        for y, total in enumerate(counts.sum(axis=1).tolist()):
-            where = {"ha": "left" if side > 0 else "right", "va": "center"}
-            ax.text(
-                side * total,
-                y,
-                f"\N{NO-BREAK SPACE}{total:,}\N{NO-BREAK SPACE}",
-                where,
-                fontsize=style.SMALL_SIZE,
-            )
+    if not rows:
+        words = "Under every rule the same applicants get a place."
+        return in_place_of_data(ax, "Who gains a place, and who loses one", words)
+    _bars_by_group(ax, gains, side=1)
+    _bars_by_group(ax, losses, side=-1)
     ax.axvline(0, color=INK, linewidth=0.8)
     reach = 1.45 * max(gains.sum(axis=1).max(), losses.sum(axis=1).max())
     ax.set(xlim=(-reach, reach))
-    ax.set_xticks(
-        [-reach / 2, reach / 2],
-        ["lose a\nplace", "gain a\nplace"]
-        if style.is_narrow()
-        else ["lose a place", "gain a place"],
-    )
+    gap = "\n" if style.is_narrow() else " "
+    ax.set_xticks([-reach / 2, reach / 2], [f"lose a{gap}place", f"gain a{gap}place"])
     ax.tick_params(axis="x", length=0)
     style.name_rows(ax, labels)
-    involved = (gains + losses).any(axis=0)
-    keys = [key for key, is_in in zip(style.group_keys(groups), involved, strict=True) if is_in]
-    at = 0 if moved[0][0].name == APM else int(np.abs(gains - losses).sum(axis=1).argmax())
-    title = _net_change(moved[at][0], groups, gains[at] - losses[at])
-    return finish(ax, title, f"applicants, against {TODAY}", "", keys if len(groups) > 1 else [])
+    is_involved = (gains + losses).sum(axis=0) > 0
+    keys = list(compress(style.group_keys(groups), is_involved)) if len(groups) > 1 else []
+    net = gains - losses
+    told = 0 if rows[0].name == APM else int(np.abs(net).sum(axis=1).argmax())
+    title = _net_change(rows[told], groups, net[told])
+    return finish(ax, title, f"applicants, against {TODAY}", "", keys)
 
 
-def _net_change(row: Row, groups: tuple[str, ...], net: Floats) -> str:
-    clauses = [f"{groups[net.argmax()]} gains {counted(net.max(), 'place')}"] * int(net.max() > 0)
-    clauses += [f"{groups[net.argmin()]} loses {counted(-net.min(), 'place')}"] * int(net.min() < 0)
+def _places_changed(comparison: Comparison) -> tuple[list[Row], Ints, Ints]:
+    """The rules that place other applicants than today's, and (rules, groups) gains and losses."""
+    today, *others = comparison._people.rows
+    rows, gains, losses = [], [], []
+    for row in others:
+        changed = changes(today.outcome.matching, row.outcome.matching)
+        if changed["gain_a_place"].any() or changed["lose_a_place"].any():
+            rows.append(row)
+            gains.append(changed["gain_a_place"])
+            losses.append(changed["lose_a_place"])
+    return rows, np.array(gains), np.array(losses)
+
+
+def _bars_by_group(ax: Axes, counts: Ints, side: int) -> None:
+    """Stack each row of `counts` to the right (`side` 1) or left (−1), and write its total."""
+    starts = counts.cumsum(axis=1) - counts
+    for m in range(counts.shape[1]):
+        ax.barh(range(len(counts)), side * counts[:, m], 0.6, side * starts[:, m], **group_fill(m))
+    beyond_the_bar = {"ha": "left" if side > 0 else "right", "va": "center"}
+    for y, total in enumerate(counts.sum(axis=1).tolist()):
+        padded = f"\N{NO-BREAK SPACE}{total:,}\N{NO-BREAK SPACE}"
+        ax.text(side * total, y, padded, beyond_the_bar, fontsize=style.SMALL_SIZE)
+
+
+def _net_change(row: Row, groups: tuple[str, ...], net: Ints) -> str:
+    """The title: which group gains most places under a rule, and which loses most."""
+    clauses = []
+    if net.max() > 0:
+        clauses.append(f"{groups[net.argmax()]} gains {counted(net.max(), 'place')}")
+    if net.min() < 0:
+        clauses.append(f"{groups[net.argmin()]} loses {counted(-net.min(), 'place')}")
     if len(groups) == 1 or not clauses:
         return f"Under {in_a_sentence(row.labels[0])}, other applicants get the places"
     return f"Under {in_a_sentence(row.labels[0])}, {joined(clauses)}"
@@ -119,7 +146,7 @@ def plot_against_targets(comparison: Comparison, group: int) -> Axes:
 def _share_by_authority(
     ax: Axes, rows: list[Row], shares: Floats, wanted: Floats, styles: _Styles
 ) -> style.Keys:
-    """Each rule has a slightly different height, so that equal shares do not hide each other."""
+    """Draw a row for each authority. Rules are set apart a little, so that equal shares show."""
     y, keys = np.arange(shares.shape[1]), []
     size = 7 if len(y) <= _MOST_UNSORTED else 4
     ax.hlines(y, shares.min(axis=0), shares.max(axis=0), color=FAINT, linewidth=size, zorder=0)
@@ -138,6 +165,7 @@ def _share_by_authority(
 def _spread_of_shares(
     ax: Axes, rows: list[Row], shares: Floats, wanted: Floats, styles: _Styles
 ) -> style.Keys:
+    """Draw each rule's cumulative distribution of shares, for authorities too many to name."""
     keys: list[tuple[str, Artist]] = [
         (row.label, ax.ecdf(share, color=styles[row.name][0]))
         for row, share in zip(rows, shares, strict=True)
@@ -151,7 +179,7 @@ def _spread_of_shares(
 
 
 def _nearness(rows: list[Row], group: str, shares: Floats, wanted: Floats) -> str:
-    """How APM does, among the authorities with a target."""
+    """The title: at how many authorities APM brings the group nearer to its target."""
     has_target = np.isfinite(wanted)
     if not has_target.any():
         return f"Where {group} gets its seats"
@@ -167,6 +195,7 @@ def _nearness(rows: list[Row], group: str, shares: Floats, wanted: Floats) -> st
 
 
 def _how_many(authorities: Mask) -> str:
+    """'every authority', 'no authority' or '3 of 5 authorities'."""
     count, total = np.count_nonzero(authorities), len(authorities)
     if count in (0, total):
         return "every authority" if count else "no authority"
@@ -175,7 +204,26 @@ def _how_many(authorities: Mask) -> str:
 
 @checked
 def plot_tradeoff(result: Comparison | Design, ax: Axes | None = None) -> Axes:
-    """Score against diversity for each rule. Points on one grey line have the same value."""
+    """Plot what each rule gives up in scores against what it gains in the mix of groups.
+
+    Each rule is a point. Further right, those admitted score higher. Further up, the mix of
+    groups is worth more to the objective. The value is the sum of the two, so points on one grey
+    line are worth the same, and the best rule is on the line furthest up and to the right.
+
+    Args:
+        result: What `compare` returns, or what `design` returns for a study.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_tradeoff(ms.compare(town))
+        >>> print(ax.get_title("left"))
+        Scores and the mix of groups together are worth most under APM
+    """
     ax, points = new_axes(ax), _scores_and_mixes(result)
     size = max((abs(each) for point in points for each in point), default=0)
     if not points or not beyond_rounding(np.ptp([mix for _, mix in points]), size):
@@ -220,8 +268,31 @@ def _scores_and_mixes(result: Comparison | Design) -> dict[tuple[float, float], 
 
 @checked
 def plot_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """Each authority's value under the efficient benchmark, less its value under APM."""
-    if (central := comparison.efficient) is None:
+    """Plot what each authority would gain if a central plan replaced everyone's own APM.
+
+    The plan is the comparison's benchmark, which has the highest total value: APM-Q or the
+    planner. Each authority has a bar, in points per seat, and one to the left is worse off under
+    the plan. The dashed line is the gain of all together. Over 60 authorities get a histogram.
+
+    Args:
+        comparison: What `compare` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Raises:
+        InputError: If the comparison has no such benchmark. The message says why.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_correlation=0.5)
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_efficiency(ms.compare(town))
+        >>> print(ax.get_title("left"))
+        The planner adds 1.5 points per seat to APM, and leaves 1 of 3 authorities worse off
+    """
+    central = comparison.efficient
+    if central is None:
         raise InputError(" ".join(comparison.notes))
     gain, names = comparison._gains_by_authority(central, APM), comparison.market.authorities
     plan, colour = capitalised(in_a_sentence(central)), rule_style(central)[0]
@@ -241,7 +312,8 @@ def plot_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.axvline(overall, color=INK, linestyle="--", linewidth=1)
     ax.locator_params(axis="x", nbins=3 if style.is_narrow() else 6)
     losers = np.count_nonzero(gain < 0)
-    title = f"{plan} adds {f'{rough(overall)} points per seat' if overall else 'nothing'} to APM"
+    how_much = f"{rough(overall)} points per seat" if overall else "nothing"
+    title = f"{plan} adds {how_much} to APM"
     if losers:
         title += f", and leaves {losers:,} of {len(names):,} authorities worse off"
     xlabel, side = "gain in value (points per seat)", "" if is_named else "authorities"

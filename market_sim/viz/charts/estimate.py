@@ -29,9 +29,27 @@ _BARS = {
 
 @checked
 def plot_estimate(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """How well each curvature explains the reserves, with a dot at each estimate.
+    """Plot how well each curvature of the objective explains today's reserves.
 
-    If all explain them equally well, it draws the weight that goes with each.
+    Three specifications have a line each, and a dot at the estimate. The height is the misfit at
+    the best weight, so lower is better, and a deep, narrow dip means that the curvature is well
+    identified. If every curvature fits equally well, as it does with a single reserve, the plot
+    shows the weight that goes with each instead.
+
+    Args:
+        estimate: What `estimate` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> draw = ms.SyntheticCohorts(applicants=100, score_gaps={"A": -15})
+        >>> quota = ms.Quota.reserving({"A": 8}, 20, open_first=False)
+        >>> study = ms.Study.sampled(draw, 3, 20, ms.Target({"A": 0.5}, weight=0), quota)
+        >>> ax = ms.plots.plot_estimate(ms.estimate(study))
+        >>> print(ax.get_title("left"))
+        Every curvature fits equally well, each with its own weight
     """
     if all(np.ptp(estimate.fits[name].profile["misfit"]) < _TOO_SMALL_TO_SEE for name in _LINES):
         return _weights(estimate, ax)
@@ -59,6 +77,7 @@ def plot_estimate(estimate: Estimate, ax: Axes | None = None) -> Axes:
 
 
 def _weights(estimate: Estimate, ax: Axes | None) -> Axes:
+    """Plot the best weight at each curvature, where the misfit cannot choose among them."""
     fit, colour = estimate.fits["symmetric"], _LINES["symmetric"][0]
     profile = fit.profile[np.isfinite(fit.profile["weight"]) & (fit.profile["weight"] > 0)]
     if len(profile) < 2:
@@ -97,7 +116,8 @@ def plot_gain_split(estimate: Estimate, ax: Axes | None = None) -> Axes:
     name_rows(ax, labels)
     ax.locator_params(axis="x", nbins=4)
     part = gains["resizing"] / gains["apm_gain"]
-    how_much = {0: "none", 1: "all"}.get(round(part, 9), rough_percent(part))
+    exactly = {0: "none", 1: "all"}
+    how_much = exactly.get(round(part, 9), rough_percent(part))
     title = f"Resized fixed reserves get {how_much} of APM's gain"
     lines = ", with 95% intervals" if figures["low"].notna().any() else ""
     return finish(ax, title, f"points per seat{lines}", "")

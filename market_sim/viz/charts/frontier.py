@@ -57,7 +57,7 @@ def plot_frontier(frontier: Frontier, group: int) -> Axes:
     ax.margins(0.1, 0.16)
     style.percent_ticks(ax.xaxis)
     ax.locator_params(axis="x", nbins=4 if style.is_narrow() else 8)
-    ylabel = "mean score" + " (lower is better)" * today.source.lower_is_better
+    ylabel = "mean score (lower is better)" if today.source.lower_is_better else "mean score"
     return finish(ax, _headline(frontier, group), f"{name}: share of those placed", ylabel, keys)
 
 

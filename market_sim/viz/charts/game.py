@@ -1,8 +1,11 @@
 """Pictures of the game, season by season. They take a finished one, or one in progress."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -20,10 +23,14 @@ from market_sim.viz.charts.marks import (
     group_line,
     in_place_of_data,
     is_constant,
+    require_result,
 )
 from market_sim.viz.colours import INK, group_colour
 from market_sim.viz.labels import label_lines
 from market_sim.viz.style import finish, line_key, new_axes
+
+if TYPE_CHECKING:
+    from market_sim.analysis import play
 
 _PAIRS, _MISPLACED = "#882255", "#44aa99"
 _MOST_DOTS = 60
@@ -32,8 +39,28 @@ _EARLY_SEASONS = 3
 
 
 @checked
-def plot_blocking(run: Run | History, ax: Axes | None = None) -> Axes:
-    """Blocking pairs and misplaced applicants after each season."""
+def plot_blocking(run: "Run | play.History", ax: Axes | None = None) -> Axes:
+    """Plot how far the game was from stability at the end of each season.
+
+    One line counts blocking pairs: an applicant and an authority that would both rather have each
+    other. The other counts misplaced applicants, who are not where the stable matching puts them.
+    Lines that fall to 0 show a market that has found that matching.
+
+    Args:
+        run: What `run` returns, or the part of it that `Run.until` gives.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_blocking(ms.run(town, applicants="learning"))
+        >>> print(ax.get_title("left"))
+        Misplaced applicants fell from 22 to 0 by season 2
+    """
+    require_result(run, Run, "plot_blocking: run")
     records = run.season_records
     pairs, misplaced = [r.blocking_pairs for r in records], [r.distance for r in records]
     if is_constant(pairs) and is_constant(misplaced):
@@ -50,13 +77,15 @@ def plot_blocking(run: Run | History, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0.5, len(records) + 0.5), ylim=(0, ax.get_ylim()[1]))
     style.whole_ticks(ax)
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    title = f"Misplaced applicants {_course(misplaced)}"
     if is_constant(misplaced):
         title = f"Blocking pairs {_course(pairs)}"
+    else:
+        title = f"Misplaced applicants {_course(misplaced)}"
     return finish(ax, title, "season", "pairs or applicants", label_lines(ax, lines))
 
 
 def _in_every_season(records: list[SeasonRecord]) -> str:
+    """How every season ended, where all of them ended alike."""
     if not records:
         return "No season has ended yet."
     pairs, misplaced = records[0].blocking_pairs, records[0].distance
@@ -76,19 +105,40 @@ def _course(counts: list[int]) -> str:
 
 
 def _last_stretch(holds: Mask) -> int:
-    """The season from which something has always held."""
+    """The season, counted from 1, since which something has always held."""
     return int(np.flatnonzero(~holds).max(initial=-1)) + 2
 
 
 @checked
 def plot_cutoffs(
-    run: Run | History, ax: Axes | None = None, *, authority: str | None = None
+    run: "Run | play.History", ax: Axes | None = None, *, authority: str | None = None
 ) -> Axes:
-    """One authority's cutoffs by season, against the stable ones and what applicants believed.
+    """Plot one authority's cutoffs, season by season, against those of the stable matching.
 
-    By default it is the authority whose cutoffs strayed furthest from the stable ones. Groups with
-    the same cutoffs share a line. Beliefs are drawn for up to three groups.
+    A cutoff is the score with which one more applicant of a group would have got in. Each group
+    has a line, and a pale band at its stable cutoff; groups with the same cutoffs share them. With
+    up to three groups, dotted lines show the score that applicants believed they needed. A cutoff
+    that everyone clears is drawn at the group's lowest score.
+
+    Args:
+        run: What `run` returns, or the part of it that `Run.until` gives.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+        authority: Its name; by default one whose cutoffs strayed far from the stable ones.
+
+    Returns:
+        The `Axes`.
+
+    Raises:
+        InputError: If the authority is unknown.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_cutoffs(ms.run(town), authority="School 2")
+        >>> print(ax.get_title("left"))
+        Cutoffs at School 2 are the stable ones from season 2
     """
+    require_result(run, Run, "plot_cutoffs: run")
     market = run.market
     c = _most_astray(run) if authority is None else market.authority_index(authority)
     heading = f"Cutoffs at {authority_named(market.authorities[c])}"
@@ -96,12 +146,28 @@ def plot_cutoffs(
     actual = np.array([each.cutoffs for each in run.stage_records if each.authority == c])
     if reason := _why_nothing_is_drawn(run, c, actual):
         return in_place_of_data(ax, heading, reason)
-    ax, (low, high) = new_axes(ax), _range_of_scores(market, c)
+    ax = new_axes(ax)
+    low, high = _range_of_scores(market, c)
+    lines = _draw_cutoffs(ax, market.groups, actual, stable, low, high)
+    keys = [*label_lines(ax, lines), ("in the stable matching", Patch(color=INK, alpha=0.22))]
+    keys += _beliefs(ax, run, c, low, high)
+    is_stable = _are_stable(actual, stable)
+    if is_stable[-1]:
+        title = f"{heading} are the stable ones from season {_last_stretch(is_stable):,}"
+    else:
+        title = f"{heading} differ from the stable ones in season {len(actual):,}"
+    return finish(ax, title, "season", "cutoff (points)", keys)
+
+
+def _draw_cutoffs(
+    ax: Axes, groups: tuple[str, ...], actual: Floats, stable: Floats, low: Floats, high: float
+) -> list[tuple[str, Line2D]]:
+    """Draw the `actual` cutoffs (seasons, G) and the `stable` ones, kept from `low` to `high`."""
     lines, heights, seasons = [], [], np.arange(len(actual)) + 1
     for members in alike(np.vstack([stable, actual])):
         m, lowest = members[0], low[members].min()
         level, values = stable[m].clip(lowest, high), actual[:, m].clip(lowest, high)
-        name, line = group_line(ax, market.groups, members, seasons, values)
+        name, line = group_line(ax, groups, members, seasons, values)
         ax.axhline(level, color=line.get_color(), linewidth=5, alpha=0.22)
         lines.append((name, line))
         heights += [level, *values]
@@ -109,16 +175,11 @@ def plot_cutoffs(
     ax.set_xlim(0.5, max(len(actual), 2) + 0.5)
     ax.set_ylim(min(heights) - margin, max(heights) + margin)
     style.whole_ticks(ax)
-    keys = [*label_lines(ax, lines), ("in the stable matching", Patch(color=INK, alpha=0.22))]
-    keys += _beliefs(ax, run, c, low, high)
-    is_stable = _are_stable(actual, stable)
-    title = f"{heading} differ from the stable ones in season {len(actual):,}"
-    if is_stable[-1]:
-        title = f"{heading} are the stable ones from season {_last_stretch(is_stable):,}"
-    return finish(ax, title, "season", "cutoff (points)", keys)
+    return lines
 
 
 def _why_nothing_is_drawn(run: Run | History, c: int, actual: Floats) -> str:
+    """The sentence to show in place of the cutoffs of authority `c`, or '' if they say more."""
     name, stable = authority_named(run.market.authorities[c]), run.stable.thresholds[c]
     if not run.stable.scenario._goes_by_score(c) and np.isposinf(stable).all():
         return f"At {name} no score is enough by itself, so there are no cutoffs to draw."
@@ -162,7 +223,10 @@ def _beliefs(
 
 
 def _most_astray(run: Run | History) -> int:
-    """Among those that strayed at all, authorities that are full in the stable matching lead."""
+    """The authority whose cutoffs were furthest from the stable ones in the early seasons.
+
+    Among those that strayed at all, authorities that are full in the stable matching lead.
+    """
     stable, count = run.stable.thresholds, len(run.order)
     if not run.stage_records:
         return run.order[0]

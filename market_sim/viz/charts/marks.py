@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from market_sim.analysis.play import History
 from market_sim.analysis.words import joined
+from market_sim.arguments import require_kind
 from market_sim.arrays import Floats
 from market_sim.viz import style
 from market_sim.viz.colours import INK, group_colour, group_marker
@@ -20,6 +22,16 @@ def in_place_of_data(ax: Axes | None, title: str, sentence: str) -> Axes:
     ax = style.new_axes(ax, 2.0)
     style.say(ax, sentence)
     return style.finish(ax, title, "", "", [])
+
+
+def require_result(given: object, kind: type, place: str) -> None:
+    """Refuse what is neither a result of this kind nor a game in progress.
+
+    The error names only the result, which is what a user can ask for. So a plot that calls this
+    has that annotation in quotes, with a name that `checked` cannot resolve and lets by.
+    """
+    if not isinstance(given, History):
+        require_kind(given, kind, place)
 
 
 def authority_named(name: str) -> str:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from market_sim.analysis.ordering.order_sweep import OrderSweep
 from market_sim.analysis.words import counted, joined
 from market_sim.arguments import checked
+from market_sim.errors import InputError
 from market_sim.viz import style
 from market_sim.viz.colours import GREY, INK, group_fill
 from market_sim.viz.labels import label_lines
@@ -22,13 +23,35 @@ _LONGEST_ORDER = 52  # letters
 
 @checked
 def plot_positions(sweep: OrderSweep | Mapping[str, OrderSweep], ax: Axes | None = None) -> Axes:
-    """An authority's value by its position in the order, against its own mean over orders.
+    """Plot whether an authority does better by admitting early or late.
 
-    Give a mapping from names to sweeps for a line each. If position matters in none of them, the
-    plot says so and draws nothing.
+    For each position in the order, the line shows how far an authority's value per seat lies from
+    its own mean over the orders, on average. A line that falls means that moving early pays. If
+    position never matters, the plot says so in words.
+
+    Args:
+        sweep: What `orders` returns. Or a dictionary of several by name, for a line each.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Raises:
+        InputError: If the dictionary is empty.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_positions(ms.orders(town, applicants="myopic"))
+        >>> print(ax.get_title("left"))
+        With myopic applicants, an authority gains 13.4 points per seat by moving
+        first instead of last
     """
+    sweeps = {_behaviour(sweep): sweep} if isinstance(sweep, OrderSweep) else dict(sweep.items())
+    if not sweeps:
+        raise InputError("plot_positions needs at least one result of orders")
+    sweeps = {str(name): each for name, each in sweeps.items()}
     ax = new_axes(ax)
-    sweeps = sweep if isinstance(sweep, Mapping) else {_behaviour(sweep): sweep}
     labels = "position in the order", "points per seat, against own mean"
     if not any(each._position_matters for each in sweeps.values()):
         style.say(ax, "No position in these orders is better for an authority than another.")
@@ -45,6 +68,8 @@ def plot_positions(sweep: OrderSweep | Mapping[str, OrderSweep], ax: Axes | None
 
 
 def _what_position_does(sweeps: Mapping[str, OrderSweep]) -> str:
+    """The title: first against last, in the sweep where position matters most."""
+
     def called(name: str) -> str:
         return f"{name} applicants" if name == _behaviour(sweeps[name]) else name
 
@@ -60,6 +85,7 @@ def _what_position_does(sweeps: Mapping[str, OrderSweep]) -> str:
 
 
 def _behaviour(sweep: OrderSweep) -> str:
+    """The applicants' strategies in a sweep, as in 'learning and myopic'."""
     return " and ".join(sweep.options["applicants"])
 
 
@@ -149,6 +175,7 @@ def plot_by_first_mover(sweep: OrderSweep) -> Axes:
 
 
 def _numbered(sweep: OrderSweep, rows: pd.DataFrame) -> list[str]:
+    """A name for each of these rows of `by_matching`, as in 'matching #1 (stable)'."""
     return [
         f"{sweep._outcome[0]} #{row.matching}" + ("" if row.distance else " (stable)")
         for row in rows.itertuples()
@@ -156,18 +183,21 @@ def _numbered(sweep: OrderSweep, rows: pd.DataFrame) -> list[str]:
 
 
 def _short_orders(sweep: OrderSweep) -> list[str]:
-    """A long order is named by those who go first."""
+    """A name for each order. A long one is named by those who go first."""
     found = []
     for positions in sweep.positions:
         names = [sweep._names[c] for c in positions.argsort()]
         letters = np.cumsum([len(name) + len(" > ") for name in names])
         fitting = int(np.count_nonzero(letters <= _LONGEST_ORDER + len(" > ")))
         kept = names[: max(fitting, 1)]
-        found.append(" > ".join(kept) + " > …" * (len(kept) < len(names)))
+        if len(kept) < len(names):
+            kept.append("…")
+        found.append(" > ".join(kept))
     return found
 
 
 def _count(applicants: float) -> str:
+    """A count, with one decimal if it is a mean over years."""
     return f"{applicants:,.1f}".removesuffix(".0")
 
 

@@ -1,6 +1,7 @@
 """Pictures for the choice of a rule."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -23,9 +24,25 @@ _IN_A_SENTENCE = WORDS | {"apm": "APM", "resized": "resized rules"}
 
 @checked
 def plot_design(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
-    """How each rule compares with the recommended one on cohorts left out, with 95% intervals.
+    """Plot what each rule is worth on the cohorts or years left out of its tuning.
 
-    For a market it shows how each set of rules compares with APM, on the years left out.
+    Each rule has a row, and a dot at its gap from a benchmark, in points per seat. The benchmark is
+    the recommended rule in a study, and APM in a market. Further right is better. A bar is a 95%
+    interval, and a rule whose bar crosses 0 cannot be told apart from the benchmark.
+
+    Args:
+        design: What `design` returns, for a study or for a market.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> draw = ms.SyntheticCohorts(applicants=60, score_gaps={"A": -10}, gap_sd=10)
+        >>> study = ms.Study.sampled(draw, 6, capacity=20, objective=ms.Target({"A": 0.5}, 40))
+        >>> ax = ms.plots.plot_design(ms.design(study))
+        >>> print(ax.get_title("left"))
+        On cohorts left out, no fixed rule is clearly best
     """
     if isinstance(design, Design):
         return plot_ranking(design, ax)
@@ -86,8 +103,11 @@ def _against_apm(behind: dict[str, Gap]) -> str:
     clear = {_IN_A_SENTENCE[name]: gap.points for name, gap in behind.items() if gap.is_clear}
     beaten = [name for name, points in clear.items() if points > 0]
     ahead = [name for name, points in clear.items() if points < 0]
-    verdicts = [f"clearly ahead of {joined(beaten)}"] * bool(beaten)
-    verdicts += [f"clearly behind {joined(ahead)}"] * bool(ahead)
+    verdicts = []
+    if beaten:
+        verdicts.append(f"clearly ahead of {joined(beaten)}")
+    if ahead:
+        verdicts.append(f"clearly behind {joined(ahead)}")
     if not verdicts:
         return "On years left out, no set of rules can be told apart from APM"
     return f"On years left out, APM is {', and '.join(verdicts)}"
@@ -95,16 +115,34 @@ def _against_apm(behind: dict[str, Gap]) -> str:
 
 @checked
 def plot_shares(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
-    """Groups' mean shares under each rule, their range over the cohorts or years, and the targets.
+    """Plot each group's share of the seats under each rule, and how much it varies.
 
-    Of two groups it draws the one that is further short of its target, which tells of the other.
+    Each rule has a row. A dot is the group's mean share, and its bar runs from the lowest share to
+    the highest, over a study's cohorts or a market's tested years. A dashed line is a target. Of
+    two groups it draws the one that is further short of its target, which tells of the other too.
+
+    Args:
+        design: What `design` returns, for a study or for a market.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> draw = ms.SyntheticCohorts(applicants=60, score_gaps={"A": -10}, gap_sd=10)
+        >>> study = ms.Study.sampled(draw, 6, capacity=20, objective=ms.Target({"A": 0.5}, 40))
+        >>> ax = ms.plots.plot_shares(ms.design(study))
+        >>> print(ax.get_title("left"))
+        Group A has from 29% of the seats under score alone to 44% under a quota
+        with open seats first
     """
     if isinstance(design, Design):
         table, groups, today, over = design.shares, design.study.groups, design._today, "cohorts"
     else:
         table, groups = design._market_shares, design.games["apm"].groups
         today, over = "current", "years"
-    drawn = design._standings[today][: 1 if len(groups) == 2 else None]
+    neediest_first = design._standings[today]
+    drawn = neediest_first[:1] if len(groups) == 2 else neediest_first
     by_group = {group: rows.set_index("rule") for group, rows in table.groupby("group")}
     first, heading = drawn[0].group, "Shares of the seats"
     if len(groups) == 1:
@@ -113,20 +151,29 @@ def plot_shares(design: Design | MarketDesign, ax: Axes | None = None) -> Axes:
         words = f"Under every rule, group {first} has {drawn[0].in_words()}."
         words += " No other group's share differs either." if len(drawn) > 1 else ""
         return in_place_of_data(ax, heading, words)
-    rules, keys = list(by_group[first].index), []
+    rules = list(by_group[first].index)
     ax = new_axes(ax, 0.9 + len(rules) * max(0.1 * len(drawn) + 0.15, 0.36))
-    for position, standing in enumerate(drawn):
-        rows, m = by_group[standing.group], groups.index(standing.group)
-        y = np.arange(len(rules)) + 0.75 * ((position + 0.5) / len(drawn) - 0.5)
-        ax.hlines(y, rows["lowest"], rows["highest"], color=group_colour(m), linewidth=2)
-        (dots,) = ax.plot(rows["mean"], y, group_marker(m), color=group_colour(m), ms=5.5)
-        keys.append((standing.group, dots))
+    keys = _draw_ranges(ax, {each.group: by_group[each.group] for each in drawn}, groups)
     style.name_rows(ax, [rule_label(name) for name in rules])
     ax.xaxis.set_major_locator(MaxNLocator(4 if style.is_narrow() else 8, steps=[1, 2, 5, 10]))
     style.percent_ticks(ax.xaxis)
     title = _how_shares_differ(first, by_group[first]["mean"].rename(_IN_A_SENTENCE).to_dict())
     xlabel = f"share of the seats: mean, and range over {over}"
     return finish(ax, title, xlabel, "", [*keys, *_targets(ax, drawn, groups)])
+
+
+def _draw_ranges(
+    ax: Axes, by_group: dict[str, pd.DataFrame], groups: tuple[str, ...]
+) -> list[tuple[str, Artist]]:
+    """Draw each group's mean and range in each rule's row, one under another. Returns the keys."""
+    keys: list[tuple[str, Artist]] = []
+    for position, (group, rows) in enumerate(by_group.items()):
+        m = groups.index(group)
+        y = np.arange(len(rows)) + 0.75 * ((position + 0.5) / len(by_group) - 0.5)
+        ax.hlines(y, rows["lowest"], rows["highest"], color=group_colour(m), linewidth=2)
+        (dots,) = ax.plot(rows["mean"], y, group_marker(m), color=group_colour(m), ms=5.5)
+        keys.append((group, dots))
+    return keys
 
 
 def _how_shares_differ(group: str, means: dict[str, float]) -> str:
@@ -140,12 +187,12 @@ def _how_shares_differ(group: str, means: dict[str, float]) -> str:
 
 
 def _targets(ax: Axes, drawn: list[Standing], groups: tuple[str, ...]) -> list[tuple[str, Artist]]:
-    """Draw a line at each target, in its group's colour if it has but one, and return the key."""
+    """Draw a line at each target and return the key. Colour tells whose it is, if need be."""
     wanting: dict[float, list[int]] = {}
     for each in drawn:
         if each.has_target and each.counts_every_seat:
             wanting.setdefault(round(each.target, 9), []).append(groups.index(each.group))
     for target, (m, *others) in wanting.items():
-        colour = INK if others or len(wanting) == 1 == len(drawn) else group_colour(m)
+        colour = INK if others or len(drawn) == 1 else group_colour(m)
         ax.axvline(target, color=colour, linestyle="--", linewidth=1, zorder=0)
     return [("target", line_key(style="--"))] if wanting else []

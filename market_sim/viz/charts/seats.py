@@ -1,5 +1,7 @@
 """Pictures of who got the seats: at which authority, and how far down their lists."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,9 +17,12 @@ from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
 from market_sim.markets.market import Market
 from market_sim.viz import style
-from market_sim.viz.charts.marks import authority_named, in_place_of_data
+from market_sim.viz.charts.marks import authority_named, in_place_of_data, require_result
 from market_sim.viz.colours import GREY, INK, group_colour, group_fill
 from market_sim.viz.style import finish, group_keys, line_key, new_axes
+
+if TYPE_CHECKING:
+    from market_sim.analysis import play
 
 FIRST_CHOICE, LOWER_CHOICE, NO_SEAT = "#332288", "#88ccee", "#cc6677"
 #: Each choice's name, its colour and that of text on it. The last stands for all lower ones too.
@@ -31,30 +36,67 @@ _BAR = 0.72  # of the height of a row
 
 
 @checked
-def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
-    """Seats filled, by authority and group. For a game in progress: so far in its latest season.
+def plot_seats(result: "Outcome | play.History", ax: Axes | None = None) -> Axes:
+    """Plot who got each authority's seats, by group.
 
-    The group that is furthest short of its target comes first in each bar, with the target marked.
+    Each authority has a bar as long as its capacity, in which empty seats are left white. The
+    group that is furthest short of its target comes first, and a black mark shows that target.
+    With over 60 authorities it is a histogram of that group's share.
+
+    Args:
+        result: What `match` or `run` returns. The part of a game that `Run.until` gives shows the
+            seats filled so far in its latest season.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_seats(ms.match(town))
+        >>> print(ax.get_title("left"))
+        Group A has from 30% of the seats at School 1 to 45% at School 2
     """
+    require_result(result, Outcome, "plot_seats: result")
     market = result.market
     outcome = result.stable if isinstance(result, History) else result
     first = market.groups.index(outcome._standings[0].group)
     targets = targets_of(outcome.scenario.objectives, market.groups)[:, first]
-    is_game = isinstance(result, Run | History)
-    order = list(result.order if isinstance(result, Run | History) else range(len(targets)))
+    are_named = len(market.authorities) <= style.MOST_NAMED
     if isinstance(result, History):
         counts, title = _so_far(result)
-        if len(order) > style.MOST_NAMED:
+        if not are_named:
             return _seats_by_stage(new_axes(ax), result, counts, title)
-    elif not result.matched:
+        return _seats_by_authority(ax, result, counts, first, targets, title)
+    if not result.matched:
         return in_place_of_data(ax, "Seats filled", "No seat was filled.")
-    elif len(market.groups) == 1 and result.matched == market.seats:
+    if len(market.groups) == 1 and result.matched == market.seats:
         return in_place_of_data(ax, "Seats filled", "Every seat was filled.")
-    else:
-        counts, shares = result.counts[order], _shares_by_authority(result, first)
-        title = _how_shares_differ(result, first, shares)
-        if len(order) > style.MOST_NAMED:
-            return _share_histogram(ax, market, first, shares, targets, title)
+    shares = _shares_by_authority(result, first)
+    title = _how_shares_differ(result, first, shares)
+    if not are_named:
+        return _share_histogram(ax, market, first, shares, targets, title)
+    return _seats_by_authority(ax, result, result.counts[_order_of(result)], first, targets, title)
+
+
+def _order_of(result: Outcome | History) -> list[int]:
+    """The authorities from the top row down: as they admit in a game, or else as in the market."""
+    if isinstance(result, Run | History):
+        return list(result.order)
+    return list(range(len(result.market.authorities)))
+
+
+def _seats_by_authority(
+    ax: Axes | None,
+    result: Outcome | History,
+    counts: Ints,
+    first: int,
+    targets: Floats,
+    title: str,
+) -> Axes:
+    """A bar for each row of `counts`, which starts with the group `first` and marks its target."""
+    market, order = result.market, _order_of(result)
     names = [market.authorities[c] for c in order]
     ax = new_axes(ax, style.height_for(names))
     keys = _stacked_groups(ax, market.groups, counts, first)
@@ -63,13 +105,15 @@ def plot_seats(result: Outcome | History, ax: Axes | None = None) -> Axes:
     if isinstance(result, History) or (counts.sum(axis=1) < seats).any():
         keys.append(("empty", Patch(fill=False, edgecolor=GREY)))
     wanted = targets[order] * market.capacity[order]
-    if len(market.groups) > 1 and (in_view := np.flatnonzero(wanted <= seats)).size:
+    in_view = np.flatnonzero(wanted <= seats)
+    if len(market.groups) > 1 and in_view.size:
         ax.vlines(wanted[in_view], in_view - 0.45, in_view + 0.45, color=INK, linewidth=1.8)
         mark = Line2D([], [], marker="|", color=INK, linestyle="", markeredgewidth=1.8, ms=9)
         keys.append((f"target for {market.groups[first]}", mark))
     style.name_rows(ax, names)
     style.whole_ticks(ax)
-    return finish(ax, title, "seats", "in order of admission" if is_game else "", keys)
+    side = "in order of admission" if isinstance(result, Run | History) else ""
+    return finish(ax, title, "seats", side, keys)
 
 
 def _so_far(history: History) -> tuple[Ints, str]:
@@ -85,12 +129,14 @@ def _so_far(history: History) -> tuple[Ints, str]:
 
 
 def _shares_by_authority(outcome: Outcome, m: int) -> dict[str, float]:
+    """The share of each authority's seats that group `m` has."""
     market = outcome.market
     rows = zip(market.authorities, outcome.counts[:, m], market.capacity, strict=True)
     return {name: admitted / seats for name, admitted, seats in rows if seats}
 
 
 def _how_shares_differ(outcome: Outcome, m: int, shares: dict[str, float]) -> str:
+    """The title: where group `m` has its lowest and its highest share."""
     market = outcome.market
     if len(market.groups) == 1:
         return f"Filled: {outcome.matched:,} of {counted(market.seats, 'seat')}"
@@ -120,6 +166,7 @@ def _stacked_groups(
 
 
 def _seats_by_stage(ax: Axes, history: History, counts: Ints, title: str) -> Axes:
+    """The running total of seats filled, where there are too many authorities to name."""
     market, records = history.market, history.stage_records
     played = counts[: records[-1].stage if records else 0]
     filled = np.vstack([np.zeros(len(market.groups)), played]).cumsum(axis=0)
@@ -148,8 +195,27 @@ def _share_histogram(
 
 @checked
 def plot_ranks(outcome: Outcome, ax: Axes | None = None) -> Axes:
-    """How far down their lists the applicants of each group ended."""
+    """Plot how far down their lists the applicants of each group ended.
+
+    Each group has a bar, with its number of applicants beside its name. The bar is split into
+    those who got their first, second, third or a lower choice, and those who got no seat.
+
+    Args:
+        outcome: What `match` or `run` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_ranks(ms.match(town))
+        >>> print(ax.get_title("left"))
+        34% of group A got their first choice, against 64% of group B
+    """
     market, lowest = outcome.market, len(_CHOICES)
+    # For each applicant, an index into `_CHOICES`, or one past its end for no seat.
     ended = outcome.assignment["rank"].clip(upper=lowest).fillna(lowest + 1).to_numpy(int) - 1
     if not outcome.matched or not ended.any():
         words = "Everyone got their first choice." if outcome.matched else "Nobody got a seat."

@@ -52,17 +52,14 @@ def plot_rows(effects: Sequence[Effect]) -> Axes:
 
 
 def _draw_rows(ax: Axes, effect: Effect, rows: Floats, numbers: list[str]) -> None:
+    """Draw one setting's means at the heights `rows`, each with its interval and its number."""
     colour, (low, high) = _colour(effect.measure), _interval(effect)
     if effect.seeds > 1:
         ax.hlines(rows, low, high, color=colour, linewidth=3, alpha=0.35)
     ax.plot(effect.mean, rows, "o", color=colour, markersize=5)
+    above: dict[str, Any] = {"xytext": (0, 4.5), "textcoords": "offset points", "ha": "center"}
     for row, mean, words in zip(rows, effect.mean, numbers, strict=True):
         if words:
-            above: dict[str, Any] = {
-                "xytext": (0, 4.5),
-                "textcoords": "offset points",
-                "ha": "center",
-            }
             ax.annotate(words, (mean, row), fontsize=SMALL_SIZE - 1, color=INK, **above)
         else:
             across = ax.get_yaxis_transform()
@@ -70,7 +67,7 @@ def _draw_rows(ax: Axes, effect: Effect, rows: Floats, numbers: list[str]) -> No
 
 
 def plot_curve(effect: Effect) -> Axes:
-    """Against a setting that is a number, or that has too many levels to name."""
+    """An outcome against a setting that is a number, or that has too many levels to name."""
     ax, setting, colour = new_axes(height=2.7), effect.setting, _colour(effect.measure)
     low, high = _interval(effect)
     if setting.numbers is None:
@@ -88,7 +85,7 @@ def plot_curve(effect: Effect) -> Axes:
 
 
 def _mark_numbers(ax: Axes, setting: Setting) -> None:
-    """Levels such as 1, 10, 100 and 1,000 go on a log scale."""
+    """Choose the ticks of a setting. Levels such as 1, 10, 100 and 1,000 go on a log scale."""
     numbers = setting.numbers
     assert numbers is not None
     if numbers[0] > 0 and np.median(numbers) < 0.15 * numbers[-1]:
@@ -103,32 +100,24 @@ def _mark_numbers(ax: Axes, setting: Setting) -> None:
 
 
 def plot_heat(pair: Interplay) -> Axes:
-    """The mean at each combination of two settings.
-
-    It is turned so that its numbers fit, or else so that the longer names get the rows.
-    """
-    words = np.reshape(pair.measure.written(pair.mean.ravel()), pair.mean.shape)
-    (down, across), means = pair.settings, pair.mean
-
-    def fitness(down: Setting, across: Setting) -> tuple[bool, int]:
-        return _numbers_fit(words, down, across), _width_of_names(down)
-
-    if fitness(across, down) > fitness(down, across):
-        down, across, means, words = across, down, means.T, words.T
+    """A heat map of the mean at each combination of two settings."""
+    down, across, means, words = _turned(pair)
     (rows, names), room = _row_names(down), _room_beside(down)
     numbers_fit = _numbers_fit(words, down, across)
     columns, headings, are_on_end = _headings(across, room if numbers_fit else room - 60)
 
     lines = max(name.count("\n") for name in names) + 1.7
     height = 1.1 + max(_INCHES_A_LINE * lines * len(rows), 0.9)
-    ax = new_axes(height=height + are_on_end * _widest(headings) / 72)
+    if are_on_end:
+        height += _widest(headings) / 72
+    ax = new_axes(height=height)
     shades = LinearSegmentedColormap.from_list("", ["#f3f3f3", _colour(pair.measure)])
     places = np.arange(len(means.T) + 1) - 0.5, np.arange(len(means) + 1) - 0.5
     gaps = {"edgecolors": "white", "linewidth": 1.5} if numbers_fit else {"edgecolors": "face"}
     image = ax.pcolormesh(*places, means, cmap=shades, rasterized=means.size > 2000, **gaps)
     ax.invert_yaxis()
     ax.set_yticks(rows, names)
-    ax.set_xticks(columns, headings, rotation=90 * are_on_end)
+    ax.set_xticks(columns, headings, rotation=90 if are_on_end else 0)
     if numbers_fit:
         _write_in(ax, words, image.to_rgba(means))
     else:
@@ -141,7 +130,24 @@ def plot_heat(pair: Interplay) -> Axes:
     return ax
 
 
+def _turned(pair: Interplay) -> tuple[Setting, Setting, Floats, np.ndarray]:
+    """The setting of the rows and that of the columns, with the means and their text to match.
+
+    The map is turned so that its numbers fit, or else so that the longer names get the rows.
+    """
+    words = np.reshape(pair.measure.written(pair.mean.ravel()), pair.mean.shape)
+    one, other = pair.settings
+
+    def fitness(down: Setting, across: Setting) -> tuple[bool, int]:
+        return _numbers_fit(words, down, across), _width_of_names(down)
+
+    if fitness(other, one) > fitness(one, other):
+        return other, one, pair.mean.T, words.T
+    return one, other, pair.mean, words
+
+
 def _row_names(setting: Setting) -> tuple[list[int], list[str]]:
+    """Which levels get a name beside their row, and those names."""
     rows = _thinned(len(setting.levels), MOST_LEVELS)
     return rows, [style.wrapped(setting.labels[row], 24) for row in rows]
 
@@ -169,6 +175,7 @@ def _headings(setting: Setting, room: float) -> tuple[list[int], list[str], bool
 
 
 def _write_in(ax: Axes, words: np.ndarray, colours: Floats) -> None:
+    """Write each mean in its cell, in white where the cell is dark."""
     for (row, column), number in np.ndenumerate(words):
         is_dark = number and lightness(colours[row, column]) < 0.5
         look = {"color": "white" if is_dark else INK, "fontsize": SMALL_SIZE}
@@ -190,7 +197,7 @@ def _title(effects: Sequence[Effect]) -> str:
 
 
 def _interval(effect: Effect) -> tuple[Floats, Floats]:
-    """Cut off where the outcome cannot go."""
+    """The ends of each mean's 95% interval, cut off where the outcome cannot go."""
     limits = effect.measure.limits
     return (effect.mean - effect.margin).clip(*limits), (effect.mean + effect.margin).clip(*limits)
 
@@ -210,11 +217,12 @@ def _colour(measure: Measure) -> str:
 
 
 def _widest(texts: Iterable[str]) -> float:
+    """The width of the widest text, in points."""
     return text_size("\n".join(texts), SMALL_SIZE)[0]
 
 
 def _width_of_names(setting: Setting) -> int:
-    """In letters, side by side. Numbers need not all be named."""
+    """The letters that a setting's names take side by side. Numbers need not all be named."""
     named = len(setting.labels) if setting.numbers is None else min(len(setting.labels), 2)
     return named * max(map(len, setting.labels))
 

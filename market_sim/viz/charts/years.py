@@ -33,15 +33,25 @@ _MOST_DOTS = 40
 
 @checked
 def plot_misplaced(years: Years, ax: Axes | None = None) -> Axes:
-    """The share of each group that was misplaced, year by year.
+    """Plot the share of each group that was misplaced, year by year.
+
+    An applicant is misplaced if they ended elsewhere than in that year's stable matching. Each
+    group has a line, and one that falls shows applicants who judge their chances better. With over
+    five groups each has a row instead, which is darker in the years when more were misplaced.
 
     Args:
-        years: The result of `years`.
-        ax: Where to draw; by default a new figure.
+        years: What `years` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
 
-    >>> import market_sim as ms
-    >>> plot_misplaced(ms.years(ms.Synthetic(applicants=50).scenario(), 3)).get_xlabel()
-    'year'
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50))
+        >>> ax = ms.plots.plot_misplaced(ms.years(town, 3))
+        >>> print(ax.get_title("left"))
+        On average, 17% of group A were misplaced, against 8.7% of group B
     """
     groups, heading = years.groups, "Misplaced applicants"
     shares = years.by_group["misplaced_share"].to_numpy(float).reshape(-1, len(groups))
@@ -85,23 +95,34 @@ def _shades(ax: Axes, groups: Sequence[str], shares: Floats) -> Axes:
 
 @checked
 def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = None) -> Axes:
-    """One group's share of the seats by year, in the market and at each authority, and its target.
+    """Plot one group's share of the seats, year by year, against its target.
+
+    The thick line is the whole market, each thin line is one authority, and the dashed line is the
+    target. With over 12 authorities a band holds the middle 80% of them.
 
     Args:
-        years: The result of `years`.
-        ax: Where to draw; by default a new figure.
-        group: By default the one that is furthest short of its target.
+        years: What `years` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
+        group: Its name; by default the group that is furthest short of its target.
 
-    >>> import market_sim as ms
-    >>> played = ms.years(ms.Synthetic(applicants=50).scenario(), 3)
-    >>> plot_targets(played, group="B").get_title("left")
-    'Seats that go to B: 46% on average'
+    Returns:
+        The `Axes`.
+
+    Raises:
+        InputError: If the group is unknown.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_targets(ms.years(town, 3), group="A")
+        >>> print(ax.get_title("left"))
+        Seats that go to A: 37% on average, against a target of 50%
     """
     found = {each.group: each for each in years._standings()}
     group = next(iter(found)) if group is None else group
     require_groups([group], years.groups)
     market = years.by_group[years.by_group["group"] == group]
-    shares = _by_year(years, years.rules, f"share: {group}").dropna(axis=1, how="all")
+    shares = _by_year(years, f"share: {group}").dropna(axis=1, how="all")
     heading = f"Seats that go to {group}"
     if shares.empty:
         return in_place_of_data(ax, heading, "There were no seats.")
@@ -115,9 +136,11 @@ def plot_targets(years: Years, ax: Axes | None = None, *, group: str | None = No
     dashed: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}
     edges = -0.5, len(shares) - 0.5
     if len(targets) == 1:
-        lines.append(("target", ax.plot(edges, targets.repeat(2), **dashed)[0]))
+        (line,) = ax.plot(edges, targets.repeat(2), **dashed)
+        lines.append(("target", line))
     elif len(targets) > _MOST_TARGETS and market["target"].notna().any():
-        lines.append(("mean target", ax.plot(range(len(shares)), market["target"], **dashed)[0]))
+        (line,) = ax.plot(range(len(shares)), market["target"], **dashed)
+        lines.append(("mean target", line))
     elif len(targets):
         ax.hlines(targets, *edges, **dashed)
         keys.append(("the authorities' targets", line_key(style="--")))
@@ -146,52 +169,64 @@ def _each_authority(ax: Axes, shares: pd.DataFrame, colour: str) -> list[tuple[s
 
 @checked
 def plot_rules(years: Years, ax: Axes | None = None) -> Axes:
-    """Which rule of its menu each authority used in each year. A blank means that it was closed.
+    """Plot which rule each authority used in each year.
+
+    Each authority has a row and each year a column, coloured by the rule. A blank means that the
+    authority was closed, and a thin gap that its rule kept its name and got new numbers. With over
+    60 authorities it stacks the number that used each rule.
 
     Args:
-        years: The result of `years`.
-        ax: Where to draw; by default a new figure.
+        years: What `years` returns.
+        ax: The matplotlib `Axes` to draw on; by default those of a new figure.
 
-    >>> import market_sim as ms
-    >>> town = ms.Synthetic(applicants=50).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
-    >>> played = ms.years(town, 3, authorities="trial")
-    >>> [text.get_text() for text in plot_rules(played).get_legend().get_texts()]
-    ["today's rule", 'APM']
+    Returns:
+        The `Axes`.
+
+    Examples:
+        >>> recipe = ms.Synthetic(applicants=100, authorities=3, score_gaps={"A": -8})
+        >>> town = recipe.scenario(ms.Target({"A": 0.5}, weight=50), ms.Merit())
+        >>> ax = ms.plots.plot_rules(ms.years(town, 3, authorities="hindsight"))
+        >>> print(ax.get_title("left"))
+        3 of 3 authorities ended with a new rule
     """
     return plot_rules_from(TODAY, years, ax)
 
 
 def plot_rules_from(first: str, years: Years, ax: Axes | None = None) -> Axes:
     """`plot_rules`, where `first` is what to call the rule that the authorities start with."""
-    used = _by_year(years, years.rules, "rule")
-    colours = {
-        name: colour for name, (colour, _) in rule_styles(years.rules["rule"].unique()).items()
-    }
-    labels, described = (
-        rule_labels(years) | {OWN: first},
-        _by_year(years, years.rules, "description"),
-    )
+    used, described = _by_year(years, "rule"), _by_year(years, "description")
     if described.nunique().max() == 1:
         words = "Every authority kept the same rule in every year."
         return in_place_of_data(ax, "The rule that each authority used", words)
+    styles = rule_styles(years.rules["rule"].unique())
+    colours = {name: colour for name, (colour, _) in styles.items()}
     if used.shape[1] > style.MOST_NAMED:
         ax, side = new_axes(ax), "authorities"
-        counts = np.array([(used == name).sum(axis=1) for name in colours])
-        for count, below, colour in zip(
-            counts, counts.cumsum(axis=0) - counts, colours.values(), strict=True
-        ):
-            ax.bar(np.arange(len(used)), count, 1, below, color=colour)
+        _count_of_each_rule(ax, used, colours)
     else:
         ax, side = new_axes(ax, style.height_for(list(used))), ""
-        cells = [[to_rgb(colours.get(name, "white")) for name in used[each]] for each in used]
-        ax.imshow(cells, aspect="auto", interpolation="none")
-        rows = np.arange(used.shape[1] - 1) + 0.5
-        ax.hlines(rows, -0.5, len(used) - 0.5, color="white", linewidth=2)
+        _row_for_each_authority(ax, used, colours)
         _mark_new_sizes(ax, used, described)
         style.name_rows(ax, list(used))
     label_years(ax, years)
+    labels = rule_labels(years) | {OWN: first}
     keys = [(labels[name], Patch(color=colour)) for name, colour in colours.items()]
     return finish(ax, _who_changed(described), "year", side, keys)
+
+
+def _count_of_each_rule(ax: Axes, used: pd.DataFrame, colours: dict[str, str]) -> None:
+    below = np.zeros(len(used), int)
+    for name, colour in colours.items():
+        count = (used == name).sum(axis=1).to_numpy()
+        ax.bar(np.arange(len(used)), count, 1, below, color=colour)
+        below = below + count
+
+
+def _row_for_each_authority(ax: Axes, used: pd.DataFrame, colours: dict[str, str]) -> None:
+    cells = [[to_rgb(colours.get(name, "white")) for name in used[each]] for each in used]
+    ax.imshow(cells, aspect="auto", interpolation="none")
+    between_rows = np.arange(used.shape[1] - 1) + 0.5
+    ax.hlines(between_rows, -0.5, len(used) - 0.5, color="white", linewidth=2)
 
 
 def rule_labels(years: Years) -> dict[str, str]:
@@ -216,10 +251,10 @@ def _mark_new_sizes(ax: Axes, used: pd.DataFrame, described: pd.DataFrame) -> No
     ax.vlines(year - 0.5, row - 0.5, row + 0.5, color="white", linewidth=1)
 
 
-def _by_year(years: Years, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """(years, authorities), both in the order in which they came."""
-    wide = table.pivot(index="year", columns="authority", values=column)
-    return wide.reindex(index=years.by_year["year"], columns=table["authority"].unique())
+def _by_year(years: Years, column: str) -> pd.DataFrame:
+    """A column of `years.rules` as (years, authorities), both in the order in which they came."""
+    wide = years.rules.pivot(index="year", columns="authority", values=column)
+    return wide.reindex(index=years.by_year["year"], columns=years.rules["authority"].unique())
 
 
 def _line(ax: Axes, values: pd.Series, colour: str) -> Line2D:
@@ -234,7 +269,7 @@ def _percent_ticks(ax: Axes) -> None:
 
 
 def label_years(ax: Axes, years: Years) -> None:
-    """Years stand at 0, 1, ..., and get as many of their labels as fit."""
+    """Label the horizontal axis, on which years stand at 0, 1, …, with as many as fit."""
     labels = [str(label) for label in years.by_year["year"]]
     letters = 24 if style.is_narrow() else 45
     room = max(letters // (max(map(len, labels)) + 3), 2)
