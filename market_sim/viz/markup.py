@@ -26,5 +26,5 @@ def filled(template: str, /, **values: Any) -> str:
 
 
 def digest(text: str) -> str:
-    """By which a page's Content-Security-Policy allows this script or style, and no other."""
+    """The hash by which a page's Content-Security-Policy allows this script or style alone."""
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

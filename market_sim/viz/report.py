@@ -57,9 +57,8 @@ def report(result: Result) -> str:
     with style.own_settings():
         sections = list(_sections(result, glossary))
     script = markup.source("slider.js") if any(each.slider for each in sections) else ""
-    options = [
-        f"{key} = {inline(plain(each))}" for key, each in result.options.items() if each is not None
-    ]
+    given = {key: value for key, value in result.options.items() if value is not None}
+    options = [f"{key} = {inline(plain(value))}" for key, value in given.items()]
     return markup.filled(
         "report.html",
         result=result,
@@ -75,6 +74,7 @@ def report(result: Result) -> str:
 
 
 def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:
+    """The result's blocks, each with the terms that first appear in it."""
     with style.at_width(style.NARROW):
         for_a_phone = list(blocks(result))
     for block, narrow in zip(list(blocks(result)), for_a_phone, strict=True):
@@ -89,6 +89,7 @@ def _sections(result: Result, glossary: Glossary) -> Iterator[_Section]:
 
 
 def _section(block: Block, narrow: Block) -> _Section:
+    """One block, from its versions for a page and for a phone."""
     section = _Section(block.heading, block.text)
     match block, narrow:
         case Picture(plots=wide), Picture(plots=small):
@@ -107,13 +108,14 @@ def _section(block: Block, narrow: Block) -> _Section:
 
 
 def _image(wide: Axes, narrow: Axes) -> _Image | str:
+    """A plot's two drawings, or the sentence that it shows in place of data."""
     return style.said(wide) or _Image(
         as_address(wide), as_address(narrow), " ".join(wide.get_title("left").split())
     )
 
 
 def _add_rings(images: list[_Image | str], slider: Slider, narrow: Sequence[Axes]) -> None:
-    """The plots must have been drawn, since that settles their layout."""
+    """Place a slider's marks. The plots must have been drawn, since that settles their layout."""
     for at, step in enumerate(slider.steps):
         for plot, x, y, colour in step.marks:
             if isinstance(image := images[plot], _Image):
@@ -122,6 +124,6 @@ def _add_rings(images: list[_Image | str], slider: Slider, narrow: Sequence[Axes
 
 
 def _place(ax: Axes, x: float, y: float) -> tuple[str, str]:
-    """From the figure's left and from its top, in percent."""
+    """Where a point of a plot is, from the figure's left and from its top, in percent."""
     across, up = (ax.transData - ax.figure.transSubfigure).transform((x, y))
     return f"{100 * across:.2f}", f"{100 * (1 - up):.2f}"

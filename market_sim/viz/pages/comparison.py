@@ -27,9 +27,8 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
         yield Picture("", text, [plot_changes(comparison)])
     yield from _against_targets(comparison)
     if comparison._frontier:
-        yield weights_to_try(
-            comparison._frontier, comparison._frontier.groups_to_show(people.focus)
-        )
+        groups = comparison._frontier.groups_to_show(people.focus)
+        yield weights_to_try(comparison._frontier, groups)
     yield _how_the_rules_work(comparison)
     if comparison.differences is not None:
         yield _over_lotteries(comparison)
@@ -39,6 +38,7 @@ def _comparison(comparison: Comparison) -> Iterator[Block]:
 
 
 def who_gains(comparison: Comparison) -> Listing:
+    """The table of what each rule would change, and for whom."""
     people = comparison._people
     text = f"Shares are of those placed, and gains and losses are against {TODAY}."
     if any(len(row.names) > 1 for row in people.rows):
@@ -85,6 +85,7 @@ def _over_lotteries(comparison: Comparison) -> Listing:
 
 
 def what_it_is_worth(comparison: Comparison) -> Iterator[Block]:
+    """Each rule's value to the authorities, and what a central plan would add."""
     heading, rows = "What it is worth to the authorities", comparison._people.rows
     if len(rows) == 1:
         yield Picture(heading, comparison._in_value())
@@ -99,7 +100,8 @@ def what_it_is_worth(comparison: Comparison) -> Iterator[Block]:
 
 def _central_plan(comparison: Comparison) -> Picture:
     heading, notes = "What a central plan would add", comparison._benchmark_notes
-    if (central := comparison.efficient) is None:
+    central = comparison.efficient
+    if central is None:
         return Picture(heading, " ".join(notes))
     text = "Each authority's APM is best for it, given who applies. "
     if not comparison.gain_per_seat(central, APM) > 0:
@@ -110,11 +112,8 @@ def _central_plan(comparison: Comparison) -> Picture:
     firsts = f"{now:,} applicants would get their first choice, against {was:,} under APM"
     if was == now:
         firsts = "As many applicants would get their first choice as under APM"
-    pairs = (
-        counted(planned.blocking_pairs, "blocking pair")
-        if planned.blocking_pairs
-        else "no blocking pair"
-    )
+    blocking = planned.blocking_pairs
+    pairs = counted(blocking, "blocking pair") if blocking else "no blocking pair"
     text += (
         "Together they can do better, by sending applicants where they are valued most. "
         f"{firsts}, and the plan would leave {pairs}."

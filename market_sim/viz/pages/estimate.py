@@ -39,7 +39,8 @@ def _estimate(estimate: Estimate) -> Iterator[Block]:
     if len(estimate.resamples):
         yield Listing("How sure this is", estimate.intervals_in_words, "intervals.csv", _INTERVALS)
     notes = estimate.resamples["note"]
-    if len(reasons := notes[notes != ""].value_counts()):
+    reasons = notes[notes != ""].value_counts()
+    if len(reasons):
         counts = reasons.rename_axis("reason").reset_index(name="resamples")
         text = "Some resamples gave no fit."
         yield Listing("", counts, "resamples.csv", text, for_reference=True)
@@ -47,6 +48,7 @@ def _estimate(estimate: Estimate) -> Iterator[Block]:
 
 
 def _every_form(estimate: Estimate, lead: str) -> Iterator[Block]:
+    """The table of all the specifications. Its text starts with `lead`."""
     table = estimate.table
     table = table.assign(specification=table["specification"].str.replace("_", " "))
     text = f"{lead}“Common reserve” takes only the common size of the reserves as chosen."

@@ -24,15 +24,16 @@ _TEXT = (
 
 
 def weights_to_try(frontier: Frontier, groups: list[int]) -> Slider | Picture:
+    """A slider over the weights, with a plot for each of these groups."""
     if frontier.is_flat:
         return Picture(_HEADING, "No weight changes the shares or the mean score under APM.")
     names = frontier.today.market.groups
-    some = f" {len(groups)} of the {len(names)} groups are drawn." * (
-        len(names) > max(len(groups), 2)
-    )
+    text = _TEXT
+    if len(names) > max(len(groups), 2):  # of two groups, one tells of the other
+        text += f" {len(groups)} of the {len(names)} groups are drawn."
     return Slider(
         _HEADING,
-        _TEXT + some,
+        text,
         [plot_frontier(frontier, m) for m in groups],
         [_step(frontier, at, groups) for at in range(len(frontier.weights))],
         frontier.weights.index(frontier.weight),
@@ -41,6 +42,7 @@ def weights_to_try(frontier: Frontier, groups: list[int]) -> Slider | Picture:
 
 
 def _step(frontier: Frontier, at: int, groups: list[int]) -> Step:
+    """What the slider shows at the weight with index `at`."""
     weight = frontier.weights[at]
     points = {rule: each[at] for rule, each in frontier.points.items()}
     marks = [
@@ -50,18 +52,21 @@ def _step(frontier: Frontier, at: int, groups: list[int]) -> Step:
     ]
     rows = {TODAY: frontier.at_present} | points
     table = pd.DataFrame([_row(frontier, rule, point, groups) for rule, point in rows.items()])
-    label = frontier.weight_in_words(weight) + " (yours)" * (weight == frontier.weight)
-    terms = (
-        textwrap.shorten(f"{r}: {p.description}", _LONGEST_RULE, placeholder=" …")
-        for r, p in points.items()
-        if r != APM
-    )
-    note = " ".join(f"The best {each}." for each in terms)
+    label = frontier.weight_in_words(weight)
+    if weight == frontier.weight:
+        label += " (yours)"
+    note = " ".join(_the_best(rule, point) for rule, point in points.items() if rule != APM)
     return Step(label, table, note, marks, points[APM].shares[groups].tolist())
 
 
+def _the_best(rule: str, point: Point) -> str:
+    """A sentence with the numbers of the best bonus or quota at one weight."""
+    terms = textwrap.shorten(f"{rule}: {point.description}", _LONGEST_RULE, placeholder=" …")
+    return f"The best {terms}."
+
+
 def _row(frontier: Frontier, rule: str, point: Point, groups: list[int]) -> dict[str, object]:
-    """What a phone has no room for comes last."""
+    """One rule's row in a step's table. What a phone has no room for comes last."""
     shares = [(f"share: {frontier.today.market.groups[m]}", point.shares[m]) for m in groups]
     score = "mean_score", place_of(frontier, point, 0)[1]
     people = [(name, point.figures[name]) for name in ("gain_a_place", "lose_a_place")]

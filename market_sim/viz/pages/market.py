@@ -75,6 +75,7 @@ def who_got_what(outcome: Outcome, file: str = "") -> Iterator[Block]:
 
 
 def course_of_the_game(run: Run) -> Picture:
+    """How the game went, season by season."""
     text = (
         "Authorities admit one after another, and admissions are final. The game was played with "
         f"{joined(list(run.options['applicants']))} applicants."
@@ -117,7 +118,8 @@ def _cutoffs(outcome: Outcome) -> Listing:
     says_little = bool(np.isposinf(outcome.thresholds).all())
     if says_little:
         text = "No score is enough by itself, at any authority."
-    return Listing("What score it took", outcome.cutoffs, "cutoffs.csv", text, says_little)
+    heading = "What score it took"
+    return Listing(heading, outcome.cutoffs, "cutoffs.csv", text, for_reference=says_little)
 
 
 def instability(outcome: Outcome) -> Iterator[Block]:

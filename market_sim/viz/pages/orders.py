@@ -51,11 +51,11 @@ def _which_orders_give_what(sweep: OrderSweep) -> Picture:
     text = [meaning, f"The {many} are numbered as in orders.csv."]
     if sweep.summary().get("unsettled_orders"):
         text.append("An order that did not settle counts with its last season.")
-    plots, can_show_whom = [], sweep._misplaced is not None and found["distance"].any()
+    can_show_whom = sweep._misplaced is not None and found["distance"].any()
     if len(sweep.table) <= MOST_ORDERS and can_show_whom:
         text.append("A bar counts those who fare worse than in the stable matching, or better.")
         return Picture(heading, " ".join(text), [plot_each_order(sweep)])
-    commonest = found["orders"].head(MOST_MATCHINGS)
+    commonest, plots = found["orders"].head(MOST_MATCHINGS), []
     if commonest.iloc[0] == 1:
         text.append(f"No two orders give the same {one}.")
     elif commonest.nunique() == 1:
@@ -105,9 +105,8 @@ def _what_they_share(sweep: OrderSweep) -> Iterator[Block]:
 def _by_group(sweep: OrderSweep) -> pd.DataFrame:
     assert sweep._misplaced is not None
     table = pd.DataFrame({"group": sweep._groups})
-    for side, counts in zip(
-        ("worse off", "better off"), sweep._misplaced.swapaxes(0, 1), strict=True
-    ):
+    worse_off, better_off = sweep._misplaced.swapaxes(0, 1)  # each is (orders, groups)
+    for side, counts in ("worse off", worse_off), ("better off", better_off):
         if sweep.distinct_matchings == 1:
             table[side] = counts.mean(axis=0)
         else:

@@ -43,6 +43,8 @@ class Mark(NamedTuple):
 
 
 class Step(NamedTuple):
+    """What a slider shows at one of its positions."""
+
     label: str
     table: pd.DataFrame
     note: str

@@ -1,5 +1,6 @@
 """The pages about the choice of a rule."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
@@ -40,19 +41,26 @@ def _design(design: Design) -> Iterator[Block]:
         yield Picture("How the rules differ", "", plots)
     tuned = {name: rule for name, rule in design.rules.items() if name not in ("merit", "current")}
     yield from _to_paste(design, tuned, design.recommended, "which is recommended")
-    if design.boosts is not None and design.boosts.iloc[:, 1:].to_numpy().any():
-        text = (
-            "Add the boost to the score of each group's best remaining applicant, admit the "
-            "highest, and repeat."
-        )
-        some = design.boosts.iloc[:: 1 + (len(design.boosts) - 1) // _MOST_BOOSTS]
-        some = some.rename(columns={"seats_filled": "seats that the group has"})
-        yield Listing("The APM to publish", some, "boosts.csv", text, for_reference=True)
+    yield from _apm_to_publish(design)
     table = design.table
     if not design.options.get("risk_aversion"):
         table = table.drop(columns="certainty_equivalent")
     text = _searches(design.guarantees)
     yield Listing("Means over cohorts", _labelled(table), "design.csv", text, for_reference=True)
+
+
+def _apm_to_publish(design: Design) -> Iterator[Block]:
+    """Some rows of APM's boosts, unless all of them are 0."""
+    boosts = design.boosts
+    if boosts is None or not boosts.drop(columns="seats_filled").to_numpy().any():
+        return
+    text = (
+        "Add the boost to the score of each group's best remaining applicant, admit the highest, "
+        "and repeat."
+    )
+    every = math.ceil(len(boosts) / _MOST_BOOSTS)
+    some = boosts.iloc[::every].rename(columns={"seats_filled": "seats that the group has"})
+    yield Listing("The APM to publish", some, "boosts.csv", text, for_reference=True)
 
 
 def _worth(design: Design) -> Picture:
@@ -99,6 +107,10 @@ def _market_design(design: MarketDesign) -> Iterator[Block]:
         split = design.split[["part"]].assign(gain=list(gains))
         yield Listing("Where APM's gain comes from", split, "split.csv", text, for_reference=True)
     yield from _to_paste(design, design.rules, design._ranking.leader, "which no family beat")
+    yield from _market_tables(design)
+
+
+def _market_tables(design: MarketDesign) -> Iterator[Block]:
     text = (
         "A gain is over today's rules, in points per seat. It counts an empty seat at the lowest "
         "score of anyone who listed the authority."
@@ -125,7 +137,8 @@ def _to_paste(
     heading = "To paste into a scenario"
     for name in sorted(rules, key=lambda name: name != leader):
         given, is_leader = rules[name], name == leader
-        if not (sections := rule_sections(given, design.source.lower_is_better)):
+        sections = rule_sections(given, design.source.lower_is_better)
+        if not sections:
             continue
         label = capitalised(rule_label(name))
         text = f"{label}, {praise}" if is_leader else label
@@ -138,7 +151,7 @@ def _to_paste(
 
 
 def _labelled(table: pd.DataFrame, market: MarketDesign | None = None) -> pd.DataFrame:
-    """With a reader's names. A `market`'s sets of rules that only repeat today's are left out."""
+    """The table with a reader's names, less any set of a `market`'s that repeats today's rules."""
     if market:
         table = table[table["rule"].isin(market._distinct_sets)]
     return table.assign(rule=table["rule"].map(rule_label)).rename(columns=_BEHIND)

@@ -42,14 +42,17 @@ def _sweep(sweep: Sweep) -> Iterator[Block]:
 
 
 def _failures(sweep: Sweep) -> pd.DataFrame:
-    """By level. The messages are left out, since they can name applicants and private folders."""
+    """How many cells failed at each level of each setting.
+
+    The messages are left out, since they can name applicants and private folders.
+    """
     has_failed = (sweep.table["error"] != "").to_numpy()
-    rows = [
-        (setting.name, label, int(has_failed[cells].sum()), int(cells.sum()))
-        for setting in sweep._summary.settings
-        for at, label in enumerate(setting.labels)
-        if has_failed[cells := setting.level_of_row == at].any()
-    ]
+    rows = []
+    for setting in sweep._summary.settings:
+        for at, label in enumerate(setting.labels):
+            at_this_level = has_failed[setting.level_of_row == at]
+            if at_this_level.any():
+                rows.append((setting.name, label, int(at_this_level.sum()), len(at_this_level)))
     everywhere = [("none", "every cell", int(has_failed.sum()), len(has_failed))]
     return pd.DataFrame(rows or everywhere, columns=["setting", "level", "failed", "cells"])
 
@@ -57,11 +60,11 @@ def _failures(sweep: Sweep) -> pd.DataFrame:
 def _what_was_swept(sweep: Sweep) -> str:
     summary = sweep._summary
     swept = [f"{counted(len(each.levels), 'level')} of {each.name}" for each in summary.settings]
-    swept += ["several orders of admission"] * summary.averages_orders
+    if summary.averages_orders:
+        swept.append("several orders of admission")
+    does = f"crosses {joined(swept)}" if swept else "plays the scenario"
     found = [
-        f"The sweep crosses {joined(swept)} with {counted(summary.seeds, 'seed')}."
-        if swept
-        else f"The sweep plays the scenario with {counted(summary.seeds, 'seed')}.",
+        f"The sweep {does} with {counted(summary.seeds, 'seed')}.",
         "Each combination is a cell. A seed fixes all that is left to chance:",
         _what_a_seed_draws(sweep),
     ]
@@ -104,7 +107,10 @@ def _to_draw(summary: Summary) -> list[Response]:
 
 
 def _movement(response: Response) -> float:
-    """Two settings may move an outcome between them, and neither on average."""
+    """How far the settings move an outcome: its largest effect, or else an interaction.
+
+    Two settings may move an outcome between them, though neither does on average.
+    """
     if not response.varies_with:
         return 0.0
     largest = max(effect.size for effect in response.effects.values())
@@ -112,7 +118,11 @@ def _movement(response: Response) -> float:
 
 
 def _to_map(drawn: list[Response]) -> list[Response]:
-    """A few whose means hide an interaction, with one share at most; or else the first."""
+    """The outcomes that get a heat map.
+
+    They are a few whose means hide an interaction, with one share at most, or else the first that
+    varies with two settings. An outcome that has no other chart gets one too.
+    """
     pairs = {each: each.interplay for each in drawn if each.interplay}
     hiding = [each for each, pair in pairs.items() if pair.interaction]
     shares = [each for each in hiding if each.measure.is_share]
@@ -124,7 +134,7 @@ def _to_map(drawn: list[Response]) -> list[Response]:
 
 
 def _drawn_effects(response: Response) -> list[Effect]:
-    """Those with a clear or a large change, the largest first."""
+    """The effects to draw for an outcome: those with a clear or a large change, largest first."""
     moving = [
         effect
         for setting, effect in response.effects.items()
@@ -135,6 +145,7 @@ def _drawn_effects(response: Response) -> list[Effect]:
 
 
 def _outcome(summary: Summary, response: Response, has_heat_map: bool) -> Picture:
+    """One outcome's section: what moves it, in words and in charts."""
     effects = _drawn_effects(response)
     plots = _plots(effects)
     text = [_about_value(summary, response), *_verdicts(response, effects)]
@@ -152,7 +163,7 @@ def _outcome(summary: Summary, response: Response, has_heat_map: bool) -> Pictur
 
 
 def _plots(effects: list[Effect]) -> list[Axes]:
-    """Settings with few levels share one chart."""
+    """The charts of some effects. Settings with few levels share one."""
 
     def needs_its_own(effect: Effect) -> bool:
         most_numbers = 2 if len(effects) == 1 else _MOST_NUMBERS_IN_ROWS
@@ -189,12 +200,14 @@ def _names(effects: list[Effect], word: str) -> str:
 
 
 def _about_value(summary: Summary, response: Response) -> str:
+    """A caution, if the value is shown for only one level of a setting."""
     if not response.held:
         return ""
     return f"{words.not_comparable(summary)} Here it is shown with {words.held(response)} alone."
 
 
 def _not_drawn(summary: Summary, drawn: list[Response]) -> str:
+    """What there is to say of the outcomes that have no chart."""
     rest = [each for each in summary.told if each not in drawn]
     found = []
     still = [each for each in rest if not each.varies_with and not each.held]

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class Term(NamedTuple):
+    """A word that a reader may not know, and what it means."""
+
     name: str
     pattern: str  # how it may be written in a sentence, a heading or a figure
     meaning: str

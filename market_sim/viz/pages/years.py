@@ -34,29 +34,29 @@ def where_from(years: Years) -> str:
     if "score_shock" not in options:
         return "Each year has the applicants that were given for it."
     how = "the synthetic recipe" if years.source.synthetic else "those in the tables"
-    shocks = [
-        f"{what} (standard deviation {options[name]:g}{unit})"
-        for name, what, unit in [
-            ("score_shock", "scores", " points"),
-            ("size_shock", "numbers", " in logs"),
-        ]
-        if options[name]
-    ]
+    shocks = []
+    if options["score_shock"]:
+        shocks.append(f"scores (standard deviation {options['score_shock']:g} points)")
+    if options["size_shock"]:
+        shocks.append(f"numbers (standard deviation {options['size_shock']:g} in logs)")
     shocked = f"a shock to each group's {' and '.join(shocks)}" if shocks else "no shock"
     return f"Each year's applicants are drawn at random from {how}, with {shocked}."
 
 
 def _shares(years: Years) -> Picture:
-    """About the groups that are short of their targets, or else those that are cared for."""
+    """The shares of the groups that are short of their targets, or else of those cared for."""
     found = years._standings()
     short = [each for each in found if each.is_short]
     chosen = short or [each for each in found if each.is_cared_for] or found
     chosen = chosen[: 1 if len(found) == 2 else _MOST_GROUPS]  # of two, one tells of the other
     text = where_from(years)
     if len(found) > max(len(chosen), 2):
-        which = "Those furthest short of their targets are" if short else "Some are"
-        if len(chosen) == len(short):
+        if not short:
+            which = "Some are"
+        elif len(chosen) == len(short):
             which = "Those short of their targets are"
+        else:
+            which = "Those furthest short of their targets are"
         text += f" There are {len(found):,} groups. {which} drawn, and all are in groups.csv."
     plots = [plot_targets(years, group=each.group) for each in chosen]
     return Picture("Who got the seats", text, plots)

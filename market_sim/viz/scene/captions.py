@@ -33,6 +33,7 @@ class Captions:
         return f"{when}, stages {stage.first:,} to {stage.last:,} of {count:,}"
 
     def opening(self) -> str:
+        """Before the first stage."""
         season, seats = self._season, counted(self._season.seats, "seat")
         everyone = int(season.applicants.sum())
         if season.number > 1 and self._game.unit == "season":
@@ -41,6 +42,7 @@ class Captions:
         return f"{who} {_verb(everyone, 'waits', 'wait')} for {seats}. Authorities admit in turn."
 
     def applying(self, stage: RecordedStage, filling: Filling) -> str:
+        """When applicants come to an authority."""
         count, seats = int(stage.applied.sum()), counted(filling.seats, "seat")
         who = f"{count:,} {_verb(count, 'applies', 'apply')}" if count else "Nobody applies"
         words = f"{who} to {stage.authority}, which has {seats}."
@@ -49,6 +51,7 @@ class Captions:
         return words
 
     def seating(self, stage: RecordedStage, filling: Filling, step: int) -> str:
+        """While it fills its seats."""
         sentences = [f"{stage.authority} {_how_seats_go(filling, step)}"]
         if stage.admitted.sum() <= ONE_BY_ONE_UP_TO:
             sentences.append(self._one_seat(stage, filling, step))
@@ -57,6 +60,7 @@ class Captions:
         return " ".join([*sentences, self._negative_boosts(filling, step)]).strip()
 
     def decided(self, stage: RecordedStage, filling: Filling) -> str:
+        """When it has decided."""
         admitted, refused = int(stage.admitted.sum()), int((stage.applied - stage.admitted).sum())
         words = f"{stage.authority} admits {_some(admitted)} and turns away {_some(refused)}."
         if empty := filling.seats - admitted:
@@ -67,11 +71,13 @@ class Captions:
         return f"{words} {self._cutoffs(stage.cutoffs)}".strip()
 
     def pooled(self, stage: RecordedStage) -> str:
+        """When authorities that have no row of their own admit."""
         count = stage.last - stage.first + 1
         who = counted(count, "other authority admits", "other authorities admit")
         return f"{who} {_some(int(stage.admitted.sum()))}."
 
     def closing(self) -> str:
+        """After the last stage."""
         season, game = self._season, self._game
         placed = np.sum([stage.admitted for stage in season.stages], axis=0)
         words = f"{placed.sum():,} of {counted(int(season.applicants.sum()), 'applicant')} placed"

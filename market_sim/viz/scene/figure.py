@@ -21,6 +21,7 @@ _POINTS = 72 / _DPI  # in a pixel
 _MARGIN, _GAUGE = 14, 84  # beside a panel, and the width of its last column
 _LINE, _AXIS = 17, 40  # the heights of a line of text, and of the axis
 _LETTER = 0.56  # the mean width of a letter, as a part of its size
+_BOLD = 1.15  # how much wider bold letters are
 _QUIET, _LANE, _ACTIVE = "#595959", "#f5f5f5", "#fff4d6"
 _MARKERS = {Look.RESERVED: "s", Look.TURNED_AWAY: "x"}
 
@@ -49,7 +50,8 @@ def draw(
     frames = (moment or scene.moments[-1]).frames
     footnotes = [*scene.notes, *scene.hints] if footnotes is None else footnotes
     small_print = _lines(" ".join(footnotes), width, 11)
-    top = 12 + 34 * bool(headline)
+    # From the top down: the headline, each game's titles and caption, the dots and the key.
+    top = 46 if headline else 12
     field = top + 46 + _LINE * (1 + caption_lines) + 6
     key = field + scene.layout.height + _AXIS + 8
     with style.own_settings():
@@ -81,10 +83,11 @@ class _Panel:
         self._field = width - scene.layout.counts_width - _GAUGE  # the width of the axis of scores
 
     def write_above(self, top: float, titles: tuple[str, str], frame: Frame, lines: int) -> None:
+        """Write the game's titles, and the frame's heading and caption of so many `lines`."""
         ax, left, width = self._ax, self._left, self._width
-        _write(ax, left, top + 10, _cut(titles[0], width / 1.15, 16), 16, weight="bold")
+        _write(ax, left, top + 10, _cut(titles[0], width / _BOLD, 16), 16, weight="bold")
         _write(ax, left, top + 30, _cut(titles[1], width, 11), 11, color=_QUIET)
-        _write(ax, left, top + 54, _cut(frame.heading, width / 1.15, 13), 13, weight="bold")
+        _write(ax, left, top + 54, _cut(frame.heading, width / _BOLD, 13), 13, weight="bold")
         for at, line in enumerate(_lines(frame.caption, width + 2 * _MARGIN, 13, lines), start=1):
             _write(ax, left, top + 54 + _LINE * at, line, 13)
 
@@ -100,11 +103,12 @@ class _Panel:
         self._draw_axis()
 
     def _x(self, across: Any) -> Any:
+        """From a position along the axis of scores, from 0 to 1, to pixels."""
         return self._left + across * self._field
 
     def _draw_heading(self, row: Row, y: float) -> None:
         ax, room = self._ax, self._gauge - self._left - 12 - len(row.note) * 11 * _LETTER
-        _write(ax, self._left, y, _cut(row.name, room / 1.15, 12), 12, weight="bold")
+        _write(ax, self._left, y, _cut(row.name, room / _BOLD, 12), 12, weight="bold")
         _write(ax, self._gauge - 6, y, row.note, 11, color=_QUIET, ha="right")
         side, offset = ("right", _GAUGE - 3) if row.bars else ("left", 4)
         _write(ax, self._gauge + offset, y, row.gauge, 11, color=_QUIET, ha=side)
@@ -154,7 +158,7 @@ class _Panel:
 
 
 def _draw_key(ax: Axes, scene: Scene, y: float, width: int) -> float:
-    """Returns the height at which its last line stands."""
+    """Draw what each colour and mark means. Returns the height at which its last line stands."""
     entries: list[tuple[str, Any, str]] = [
         (lane.name, Look.SEATED, lane.colour) for lane in scene.layout.lanes
     ]
@@ -178,6 +182,7 @@ def _draw_key(ax: Axes, scene: Scene, y: float, width: int) -> float:
 
 
 def _dots(ax: Axes, x: Any, y: Any, colours: Any, look: Look, radius: float) -> None:
+    """Draw dots that all have the same look."""
     paint: dict[str, Any] = {"c": colours, "linewidths": 0}
     if look == Look.APPLYING:
         paint = {"facecolors": "white", "edgecolors": colours, "linewidths": radius / 4}
@@ -189,17 +194,19 @@ def _dots(ax: Axes, x: Any, y: Any, colours: Any, look: Look, radius: float) -> 
 
 
 def _write(ax: Axes, x: float, y: float, words: str, size: float, **more: Any) -> None:
-    """Names are shown as typed: two dollar signs must not start a formula."""
+    """Write text as typed, so that two dollar signs start no formula."""
     if words:
         options: dict[str, Any] = {"color": INK, "va": "center", "parse_math": False} | more
         ax.text(x, y, words, fontsize=size * _POINTS, **options)
 
 
 def _cut(words: str, room: float, size: float) -> str:
+    """The words on one line, cut short if they need more than `room` pixels at this `size`."""
     most, words = max(int(room / (size * _LETTER)), 2), " ".join(words.split())
     return words if len(words) <= most else f"{words[: most - 1]}…"
 
 
 def _lines(words: str, width: float, size: float, most: int | None = None) -> list[str]:
+    """The words wrapped to a `width`, on at `most` so many lines."""
     letters = max(int((width - 2 * _MARGIN) / (size * _LETTER)), 10)
     return textwrap.wrap(words, letters, max_lines=most, placeholder=" …")

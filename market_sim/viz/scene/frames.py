@@ -41,6 +41,8 @@ class Row(NamedTuple):
 
 
 class Frame(NamedTuple):
+    """One game at one moment. Each array has an entry for each of the D dots."""
+
     heading: str
     caption: str
     milliseconds: int
@@ -62,6 +64,7 @@ class Acts(NamedTuple):
 
 
 def acts_of(layout: Layout, game: Recording, season: RecordedSeason) -> Acts:
+    """Lay out one season of one game."""
     stagehand = _Stagehand(layout, game, season)
     opening = stagehand.opening()
     stages: list[list[Frame]] = []
@@ -84,16 +87,17 @@ class _Stagehand:
         self._home = layout.across(season.dots.score), layout.down(season.dots, layout.WAITING)
         self._across, self._down = (each.copy() for each in self._home)
         self._looks = np.full(len(self._lanes), Look.WAITING, np.int8)
-        self._waiting, self._pooled = season.applicants.copy(), 0 * season.applicants
+        self._waiting, self._pooled = season.applicants.copy(), np.zeros_like(season.applicants)
         self._rows = [self._waiting_row(), *map(self._authority_row, layout.row_of)]
         if layout.pooled_row:
             self._rows.append(self._pooled_row())
 
     def opening(self) -> Frame:
+        """The frame in which everyone waits."""
         return self._frame(None, self._words.opening(), _TO_GLANCE)
 
     def shown(self, stage: RecordedStage, name: str) -> list[Frame]:
-        """They apply, take their seats step by step, and the rest are turned away."""
+        """The frames of an authority with a row: they apply, take seats, or are turned away."""
         row, filling, words = self._layout.row_of[name], self._season.fillings[name], self._words
         self._bring(stage, row, Look.APPLYING)
         self._set_waiting(self._waiting - stage.applied)
@@ -116,6 +120,7 @@ class _Stagehand:
         return frames
 
     def pooled(self, stage: RecordedStage) -> Frame:
+        """The one frame of some authorities that have no row of their own."""
         row = self._layout.pooled_row
         assert row is not None
         self._bring(stage, row, Look.SEATED)
@@ -125,6 +130,7 @@ class _Stagehand:
         return self._frame(stage, self._words.pooled(stage), _TO_GLANCE, row)
 
     def closing(self) -> Frame:
+        """The frame in which the season is over."""
         self._rows[Layout.WAITING] = self._waiting_row()._replace(name="Without a seat")
         frame = self._frame(None, self._words.closing(), _TO_READ)
         return frame._replace(heading=f"{frame.heading} is over")
@@ -165,6 +171,7 @@ class _Stagehand:
         return Row(name, counts=self._counts(self._pooled))
 
     def _authority_row(self, name: str, step: int = 0, cutoffs: Floats | None = None) -> Row:
+        """An authority's row after so many steps of filling its seats."""
         if name not in self._season.fillings:
             return Row(name, "not open this year")
         filling, layout = self._season.fillings[name], self._layout
@@ -174,7 +181,7 @@ class _Stagehand:
             note=f"{filling.counts[step].sum():,} of {counted(filling.seats, 'seat')}",
             counts=self._counts(filling.counts[step]),
             cutoffs=self._marks(cutoffs),
-            earlier_cutoffs=tuple(each and each[0] for each in earlier),
+            earlier_cutoffs=tuple(mark[0] if mark else None for mark in earlier),
         )
         if filling.boosts is not None:
             boosts = self._of_each_lane(filling.boosts[step])
@@ -202,13 +209,12 @@ class _Stagehand:
         return [None if lane.group is None else by_group[lane.group].item() for lane in lanes]
 
     def _marks(self, cutoffs: Floats | None) -> tuple[tuple[float, str] | None, ...]:
-        """No mark stands where any score would get in, or none would."""
+        """Each lane's cutoff. No mark stands where any score would get in, or none would."""
         if cutoffs is None:
             return ()
-        layout = self._layout
-        return tuple(
-            (float(layout.across(np.array(score))), layout.score_text(score))
-            if score is not None and np.isfinite(score)
-            else None
-            for score in self._of_each_lane(cutoffs)
-        )
+        return tuple(map(self._mark, self._of_each_lane(cutoffs)))
+
+    def _mark(self, score: float | None) -> tuple[float, str] | None:
+        if score is None or not np.isfinite(score):
+            return None
+        return float(self._layout.across(np.array(score))), self._layout.score_text(score)

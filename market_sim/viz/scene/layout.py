@@ -57,14 +57,10 @@ class Layout:
         largest = max(int(season.applicants.sum()) for season in seasons)
         self.counts_width = 12 + _DIGIT * max(len(f"{largest:,}"), 4)  # the column beside the lanes
         self._low, self._high = _range_of_scores(seasons)
-        fillings = [each for season in seasons for each in season.fillings.values()]
-        boosts = np.concatenate(
-            [[0], *(f.boosts.ravel() for f in fillings if f.boosts is not None)]
-        )
-        self._boosts = float(boosts.min()), float(boosts.max())
+        self._boosts = _range_of_boosts(seasons)
 
     def across(self, scores: Floats) -> Floats:
-        """Scores off the axis stand at its ends, and a missing one at the left."""
+        """Where scores stand, from 0 to 1. Those off the axis are at its ends; NaN is left."""
         part = (scores - self._low) / (self._high - self._low)
         return np.nan_to_num(_MARGIN + (1 - 2 * _MARGIN) * part).clip(0.005, 0.995)
 
@@ -94,6 +90,7 @@ class Layout:
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
+        """Where each tick of the axis stands, and its text."""
         marks = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(self._low, self._high))
         marks = marks[(marks >= self._low) & (marks <= self._high)]
         if len(self.score_text(self._high)) > 7:  # long numbers would run into each other
@@ -111,6 +108,7 @@ class Layout:
 
     @staticmethod
     def _rounded(number: float, span: float) -> str:
+        """The number with about as many digits as tell a hundredth of the `span`."""
         decimals = max(2 - math.floor(math.log10(span)), 0)
         if decimals > 8 or abs(number) >= 1e12:
             digits = min(3 + math.floor(math.log10(max(abs(number) / span, 1))), 15)
@@ -144,7 +142,16 @@ def _bands(authority_rows: int, lanes: int) -> tuple[list[Band], int]:
     return bands, bottom
 
 
+def _range_of_boosts(seasons: Sequence[RecordedSeason]) -> tuple[float, float]:
+    """The lowest and the highest boost, with 0 between them."""
+    fillings = [each for season in seasons for each in season.fillings.values()]
+    given = [each.boosts.ravel() for each in fillings if each.boosts is not None]
+    boosts = np.concatenate([[0], *given])
+    return float(boosts.min()), float(boosts.max())
+
+
 def _range_of_scores(seasons: Sequence[RecordedSeason]) -> tuple[float, float]:
+    """The ends of the axis of scores, which are apart even if all the scores are equal."""
     waiting = [season.dots.score for season in seasons]
     scores = np.concatenate(waiting + [each.scores for s in seasons for each in s.stages])
     scores = scores[~np.isnan(scores)]

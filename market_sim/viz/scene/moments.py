@@ -26,6 +26,8 @@ class Ends(IntEnum):
 
 
 class Moment(NamedTuple):
+    """What the scene shows at one time."""
+
     season: int  # its number
     ends: Ends
     frames: tuple[Frame, ...]  # one for each game
@@ -92,13 +94,13 @@ class Scene:
 
 
 def _padded(act: list[Frame], length: int) -> list[Frame]:
-    """A shorter stage waits before its last frame, so that both games decide together."""
-    waiting = act[-2:][0]
+    """An act made longer by waiting before its last frame, so that both games decide together."""
+    waiting = act[-2] if len(act) > 1 else act[0]
     return [*act[:-1], *[waiting] * (length - len(act)), act[-1]]
 
 
 def _selection(numbers: list[int], most: int) -> list[int]:
-    """The first few, and then evenly spread ones up to the last."""
+    """At `most` so many seasons: the first few, and then evenly spread ones up to the last."""
     if most == 1 or len(numbers) <= most:
         return numbers[-most:]
     early = min(_FIRST_IN_A_ROW, most - 1)

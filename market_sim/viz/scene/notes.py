@@ -41,11 +41,14 @@ def _rule_of(game: Recording) -> str:
 
 
 def _settings(game: Recording) -> dict[str, str]:
-    more = ["…"] * (len(game.order) > _MOST_IN_AN_ORDER)
+    """How a game was played, in words, by the name of each setting."""
+    order = list(game.order[:_MOST_IN_AN_ORDER])
+    if len(order) < len(game.order):
+        order.append("…")
     return {
         "applicants": f"{game.applicants} applicants",
-        "authorities": game.choosers and f"{game.choosers} authorities",
-        "order": f"order {' → '.join([*game.order[:_MOST_IN_AN_ORDER], *more])}",
+        "authorities": f"{game.choosers} authorities" if game.choosers else "",
+        "order": f"order {' → '.join(order)}",
     }
 
 
@@ -54,7 +57,9 @@ def caveats(
 ) -> list[str]:
     """What must be known before looking: what is synthetic, sampled or left out."""
     game = games[0]
-    found = ["The data are synthetic."] * any(each.synthetic for each in games)
+    found = []
+    if any(each.synthetic for each in games):
+        found.append("The data are synthetic.")
     if len(game.authorities) < game.authority_count:
         found.append(
             f"{len(game.authorities)} of {game.authority_count:,} authorities have a row: a sample "
@@ -91,12 +96,13 @@ def _length(game: Recording) -> int:
 
 
 def _sample(season: RecordedSeason, unit: str) -> str:
+    """Which applicants have a dot, where not all of them do."""
     dots, drawn_from = len(season.dots.group), season.dots.drawn_from
     everyone = f"{season.applicants.sum():,} applicants"
     if drawn_from == season.applicants.sum():
         who = f"{dots:,} of the {everyone}, drawn at random"
     else:
-        some = f"{dots:,}, drawn at random, of " * (dots < drawn_from)
+        some = f"{dots:,}, drawn at random, of " if dots < drawn_from else ""
         who = f"{some}the {drawn_from:,} among {everyone} who list an authority with a row"
     when = f" (in year {season.label})" if unit == "year" else ""
     return f"The dots are a sample: {who}{when}. Every number counts the whole market."
@@ -123,6 +129,7 @@ def headline(titles: Sequence[tuple[str, str]]) -> str:
 
 
 def introduction(unit: str) -> str:
+    """How to read the scene. `unit` is "season" or "year"."""
     who = "the same applicants try again" if unit == "season" else "new applicants come"
     return (
         "Each dot is an applicant, further right for a better score. Authorities admit in turn, "

@@ -59,6 +59,7 @@ def _words(scene: Scene) -> str:
 
 
 def _data(scene: Scene) -> dict[str, Any]:
+    """All that the page's script needs, under the names that it uses."""
     layout = scene.layout
     games = zip(*(moment.frames for moment in scene.moments), strict=True)
     return {
@@ -79,7 +80,7 @@ def _data(scene: Scene) -> dict[str, Any]:
 
 
 def _game(scene: Scene, frames: Sequence[Frame]) -> dict[str, Any]:
-    """The page keeps room for the longest words, so that the scene never jumps."""
+    """One game's changes, and its longest words, for which the page keeps room."""
     changes = []
     for at, frame in enumerate(frames):
         # A season starts afresh, so the page never has to add up more than one.
@@ -93,7 +94,10 @@ def _game(scene: Scene, frames: Sequence[Frame]) -> dict[str, Any]:
 
 
 def _changes(before: Frame | None, frame: Frame) -> dict[str, Any]:
-    """`dots` lists four numbers for each dot that changes: its index, across, down and look."""
+    """How a frame differs from the one `before`, or all of it if there is none.
+
+    `dots` lists four numbers for each dot that changes: its index, across, down and look.
+    """
     dots = _dots(frame)
     changed = np.arange(len(dots))
     if before is not None:
@@ -115,16 +119,16 @@ def _dots(frame: Frame) -> np.ndarray:
 def _changed_rows(
     before: Sequence[Row] | None, rows: Sequence[Row]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The index of each row that has changed, with its new fields."""
     for at, row in enumerate(rows):
         was = before[at]._asdict() if before else {}
-        if fields := {
-            key: _short(new) for key, new in row._asdict().items() if was.get(key) != new
-        }:
+        fields = {key: _short(new) for key, new in row._asdict().items() if was.get(key) != new}
+        if fields:
             yield at, fields
 
 
 def _short(value: Any) -> Any:
-    """With positions to three decimals."""
+    """The value with its floats, which are positions, to three decimals."""
     if isinstance(value, tuple):
         return [_short(each) for each in value]
     return round(value, 3) if isinstance(value, float) else value
