@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -104,7 +104,7 @@ def design(
     """
     from market_sim.io.settings.study_file import load_for_design
 
-    loaded = load_for_design(scenario, seed)
+    loaded: Any = load_for_design(scenario, seed)  # design says which options each kind takes
     with progress_bar("steps") as progress:
         result = ms.design(
             loaded,

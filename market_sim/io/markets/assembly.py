@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from itertools import product
 
 from market_sim import limits
+from market_sim.arrays import Ints
 from market_sim.errors import InputError
 from market_sim.io.markets import sense
 from market_sim.io.markets.by_application import Claims
@@ -18,6 +18,7 @@ from market_sim.io.markets.rosters import Known, Places, read_applicants, read_g
 from market_sim.io.markets.scores import read_scores
 from market_sim.io.markets.totals import grand_total
 from market_sim.io.tables.headings import question_and_item
+from market_sim.io.tables.ledger import Ledger
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.options import ApplicantsFile, ApplicationsFile, AuthoritiesFile, Tables
 from market_sim.io.tables.table import Table, key
@@ -47,15 +48,14 @@ class Terms:
 
 
 def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: Terms) -> Market:
-    """The tables in `sources` share one list of problems, which is raised whole."""
+    """The market in some opened tables, whose authorities have been read as `places`.
+
+    `sources` has the tables by their role. They share one list of problems, which is raised whole.
+    """
     problems, exact = places.source.table.problems, tables.exact_names
     repeated = (tables.applicants or ApplicantsFile()).repeated
     people, applicants = read_applicants(sources["applicants"], repeated, exact)
-    is_one_table = sources["applications"].table is sources["applicants"].table
-    sources = sources | {"applicants": people, "authorities": places.source}
-    if is_one_table:
-        sources["applications"] = replace(sources["applications"], table=people.table)
-    sources = _with_exact_headings_first(sources)
+    sources = _with_exact_headings_first(_without_repeats(sources, people, places))
     if terms.ties == "lottery-by-id" and people.goes_without("applicant"):
         people.table.ledger.note("with no ids, the lottery goes by the order of the rows")
     known = Known(applicants, places.roster)
@@ -75,20 +75,14 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
     problems.raise_any()
     sense.check_lists(sources["applications"].table, len(score))
     _mention_unused(sources, places.roster)
-    authorities, capacity, authority = places.roster.names, places.capacity, lists.authority
-    own_columns = places.columns
-    if (total := _total_row(places, authority, tables, terms)) is not None:
-        places.source.table.without(np.array([total]), "a row of totals")
-        authorities, capacity = np.delete(authorities, total), np.delete(capacity, total)
-        own_columns = {name: each.delete(total) for name, each in own_columns.items()}
-        authority = authority - (authority > total)
+    places, authority = _without_the_total(places, lists.authority, tables, terms)
     try:
         market = Market.from_arrays(
             applicants=applicants.names,
             groups=groups,
-            authorities=authorities.tolist(),
+            authorities=places.roster.names.tolist(),
             group=group,
-            capacity=capacity.clip(max=limits.CAPACITY),
+            capacity=places.capacity.clip(max=limits.CAPACITY),
             applicant=lists.applicant,
             authority=authority,
             rank=lists.rank,
@@ -98,7 +92,7 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
             seed=terms.seed,
             copy=False,
             columns=columns,
-            authority_columns=own_columns,
+            authority_columns=places.columns,
         )
     except InputError:
         report_repeats(lists, known)  # the market finds these, but cannot say in which rows
@@ -107,7 +101,22 @@ def assemble(sources: dict[str, Mapped], places: Places, tables: Tables, terms: 
     return _within_the_limit(market, terms.max_list_length, lists.table)
 
 
+def _without_repeats(
+    sources: dict[str, Mapped], people: Mapped, places: Places
+) -> dict[str, Mapped]:
+    """The tables, with those in which each applicant and each authority has one row."""
+    applications = sources["applications"]
+    if applications.table is sources["applicants"].table:
+        applications = replace(applications, table=people.table)
+    return sources | {
+        "applicants": people,
+        "applications": applications,
+        "authorities": places.source,
+    }
+
+
 def _within_the_limit(market: Market, most: int | None, table: Table) -> Market:
+    """The market with every list cut to its first `most` choices."""
     shorter = shortened(market, most)
     before, after = (len(each.rank) + len(each.refused.rank) for each in (market, shorter))
     if after < before:
@@ -116,7 +125,7 @@ def _within_the_limit(market: Market, most: int | None, table: Table) -> Market:
 
 
 def _with_exact_headings_first(sources: dict[str, Mapped]) -> dict[str, Mapped]:
-    """While one table has "score", another's "Score (retake)" is not taken for it."""
+    """The tables, set so that while one has "score", another's "Score (retake)" is not that."""
     both = sources["applicants"], sources["applications"]
     served = {ours for ours in ("score", "acceptable") for each in both if each.has_exactly(ours)}
     if "scores" in sources:
@@ -124,26 +133,29 @@ def _with_exact_headings_first(sources: dict[str, Mapped]) -> dict[str, Mapped]:
     return {role: replace(source, strict=frozenset(served)) for role, source in sources.items()}
 
 
-def _total_row(places: Places, listed: np.ndarray, tables: Tables, terms: Terms) -> int | None:
-    is_settled = (tables.authorities or AuthoritiesFile()).last_row is not None
-    if is_settled or not places.source.table.is_file or not len(listed):
-        return None
+def _without_the_total(
+    places: Places, listed: Ints, tables: Tables, terms: Terms
+) -> tuple[Places, Ints]:
+    """The authorities without a row that only adds up the others, and `listed` renumbered."""
     table, names = places.source.table, places.roster.names
+    is_settled = (tables.authorities or AuthoritiesFile()).last_row is not None
+    if is_settled or not table.is_file or not len(listed):
+        return places, listed
     may_drop = not tables.exact_names
-    return grand_total(table, names, places.capacity, listed, terms.authorities, may_drop)
+    total = grand_total(table, names, places.capacity, listed, terms.authorities, may_drop)
+    if total is None:
+        return places, listed
+    return places.without(total, "a row of totals"), listed - (listed > total)
 
 
 def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
+    """Warn of the columns, settings and rows that seem meant for something but did nothing."""
     ledgers = [source.table.ledger for source in sources.values()]
     served = {use for ledger in ledgers for uses in ledger.uses.values() for use in uses}
     served |= {ours for source in sources.values() for ours in source.names.given()}
-    for ledger in ledgers:  # one file may have been read as two tables
-        for other in ledgers:
-            if ledger.is_same_sheet(other):
-                taken = {other.headings[at] for at in other.uses}
-                for at, heading in enumerate(ledger.headings):
-                    if heading in taken and at not in ledger.uses:
-                        ledger.reasons[at] = f"it is used among the {other.role}"
+    for ledger, other in product(ledgers, repeat=2):
+        if ledger.is_same_sheet(other):
+            _excuse_columns_used_by(other, ledger)
     for role, source in sources.items():
         about_authorities = None if role == "authorities" else authorities
         mention_leftovers(source, _OPTIONAL[role], about_authorities, served)
@@ -151,8 +163,16 @@ def _mention_unused(sources: dict[str, Mapped], authorities: Roster) -> None:
         mention_unreal(source.table)
 
 
+def _excuse_columns_used_by(other: Ledger, ledger: Ledger) -> None:
+    """Where one file was read as two tables, what one uses is not left over in the other."""
+    taken = {other.headings[at] for at in other.uses}
+    for at, heading in enumerate(ledger.headings):
+        if heading in taken and at not in ledger.uses:
+            ledger.reasons[at] = f"it is used among the {other.role}"
+
+
 def _mention_idle_settings(source: Mapped) -> None:
-    """What the user names is used, or they hear of it."""
+    """Warn of each column that the user has named, and that nothing used."""
     table = source.table
     questions = {  # of the grid that was read, with what it was read as
         (purposes[0].split()[0], key(question))

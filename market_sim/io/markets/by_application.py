@@ -21,7 +21,7 @@ _PURPOSES = Purpose.ELIGIBILITY, Purpose.RANKING, Purpose.KEPT
 
 @dataclass(frozen=True)
 class Claims:
-    """A column is looked for among the applications, and then among the applicants.
+    """Where the columns that rules read were found: among the applications, or else applicants.
 
     They are claimed before the choices are read, so that no matrix takes one for its own.
     """
@@ -31,8 +31,9 @@ class Claims:
 
     @classmethod
     def of(
-        cls, sources: dict[str, Mapped], places: Places, needs: Sequence[Need], has_ties: bool
+        cls, sources: dict[str, Mapped], places: Places, needs: Sequence[Need], uses_tiebreaks: bool
     ) -> "Claims":
+        """Find the needed columns, and report those that are nowhere."""
         tables = {role: sources[role].table for role in ("applications", "applicants")}
         by_table, left = {}, [need for need in needs if need.purpose in _PURPOSES]
         for role, table in tables.items():
@@ -42,21 +43,24 @@ class Claims:
         for need in left:
             is_kept = need.purpose == Purpose.KEPT
             if not (is_kept and need.column in places.columns):
-                searched = [*tables.values(), *[places.source.table] * is_kept]
+                searched = list(tables.values())
+                if is_kept:
+                    searched.append(places.source.table)
                 places.source.table.problems.found.append(kept.not_found(need, searched))
-        return cls(by_table, _find_tiebreak(sources, has_ties))
+        return cls(by_table, _find_tiebreak(sources, uses_tiebreaks))
 
     def read(
         self, people: Table, lists: Applications, known: Known, acceptable: Mask
     ) -> dict[str, pd.Categorical]:
-        """Call it only if the applications were read without a problem."""
+        """Each column by application. The applications must have been read without a problem."""
         rows = {"applications": _rows_of(lists, known), "applicants": (people, lists.applicant)}
         columns: dict[str, pd.Categorical] = {}
         for role, claims in self.by_table.items():
             table, row = rows[role]
             columns |= {name: kept.read_column(table, each)[row] for name, each in claims.items()}
         if self.tiebreak:
-            (table, row), at = rows[self.tiebreak[0]], self.tiebreak[1]
+            role, at = self.tiebreak
+            table, row = rows[role]
             given = numbers(table, at)
             if not table.problems.found:
                 authority = lists.authority[acceptable]
@@ -66,7 +70,7 @@ class Claims:
 
 
 def _mention_hidden(tables: dict[str, Table], claims: dict[str, Claim]) -> None:
-    """A column of the applications hides its namesake among the applicants, blanks and all."""
+    """Warn if a column of the applications has blanks, and hides one of the applicants'."""
     people, applications = tables["applicants"], tables["applications"]
     if people.ledger is applications.ledger or people.ledger.is_same_sheet(applications.ledger):
         return
@@ -90,17 +94,15 @@ def _rows_of(lists: Applications, known: Known) -> tuple[Table, Ints]:
     return source.table, row_of_applicant[lists.applicant]
 
 
-def _find_tiebreak(sources: dict[str, Mapped], has_ties: bool) -> tuple[str, int] | None:
-    """One that the user has named comes before one that has our heading."""
+def _find_tiebreak(sources: dict[str, Mapped], uses_tiebreaks: bool) -> tuple[str, int] | None:
+    """The role of the table with the tie-break numbers, and their position, if they are used.
+
+    A column that the user has named comes before one that has our heading.
+    """
     roles = sorted(("applications", "applicants"), key=lambda r: not sources[r].is_named(TIEBREAK))
-    if not has_ties:
-        for source in map(sources.__getitem__, roles):
-            table, heading = source.table, source.names.tiebreak or TIEBREAK
-            if heading in table.header and table.header.index(heading) not in table.ledger.uses:
-                table.warn(
-                    f"its column '{heading}' breaks no ties; to use it, set ties = \"column\""
-                    + ", or else put it under ignore" * table.is_file
-                )
+    if not uses_tiebreaks:
+        for role in roles:
+            _mention_idle_tiebreak(sources[role])
         return None
     for role in roles:
         if (at := sources[role].optional(TIEBREAK)) is not None:
@@ -111,10 +113,23 @@ def _find_tiebreak(sources: dict[str, Mapped], has_ties: bool) -> tuple[str, int
     return None
 
 
+def _mention_idle_tiebreak(source: Mapped) -> None:
+    table, heading = source.table, source.names.tiebreak or TIEBREAK
+    if heading in table.header and table.header.index(heading) not in table.ledger.uses:
+        table.warn(
+            f"its column '{heading}' breaks no ties; to use it, set ties = \"column\""
+            + table.advice(", or else put it under ignore")
+        )
+
+
 def _check_tiebreaks(
     table: Table, at: int, given: Floats, row: Ints, authority: Ints, known: Known
 ) -> None:
-    """`row` and `authority` are those of each application that needs a number."""
+    """Report a blank tie-break, and two that are equal at one authority.
+
+    `given` has a number for each row of the table. `row` and `authority` are those of each
+    application that needs one.
+    """
     is_blank = np.zeros(len(table), bool)
     is_blank[row] = np.isnan(given[row])
     table.report_empty(at, is_blank, "; it needs a number")
@@ -123,11 +138,13 @@ def _check_tiebreaks(
     repeats = 1 + np.flatnonzero((np.diff(authority) == 0) & (np.diff(given[row]) == 0))
     rows, first = np.unique(row[repeats], return_index=True)
     clash = dict(zip(rows.tolist(), repeats[first].tolist(), strict=True))
-    table.report(
-        rows,
-        lambda each: (
-            f"{table.title(at)} {as_shown(given[each])} is also in row "
-            f"{table.rows[row[clash[each] - 1]]}, and both apply to "
-            f"'{known.authorities.names[authority[clash[each]]]}'; give each its own number"
-        ),
-    )
+
+    def problem(at_fault: int) -> str:
+        later = clash[at_fault]
+        return (
+            f"{table.title(at)} {as_shown(given[at_fault])} is also in row "
+            f"{table.rows[row[later - 1]]}, and both apply to "
+            f"'{known.authorities.names[authority[later]]}'; give each its own number"
+        )
+
+    table.report(rows, problem)

@@ -27,6 +27,8 @@ _ONLY_COHORT = "all"
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
+    """Each applicant's cohort and group, as indices into `labels` and `groups`, and their score."""
+
     cohort: Ints
     labels: list[str]
     group: Ints
@@ -38,24 +40,19 @@ class Cohorts:
 def read_cohorts(
     path: Path, home: Path, tables: Tables, declared: Sequence[str], seats: int
 ) -> Cohorts:
+    """The cohorts in a file, for a study in `home` that has `declared` groups and `seats`."""
     spec, problems = tables.cohorts or TableFile(), Problems()
     ledger = Ledger("cohorts", shown_name(path, home))
     with accounted([ledger]):
         wanted = wanted_headings(_HEADINGS, spec.columns, most_rows=limits.APPLICANTS)
         source = Mapped(open_table(path, wanted, spec, tables, problems, ledger), spec.columns)
-        table, is_one = source.table, source.goes_without("cohort")
-        if not is_one and not source.has("cohort"):
+        table = source.table
+        if not source.goes_without("cohort") and not source.has("cohort"):
             source.refuse_missing("cohort", '; cohort = "" makes one cohort of all the rows')
         (scores,) = source.required("score")
         if not len(table):
             raise InputError(f"{table.place}: the table has a header and no rows")
-        cohort: Ints = np.zeros(len(table), np.int32)
-        labels = [_ONLY_COHORT]
-        if not is_one:
-            (column,) = source.required("cohort")
-            cohort, labels = names.labels(table, column, "cohort", (), tables.exact_names)
-            if not tables.exact_names:
-                names.mention_lookalikes(table, "cohort", cohort, labels)
+        cohort, labels = _read_labels(source, tables.exact_names)
         group, groups = read_groups(source, declared, tables.exact_names)
         score = full_numbers(table, scores)
         problems.raise_any()
@@ -67,8 +64,20 @@ def read_cohorts(
     return Cohorts(cohort, labels, group, groups, score, (ledger.account(),))
 
 
+def _read_labels(source: Mapped, exact: bool) -> tuple[Ints, list[str]]:
+    """Each row's cohort, and the cohorts' labels."""
+    table = source.table
+    if source.goes_without("cohort"):
+        return np.zeros(len(table), np.int32), [_ONLY_COHORT]
+    (column,) = source.required("cohort")
+    cohort, labels = names.labels(table, column, "cohort", (), exact)
+    if not exact:
+        names.mention_lookalikes(table, "cohort", cohort, labels)
+    return cohort, labels
+
+
 def _mention_tiny(table: Table, cohort: Ints, labels: list[str], seats: int) -> None:
-    """A mistyped year becomes a cohort of its own, and counts as much as any other."""
+    """Warn of a very small cohort, as a mistyped year makes. It counts as much as any other."""
     sizes = np.bincount(cohort)
     is_tiny = (sizes <= sizes.max() / 10) | ((sizes < seats) & (sizes <= sizes.max() / 3))
     for at in np.flatnonzero(is_tiny)[:5].tolist():

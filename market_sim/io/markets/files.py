@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from market_sim import limits
 from market_sim.errors import InputError
@@ -46,7 +46,16 @@ _MOST_ROWS = {
     "applications": limits.APPLICATIONS,
     "scores": limits.APPLICANTS,
 }
-Files = dict[str, tuple[Path, TableFile]]
+
+
+class File(NamedTuple):
+    """Where a table is, and its settings."""
+
+    path: Path
+    spec: TableFile
+
+
+Files = dict[str, File]  # by the table's role, the authorities first
 
 
 class ReadingError(InputError):
@@ -72,18 +81,21 @@ def table_files(tables: Tables, folder: Path) -> Files:
         if role == "applications" and _is_one_table(tables):
             path, people = files["applicants"]
             people, spec = _as_one(people, spec)
-            files["applicants"], files[role] = (path, people), (path, spec)
+            files["applicants"], files[role] = File(path, people), File(path, spec)
             continue
         if not (name := spec.file or tables.workbook):
             raise InputError(f"tables: the key '{role}' is missing; add {role} = \"{role}.csv\"")
         if not spec.file and not spec.sheet:
             spec = spec.model_copy(update={"sheet": role})
-        files[role] = locate(folder, name), spec
+        files[role] = File(locate(folder, name), spec)
     return files
 
 
 def read_market(tables: Tables, folder: Path, terms: Terms, home: Path | None = None) -> Reading:
-    """The account names each file from `home`, the scenario's folder; by default `folder`."""
+    """The market whose tables are in `folder`, and the account of how they were read.
+
+    The account names each file from `home`, the scenario's folder, which by default is `folder`.
+    """
     files = table_files(tables, folder)
     settled = tables.model_copy(update={role: spec for role, (_, spec) in files.items()})
     ledgers: list[Ledger] = []
@@ -95,7 +107,7 @@ def read_market(tables: Tables, folder: Path, terms: Terms, home: Path | None = 
 
 @contextmanager
 def accounted(ledgers: list[Ledger]) -> Iterator[None]:
-    """A refusal carries the account so far, which often shows its cause."""
+    """Give a refusal in the block the account so far, which often shows its cause."""
     try:
         yield
     except InputError as error:
@@ -105,12 +117,13 @@ def accounted(ledgers: list[Ledger]) -> Iterator[None]:
 
 
 def shown_name(path: Path, home: Path) -> str:
-    """An account is shared with its result, so it names no folder outside the scenario's."""
+    """How an account names a file. It goes with the results, so it shows no folder above `home`."""
     path, home = (Path(os.path.normpath(each.absolute())) for each in (path, home))
     return path.relative_to(home).as_posix() if path.is_relative_to(home) else path.name
 
 
 def _is_one_table(tables: Tables) -> bool:
+    """Whether the applicants' table also holds their choices."""
     return not (tables.workbook or (tables.applications and tables.applications.file))
 
 
@@ -133,14 +146,19 @@ def _as_one(people: TableFile, lists: ApplicationsFile) -> tuple[TableFile, Tabl
     }
     of_people = Columns.model_construct(**named | people.columns.given())
     of_lists = people.columns.model_copy(update=lists.columns.given())
-    return shared.model_copy(update={"columns": of_people}), shared.model_copy(
-        update={"columns": of_lists}
+    return (
+        shared.model_copy(update={"columns": of_people}),
+        shared.model_copy(update={"columns": of_lists}),
     )
 
 
 def _open_all(
     tables: Tables, files: Files, needs: Sequence[Need], ledgers: list[Ledger], home: Path
 ) -> tuple[dict[str, Mapped], Places]:
+    """Every table by its role, and the authorities, whose names help to find a matrix's header.
+
+    Each table's ledger is added to `ledgers` as it is opened.
+    """
     problems = Problems()
     sources: dict[str, Mapped] = {}
     places, is_one_table = None, _is_one_table(tables)
@@ -159,24 +177,35 @@ def _open_all(
             elif role == "applicants":
                 source = numbered_if_nameless(source, stands_alone=len(files) == 3 and is_one_table)
             else:
-                source = source.borrowing("applicant", files["applicants"][1].columns)
-                if source.has("rank") or source.has("rating"):
-                    source = source.borrowing("authority", files["authorities"][1].columns)
+                source = _with_borrowed_headings(source, files)
             sources[role] = source
             if len(roles) > 1:
-                own = {"applicant": source.names.applicant} if source.names.applicant else {}
-                columns = files["applications"][1].columns.model_copy(update=own)
-                sources["applications"] = Mapped(source.table, columns)
+                sources["applications"] = _as_applications(source, files)
     if places is None or len(sources) < len(files):
         problems.raise_any()
     assert places is not None
     return sources, places
 
 
+def _with_borrowed_headings(source: Mapped, files: Files) -> Mapped:
+    """A table that refers to applicants and authorities may head them as their own tables do."""
+    source = source.borrowing("applicant", files["applicants"].spec.columns)
+    if source.has("rank") or source.has("rating"):
+        source = source.borrowing("authority", files["authorities"].spec.columns)
+    return source
+
+
+def _as_applications(people: Mapped, files: Files) -> Mapped:
+    """The applicants' table again, with the names for the columns that hold their choices."""
+    own = {"applicant": people.names.applicant} if people.names.applicant else {}
+    return Mapped(people.table, files["applications"].spec.columns.model_copy(update=own))
+
+
 def _wanted(roles: list[str], files: Files, places: Places | None) -> Wanted:
-    spec = files[roles[0]][1]
+    """The headings that mark the header of a table with these roles."""
+    spec = files[roles[0]].spec
     ours = [name for role in roles for name in _HEADINGS[role]]
-    others: list[Columns] = [files[role][1].columns for role in ("applicants", "authorities")]
+    others: list[Columns] = [files[role].spec.columns for role in ("applicants", "authorities")]
     wanted = wanted_headings(ours, spec.columns, *others, most_rows=_MOST_ROWS[roles[0]])
     is_matrix = roles == ["scores"] or getattr(spec, "layout", None) in ("ranks", "ratings")
     if is_matrix and places:

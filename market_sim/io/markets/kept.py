@@ -10,7 +10,7 @@ import pandas as pd
 from market_sim.errors import fold, unknown
 from market_sim.io.markets import names
 from market_sim.io.tables.column import Column
-from market_sim.io.tables.numbers import numbers
+from market_sim.io.tables.numbers import numbers, report_not_counts
 from market_sim.io.tables.table import Table, key
 from market_sim.markets.columns import NO, YES
 
@@ -28,6 +28,8 @@ class Purpose(StrEnum):
 
 
 class Need(NamedTuple):
+    """A column that a scenario asks for."""
+
     column: str
     purpose: Purpose
     asked_by: str  # how messages name the slot, or the setting
@@ -51,6 +53,7 @@ def claim(table: Table, needs: Sequence[Need], *purposes: Purpose) -> dict[str, 
 
 
 def not_found(need: Need, tables: Sequence[Table]) -> str:
+    """The message for a needed column that none of the tables has."""
     for table in tables:
         if key(need.column) in map(key, table.ledger.headings):  # it has lost its heading
             return f"{need.asked_by}: the column '{need.column}' of {table.place} is under ignore"
@@ -61,7 +64,10 @@ def not_found(need: Need, tables: Sequence[Table]) -> str:
 
 
 def read_column(table: Table, found: Claim) -> pd.Categorical:
-    """Numbers if they are needed, or if a kept column holds nothing else. Otherwise text."""
+    """A claimed column: as numbers if its purpose needs them or a kept one holds nothing else.
+
+    Otherwise it is text.
+    """
     at, purposes = found
     cells = table.values(at)
     if Purpose.SEATS in purposes:
@@ -81,6 +87,7 @@ def read_column(table: Table, found: Claim) -> pd.Categorical:
 
 
 def coded(values: np.ndarray) -> pd.Categorical:
+    """The values with each distinct one stored once, as a market keeps its further columns."""
     return pd.Categorical.from_codes(*pd.factorize(values))
 
 
@@ -99,7 +106,7 @@ def _says_yes_or_no(table: Table, at: int) -> bool:
 
 
 def _to_rank_by(table: Table, at: int, asked_by: str) -> np.ndarray:
-    """A stray text is a fault of its row. A column of them is a fault of the slot."""
+    """A column's numbers. A stray text is a fault of its row, and all text one of the slot."""
     earlier = len(table.problems.found)
     values = numbers(table, at)
     if len(table.problems.found) > earlier and np.isnan(values).all():
@@ -112,13 +119,7 @@ def _to_rank_by(table: Table, at: int, asked_by: str) -> np.ndarray:
 
 
 def _seats(table: Table, at: int) -> np.ndarray:
-    """A blank is a fault only at an authority whose rule needs the number."""
+    """A column of seats. A blank is a fault only at an authority whose rule needs the number."""
     seats = numbers(table, at, whole=True)
-    table.report(
-        (seats < 0) | (np.floor(seats) < seats),
-        lambda row: (
-            f"{table.title(at)} is {table.columns[at].cell(row)}; it must be a whole number, "
-            "0 or more"
-        ),
-    )
+    report_not_counts(table, at, seats)
     return seats

@@ -10,9 +10,9 @@ from market_sim.io.markets.layouts.matrices import headed_by
 from market_sim.io.markets.layouts.one_cell import split_ranking
 from market_sim.io.markets.layouts.ranks import rank_in_words
 from market_sim.io.markets.names import Roster
-from market_sim.io.tables.headings import ORDINALS, loose_key
+from market_sim.io.tables.headings import ORDINALS, loose_key, words_in
 from market_sim.io.tables.mapped import Mapped
-from market_sim.io.tables.table import Table, key
+from market_sim.io.tables.table import Table, and_more, key
 
 # What forms add of their own accord, by loose key.
 FORM_COLUMNS = re.compile(
@@ -21,7 +21,7 @@ FORM_COLUMNS = re.compile(
     "distributionchannel|userlanguage|externalreference|externaldatareference|totalpoints|"
     "qrecaptchascore"
 )
-_OTHER_WORDS = {
+_OTHER_WORDS = {  # that people use for our columns
     "min_score": {"cutoff", "threshold", "passmark", "min", "minimum", "minimo", "mínimo"},
     "acceptable": {"eligible", "ineligible", "unacceptable"},
     "choices": {"choice", "preference", "preferences"},
@@ -35,7 +35,11 @@ _NUMBER = re.compile(rf"\d+(?:st|nd|rd|th)?|{'|'.join(ORDINALS)}")
 def mention_leftovers(
     source: Mapped, ours: Collection[str], authorities: Roster | None, served: Collection[str] = ()
 ) -> None:
-    """`ours` are the headings that this table may have, and `served` those settled in any table."""
+    """Give each unused column its reason in the account, and warn of those that look meant.
+
+    `ours` are the columns that this table may have, and `served` those that some table has
+    supplied. `authorities` is given if the table may refer to them.
+    """
     table, ledger = source.table, source.table.ledger
     unused = [at for at in range(len(table.header)) if at not in ledger.uses | ledger.reasons]
     meant = {}
@@ -44,15 +48,13 @@ def mention_leftovers(
             ledger.reasons[at] = "it is empty"
         elif why := _why_meant(source, at, ours, authorities, served):
             ledger.reasons[at], meant[at] = why, why
-    for at, why in list(meant.items())[:_MOST_WARNINGS]:
-        title, more = table.title(at), len(meant) - _MOST_WARNINGS
-        is_last = more > 0 and at == list(meant)[_MOST_WARNINGS - 1]
-        advice = f'name it under columns, or confirm with ignore = ["{ledger.headings[at]}"]'
-        table.warn(
-            f"the column '{title}' was left out, though {why}; "
-            + (advice if table.is_file else "rename it, or drop it")
-            + f" (and {more:,} more like it)" * is_last
-        )
+    shown = list(meant)[:_MOST_WARNINGS]
+    for at in shown:
+        fix = f'name it under columns, or confirm with ignore = ["{ledger.headings[at]}"]'
+        if not table.is_file:
+            fix = "rename it, or drop it"
+        more = and_more(len(meant) - len(shown)) if at == shown[-1] else ""
+        table.warn(f"the column '{table.title(at)}' was left out, though {meant[at]}; {fix}{more}")
 
 
 def sample(table: Table, column: int) -> list[str]:
@@ -78,6 +80,7 @@ def _why_meant(
     authorities: Roster | None,
     served: Collection[str],
 ) -> str | None:
+    """Why an unused column looks as if it was meant to be read, or None if it does not."""
     table, title = source.table, source.table.header[at]
     is_headed = bool(title) and not title.isdigit()
     if any(FORM_COLUMNS.fullmatch(loose_key(each)) for each in table.titles(at)):
@@ -94,6 +97,7 @@ def _why_meant(
 
 
 def _why_about_authorities(table: Table, at: int, authorities: Roster) -> str | None:
+    """Why a column seems to hold choices or to be an authority's, or None."""
     cells, choices = sample(table, at), table.ledger.choices
     # Where authorities are numbered, any column of small numbers would seem to name them.
     are_numbers = all(cell.replace(".", "", 1).isdigit() for cell in cells)
@@ -110,13 +114,16 @@ def _why_about_authorities(table: Table, at: int, authorities: Roster) -> str | 
 
 
 def _could_be_an_entry(cell: str) -> bool:
+    """Whether a cell could be a rank, a rating or a score in a matrix."""
     return bool(re.fullmatch(r"-?[\d.,]+%?", cell)) or not np.isnan(rank_in_words(cell))
 
 
 def _continued_series(table: Table, title: str) -> str | None:
     """The used heading that differs from this one by its number and a slip of the pen."""
     stem, numbered = _NUMBER.subn("", loose_key(title))
-    for at in sorted(table.ledger.choices) if numbered else ():
+    if not numbered:
+        return None
+    for at in sorted(table.ledger.choices):
         other, is_numbered = _NUMBER.subn("", loose_key(table.header[at]))
         if is_numbered and (stem == other or _are_alike(stem, other)):
             return table.header[at]
@@ -126,11 +133,11 @@ def _continued_series(table: Table, title: str) -> str | None:
 def _resembled(
     source: Mapped, title: str, ours: Collection[str], served: Collection[str]
 ) -> str | None:
-    """One of our headings. Naming a column under `columns` settles the matter for that one."""
-    words = {*re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold())}
+    """The column of ours that a heading resembles, unless the user has named another for it."""
+    words = words_in(title)
     stem, numbered = _NUMBER.subn("", loose_key(title))
-    for name in {"group", "score", "acceptable", "min_score", "capacity"} - {*ours, *served}:
-        if key(name) == stem:
+    for name in "group", "score", "acceptable", "min_score", "capacity":
+        if key(name) == stem and name not in ours and name not in served:
             return name  # it belongs in another table, which lacks it
     for name in ours:
         is_settled = source.names.headings(name) is not None and not (numbered and name == "score")

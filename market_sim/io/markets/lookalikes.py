@@ -37,7 +37,7 @@ def lookalikes(names: Iterable[str], declared: Collection[str] = ()) -> list[Pai
 
 
 def kept_apart(kind: str, pairs: list[Pair]) -> str:
-    """The warning about some groups or cohorts. With no pairs, it quotes nobody's cells."""
+    """The warning about labels that look alike. With no pairs, it quotes nobody's cells."""
     shown = [f"{kind} '{name}' looks like '{other}'" for name, other in pairs[:_SHOWN_PAIRS]]
     if len(pairs) > _SHOWN_PAIRS:
         shown.append(f"and {len(pairs) - _SHOWN_PAIRS} more likewise")

@@ -21,6 +21,10 @@ from market_sim.io.tables.table import Table
 
 _SCIENTIFIC = r"^\d([.,]\d+)?[Ee]\+\d\d$"
 _SHOWN_SPELLINGS = 5
+IF_REPEATED = {
+    "applicant": '; to keep one, set repeated = "first" or "last"',
+    "authority": '; to add their seats, set repeated = "sum"',
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +33,8 @@ class Roster:
 
     kind: str
     names: Names
-    exact: bool
-    _parts: dict[str, int] = field(default_factory=dict)
+    exact: bool  # whether case and spacing tell names apart
+    _parts: dict[str, int] = field(default_factory=dict)  # what `most_parts` has worked out
 
     def __len__(self) -> int:
         return len(self.names)
@@ -42,7 +46,7 @@ class Roster:
 
     @cached_property
     def _by_key(self) -> dict[str, int]:
-        """A spelling that could be either of two names is neither."""
+        """Each name's index by its key. A key that could be either of two names is left out."""
         keys = [*map(name_key, self.names)]
         counts = Counter(keys)
         return {key: at for at, key in enumerate(keys) if counts[key] == 1}
@@ -58,6 +62,7 @@ class Roster:
         return self._parts[separator]
 
     def position(self, name: str) -> int | None:
+        """A name's index, or None. Unless names are exact, any spelling of it will do."""
         if name in self._by_name or self.exact:
             return self._by_name.get(name)
         return self._by_key.get(name_key(name))
@@ -76,15 +81,16 @@ class Roster:
         meant = [*map(self.position, written)]
         self._mention_spellings(table, written, meant)
         found = found.copy()
-        found[others] = np.array([-1 if at is None else at for at in [*meant, None]])[codes]
+        # Each list by distinct text ends in an entry for the blanks, whose code is −1.
+        found[others] = np.array([-1 if at is None else at for at in meant] + [-1])[codes]
         is_unknown = np.array([at is None for at in meant] + [False])[codes]
-        firsts = np.sort(others[is_unknown][np.unique(codes[is_unknown], return_index=True)[1]])
-        table.report(
-            firsts,
-            lambda at: and_then(
-                unknown(self.kind, cells.cell(at), self.names), advice(cells.cell(at))
-            ),
-        )
+        _, first_of_each = np.unique(codes[is_unknown], return_index=True)
+
+        def problem(row: int) -> str:
+            name = cells.cell(row)
+            return and_then(unknown(self.kind, name, self.names), advice(name))
+
+        table.report(np.sort(others[is_unknown][first_of_each]), problem)
         return found
 
     def _mention_spellings(self, table: Table, written: list[str], meant: list[int | None]) -> None:
@@ -99,17 +105,14 @@ class Roster:
             advice = "; exact_names = true would refuse that"
             table.warn(
                 f"read {self.kind} '{respelt[0][0]}' as '{respelt[0][1]}'{more}{advice}",
-                kept=f"{self.kind} names were matched whatever their case or spacing{advice}",
+                anonymous=f"{self.kind} names were matched whatever their case or spacing{advice}",
             )
 
 
 def roster(table: Table, cells: Column, kind: str, *, exact: bool) -> Roster:
-    """From a column in which each row names a different applicant or authority."""
+    """The names in a column in which each row has a different applicant or authority."""
     same = same_names(cells, exact=exact)
-    advice = {
-        "applicant": '; to keep one, set repeated = "first" or "last"',
-        "authority": '; to add their seats, set repeated = "sum"',
-    }[kind] * table.is_file
+    advice = table.advice(IF_REPEATED[kind])
 
     def repeated(at: int) -> str:
         first = int((same == same[at]).argmax())
@@ -131,7 +134,7 @@ def roster(table: Table, cells: Column, kind: str, *, exact: bool) -> Roster:
         table.warn(
             f"{kind} '{cells.cell(shortened[0])}' {text}",
             row=int(table.rows[shortened[0]]),
-            kept=f"the {kind}'s name {text}",
+            anonymous=f"the {kind}'s name {text}",
         )
     return Roster(kind, cells.flat().to_numpy(zero_copy_only=False), exact)
 
@@ -168,7 +171,7 @@ def groups(
             own = [parts[at] for parts in declared_parts if at < len(parts)]
             mention_lookalikes(table, "group", codes, names, own)
     codes, names = by_column[0]
-    for more, parts in by_column[1:]:
+    for more, parts in by_column[1:]:  # each combination that occurs is a group
         pairs, codes = np.unique(codes.astype(np.int64) * len(parts) + more, return_inverse=True)
         names = [f"{names[p // len(parts)]}{JOINER}{parts[p % len(parts)]}" for p in pairs]
     spelt = {} if exact else {fold(name): name for name in declared}
@@ -180,34 +183,42 @@ def groups(
 def labels(
     table: Table, column: int, kind: str, declared: Sequence[str], exact: bool
 ) -> tuple[Ints, list[str]]:
-    """A column whose values repeat. Spellings of one label become the declared or commonest one."""
+    """Each row's code, and the distinct labels, of a column whose values repeat."""
     codes, names = table.names(column).distinct()
     table.report_empty(column, codes < 0)
-    names += [""] * bool((codes < 0).any())
-    codes = codes % len(names)
+    if (codes < 0).any():
+        names.append("")
+    codes = codes % len(names)  # a blank's −1 becomes that last name
     if not exact:
-        spelling: dict[str, str] = {}
-        for name in [*declared, *_commonest_first(codes, names)]:
-            spelling.setdefault(name_key(name), name)
-        spelt = [name if name in declared else spelling[name_key(name)] for name in names]
-        changed = [pair for pair in zip(names, spelt, strict=True) if pair[0] != pair[1]]
-        for name, other in changed[:_SHOWN_SPELLINGS]:
-            advice = "; exact_names = true would keep them apart"
-            table.warn(
-                f"read {kind} '{name}' as '{other}'{advice}",
-                kept=f"{kind}s that differ only in case or spacing were merged{advice}",
-            )
-        names = spelt
+        names = _respelt(table, kind, codes, names, declared)
     merged, kept = pd.factorize(np.array(names, dtype=object))
     return merged[codes], kept.tolist()
+
+
+def _respelt(
+    table: Table, kind: str, codes: Ints, names: list[str], declared: Sequence[str]
+) -> list[str]:
+    """Each name in its declared or its commonest spelling, with a warning if that is another."""
+    spelling: dict[str, str] = {}
+    for name in [*declared, *_commonest_first(codes, names)]:
+        spelling.setdefault(name_key(name), name)
+    spelt = [name if name in declared else spelling[name_key(name)] for name in names]
+    changed = [(name, other) for name, other in zip(names, spelt, strict=True) if name != other]
+    advice = "; exact_names = true would keep them apart"
+    for name, other in changed[:_SHOWN_SPELLINGS]:
+        table.warn(
+            f"read {kind} '{name}' as '{other}'{advice}",
+            anonymous=f"{kind}s that differ only in case or spacing were merged{advice}",
+        )
+    return spelt
 
 
 def mention_lookalikes(
     table: Table, kind: str, codes: Ints, names: list[str], declared: Sequence[str] = ()
 ) -> None:
-    """Of two labels that look alike, the rarer is called the slip."""
+    """Warn of labels that look alike. The rarer of two is called the slip."""
     if table.is_file and (pairs := lookalikes(_commonest_first(codes, names), declared)):
-        table.warn(kept_apart(kind, pairs), kept=kept_apart(kind, []))
+        table.warn(kept_apart(kind, pairs), anonymous=kept_apart(kind, []))
 
 
 def _commonest_first(codes: Ints, names: list[str]) -> list[str]:

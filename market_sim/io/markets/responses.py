@@ -19,7 +19,7 @@ _MOST_RESUBMISSIONS = 5
 
 
 def mention_unreal(table: Table) -> None:
-    """Qualtrics exports its previews and unfinished responses with the others."""
+    """Warn of the previews and unfinished responses that Qualtrics exports with the others."""
     keys = [*map(loose_key, table.header)]
     if "responseid" not in keys:
         return
@@ -28,7 +28,7 @@ def mention_unreal(table: Table) -> None:
             said, meaning = _NOT_REAL[name]
             rows = table.rows[has_mark(table.columns[at], said)]
             if len(rows):
-                more = f", like {len(rows) - 1:,} more," * (len(rows) > 1)
+                more = f", like {len(rows) - 1:,} more," if len(rows) > 1 else ""
                 table.warn(
                     f"this response{more} {meaning}, and was read like any other; remove it, or "
                     f'confirm with ignore = ["{table.header[at]}"]',
@@ -37,7 +37,7 @@ def mention_unreal(table: Table) -> None:
 
 
 def check_repeats(table: Table, same: Ints, dropped: Mask, keep: str) -> None:
-    """Whether `repeated` does what its user thinks. `same` has one code for each name."""
+    """Warn if `repeated` may not do what its user thinks. `same` has one code for each name."""
     if not dropped.any():
         return
     counts = np.bincount(same[same >= 0])
@@ -63,7 +63,7 @@ def _is_time(title: str) -> bool:
 
 
 def _is_newest_first(table: Table, column: int) -> bool:
-    """Whether the day or the month comes first is unknown, so both readings must agree."""
+    """Whether the first row's time is after the last's, be the day or the month written first."""
     ends = pd.Series([table.columns[column].cell(row) for row in (0, len(table) - 1)])
     with warnings.catch_warnings(action="ignore"):
         readings = [

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import InputError
 from market_sim.io.markets import names
-from market_sim.io.markets.kept import Need, Purpose, claim, coded, not_found, read_column
+from market_sim.io.markets.kept import Claim, Need, Purpose, claim, coded, not_found, read_column
 from market_sim.io.markets.names import Roster
 from market_sim.io.markets.responses import check_repeats
 from market_sim.io.markets.totals import own_totals
@@ -57,6 +57,17 @@ class Places:
     min_score: Floats | None
     columns: dict[str, pd.Categorical]  # those that rules read
 
+    def without(self, row: int, why: str) -> "Places":
+        """The other authorities. This one goes into the table's account as left out."""
+        others = np.delete(np.arange(len(self.roster)), row)
+        return Places(
+            replace(self.source, table=self.source.table.without(np.array([row]), why)),
+            replace(self.roster, names=self.roster.names[others], _parts={}),
+            self.capacity[others],
+            None if self.min_score is None else self.min_score[others],
+            {name: each[others] for name, each in self.columns.items()},
+        )
+
 
 def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[Mapped, Roster]:
     """The table with one row for each applicant, and their names."""
@@ -77,6 +88,7 @@ def read_applicants(source: Mapped, repeated: str | None, exact: bool) -> tuple[
 def read_authorities(
     source: Mapped, repeated: str | None, exact: bool, needs: Sequence[Need] = ()
 ) -> Places:
+    """The authorities in their table. `repeated` says what to do with one that has several rows."""
     table = source.table
     _require_rows(table, limits.AUTHORITIES)
     _, seats = source.required("authority", "capacity")
@@ -87,18 +99,16 @@ def read_authorities(
     )
     lowest = source.optional("min_score")
     min_score = None if lowest is None else numbers(table, lowest)
-    claims = claim(table, needs, Purpose.SEATS, Purpose.KEPT)
-    for need in needs:
-        if need.purpose == Purpose.SEATS and need.column not in claims:
-            table.problems.found.append(not_found(need, [table]))
+    claims = _claim_own_columns(table, needs)
     columns = {name: read_column(table, each) for name, each in claims.items()}
     if repeated:
         same = names.same_names(cells, exact=exact)
         if repeated == "sum":
             is_total = own_totals(table, same, capacity, source.columns("authority"))
             capacity = _summed(capacity, is_total, same)
-            for name in (name for name in claims if Purpose.SEATS in claims[name].purposes):
-                columns[name] = coded(_summed(np.asarray(columns[name], float), is_total, same))
+            for name, claimed in claims.items():
+                if Purpose.SEATS in claimed.purposes:
+                    columns[name] = coded(_summed(np.asarray(columns[name], float), is_total, same))
             min_score = None if min_score is None else _shared_minimum(table, min_score, same)
         dropped = superseded(same, "last" if repeated == "last" else "first")
         source, kept = without_repeats(source, dropped, repeated), _others(dropped)
@@ -109,14 +119,24 @@ def read_authorities(
     return Places(source, roster, capacity, min_score, columns)
 
 
+def _claim_own_columns(table: Table, needs: Sequence[Need]) -> dict[str, Claim]:
+    """The authorities' columns that rules read. One of seats can be in no other table."""
+    claims = claim(table, needs, Purpose.SEATS, Purpose.KEPT)
+    for need in needs:
+        if need.purpose == Purpose.SEATS and need.column not in claims:
+            table.problems.found.append(not_found(need, [table]))
+    return claims
+
+
 def read_groups(source: Mapped, declared: Sequence[str], exact: bool) -> tuple[Ints, list[str]]:
+    """Each row's group, and the groups. With no such column, everyone is in the group "all"."""
     table = source.table
     columns = source.columns("group") if source.has("group") else []
     if not columns and not source.goes_without("group"):
         source.refuse_near_miss("group", "[]")
         advice = '; name one with columns = { group = "…" }, or confirm with group = []'
         table.warn(
-            f"it has no column 'group', so everyone is in one group, 'all'{advice * table.is_file}"
+            "it has no column 'group', so everyone is in one group, 'all'" + table.advice(advice)
         )
     group, groups = names.groups(table, columns, declared, exact=exact)
     limits.require_within(len(groups), limits.GROUPS, f"groups in {table.place}")
@@ -124,12 +144,22 @@ def read_groups(source: Mapped, declared: Sequence[str], exact: bool) -> tuple[I
 
 
 def numbered_if_nameless(source: Mapped, *, stands_alone: bool) -> Mapped:
-    """A table that holds its own choices needs no names, unless it seems to have some."""
+    """The applicants' table, set to number its rows if it has no column of names.
+
+    That is done only for a table that `stands_alone`, so that no other refers to the names, and
+    only if none of its columns looks like names.
+    """
     if source.has("applicant") or source.goes_without("applicant"):
         return source
     table = source.table
-    named = {table.find(name) for ours in source.names.given() for name in _named(source, ours)}
-    likely = [at for at in range(len(table.header)) if at not in named and is_identifier(table, at)]
+    named = {
+        table.find(heading)
+        for ours in source.names.given()
+        for heading in source.names.headings(ours) or ()
+    }
+    likely = [
+        at for at in range(len(table.header)) if at not in named and _is_identifier(table, at)
+    ]
     if likely or not stands_alone or table.near("applicant"):
         problem = missing_column(table, "applicant", "applicant")
         if likely and not table.near("applicant"):
@@ -142,7 +172,7 @@ def numbered_if_nameless(source: Mapped, *, stands_alone: bool) -> Mapped:
     return replace(source, names=source.names.model_copy(update={"applicant": [""]}))
 
 
-def is_identifier(table: Table, column: int) -> bool:
+def _is_identifier(table: Table, column: int) -> bool:
     """Whether a column is filled with values that hardly repeat, under a heading not ours."""
     title = table.header[column].casefold()
     if not title or any(word in title for word in ("score", "choice", "group", "time", "date")):
@@ -151,30 +181,29 @@ def is_identifier(table: Table, column: int) -> bool:
     return bool((codes >= 0).all()) and len(texts) >= 0.8 * len(table)
 
 
-def superseded(codes: Ints, keep: str) -> np.ndarray:
+def superseded(codes: Ints, keep: str) -> Mask:
     """The rows that give way to the first, or the last, row with their code."""
     return names.repeats(codes) if keep == "first" else names.repeats(codes[::-1])[::-1]
 
 
-def without_repeats(source: Mapped, dropped: np.ndarray, repeated: str) -> Mapped:
+def without_repeats(source: Mapped, dropped: Mask, repeated: str) -> Mapped:
+    """The table without the `dropped` rows, which the setting `repeated` accounts for."""
     why = "part of an earlier row's authority" if repeated == "sum" else f'repeated = "{repeated}"'
     return replace(source, table=source.table.without(dropped, why))
 
 
-def _others(dropped: np.ndarray) -> Ints:
+def _others(dropped: Mask) -> Ints:
     return np.flatnonzero(~dropped)
 
 
-def _named(source: Mapped, ours: str) -> list[str]:
-    return source.names.headings(ours) or []
-
-
-def _summed(seats: Floats, is_total: np.ndarray, same: Ints) -> Floats:
+def _summed(seats: Floats, is_total: Mask, same: Ints) -> Floats:
+    """For each row, the seats of all its authority's rows, leaving out those that are totals."""
     parts = pd.Series(np.where(is_total, 0, seats)).groupby(same)
     return parts.transform("sum", min_count=1).to_numpy()
 
 
 def _shared_minimum(table: Table, min_score: Floats, same: Ints) -> Floats:
+    """For each row, its authority's one min_score. Rows that disagree are reported."""
     first = pd.Series(min_score).groupby(same).transform("first").to_numpy()
     table.report(
         ~np.isnan(min_score) & (min_score != first),

@@ -47,8 +47,10 @@ def read_scores(
         acceptable = acceptable & is_taken
     for source, applicant in _by_applicant(sources["applicants"], lists, known):
         offer, is_welcome = _common(source, applicant, lists, known, tables)
-        offers += [offer] if offer else []
-        acceptable = acceptable if is_welcome is None else acceptable & is_welcome
+        if offer:
+            offers.append(offer)
+        if is_welcome is not None:
+            acceptable = acceptable & is_welcome
     _refuse_near_misses(sources, lists, has_scores=bool(offers))
     score = _first_offered(offers) if offers else _lottery(sources, len(acceptable))
     if any(spec and spec.blank for spec in (tables.applicants, tables.applications)):
@@ -60,7 +62,9 @@ def read_scores(
     if places.min_score is not None:
         sense.check_minimum(places.source.table, sign * places.min_score, sign * score)
         acceptable = acceptable & ~(sign * score < sign * places.min_score[lists.authority])
-    return (-score if tables.lower_is_better else score) + 0, acceptable
+    return (
+        -score if tables.lower_is_better else score
+    ) + 0, acceptable  # adding 0 turns −0.0 into 0.0
 
 
 def _with_matrix(
@@ -82,9 +86,9 @@ def _with_matrix(
     elif spec.unlisted is None:
         sense.check_placeholders(table, values, tables)
     sense.check_direction(table, None, values, cells.authority, tables)
-    at = pd.Index(known.pairs(cells.applicant, cells.authority)).get_indexer(
-        known.pairs(lists.applicant, lists.authority)
-    )
+    # Each application's cell. One that has none gets −1, and so the entry that is appended.
+    filled = pd.Index(known.pairs(cells.applicant, cells.authority))
+    at = filled.get_indexer(known.pairs(lists.applicant, lists.authority))
     matrix = _Offer(table, "the matrix of scores", np.append(values, np.nan)[at])
     offers = [*own, matrix]
     if own and not np.isnan(own[0].score).any():  # the matrix would be left with nothing to say
@@ -97,9 +101,8 @@ def _with_matrix(
         offers.reverse()
     is_taken = np.ones(len(at), bool) if is_refused is None else ~np.append(is_refused, False)[at]
     if spec.blank:
-        is_taken &= ~np.all(
-            [np.isnan(each.score) for each in offers[: offers.index(matrix) + 1]], 0
-        )
+        up_to_the_matrix = offers[: offers.index(matrix) + 1]
+        is_taken &= ~np.all([np.isnan(each.score) for each in up_to_the_matrix], axis=0)
     return offers, is_taken
 
 
@@ -143,13 +146,14 @@ def _check_stand_ins(table: Table, scores: Floats) -> None:
 
 
 def _first_offered(offers: list[_Offer]) -> Floats:
+    """Each application's score from the first source that has one. An idle source is warned of."""
     first, score = offers[0], offers[0].score
     for offer in offers[1:]:
         is_blank = np.isnan(score)
         if (is_blank & ~np.isnan(offer.score)).any():
             offer.table.ledger.note(f"{offer.what} fills the blanks of {first.what}")
         elif (np.abs(offer.score - score) > 0).any() and not _is_read_twice(offer, first):
-            advice = "; put the one that is not meant under ignore" * offer.table.is_file
+            advice = offer.table.advice("; put the one that is not meant under ignore")
             offer.table.warn(
                 f"no score was taken from {offer.what}, since {first.what} in "
                 f"{first.table.ledger.file or first.table.place} came first{advice}"
@@ -159,12 +163,13 @@ def _first_offered(offers: list[_Offer]) -> Floats:
 
 
 def _is_read_twice(one: _Offer, other: _Offer) -> bool:
-    """A file of applications may serve as that of applicants too, with the same column."""
+    """Whether both are one column, of a file that serves for applications and for applicants."""
     ledgers = one.table.ledger, other.table.ledger
     return ledgers[0] is not ledgers[1] and ledgers[0].is_same_sheet(ledgers[1])
 
 
 def _refuse_near_misses(sources: dict[str, Mapped], lists: Applications, has_scores: bool) -> None:
+    """Refuse to do without a table's scores while it has a column that looks like them."""
     people, applications = sources["applicants"], sources["applications"]
     if "scores" in sources or lists.score is not None:
         return
@@ -176,12 +181,13 @@ def _refuse_near_misses(sources: dict[str, Mapped], lists: Applications, has_sco
 
 
 def _lottery(sources: dict[str, Mapped], count: int) -> Floats:
+    """Equal scores for all, which leave the ranking to the tie-breaks."""
     people = sources["applicants"]
     if not (people.goes_without("score") or sources["applications"].goes_without("score")):
         advice = '; name one with columns = { score = "…" }, or confirm with score = ""'
         people.table.warn(
             "no table has a column 'score', so only the tie-breaks rank applicants"
-            + advice * people.table.is_file
+            + people.table.advice(advice)
         )
     return np.zeros(count)
 
@@ -189,7 +195,7 @@ def _lottery(sources: dict[str, Mapped], count: int) -> Floats:
 def _report_missing(lists: Applications, known: Known, missing: Mask) -> None:
     if lists.table.problems.found:
         return  # a score may be missing because it was reported as wrong
-    advice = ' with blank = "unacceptable" on the table of scores' * lists.table.is_file
+    advice = lists.table.advice(' with blank = "unacceptable" on the table of scores')
     lists.table.report(
         missing,
         lambda at: (

@@ -24,7 +24,7 @@ def title_of(table: Table, purpose: str) -> str | None:
 def check_direction(
     table: Table, title: str | None, scores: Floats, authority: Ints | None, tables: Tables
 ) -> None:
-    """Scores that run 1, 2, 3, … for each authority are probably places in a list."""
+    """Warn of scores that run 1, 2, 3, … for each authority, or whose heading says "rank"."""
     if not table.is_file or "lower_is_better" in tables.model_fields_set:
         return
     if (title and _RANK.search(title)) or _are_places(scores, authority):
@@ -35,7 +35,7 @@ def check_direction(
 
 
 def check_placeholders(table: Table, scores: Floats, tables: Tables) -> None:
-    """A matrix must hold something where an authority has no score, and often holds 0 or 999."""
+    """Warn of a 0 or a 999 that a matrix probably holds where an authority has no score."""
     for mark, others in _extreme(scores, (0, *_PLACEHOLDERS)):
         is_common = mark <= 0 and len(scores) - len(others) >= max(len(scores) / 10, 2)
         is_best = tables.lower_is_better and mark <= 0 and others.min() >= 1
@@ -47,8 +47,10 @@ def check_placeholders(table: Table, scores: Floats, tables: Tables) -> None:
 
 
 def check_stand_ins(table: Table, values: Floats, what: str, setting: str) -> None:
-    """Statistical programs write -99 or 999 for no value. `setting` would declare that."""
-    for mark, others in _extreme(values, _PLACEHOLDERS) if table.is_file else ():
+    """Warn of a -99 or a 999, as statistical programs write for no value, naming the `setting`."""
+    if not table.is_file:
+        return
+    for mark, others in _extreme(values, _PLACEHOLDERS):
         if _stands_apart(mark, others):
             table.warn(
                 f"{mark} was read as a {what}, far from all the others; if it stands for none, "
@@ -65,6 +67,7 @@ def _extreme(values: Floats, marks: Collection[int]) -> Iterator[tuple[int, Floa
 
 
 def _stands_apart(mark: int, others: Floats) -> bool:
+    """Whether a mark is too far from the other values to be one of them."""
     gap = np.abs(others - mark).min()
     if mark > 0:
         return bool(others.max() < mark / 4)
@@ -72,6 +75,7 @@ def _stands_apart(mark: int, others: Floats) -> bool:
 
 
 def check_spread(table: Table, scores: Floats, applicant: Ints) -> None:
+    """Warn if several applicants all have the same score."""
     if not table.is_file or table.problems.found or not len(scores) or not np.ptp(applicant):
         return
     if np.fmin.reduce(scores) == np.fmax.reduce(scores):
@@ -82,7 +86,7 @@ def check_spread(table: Table, scores: Floats, applicant: Ints) -> None:
 
 
 def check_minimum(table: Table, minimum: Floats, scores: Floats) -> None:
-    """Both have higher as better."""
+    """Warn if the minimum scores seem to be in other units. Both must have higher as better."""
     minimum = minimum[~np.isnan(minimum) & (minimum != 0)]
     if not table.is_file or not len(minimum) or not len(scores):
         return
@@ -93,11 +97,13 @@ def check_minimum(table: Table, minimum: Floats, scores: Floats) -> None:
 
 
 def check_lists(table: Table, applications: int) -> None:
+    """Warn if the table gave no application at all."""
     if table.is_file and not applications:
         table.warn("no applicant lists any authority, so nobody can be placed; check its layout")
 
 
 def _are_places(scores: Floats, authority: Ints | None) -> bool:
+    """Whether the scores are places in a list: their own ranks, overall or at each authority."""
     if (scores[:1000] % 1 > 0).any() or not len(scores) or np.fmin.reduce(scores) != 1:
         return False
     values = pd.Series(scores)

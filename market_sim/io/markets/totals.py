@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, Names
-from market_sim.io.tables.table import Table
+from market_sim.io.tables.table import Table, and_more
 
 TOTAL = re.compile(
     r"\b(?:(?:sub)?tota(?:ls?|le|al|ux)|sum|summe|summa|suma|somme|(?:ins)?gesamt\w*|razem|ogółem|"
@@ -28,9 +28,10 @@ _MOST_WARNINGS = 5
 def grand_total(
     table: Table, names: Names, seats: Floats, listed: Ints, spared: Collection[str], may_drop: bool
 ) -> int | None:
-    """The row to leave out: it is called a total, has the seats of all the others, and is unlisted.
+    """The row that is called a total, has the seats of all the others, and is on nobody's list.
 
-    Other rows that look like totals, and that nobody lists, get a warning.
+    It is returned, to be left out, only if `may_drop`. Other unlisted rows that look like totals
+    get a warning, unless their names are `spared`. `listed` has each application's authority.
     """
     is_called_total = np.array([bool(TOTAL.search(name)) for name in names])
     is_sum = (seats > 0) & (2 * seats == seats.sum())
@@ -71,16 +72,21 @@ def own_totals(table: Table, same: Ints, seats: Floats, names: Collection[int]) 
     labels = [cells for at, cells in enumerate(table.columns) if at not in names]
     is_called_total = np.any([cells.where(TOTAL.search) for cells in labels], axis=0)
     is_total = is_sum & is_called_total
-    kept = "added to the authority's other rows, though it looks like their total; if so, remove it"
     is_last = np.append(np.diff(same) != 0, True)
-    for rows, text in (
-        (is_total, "left out, since it is the total of the authority's other rows"),
-        (~is_total & (others > 0) & (is_called_total | (is_sum & is_last & (others > 1))), kept),
-    ):
-        if rows.any():
-            more = f" (and {rows.sum() - 1:,} more like it)" * bool(rows.sum() > 1)
-            table.warn(text + more, row=int(table.rows[rows.argmax()]))
+    closes_several = is_sum & is_last & (others > 1)
+    is_doubtful = ~is_total & (others > 0) & (is_called_total | closes_several)
+    _mention(table, is_total, "left out, since it is the total of the authority's other rows")
+    _mention(
+        table,
+        is_doubtful,
+        "added to the authority's other rows, though it looks like their total; if so, remove it",
+    )
     return is_total
+
+
+def _mention(table: Table, rows: Mask, text: str) -> None:
+    if rows.any():
+        table.warn(text + and_more(int(rows.sum()) - 1), row=int(table.rows[rows.argmax()]))
 
 
 def _close_a_run(seats: Floats) -> Mask:
@@ -88,11 +94,13 @@ def _close_a_run(seats: Floats) -> Mask:
     found = np.zeros(len(seats), bool)
     rows, since_last, subtotals = 0, 0.0, 0.0
     for at, each in enumerate(seats.tolist()):
-        if each and (
-            (rows > 1 and each == since_last)
-            or (not rows and each == subtotals and found.sum() > 1)
-        ):
-            found[at], subtotals, rows, since_last = True, subtotals + each, 0, 0.0
+        is_subtotal = rows > 1 and each == since_last
+        is_their_total = rows == 0 and each == subtotals and found.sum() > 1
+        if each and (is_subtotal or is_their_total):
+            found[at] = True
+            subtotals += each
+            rows, since_last = 0, 0.0
         else:
-            rows, since_last = rows + 1, since_last + each
+            rows += 1
+            since_last += each
     return found

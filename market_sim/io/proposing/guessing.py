@@ -18,6 +18,8 @@ from market_sim.io.proposing.survey import Found, is_number
 
 @dataclass(frozen=True)
 class Guessed:
+    """What was guessed of a set of tables."""
+
     tables: dict[str, Proposal]  # by role
     unused: list[Found]
     authorities: list[str]  # their names
@@ -25,6 +27,7 @@ class Guessed:
 
 
 def guess(tables: Sequence[Found]) -> Guessed:
+    """Decide which table is which, and propose the settings for each."""
     seats = guess_seats(tables)
     others = seats.found.others(tables) if seats else list(tables)
     names = authority_names(seats) if seats else shapes.authorities_named_in(others)
@@ -39,9 +42,7 @@ def guess(tables: Sequence[Found]) -> Guessed:
             "choices, and one with each authority's seats"
         )
     plain = [each for each in found if each.layout is None and len(each.found.table)]
-    people = max(plain, key=lambda each: shapes.overlap(each.found, lists.found)[0], default=None)
-    if people and shapes.overlap(people.found, lists.found)[0] < 0.5 and lists.layout != "long":
-        people = None
+    people = _people(plain, lists)
     proposals = guess_people_and_lists(people, lists, has_matrix=scores is not None)
     if seats:
         proposals["authorities"] = seats
@@ -55,8 +56,23 @@ def guess(tables: Sequence[Found]) -> Guessed:
     return Guessed(proposals, unused, names, group_names(proposals["applicants"]))
 
 
+def _people(plain: list[Shape], lists: Shape) -> Shape | None:
+    """Of the tables that hold no choices, the one whose names are most like those in `lists`."""
+
+    def shared(table: Shape) -> float:
+        return shapes.overlap(table.found, lists.found).share
+
+    best = max(plain, key=shared, default=None)
+    if best and shared(best) < 0.5 and lists.layout != "long":
+        return None
+    return best
+
+
 def _with_its_header(found: Found, authorities: Roster) -> Found:
-    """A first row that is just like the rows below it is no header."""
+    """The table, read again as a matrix or as having no header if that fits it better.
+
+    A first row that is just like the rows below it is no header.
+    """
     if not len(found.table) or not found.table.header_row:
         return found
     as_matrix = found.again(authorities=authorities.names)
@@ -65,23 +81,23 @@ def _with_its_header(found: Found, authorities: Roster) -> Found:
     holds_names = any(shapes.holds_names(as_matrix, at, authorities) for at in columns)
     if len(columns) == len(authorities) and (has_numbered or not holds_names):
         found = as_matrix
-    table = found.table
-    is_data = [
-        (is_number(title) and found.is_numeric(at) and authorities.position(title) is None)
-        or (
-            authorities.position(title) is not None
-            and shapes.holds_names(found, at, authorities)
-            and not has_numbered
-        )
-        for at, title in enumerate(table.header)
-    ]
+
+    def is_data(at: int, title: str) -> bool:
+        if authorities.position(title) is None:
+            return is_number(title) and found.is_numeric(at)
+        return not has_numbered and shapes.holds_names(found, at, authorities)
+
+    has_data = any(is_data(at, title) for at, title in enumerate(found.table.header))
     is_matrix = len(shapes.matrix_columns(found, authorities)) >= max(2, len(authorities) / 2)
-    looks_like_data = any(is_data) and not (is_matrix and has_numbered)
+    looks_like_data = has_data and not (is_matrix and has_numbered)
     return found.again(header_row=0) if looks_like_data else found
 
 
 def _lists_and_scores(found: list[Shape]) -> tuple[Shape | None, Shape | None]:
-    """Of two matrices, the scores are the one that is called so, or is less like ranks."""
+    """The table of choices and the matrix of scores, where there are such.
+
+    Of two matrices, the scores are the one that is called so, or is less like ranks.
+    """
     listed = [each for each in found if each.layout in ("long", "wide")]
     listed.sort(key=lambda each: -len(each.columns) * len(each.found.table))
     matrices = [each for each in found if each.layout in ("ranks", "ratings")]

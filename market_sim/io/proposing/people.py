@@ -11,19 +11,24 @@ from market_sim.io.proposing.shapes import Shape
 from market_sim.io.proposing.survey import Found
 from market_sim.io.tables.column import Column
 
-_MOST_GROUPS = 12
+_MOST_GROUPS = 12  # in a column whose heading does not suggest groups
 
 
 def guess_people_and_lists(
     people: Shape | None, lists: Shape, has_matrix: bool
 ) -> dict[str, Proposal]:
+    """The proposals for the applicants and for their choices, by role.
+
+    `people` is None if the table of `lists` is the only one about applicants. `has_matrix` says
+    that a further table holds the scores.
+    """
     applications = Proposal(lists.found)
     applications.used.update(lists.columns)
     if people is not None:
         applicants = Proposal(people.found)
-        _, ours, theirs = shapes.overlap(people.found, lists.found, but=lists.columns)
-        applicants.name("applicant", ours)
-        applications.name("applicant", theirs)
+        shared = shapes.overlap(people.found, lists.found, but=lists.columns)
+        applicants.name("applicant", shared.in_people)
+        applications.name("applicant", shared.in_other)
     else:
         applicants = Proposal(lists.found, used=applications.used)
         _identify(applicants, is_long=lists.layout == "long")
@@ -50,17 +55,17 @@ def guess_people_and_lists(
 
 
 def guess_scores(shape: Shape, people: Found) -> Proposal:
+    """The proposal for a matrix of scores."""
     proposal = Proposal(shape.found, used=set(shape.columns))
-    proposal.name("applicant", shapes.overlap(people, shape.found, but=shape.columns)[2])
+    proposal.name("applicant", shapes.overlap(people, shape.found, but=shape.columns).in_other)
     proposal.doubts["file"] = "this matrix is taken for the scores that authorities give applicants"
-    if marks := [mark for mark in shape.marks if mark != 0]:
-        proposal.settings["unlisted"] = marks[0] if len(marks) == 1 else marks
-        proposal.doubts["unlisted"] = "this is taken to mean that the authority will not take them"
+    marks = [mark for mark in shape.marks if mark != 0]
+    proposal.set_unlisted(marks, "this is taken to mean that the authority will not take them")
     return proposal
 
 
 def group_names(people: Proposal) -> list[str]:
-    """The rarest first."""
+    """The groups in the column that is proposed for them, the rarest first."""
     if not (heading := people.columns.get("group")):
         return []
     codes, names = people.found.table.columns[people.found.table.header.index(heading)].distinct()
@@ -68,6 +73,7 @@ def group_names(people: Proposal) -> list[str]:
 
 
 def _identify(people: Proposal, *, is_long: bool) -> None:
+    """Propose the column of names, in a table that no other can be compared with."""
     found = people.found
     filled = [
         at
@@ -92,6 +98,7 @@ def _identify(people: Proposal, *, is_long: bool) -> None:
 
 
 def _describe_lists(lists: Proposal, shape: Shape) -> None:
+    """Propose the layout of the choices, and the columns that it needs."""
     found = shape.found
     lists.settings["layout"] = shape.layout
     if shape.layout == "wide":
@@ -120,13 +127,14 @@ def _describe_lists(lists: Proposal, shape: Shape) -> None:
     if shape.question:
         ours = "rank" if shape.layout == "ranks" else "rating"
         lists.columns[ours], lists.doubts[ours] = shape.question, "the form has several grids"
-    if marks := shape.marks:
-        lists.settings["unlisted"] = marks[0] if len(marks) == 1 else marks
-        lists.doubts["unlisted"] = 'this is taken to mean "not on my list"'
+    lists.set_unlisted(shape.marks, 'this is taken to mean "not on my list"')
 
 
 def _name_scores_by_choice(lists: Proposal, shape: Shape) -> bool:
-    """Columns score_1, score_2, … that match the choices, with no other score to be parts of."""
+    """Propose score_1, score_2, … if they match the choices and are no parts of another score.
+
+    Returns whether it did.
+    """
     found, scores = shape.found, [*numbered_exactly(shape.found.table, "score").values()]
     others = found.suggested("score", [at for at in lists.free if at not in scores])
     if len(scores) != len(shape.columns) or others:
@@ -137,6 +145,10 @@ def _name_scores_by_choice(lists: Proposal, shape: Shape) -> bool:
 
 
 def _name_score(proposal: Proposal, *, by_elimination: bool) -> bool:
+    """Propose a column of scores, and say whether there was one.
+
+    `by_elimination` lets any column of numbers serve if no heading suggests scores.
+    """
     found = proposal.found
     free = [at for at in proposal.free if not found.is_from_form(at)]
     numeric = [at for at in free if found.is_numeric(at)]
@@ -155,6 +167,7 @@ def _name_score(proposal: Proposal, *, by_elimination: bool) -> bool:
 
 
 def _name_group(people: Proposal) -> None:
+    """Propose a column of groups: one whose heading suggests it, or that has few values."""
     found = people.found
     free = [at for at in people.free if not found.is_from_form(at)]
     filled = [at for at in free if found.table.columns[at].blank().mean() < 0.5]
@@ -177,6 +190,7 @@ def _has_repeats(cells: Column) -> bool:
 
 
 def _mind_repeats(proposal: Proposal, *, is_long: bool) -> None:
+    """Propose which row to keep of an applicant who has several."""
     table, heading = proposal.found.table, proposal.columns.get("applicant")
     if is_long:
         proposal.settings["repeated"] = "first"

@@ -18,6 +18,7 @@ class Proposal:
     used: set[int] = field(default_factory=set)
 
     def name(self, ours: str, *columns: int, as_list: bool = False) -> None:
+        """Propose these columns as `ours`, and count them as used."""
         self.used.update(columns)
         headings = [self.found.table.header[at] for at in columns]
         if all(headings):  # a matrix needs no heading over its applicants
@@ -25,5 +26,12 @@ class Proposal:
 
     @property
     def free(self) -> list[int]:
+        """The columns that have a heading and no use yet."""
         found = self.found
         return [at for at in found.columns if at not in self.used and found.table.header[at]]
+
+    def set_unlisted(self, marks: list[float | str], doubt: str) -> None:
+        """Propose that these cells, if there are any, stand for no application or no score."""
+        if marks:
+            self.settings["unlisted"] = marks[0] if len(marks) == 1 else marks
+            self.doubts["unlisted"] = doubt

@@ -1,6 +1,7 @@
 """Which table holds the authorities, and which of its columns their names and seats."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,37 +12,53 @@ from market_sim.io.proposing import shapes
 from market_sim.io.proposing.proposal import Proposal
 from market_sim.io.proposing.survey import Found, is_number
 from market_sim.io.tables.headings import loose_key
+from market_sim.io.tables.mapped import JOINER
+
+
+class _Candidate(NamedTuple):
+    """A table with the columns that could hold the authorities' names and their seats."""
+
+    fit: tuple[float, ...]  # the higher, the likelier
+    found: Found
+    name: int
+    seats: int
 
 
 def guess_seats(tables: Sequence[Found]) -> Proposal | None:
     """The table with a column of whole numbers, and with names that the other tables use."""
-    best: tuple[tuple[float, ...], Found, int, int] | None = None
-    for found in tables:
-        if len(found.columns) == 2 and is_number(found.table.header[1]):
-            found = found.again(header_row=0)
-        whole = [at for at in found.columns if shapes.is_whole(found, at)]
-        others = found.others(tables)
-        hinted = found.suggested("capacity", whole)
-        hinted.sort(key=lambda at: not TOTAL.search(found.table.header[at]))
-        for name in found.columns if whole and others else ():
-            likeliest_first = [*hinted, *sorted(whole, key=lambda at: at < name)]
-            seats = next((at for at in likeliest_first if at != name), None)
-            if seats is None or not found.table.header[name] or not found.table.header[seats]:
-                continue
-            named = _named_share(found, name, others)
+    candidates = [each for found in tables for each in _candidates(found, tables)]
+    best = max(candidates, key=lambda each: each.fit, default=None)
+    return _proposal(best.found, best.name, best.seats, tables) if best else None
+
+
+def _candidates(found: Found, tables: Sequence[Found]) -> Iterator[_Candidate]:
+    if len(found.columns) == 2 and is_number(found.table.header[1]):
+        found = found.again(header_row=0)
+    header, others = found.table.header, found.others(tables)
+    whole = [at for at in found.columns if shapes.is_whole(found, at)]
+    if not whole or not others:
+        return
+    hinted = found.suggested("capacity", whole)
+    hinted.sort(key=lambda at: not TOTAL.search(header[at]))
+    for name in found.columns:
+        likeliest_first = [*hinted, *sorted(whole, key=lambda at: at < name)]
+        seats = next((at for at in likeliest_first if at != name), None)
+        if seats is None or not header[name] or not header[seats]:
+            continue
+        named = _named_share(found, name, others)
+        is_used = named > 0.3
+        if seats in hinted or (is_used and not found.suggested("score", [seats])):
             is_hinted = name in found.suggested("authority", found.columns)[:1]
-            is_plausible = named > 0.3 and not found.suggested("score", [seats])
-            fit = (seats in hinted, named > 0.3, -len(found.table), named, is_hinted, -name)
-            if (seats in hinted or is_plausible) and (best is None or fit > best[0]):
-                best = fit, found, name, seats
-    return _seats(*best[1:], tables) if best else None
+            fit = (seats in hinted, is_used, -len(found.table), named, is_hinted, -name)
+            yield _Candidate(fit, found, name, seats)
 
 
 def authority_names(seats: Proposal) -> list[str]:
+    """The distinct names in the proposed column, or columns, of authorities."""
     table, named = seats.found.table, seats.columns["authority"]
     parts = [table.header.index(each) for each in (named if isinstance(named, list) else [named])]
     rows = ([table.columns[at].cell(row) for at in parts] for row in range(len(table)))
-    return [*filter(None, dict.fromkeys(" / ".join(filter(None, row)) for row in rows))]
+    return [*filter(None, dict.fromkeys(JOINER.join(filter(None, row)) for row in rows))]
 
 
 def _named_share(found: Found, column: int, others: Sequence[Found]) -> float:
@@ -58,7 +75,7 @@ def _named_share(found: Found, column: int, others: Sequence[Found]) -> float:
     return max(shares) * (0.9 if found.is_numeric(column) else 1)
 
 
-def _seats(found: Found, name: int, seats: int, tables: Sequence[Found]) -> Proposal:
+def _proposal(found: Found, name: int, seats: int, tables: Sequence[Found]) -> Proposal:
     proposal, table = Proposal(found), found.table
     proposal.name("authority", name)
     proposal.name("capacity", seats)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _CHOICE = re.compile(
     rf"choice|pref|option|pick|order|rank|{'|'.join(ORDINALS)}|\d(st|nd|rd|th)", re.I
 )
 _GRID = re.compile(r"(.*)\[(.+)\]|(.*) - (.+)", re.DOTALL)
-_PLACES = (
+_PLACES = (  # how first, second and so on begin, in English, German, French and Spanish
     ORDINALS,
     ("erst", "zweit", "dritt", "viert", "fünft"),
     ("premi", "deuxi", "troisi", "quatri", "cinqui"),
@@ -30,6 +31,8 @@ _SAMPLED_ROWS = 200
 
 @dataclass(frozen=True, eq=False)
 class Shape:
+    """A table with its layout of choices, which is None if it holds none."""
+
     found: Found
     layout: str | None = None
     columns: list[int] = field(default_factory=list)  # those that name authorities, or are theirs
@@ -38,8 +41,19 @@ class Shape:
     variety: int = 0  # the number of distinct values in a matrix
 
 
+class Overlap(NamedTuple):
+    """The columns of two tables that most nearly hold the same applicants."""
+
+    share: float  # of the other table's names that the applicants' table has
+    in_people: int
+    in_other: int
+
+
 def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
-    """`joined` are the headings that together name an authority, if one is not enough."""
+    """The layout that a table seems to have.
+
+    `joined` are the headings that together name an authority, if one is not enough.
+    """
     header = found.table.header
     if joined and set(joined) <= set(header):
         return Shape(found, "long", [*map(header.index, joined)])
@@ -53,14 +67,7 @@ def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
             return _matrix(found, numeric)
     hinted = [at for at in naming if _CHOICE.search(header[at])]
     places = found.suggested("authority", naming)
-    ranked = [at for at in found.suggested("rank", found.columns) if is_whole(found, at)]
-    ranked = [
-        at
-        for at in ranked
-        if found.numbers(at).max() >= 1 and at not in found.suggested("score", ranked)
-    ]
-    ranked += [at for at in found.suggested("rating", found.columns) if found.is_numeric(at)]
-    if naming and (places or len(naming) == 1) and _has_repeating_names(found, naming, ranked):
+    if naming and (places or len(naming) == 1) and _has_a_row_per_application(found, naming):
         return Shape(found, "long", (places or naming)[:1])
     if all(found.is_numeric(at) for at in naming) and not found.table.is_headless:
         naming = hinted  # any small numbers would seem to name authorities that are numbered
@@ -76,6 +83,7 @@ def shape_of(found: Found, authorities: Roster, joined: Sequence[str]) -> Shape:
 
 
 def matrix_columns(found: Found, authorities: Roster) -> list[int]:
+    """The columns that are headed by authorities, under the commonest question."""
     if found.table.is_headless:
         return []
     headed = {
@@ -91,6 +99,7 @@ def matrix_columns(found: Found, authorities: Roster) -> list[int]:
 
 
 def holds_names(found: Found, column: int, authorities: Roster) -> bool:
+    """Whether most of a column's cells name authorities."""
     cells = [cell for cell in found.samples[column] if not is_no_choice(cell)]
     return share_naming(cells[:100], authorities) >= 0.6
 
@@ -102,9 +111,9 @@ def is_whole(found: Found, column: int) -> bool:
     return is_filled and bool(((values >= 0) & (values % 1 == 0)).all())
 
 
-def overlap(people: Found, other: Found, but: Collection[int] = ()) -> tuple[float, int, int]:
-    """The two columns that most nearly hold the same applicants, and how nearly."""
-    best = (0.0, 0.0, 0, 0)
+def overlap(people: Found, other: Found, but: Collection[int] = ()) -> Overlap:
+    """Which columns of two tables hold the same applicants, leaving out the other's in `but`."""
+    best = (0.0, 0.0, 0, 0)  # the positions are negated, so that the leftmost wins a tie
     hinted = people.suggested("applicant", people.columns)
     theirs = {at: {*map(name_key, other.samples[at])} for at in other.columns if at not in but}
     for ours in people.columns[:50]:
@@ -115,11 +124,11 @@ def overlap(people: Found, other: Found, but: Collection[int] = ()) -> tuple[flo
         for at, cells in theirs.items():
             share = len(cells & known) / max(len(cells), 1)
             best = max(best, (round(share, 1), len(cells) + (ours in hinted), -ours, -at))
-    return best[0], -best[2], -best[3]
+    return Overlap(best[0], -best[2], -best[3])
 
 
 def authorities_named_in(tables: Sequence[Found]) -> list[str]:
-    """With no table of seats: the items of a form's grid, or what the columns of choices hold."""
+    """The authorities, where no table gives seats: the items of a form's grid, or the choices."""
     nobody = Roster("authority", np.array([], dtype=object), exact=True)
     for found in tables:
         titles = [each for at in found.columns for each in found.table.titles(at)]
@@ -141,7 +150,7 @@ def authorities_named_in(tables: Sequence[Found]) -> list[str]:
 
 
 def _grid(found: Found, columns: list[int], authorities: Roster) -> Shape:
-    """Of several grids, the first that holds ranks."""
+    """The shape of a table with columns headed by authorities. Of several grids, that of ranks."""
     grids: dict[str | None, list[int]] = {}
     for at in found.columns:
         if parts := headed_by(found.table, at, authorities):
@@ -159,32 +168,40 @@ def _grid(found: Found, columns: list[int], authorities: Roster) -> Shape:
 
 
 def _matrix(found: Found, columns: list[int]) -> Shape:
-    """In a matrix of ranks, most rows start at 1 and go up without much repetition."""
+    """The shape of a matrix. It holds ranks if most rows start at 1 and seldom repeat a value."""
     table = found.table
     rows = [
         [table.columns[at].cell(row) for at in columns]
         for row in range(min(len(table), _SAMPLED_ROWS))
     ]
     values = [[value for value in map(rough_value, row) if value > 0] for row in rows]
-    is_ranking = [
-        min(row) < 2 and len(set(row)) > len(row) / 2 and min(row) >= 1 for row in values if row
-    ]
+    is_ranking = [1 <= min(row) < 2 and len(set(row)) > len(row) / 2 for row in values if row]
     cells = {cell for at in columns for cell in found.samples[at]}
     marks: list[float | str] = [
         c for c in sorted(cells) if np.isnan(rough_value(c)) and is_no_choice(c)
     ]
-    marks += [0] * any(rough_value(cell) == 0 for cell in cells)
+    if any(rough_value(cell) == 0 for cell in cells):
+        marks.append(0)
     layout = "ranks" if sum(is_ranking) >= 0.8 * len(is_ranking) else "ratings"
     return Shape(found, layout, columns, marks, variety=len(cells))
 
 
-def _has_repeating_names(found: Found, naming: list[int], ranked: list[int]) -> bool:
+def _ranking_columns(found: Found) -> list[int]:
+    """The columns whose headings and cells both suggest ranks or ratings."""
+    whole = [at for at in found.suggested("rank", found.columns) if is_whole(found, at)]
+    scores = found.suggested("score", whole)
+    ranks = [at for at in whole if found.numbers(at).max() >= 1 and at not in scores]
+    ratings = [at for at in found.suggested("rating", found.columns) if found.is_numeric(at)]
+    return ranks + ratings
+
+
+def _has_a_row_per_application(found: Found, naming: list[int]) -> bool:
     """Whether rows are applications: there is a rank beside one column of authorities."""
-    header = found.table.header
-    if ranked and not all(
-        _CHOICE.search(header[at]) and re.search(r"\d", header[at]) for at in ranked
-    ):
-        return True
+    for at in _ranking_columns(found):
+        title = found.table.header[at]
+        is_a_numbered_choice = _CHOICE.search(title) and re.search(r"\d", title)
+        if not is_a_numbered_choice:
+            return True
     starts_at_one = [
         at
         for at in found.columns

@@ -15,14 +15,14 @@ from market_sim.io.markets.layouts.ranks import rank_in_words
 from market_sim.io.markets.leftovers import FORM_COLUMNS, sample
 from market_sim.io.tables.formats.text import read_bytes
 from market_sim.io.tables.header import Wanted
-from market_sim.io.tables.headings import loose_key, name_key
+from market_sim.io.tables.headings import loose_key, name_key, words_in
 from market_sim.io.tables.ledger import Ledger
 from market_sim.io.tables.options import TableFile, Tables
 from market_sim.io.tables.sources import is_workbook, open_table
 from market_sim.io.tables.table import Problems, Table, key
 
 # Words that suggest each of our columns, the likeliest first. Contents decide where none fits.
-WORDS = {
+_WORDS = {
     "applicant": "applicant student candidate pupil resident email username id name",
     "authority": "authority school project program programme university college hospital course "
     "lab site id code name",
@@ -56,26 +56,30 @@ class Found:
         return list(range(len(self.table.header)))
 
     def others(self, tables: Iterable["Found"]) -> list["Found"]:
+        """The tables that are not this one."""
         return [each for each in tables if (each.path, each.sheet) != (self.path, self.sheet)]
 
     @cached_property
     def samples(self) -> list[list[str]]:
+        """For each column, some of its filled cells."""
         return [sample(self.table, at) for at in self.columns]
 
     def texts(self, column: int) -> list[str]:
+        """A column's distinct texts."""
         return self.table.columns[column].distinct()[1]
 
     def is_numeric(self, column: int) -> bool:
-        """Mostly so, since a column of scores may also say "absent"."""
+        """Whether most of a column is numbers. One of scores may also say "absent"."""
         cells = self.samples[column]
         return bool(cells) and sum(map(is_number, cells)) >= 0.7 * len(cells)
 
     def numbers(self, column: int) -> Floats:
-        """Roughly: enough to tell ranks from ratings."""
+        """A sample of a column's numbers, read just well enough to tell ranks from ratings."""
         values = np.array([*map(rough_value, self.samples[column])])
         return values[~np.isnan(values)]
 
     def is_from_form(self, column: int) -> bool:
+        """Whether a form added this column of its own accord, as it does a timestamp."""
         return any(FORM_COLUMNS.fullmatch(loose_key(each)) for each in self.table.titles(column))
 
     def suggested(self, ours: str, among: list[int]) -> list[int]:
@@ -84,11 +88,11 @@ class Found:
         return sorted((at for at in among if likelihood[at]), key=lambda at: -likelihood[at])
 
     def _likelihood(self, ours: str, column: int) -> int:
-        wanted = WORDS[ours].split()
+        """How strongly a column's headings suggest one of ours, or 0 if they do not."""
+        wanted = _WORDS[ours].split()
         best = 0
         for title in self.table.titles(column):
-            spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold().replace("e-mail", "email")
-            words, whole = set(re.findall(r"[^\W\d_]+", spaced)), loose_key(title)
+            words, whole = words_in(title), loose_key(title)
             for place, word in enumerate(wanted):
                 if whole in (word, f"{word}id") or word in words:
                     is_a_name = "name" in words and word != "name"  # an id is the safer of the two
@@ -101,6 +105,7 @@ def is_number(text: str) -> bool:
 
 
 def rough_value(cell: str) -> float:
+    """A cell's number, or its rank in words, or NaN."""
     try:
         return float(cell.replace(",", ".")) if is_number(cell) else rank_in_words(cell)
     except ValueError:
@@ -131,8 +136,8 @@ def _opened(
     header_row: int | None = None,
     authorities: Iterable[str] = (),
 ) -> Found:
-    """The warnings are kept for when the scenario is read, with its settings."""
-    known = [word for words in WORDS.values() for word in words.split()]
+    """A table, read without warnings: those come when the scenario reads it, with its settings."""
+    known = [word for words in _WORDS.values() for word in words.split()]
     wanted = Wanted(
         frozenset([*map(key, known), "choices"]), authorities=frozenset(map(name_key, authorities))
     )
@@ -145,5 +150,5 @@ def _opened(
 
 
 def _is_below_the_header(table: Table) -> bool:
-    """A row of data may hold one of our words, where the header itself has none."""
+    """Whether a row of data was taken for the header, because it holds one of our words."""
     return any("was taken for the header" in guess for guess in table.ledger.guesses)

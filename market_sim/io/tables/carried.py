@@ -18,7 +18,7 @@ def copies() -> Copies | None:
 
 
 def call_with(files: Copies, function: Callable[[Task], Answer], task: Task) -> Answer:
-    """``function(task)``, which reads its tables from `files` and never from the disk."""
+    """Call `function(task)` so that it reads its tables from `files` and never from the disk."""
     before = _COPIES.set(files)
     try:
         return function(task)

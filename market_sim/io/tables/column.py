@@ -34,10 +34,10 @@ class Mark(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Rows point to entries, so that a text which recurs is stored once. Blank is "".
+    """A column's cells. Each row points to an entry, so that a text which recurs is stored once.
 
-    Entries may repeat, and some may belong to no row. A column of nothing but floating-point
-    numbers has no texts until they are asked for.
+    A blank is "". Entries may repeat, and some may belong to no row. A column of nothing but
+    floating-point numbers has no texts until they are asked for.
     """
 
     texts: Any  # each entry's text, as an Arrow array; or None
@@ -46,12 +46,16 @@ class Column:
     marks: np.ndarray | None = None  # each row's sum of `Mark`s
 
     def __len__(self) -> int:
-        return len(next(each for each in (self.codes, self.texts, self.stored) if each is not None))
+        if self.codes is not None:
+            return len(self.codes)
+        return len(self.texts if self.stored is None else self.stored)
 
     def by_row(self, by_entry: np.ndarray) -> np.ndarray:
+        """From an array with a value for each entry, one with a value for each row."""
         return by_entry if self.codes is None else by_entry.take(self.codes)
 
     def take(self, rows: Ints) -> "Column":
+        """The column with only these rows, in this order."""
         marks = None if self.marks is None else self.marks[rows]
         if self.codes is not None:
             return replace(self, codes=self.codes[rows], marks=marks)
@@ -59,23 +63,28 @@ class Column:
         return Column(None if self.texts is None else _taken(self.texts, rows), None, stored, marks)
 
     def cell(self, row: int) -> str:
+        """One row's text."""
         entry = int(row if self.codes is None else self.codes[row])
         if self.texts is None and self.stored is not None:
             return as_text(self.stored[entry].item())
         return str(self.texts[entry].as_py())
 
     def blank(self) -> Mask:
+        """Which rows are blank."""
         if self.texts is None and self.stored is not None:
             return self.by_row(np.isnan(self.stored))
         return self._rows_of(np.asarray(pc.equal(self.texts, "")))
 
     def _rows_of(self, entries: Mask) -> Mask:
+        """Which rows point to one of these entries."""
         return self.by_row(entries) if entries.any() else np.zeros(len(self), bool)
 
     def marked(self, mark: Mark) -> Mask:
+        """Which rows have a mark."""
         return np.zeros(len(self), bool) if self.marks is None else (self.marks & mark) > 0
 
     def with_texts(self) -> "Column":
+        """The same column, with its numbers written out if it had no texts."""
         if self.texts is not None or self.stored is None:
             return self
         return from_cells(self.by_row(self.stored), self.marks)
@@ -83,12 +92,14 @@ class Column:
     def flat(self) -> Any:
         """Each row's text, as an Arrow array."""
         column = self.with_texts()
-        texts = whole(column.texts)
+        texts = unchunked(column.texts)
         return texts if column.codes is None else texts.take(column.codes)
 
     def may_hold(self, byte: bytes) -> bool:
         """A quick search of all the texts at once. If it finds nothing, no row holds the byte."""
-        chunks = getattr(self.texts, "chunks", [] if self.texts is None else [self.texts])
+        if self.texts is None:
+            return False
+        chunks = getattr(self.texts, "chunks", [self.texts])
         stores = [chunk.buffers()[2] for chunk in chunks]
         return any(byte in store.to_pybytes() for store in stores if store is not None)
 
@@ -100,7 +111,7 @@ class Column:
     def distinct(self) -> tuple[Ints, list[str]]:
         """Each row's code, and the distinct texts in order of appearance. Blank has code −1."""
         column = self.with_texts()
-        encoded = whole(column.texts).dictionary_encode()
+        encoded = unchunked(column.texts).dictionary_encode()
         codes, used = pd.factorize(column.by_row(encoded.indices.to_numpy()))
         texts = encoded.dictionary.take(used).to_pylist()
         if "" in texts:
@@ -115,6 +126,7 @@ class Column:
         return np.array([bool(holds(text)) for text in [*texts, ""]])[codes]
 
     def blanked(self, rows: Mask) -> "Column":
+        """The column with these rows made blank."""
         if not rows.any():
             return self
         padded = joined([self, from_texts([""])])
@@ -125,12 +137,12 @@ def as_text(cell: Any) -> str:
     """A cell as the text that its author sees; 12 and 12.0 are both "12"."""
     if isinstance(cell, str):
         return cell.strip(PADDING)
-    if cell is None or cell is pd.NA or cell != cell:
+    if cell is None or cell is pd.NA or cell != cell:  # the last is true of NaN and NaT
         return ""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
-def whole(texts: Any) -> Any:
+def unchunked(texts: Any) -> Any:
     """One Arrow array, from one that may be in chunks."""
     texts = texts.cast(pa.large_string())
     return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
@@ -148,13 +160,13 @@ def from_texts(texts: Sequence[str], codes: Ints | None = None) -> Column:
 
 
 def from_cells(cells: np.ndarray, marks: np.ndarray | None = None) -> Column:
-    """From Python's values: texts, numbers, dates, or anything else that has a text."""
+    """A column from Python's values: texts, numbers, dates, or anything else that has a text."""
     try:
         codes, distinct = pd.factorize(cells)
     except TypeError:  # a data frame can hold anything, such as lists
         codes, distinct = pd.factorize(np.array([str(cell) for cell in cells], dtype=object))
     values = [*distinct.tolist(), ""]
-    codes = (codes % len(values)).astype(np.int32)
+    codes = (codes % len(values)).astype(np.int32)  # a missing cell's −1 becomes that last entry
     altered = np.array([*map(_was_altered, values)])
     if altered.any():
         marks = (0 if marks is None else marks) | altered[codes] * np.uint8(Mark.ALTERED)
@@ -164,6 +176,7 @@ def from_cells(cells: np.ndarray, marks: np.ndarray | None = None) -> Column:
 
 
 def from_series(cells: pd.Series) -> Column:
+    """A column from a data frame's. Numbers stay numbers, and are never parsed from text."""
     kind = cells.dtype.kind if isinstance(cells.dtype, np.dtype) else "O"
     if kind == "f":
         return Column(None, stored=cells.to_numpy(float))
@@ -175,7 +188,10 @@ def from_series(cells: pd.Series) -> Column:
 
 
 def plain_cell(cell: object) -> object:
-    """TRUE equals 1 in Python, and must not pass for a score or merge with an id."""
+    """A truth value as text, and a text with its accents composed. Anything else stays.
+
+    TRUE equals 1 in Python, and must not pass for a score or merge with an id.
+    """
     return unicodedata.normalize("NFC", str(cell)) if isinstance(cell, bool | str) else cell
 
 
@@ -192,7 +208,7 @@ def joined(columns: Sequence[Column]) -> Column:
     stored, marks = [each.stored for each in columns], [each.marks for each in columns]
     has_texts = columns[0].texts is not None
     return Column(
-        pa.concat_arrays([whole(each.texts) for each in columns]) if has_texts else None,
+        pa.concat_arrays([unchunked(each.texts) for each in columns]) if has_texts else None,
         np.concatenate(codes),
         _concatenated(stored, sizes, np.float64(np.nan)),
         _concatenated(marks, [*map(len, columns)], np.uint8(0)),
@@ -208,6 +224,7 @@ def interleaved(columns: Sequence[Column]) -> Column:
 def _concatenated(
     parts: list[np.ndarray | None], sizes: list[int], filler: np.generic
 ) -> np.ndarray | None:
+    """The parts end to end, with `filler` for one that is None; or None if they all are."""
     if all(part is None for part in parts):
         return None
     filled = zip(parts, sizes, strict=True)
@@ -217,10 +234,10 @@ def _concatenated(
 
 
 def _taken(texts: Any, rows: Ints) -> Any:
-    """Arrow would copy every chunk into one before it took a few rows."""
+    """The texts of some rows. To take a few, Arrow would first copy every chunk into one."""
     if isinstance(texts, pa.ChunkedArray) and len(rows) <= 1000:
         return arrow_texts([texts[row].as_py() for row in rows.tolist()])
-    return whole(texts).take(rows)
+    return unchunked(texts).take(rows)
 
 
 def _as_number(cell: Any) -> float:

@@ -1,10 +1,10 @@
 """Which rows of a table are its header."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, zip_longest
+from statistics import mode
 
 from market_sim import limits
 from market_sim.errors import InputError
@@ -30,6 +30,7 @@ class Wanted:
 
     @property
     def head_rows(self) -> int:
+        """How many rows to read in order to find the header."""
         return (self.header_row or _SEARCHED_ROWS) + _FURTHER_ROWS
 
     def meaning(self, cell: str) -> str | None:
@@ -53,6 +54,7 @@ class Wanted:
         return next((name for name in names if name in self.authorities), None)
 
     def found_in(self, row: Sequence[str]) -> set[str]:
+        """The wanted headings that a row holds."""
         return {meaning for cell in set(row) if cell and (meaning := self.meaning(cell))}
 
     def fit(self, row: Sequence[str]) -> tuple[int, int]:
@@ -62,10 +64,12 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Header:
+    """A table's header. Rows go by the numbers that their author sees, from 1."""
+
     titles: list[str]
     row: int = 0  # that of the titles; 0 if there is none
     rows: tuple[int, ...] = ()  # every row of the header
-    aliases: dict[int, list[str]] = field(default_factory=dict)
+    aliases: dict[int, list[str]] = field(default_factory=dict)  # columns' further headings
     above: tuple[int, ...] = ()  # the filled rows before it
     doubtful: tuple[int, ...] = ()  # those of them that look like part of a table
 
@@ -75,6 +79,7 @@ class Header:
 
 
 def find_header(head: Head, wanted: Wanted, place: str) -> Header:
+    """The header among a table's first rows. An empty table has one with no titles."""
     if wanted.header_row == 0:
         return Header([])
     row = wanted.header_row or _likeliest(head, wanted)
@@ -86,17 +91,20 @@ def find_header(head: Head, wanted: Wanted, place: str) -> Header:
     above = [number for number, cells in head.items() if number < min(rows) and any(cells)]
     enough = max(2, 0.6 * _filled(head[row]))
     doubtful = [number for number in above if _filled(head[number]) >= enough]
+    if wanted.header_row or _are_titles(head, doubtful, row):
+        doubtful = []
     return Header(
-        [stack[0] if stack else "" for stack in stacks],
-        row,
-        tuple(sorted(rows)),
-        {at: stack[1:] for at, stack in enumerate(stacks) if stack[1:]},
-        tuple(above),
-        () if wanted.header_row or _are_titles(head, doubtful, row) else tuple(doubtful),
+        titles=[stack[0] if stack else "" for stack in stacks],
+        row=row,
+        rows=tuple(sorted(rows)),
+        aliases={at: stack[1:] for at, stack in enumerate(stacks) if stack[1:]},
+        above=tuple(above),
+        doubtful=tuple(doubtful),
     )
 
 
 def _likeliest(head: Head, wanted: Wanted) -> int:
+    """The number of the row that looks most like the header."""
     fits = {number: wanted.fit(cells) for number, cells in list(head.items())[:_SEARCHED_ROWS]}
     best = max(fits, key=fits.__getitem__, default=0)
     most = fits[best][0] if fits else 0
@@ -110,9 +118,12 @@ def _likeliest(head: Head, wanted: Wanted) -> int:
 def _over_numbered_authorities(
     head: Head, wanted: Wanted, fits: Mapping[int, tuple[int, int]], most: int
 ) -> int:
-    """An applicant's ranks 1, 2, 3 look just like the authorities 1, 2, 3, so the best fit means
+    """The header of a matrix whose authorities are numbered.
+
+    An applicant's ranks 1, 2, 3 look just like the authorities 1, 2, 3, so the best fit means
     little. The header is the first good fit that has the applicants' heading, or else a blank
-    corner, or else simply the first."""
+    corner, or else simply the first.
+    """
     good = [row for row, (found, _) in fits.items() if found >= max(min(most, 2), most / 2)]
     headed = [row for row in good if wanted.found_in(head[row]) & wanted.identifiers]
     blank = [row for row in good if not head[row][0] and fits[row][0] >= fits[good[0]][0]]
@@ -126,12 +137,17 @@ def _is_earlier_header(head: Head, wanted: Wanted, row: int, best: int) -> bool:
 
 
 def _first_of_usual_width(head: Head) -> int:
-    """With no heading to go by. Titles and notes have one cell, and do not count as usual."""
+    """The first row as wide as most, for a table with no heading that we know.
+
+    Titles and notes have one cell, so that width does not count as usual.
+    """
     widths = [width for width in map(_filled, head.values()) if width]
     several = [width for width in widths if width > 1]
-    usual = Counter(several if len(several) > 1 else widths).most_common(1)
-    for row, cells in head.items() if usual else ():
-        if _filled(cells) >= usual[0][0] or _is_subdivided(cells, head.get(row + 1, ())):
+    if not widths:
+        return 0
+    usual = mode(several if len(several) > 1 else widths)
+    for row, cells in head.items():
+        if _filled(cells) >= usual or _is_subdivided(cells, head.get(row + 1, ())):
             return row
     return 0
 
@@ -149,7 +165,7 @@ def _rows_and_titles(head: Head, row: int, wanted: Wanted) -> tuple[list[int], l
     if _holds_import_ids(head.get(row + 2, ())):
         rows = [row, row + 1, row + 2]
     elif _holds_import_ids(below):
-        rows = [row, row + 1] + [row - 1] * any(before)
+        rows = [row, row + 1, row - 1] if any(before) else [row, row + 1]
     elif _is_subdivided(titles, below):
         return [row, row + 1], _under_merged(titles, below)
     elif _is_subdivided(before, titles):
@@ -157,10 +173,11 @@ def _rows_and_titles(head: Head, row: int, wanted: Wanted) -> tuple[list[int], l
     elif _echoes(below, titles, wanted):
         rows = [row, row + 1]
     else:
-        rows += [
-            each for each in (row + 1, row - 1) if _completes(head.get(each, ()), titles, wanted)
-        ]
-    return rows, [[*filter(None, cells)] for cells in zip_longest(*(head[each] for each in rows))]
+        for neighbour in row + 1, row - 1:
+            if _completes(head.get(neighbour, ()), titles, wanted):
+                rows.append(neighbour)
+    by_column = zip_longest(*(head[each] for each in rows))
+    return rows, [[*filter(None, cells)] for cells in by_column]
 
 
 def _is_subdivided(upper: Sequence[str], lower: Sequence[str]) -> bool:
@@ -182,7 +199,7 @@ def _under_merged(upper: Sequence[str], lower: Sequence[str]) -> list[list[str]]
 
 
 def _echoes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
-    """A second header, in other words, still has the heading over the applicants' names."""
+    """Whether a row is the header again in other words, but for that over applicants' names."""
     pairs = zip(titles, row, strict=False)
     is_echo = any(
         key(title) == key(cell) and key(title) in wanted.identifiers for title, cell in pairs
@@ -192,7 +209,7 @@ def _echoes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> bool:
 
 
 def _holds_import_ids(row: Sequence[str]) -> bool:
-    """Qualtrics closes its header with such a row."""
+    """Whether this is the row with which Qualtrics closes its header."""
     return any(cell.startswith('{"ImportId"') for cell in row)
 
 
@@ -206,7 +223,7 @@ def _completes(row: Sequence[str], titles: Sequence[str], wanted: Wanted) -> boo
 
 
 def _are_titles(head: Head, rows: list[int], header: int) -> bool:
-    """A row of words just above the header describes the columns, and is no applicant."""
+    """Whether these rows are just one of words above the header, which describes the columns."""
     return rows == [header - 1] and not any(cell[0].isdigit() for cell in head[rows[0]] if cell)
 
 

@@ -20,8 +20,14 @@ _LONGEST = 2000  # characters in a heading that is still searched for its parts
 
 
 def loose_key(heading: str) -> str:
-    """Without punctuation and asides, so that "Min. score (of 100)" is "minscore"."""
+    """A heading without punctuation and asides, so that "Min. score (of 100)" is "minscore"."""
     return re.sub(r"[\W_]", "", _ASIDE.sub("", heading).casefold()).replace("minimum", "min")
+
+
+def words_in(heading: str) -> set[str]:
+    """The words of a heading in lower case, so that "TestScore_2" has "test" and "score"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).casefold().replace("e-mail", "email")
+    return set(re.findall(r"[^\W\d_]+", spaced))
 
 
 def aside_of(heading: str) -> str:
@@ -30,12 +36,12 @@ def aside_of(heading: str) -> str:
 
 
 def is_about_the_past(heading: str) -> bool:
-    """A column such as "Score (last year)" is used only if the user names it."""
+    """Whether a heading is like "Score (last year)". Such a column is used only if it is named."""
     return bool(_PAST.search(aside_of(heading)))
 
 
 def without_decimals(name: str) -> str:
-    """A program that stores the name 12 as a number writes it as 12.0."""
+    """The name 12 from 12.0, which is how a program that took it for a number writes it."""
     number = _WHOLE_WITH_DECIMALS.fullmatch(name)
     return number[1] if number else name
 

@@ -11,7 +11,7 @@ _LISTED_ROWS = 10
 
 @dataclass(eq=False)
 class Ledger:
-    """Every view of one table, such as a choice of its rows, writes to the same ledger."""
+    """The notes on one table. Every view of it, such as a choice of its rows, writes here."""
 
     role: str = ""
     file: str = ""
@@ -30,26 +30,29 @@ class Ledger:
     warnings: set[str] = field(default_factory=set)
 
     def is_same_sheet(self, other: "Ledger") -> bool:
+        """Whether both tables were read from one file, and from one sheet of it."""
         return self.path is not None and (self.path, self.sheet) == (other.path, other.sheet)
 
     def use(self, column: int, purpose: str) -> int:
+        """Note what a column is used for, and return its position."""
         purposes = self.uses.setdefault(column, [])
         if purpose not in purposes:
             purposes.append(purpose)
         return column
 
     def leave_out(self, rows: Ints, why: str) -> None:
+        """Note that the rows with these numbers were left out, and why."""
         if len(rows):
             before = self.left_out.get(why, RowsLeftOut(why, 0, ()))
             first = sorted([*before.first_rows, *rows[:_LISTED_ROWS].tolist()])[:_LISTED_ROWS]
             self.left_out[why] = RowsLeftOut(why, before.count + len(rows), tuple(first))
 
     def note(self, text: str) -> None:
-        """A guess that cannot change the result, and so needs no warning."""
+        """Note a guess that cannot change the result, and so needs no warning."""
         self.guesses.setdefault(text, False)
 
     def account(self, *, done: bool = True) -> TableAccount:
-        """If reading is not `done`, an unused column may only not have been reached."""
+        """The finished account. Unless reading is `done`, an unused column was just not reached."""
         unused = "nothing asks for it" if done else "it was not reached"
         columns = [
             ColumnUse(heading, " and ".join(self.uses[at]))

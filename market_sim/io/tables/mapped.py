@@ -14,24 +14,30 @@ from market_sim.io.tables.headings import is_about_the_past, loose_key
 from market_sim.io.tables.options import Columns
 from market_sim.io.tables.table import Table, key, missing_column
 
-JOINER = " / "
+JOINER = " / "  # between the parts of a name that is made of several columns
 
 
 @dataclass(frozen=True, eq=False)
 class Mapped:
-    """A table together with the user's names for our columns."""
+    """A table together with the user's names for our columns.
+
+    Throughout, `ours` is our own name for a column, such as "score", whatever its heading is.
+    """
 
     table: Table
     names: Columns
     strict: frozenset[str] = frozenset()  # our columns for which only the exact heading will do
 
     def is_named(self, ours: str) -> bool:
+        """Whether the user has said which column that is."""
         return bool(self.names.headings(ours))
 
     def goes_without(self, ours: str) -> bool:
+        """Whether the user has said that the table has no such column."""
         return self.names.headings(ours) == []
 
     def has_exactly(self, ours: str) -> bool:
+        """Whether the user has named that column, or the table has our own heading for it."""
         if self.names.headings(ours) is not None:
             return self.is_named(ours)
         return self.table.find(ours) is not None
@@ -57,12 +63,10 @@ class Mapped:
         found = self.table.find(ours)
         if found is None and (found := self._loosely(ours)) is not None:
             theirs = self.table.header[found]
-            self.table.warn(
-                f"read the column '{theirs}' as {ours}; confirm that with columns = "
-                f'{{ {ours} = "{theirs}" }}, or put it under ignore'
-                if self.table.is_file
-                else f"read the column '{theirs}' as {ours}; rename it, or drop it"
-            )
+            fix = f'confirm that with columns = {{ {ours} = "{theirs}" }}, or put it under ignore'
+            if not self.table.is_file:
+                fix = "rename it, or drop it"
+            self.table.warn(f"read the column '{theirs}' as {ours}; {fix}")
         if found is None:
             raise InputError(missing_column(self.table, ours, ours))
         return [self.table.ledger.use(found, ours)]
@@ -81,6 +85,7 @@ class Mapped:
         return found
 
     def listed(self, ours: str, headings: list[str], *, use: bool = True) -> list[int]:
+        """The positions of the columns with these headings, which must all be there."""
         found = {heading: self.table.find(heading) for heading in headings}
         if missing := [heading for heading, at in found.items() if at is None]:
             raise InputError(*(missing_column(self.table, ours, heading) for heading in missing))
@@ -88,14 +93,19 @@ class Mapped:
         return [self.table.ledger.use(at, ours) for at in positions] if use else positions
 
     def optional(self, ours: str) -> int | None:
-        """None if the table lacks it. A column that the user has named must be there."""
+        """A column's position, or None if it is absent. One that the user named must be there."""
         return self.columns(ours)[0] if self.has(ours) else None
 
     def refuse_missing(self, ours: str, alternative: str = "") -> None:
+        """Raise the `InputError` for a missing column, ending it with an `alternative`."""
         raise InputError(missing_column(self.table, ours, ours) + alternative)
 
     def refuse_near_miss(self, ours: str, none: str = '""', but: Collection[int] = ()) -> None:
-        """Going without a column is allowed, but not while the table seems to have it."""
+        """Refuse to go without a column while the table seems to have it under another heading.
+
+        `none` is how the user would confirm that there is none, and the columns in `but` are known
+        to be something else.
+        """
         if self.names.headings(ours) is None and self.table.near(ours, but):
             without = f"go without by columns = {{ {ours} = {none} }}"
             self.refuse_missing(ours, f", or {without if self.table.is_file else 'drop it'}")
@@ -126,14 +136,19 @@ class Mapped:
         return found[0] if len(found) == 1 else None
 
 
-def wanted_headings(ours: Collection[str], *names: Columns, most_rows: int) -> Wanted:
-    """The headings that mark a table's header: the user's in the first `names`, or else ours."""
+def wanted_headings(
+    ours: Collection[str], own: Columns, *others: Columns, most_rows: int
+) -> Wanted:
+    """The headings that mark a table's header: the user's `own` for our columns, or else ours.
+
+    Applicants and authorities may also stand under the headings that they have in `others`.
+    """
 
     def keys(name: str) -> set[str]:
-        borrowed = name in ("applicant", "authority")
-        others = [each.headings(name) or () for each in names[1:] if borrowed]
-        found = [*(names[0].headings(name) or [name])]
-        found += [heading for each in others for heading in each if not heading.isdigit()]
+        found = list(own.headings(name) or [name])
+        if name in ("applicant", "authority"):
+            for other in others:
+                found += [each for each in other.headings(name) or () if not each.isdigit()]
         return {*map(key, found)}
 
     identifiers = keys("applicant") if "applicant" in ours else set()
@@ -146,6 +161,7 @@ def wanted_headings(ours: Collection[str], *names: Columns, most_rows: int) -> W
 
 
 def _joined_across(left: Column, right: Column) -> Column:
+    """Each row's two names as one, with no joiner beside a blank."""
     between = np.where(left.blank() | right.blank(), 0, 1)
     joiners = pa.array(["", JOINER], pa.large_string()).take(between)
     return Column(pc.binary_join_element_wise(left.flat(), right.flat(), joiners))

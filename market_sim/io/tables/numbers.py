@@ -22,6 +22,7 @@ from market_sim.markets.columns import NO, YES
 
 _SPACES = " '’\xa0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
+# By decimal mark: a number, whose digits may be grouped by the other mark or by spaces.
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other}{_SPACES}])(?:\d{{2,3}}\1)*\d{{3}})(?:[{mark}]\d*)?"
@@ -30,12 +31,16 @@ _PATTERNS = {
     )
     for mark, other in _OTHER.items()
 }
+# By decimal mark: the translation of such a number into one that `float` reads.
 _PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + _SPACES))
     for mark, other in _OTHER.items()
 }
 _FOOTNOTED = re.compile(r"[\d.,]+\s*(?:[*†‡¹²³⁴]+|[(\[]\w[)\]])")
 _SAMPLED_CELLS = 200
+_LONGEST_MARK = 30  # characters in a text that could stand for no value
+_WIDE_CHARACTERS = re.compile("[\uff01-\uff5e]+")
+_SAY_WHICH = 'say which mark is the decimal one, with decimal = "." or ","'
 _PERCENT = re.compile(r"\s*%$")
 
 
@@ -66,11 +71,11 @@ def numbers(
 
     def problem(at: int) -> str:
         text = cells.cell(at)
-        advice = f'; if it stands for no value, set {setting} = "{text}"'
-        is_mark = table.is_file and len(text) < 30 and not any(map(str.isdigit, text))
-        advice = (
-            "; take out the footnote's mark" if _FOOTNOTED.fullmatch(text) else advice * is_mark
-        )
+        advice = ""
+        if _FOOTNOTED.fullmatch(text):
+            advice = "; take out the footnote's mark"
+        elif len(text) < _LONGEST_MARK and not any(map(str.isdigit, text)):
+            advice = table.advice(f'; if it stands for no value, set {setting} = "{text}"')
         return f"{title} '{text}' is not a number{advice}"
 
     table.report(unreadable, problem)
@@ -79,13 +84,14 @@ def numbers(
 
 
 def full_numbers(table: Table, column: int, *, whole: bool = False) -> Floats:
-    """Numbers where a blank is a mistake."""
+    """A column's values, where a blank is a mistake."""
     values = numbers(table, column, whole=whole)
     report_blanks(table, column, values)
     return values
 
 
 def report_blanks(table: Table, column: int, values: Floats) -> None:
+    """Report the blanks of a column whose `values` have been read."""
     if np.isnan(values).any():
         cells = table.values(column)
         empty = cells.blank() & ~cells.marked(Mark.UNCALCULATED)
@@ -93,8 +99,13 @@ def report_blanks(table: Table, column: int, values: Floats) -> None:
 
 
 def counts(table: Table, column: int) -> Floats:
-    """Whole numbers, 0 or more."""
+    """A column of whole numbers, 0 or more, with NaN for cells that were reported as wrong."""
     values = full_numbers(table, column, whole=True)
+    return np.where(report_not_counts(table, column, values), np.nan, values)
+
+
+def report_not_counts(table: Table, column: int, values: Floats) -> Mask:
+    """Report the values that are negative or not whole, and return which they are."""
     wrong = (values < 0) | (np.floor(values) < values)
     table.report(
         wrong,
@@ -103,10 +114,11 @@ def counts(table: Table, column: int) -> Floats:
             "number, 0 or more"
         ),
     )
-    return np.where(wrong, np.nan, values)
+    return wrong
 
 
 def flags(table: Table, column: int) -> Mask:
+    """A column of yes and no, in any of their usual spellings."""
     cells = table.names(column)
     codes, words = cells.distinct()
     said = [word.lower().removesuffix(".0") for word in words] + [""]
@@ -118,12 +130,11 @@ def flags(table: Table, column: int) -> Mask:
 
 
 def _plain(table: Table, cells: Column) -> Floats | None:
-    """The quick way. None unless the decimal mark is certain and nothing else needs thought."""
+    """The values, read the quick way. None if the decimal mark or any cell needs thought."""
     if cells.stored is not None:
-        others = (
-            [] if cells.texts is None else cells.texts.filter(np.isnan(cells.stored)).to_pylist()
-        )
-        return None if any(others) else cells.by_row(cells.stored)
+        if cells.texts is not None and any(cells.texts.filter(np.isnan(cells.stored)).to_pylist()):
+            return None  # there is text among the numbers
+        return cells.by_row(cells.stored)
     mark = table.decimal or ("." if table.delimiter == "," else _certain_mark(cells))
     if mark is None:
         return None
@@ -141,6 +152,7 @@ def _plain(table: Table, cells: Column) -> Floats | None:
 
 
 def _certain_mark(cells: Column) -> str | None:
+    """The decimal mark, if one of the first cells can be read in only one way."""
     for text in map(cells.cell, range(min(len(cells), _SAMPLED_CELLS))):
         marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
         if len(marks) == 1:
@@ -151,6 +163,7 @@ def _certain_mark(cells: Column) -> str | None:
 def _parsed(
     table: Table, cells: Column, title: str, whole: bool, words: Callable[[str], float] | None
 ) -> Floats:
+    """The values, read the careful way: each distinct text once, under each decimal mark."""
     stored = np.full(len(cells), np.nan) if cells.stored is None else cells.by_row(cells.stored)
     codes, written = cells.blanked(~np.isnan(stored)).distinct()
     written = [*map(_in_ascii, written), ""]  # the last stands for code −1
@@ -162,7 +175,8 @@ def _parsed(
         readings[mark] = np.array(
             [float(t.translate(plain)) if matches(t) else np.nan for t in texts]
         )
-    values = readings[table.decimal or _decimal_mark(table, title, codes, readings, texts, whole)]
+    mark = table.decimal or _decimal_mark(table, title, codes, readings, texts, whole)
+    values = readings[mark]
     for at in np.flatnonzero(is_percent).tolist():
         values[at] = Decimal(repr(float(values[at]))) / 100
     if words:
@@ -174,11 +188,11 @@ def _parsed(
 
 
 def _in_ascii(text: str) -> str:
-    """Keyboards for Chinese and Japanese have digits of their own, twice as wide."""
+    """The text with plain digits and signs. Chinese and Japanese keyboards have wider ones."""
     if text.isascii():
         return text
-    wide = re.compile("[\uff01-\uff5e]+")
-    return wide.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text).replace("−", "-")
+    narrow = _WIDE_CHARACTERS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+    return narrow.replace("−", "-")
 
 
 def _account_for_percent(table: Table, title: str, is_percent: Mask, values: Floats) -> None:
@@ -201,6 +215,7 @@ def _decimal_mark(
     texts: list[str],
     whole: bool,
 ) -> str:
+    """Which of the two `readings` of the distinct `texts` to use. Real doubt is reported."""
     point, comma = readings["."], readings[","]
     only_point, only_comma = ~np.isnan(point) & np.isnan(comma), np.isnan(point) & ~np.isnan(comma)
     if only_point.any() or only_comma.any():
@@ -208,37 +223,56 @@ def _decimal_mark(
     either = np.flatnonzero((point != comma) & ~np.isnan(point))
     if not len(either):
         return "."
-    example = texts[int(either[0])]
     seen = {mark for at in either.tolist() for mark in ".," if mark in texts[at]}
-    usual = "," if table.delimiter == ";" else "."
-    plain = np.abs(point[point == comma])  # the values written without any separator
-    if len(seen) == 1:
-        mark = seen.pop()
-        fits_thousands = (plain < 1000).all() and (whole or (plain >= 100).any())
-        if mark == usual and (table.delimiter == "," or not fits_thousands):
-            table.ledger.note(f"in '{title}', '{mark}' was taken for the decimal mark")
-            return mark
-        is_cut_short = whole and (len(plain) or (readings[mark][either] % 1).any())
-        is_unusual = mark != usual and table.delimiter in (",", ";")
-        is_nearer = whole or _is_nearer(plain, readings[_OTHER[mark]][either])
-        if fits_thousands and (is_cut_short or (is_unusual and is_nearer)):
-            guess = f"in '{title}', '{mark}' was taken to separate thousands"
-            if whole:
-                table.ledger.note(guess)
-            else:
-                table.warn(f'{guess}; say which mark is the decimal one, with decimal = "." or ","')
-            return _OTHER[mark]
+    if len(seen) == 1 and (guess := _by_convention(table, title, seen.pop(), readings, whole)):
+        return guess
+    first = int(either[0])
+    example = texts[first]
     table.report(
-        np.flatnonzero(codes == either[0])[:1],
+        np.flatnonzero(codes == first)[:1],
         lambda _: (
-            f"{title} '{example}' could be {point[either[0]]:g} or "
-            f'{comma[either[0]]:g}; say which mark is the decimal one, with decimal = "." or ","'
+            f"{title} '{example}' could be {point[first]:g} or {comma[first]:g}; {_SAY_WHICH}"
         ),
     )
-    return usual if not whole else _OTHER["." if "." in example else ","]
+    # Reading goes on with the mark that is least likely to raise further problems.
+    if whole:
+        return "," if "." in example else "."
+    return _usual_mark(table)
+
+
+def _usual_mark(table: Table) -> str:
+    return "," if table.delimiter == ";" else "."
+
+
+def _by_convention(
+    table: Table, title: str, seen: str, readings: dict[str, Floats], whole: bool
+) -> str | None:
+    """The decimal mark of a column in which every mark, `seen`, is followed by three digits.
+
+    None if the file's delimiter and the sizes of the other values do not settle it.
+    """
+    as_decimals, as_thousands = readings[seen], readings[_OTHER[seen]]
+    has_mark = (as_decimals != as_thousands) & ~np.isnan(as_decimals)
+    plain = np.abs(as_decimals[as_decimals == as_thousands])  # those written without any mark
+    fits_thousands = (plain < 1000).all() and (whole or (plain >= 100).any())
+    is_usual = seen == _usual_mark(table)
+    if is_usual and (table.delimiter == "," or not fits_thousands):
+        table.ledger.note(f"in '{title}', '{seen}' was taken for the decimal mark")
+        return seen
+    is_cut_short = whole and (len(plain) or (as_decimals[has_mark] % 1).any())
+    is_unusual = not is_usual and table.delimiter in (",", ";")
+    is_nearer = whole or _is_nearer(plain, as_thousands[has_mark])
+    if not (fits_thousands and (is_cut_short or (is_unusual and is_nearer))):
+        return None
+    guess = f"in '{title}', '{seen}' was taken to separate thousands"
+    if whole:
+        table.ledger.note(guess)
+    else:
+        table.warn(f"{guess}; {_SAY_WHICH}")
+    return _OTHER[seen]
 
 
 def _is_nearer(plain: Floats, as_thousands: Floats) -> bool:
-    """False for 85.125 beside 100, where the decimal reading is of a size with the rest."""
+    """Whether values fit the `plain` ones better as thousands. Not so for 85.125 beside 100."""
     as_decimals = np.median(np.abs(as_thousands)) / 1000
     return bool(as_decimals < plain.max(initial=0) / 4)

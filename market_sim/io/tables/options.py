@@ -9,6 +9,7 @@ from market_sim.io.section import Name, Names, Section, as_list, as_name
 # An empty heading says that the table goes without that column.
 Heading = Annotated[str, BeforeValidator(as_name)]
 Headings = Annotated[list[Heading], BeforeValidator(as_list), Field(min_length=1)]
+# What cells say instead of a value, such as "absent" or -99.
 Marks = Annotated[list[float | str], BeforeValidator(as_list)]
 
 
@@ -17,6 +18,8 @@ def _from_file_name(value: Any) -> Any:
 
 
 class Dialect(Section):
+    """How a file writes its cells. Under `[tables]`, these hold for every table."""
+
     encoding: str | None = None
     delimiter: Literal[",", ";", "\t", "|"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -41,12 +44,14 @@ class Columns(Section):
     scores: Names | None = None
 
     def headings(self, ours: str) -> list[str] | None:
-        """None if the user has not named that column, and empty if they go without it."""
+        """The user's headings for one of our columns: None if not named, empty if done without."""
         named = getattr(self, ours)
         return None if named is None else [each for each in as_list(named) if each]
 
 
 class TableFile(Dialect):
+    """Where one table is, and how to read it."""
+
     file: str | None = None
     sheet: Name | None = None
     columns: Columns = Field(default_factory=Columns)
@@ -74,6 +79,8 @@ class ScoresFile(ApplicantsFile):
 
 
 class Tables(Dialect):
+    """The whole `[tables]` section."""
+
     workbook: str | None = None
     applicants: Annotated[ApplicantsFile, BeforeValidator(_from_file_name)] | None = None
     applications: Annotated[ApplicationsFile, BeforeValidator(_from_file_name)] | None = None

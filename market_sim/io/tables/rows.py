@@ -25,7 +25,10 @@ _OPENS_A_NOTE = re.compile(
 
 
 def without_gaps(table: Table, wanted: Wanted) -> Table:
-    """A formula that was never calculated shows nothing, but may stand for a wanted value."""
+    """The table without its empty rows.
+
+    A formula that was never calculated shows nothing, but may stand for a wanted value.
+    """
 
     def is_empty(at: int, cells: Column) -> Mask:
         if cells.marks is None:
@@ -39,7 +42,10 @@ def without_gaps(table: Table, wanted: Wanted) -> Table:
 
 
 def without_repeated_headers(table: Table, wanted: Wanted) -> Table:
-    """Where exports were pasted together, a later header may name further columns."""
+    """The table without the later headers of exports that were pasted together.
+
+    Such a header may name further columns.
+    """
     known = {key(title) for title in table.header if title}
     known |= wanted.keys
     header, repeats = list(table.header), []
@@ -63,7 +69,7 @@ def without_repeated_headers(table: Table, wanted: Wanted) -> Table:
 
 
 def without_strays(table: Table) -> Table:
-    """Without the rows that hold nothing but a cell to the right of the last heading."""
+    """The table without rows that hold nothing but a cell to the right of the last heading."""
     width = max((at + 1 for at, title in enumerate(table.header) if title), default=0)
     if width in (0, len(table.header)):
         return table
@@ -77,17 +83,20 @@ def without_strays(table: Table) -> Table:
 
 
 def without_closing_rows(table: Table, *, keep_totals: bool) -> Table:
-    """Without the totals and footnotes at the end."""
+    """The table without the totals and footnotes at its end."""
     start = max(len(table) - _CLOSING_ROWS, 0)
     closing = [[*filter(None, table.row(at))] for at in range(start, len(table))]
-    for first in range(0 if len(table) == 1 else max(1 - start, 0), len(closing)):
+    keeps_first_row = start == 0 and len(table) > 1
+    for first in range(1 if keeps_first_row else 0, len(closing)):
         kinds = _closing_kinds(table, start + first, closing[first:], keep_totals)
         if kinds is None:
             continue
         rows = table.rows[start + first :].tolist()
         for row, cells, kind in zip(rows, closing[first:], kinds, strict=True):
             advice = f"as {kind}; last_row = {row} would keep it"
-            table.warn(f"skipped '{cells[0][:60]}' {advice}", row=row, kept=f"skipped {advice}")
+            table.warn(
+                f"skipped '{cells[0][:60]}' {advice}", row=row, anonymous=f"skipped {advice}"
+            )
         for kind in dict.fromkeys(kinds):
             found = [row for row, each in zip(rows, kinds, strict=True) if each == kind]
             table = table.without(np.isin(table.rows, found), kind)
@@ -111,7 +120,10 @@ def _closing_kinds(
 
 
 def _starts_notes(table: Table, at: int, rows: list[list[str]]) -> bool:
-    """A note is unlike the rows above it. One with only a name like theirs is no note."""
+    """Whether notes start at row `at`. `rows` has the filled cells from there to the end.
+
+    A note is unlike the rows above it. A row that holds only a name like theirs is no note.
+    """
     if at == 0:
         return False
     above = table.take(np.unique(np.linspace(0, at - 1, _SAMPLED_ROWS).astype(int)))
@@ -142,12 +154,13 @@ def _starts_notes(table: Table, at: int, rows: list[list[str]]) -> bool:
 
 
 def _is_like(cell: str, column: Column) -> bool:
+    """Whether a cell could belong in a column: it is there already, or both hold numbers."""
     texts = column.distinct()[1]
     return cell in texts or (cell[0].isdigit() and any(text[0].isdigit() for text in texts))
 
 
 def _is_prose(text: str, names: list[str]) -> bool:
-    """Much longer than the names above it, and not just a long name itself."""
+    """Whether a text is much longer than the names above it, and not just a long name itself."""
     words = text.split()
     most_words = max((len(each.split()) for each in names), default=0)
     longest = max(map(len, names), default=0)
@@ -185,13 +198,15 @@ def _rows_where(table: Table, holds: Callable[[int, Column], Mask]) -> Ints:
     rows = None
     for at in sorted(range(len(table.columns)), key=lambda at: _cost(table.columns[at])):
         cells = table.columns[at]
-        rows = (
-            np.flatnonzero(holds(at, cells)) if rows is None else rows[holds(at, cells.take(rows))]
-        )
+        if rows is None:
+            rows = np.flatnonzero(holds(at, cells))
+        else:
+            rows = rows[holds(at, cells.take(rows))]
         if not len(rows):
             break
     return np.arange(len(table)) if rows is None else rows
 
 
 def _cost(cells: Column) -> int:
+    """How much work it is to look at every cell of a column."""
     return len(cells) if cells.texts is None else len(cells.texts)

@@ -31,6 +31,7 @@ class Problems:
 
     @contextmanager
     def collected(self) -> Iterator[None]:
+        """Keep the problems of an `InputError` that ends the block, and go on."""
         try:
             yield
         except InputError as error:
@@ -43,6 +44,12 @@ class Problems:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The rows of data under their headings. Columns and rows are addressed by position, from 0.
+
+    A table that is made from another, such as a choice of its rows, shares its `problems` and its
+    `ledger`.
+    """
+
     place: str  # how messages name the table
     header: list[str]
     columns: list[Column]
@@ -62,17 +69,22 @@ class Table:
 
     @property
     def is_file(self) -> bool:
-        """A data frame has no settings, so advice about them would mislead."""
+        """Whether the table comes from a file, and not from a data frame."""
         return bool(self.ledger.file)
 
+    def advice(self, text: str) -> str:
+        """Advice about a scenario's settings, to end a message. A data frame gets none."""
+        return text if self.is_file else ""
+
     def take(self, which: Mask | Ints) -> "Table":
+        """The table with only these rows."""
         if which.dtype == bool and which.all():
             return self
         rows = np.flatnonzero(which) if which.dtype == bool else which.astype(int, copy=False)
         return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
 
     def without(self, which: Mask | Ints, why: str) -> "Table":
-        """The other rows. These go into the account."""
+        """The table without these rows, which go into its account with the reason."""
         kept = np.ones(len(self), bool)
         kept[which] = False
         self.ledger.leave_out(self.rows[~kept], why)
@@ -83,14 +95,16 @@ class Table:
         return [column.cell(at) for column in self.columns]
 
     def titles(self, column: int) -> list[str]:
+        """A column's heading, and then any that it has in further rows of the header."""
         return [self.header[column], *self.aliases.get(column, ())]
 
     def title(self, column: int) -> str:
-        """For messages, in which a column with no heading goes by its position."""
+        """How messages name a column. One with no heading goes by its position."""
         title = self.header[column] or self.ledger.headings[column]
         return f"column {title}" if self.is_headless and title.isdigit() else title
 
     def find(self, name: str) -> int | None:
+        """The position of the column with this heading, or None. Finding is not using it."""
         wanted = key(name)
         found = [at for at, title in enumerate(self.header) if title and key(title) == wanted]
         found = found or [at for at, more in self.aliases.items() if wanted in map(key, more)]
@@ -112,21 +126,24 @@ class Table:
         positions = np.flatnonzero(wrong) if wrong.dtype == bool else wrong
         for at in positions[:_SHOWN_ROWS].tolist():
             self.problems.found.append(f"{self.place}, row {self.rows[at]}: {problem(at)}")
-        if (more := len(positions) - _SHOWN_ROWS) > 0:
-            self.problems.found[-1] += f" (and {more:,} more like it)"
+        if len(positions) > _SHOWN_ROWS:
+            self.problems.found[-1] += and_more(len(positions) - _SHOWN_ROWS)
 
-    def warn(self, text: str, *, row: int | None = None, kept: str | None = None) -> None:
-        """A guess that could change the result. `kept` is its wording without anyone's cells."""
+    def warn(self, text: str, *, row: int | None = None, anonymous: str | None = None) -> None:
+        """Warn, once, of a guess that could change the result.
+
+        The account is saved with the results, so if `text` quotes a cell, it gets the `anonymous`
+        wording instead.
+        """
         lead = "" if row is None else f"row {row}: "
-        self.ledger.guesses[lead + (kept or text)] = True
-        if (message := f"{self.place}{', ' if lead else ': '}{lead}{text}") not in (
-            self.ledger.warnings
-        ):
+        self.ledger.guesses[lead + (anonymous or text)] = True
+        message = f"{self.place}, {lead}{text}" if lead else f"{self.place}: {text}"
+        if message not in self.ledger.warnings:
             self.ledger.warnings.add(message)
             warn(message)
 
     def cells(self, column: int) -> Column:
-        """A column that is about to be used. What a workbook hides in it is said now."""
+        """A column that is about to be used. Whatever a workbook hides in it is reported now."""
         cells, title = self.columns[column], self.title(column)
         if cells.marks is None:
             return cells
@@ -147,9 +164,9 @@ class Table:
         cells, marks = self.cells(column), (*(self.missing or ()), *more_marks)
         return cells.blanked(has_mark(cells, marks)) if marks else cells
 
-    def names(self, column: int, cells: Column | None = None) -> Column:
+    def names(self, column: int) -> Column:
         """The cells of a column of names, which no spreadsheet may have changed."""
-        cells = (self.cells(column) if cells is None else cells).with_texts()
+        cells = self.cells(column).with_texts()
         self.report(
             cells.marked(Mark.ALTERED),
             lambda at: (
@@ -165,7 +182,7 @@ class Table:
         return cells
 
     def report_empty(self, column: int, empty: Mask, needs: str = "") -> None:
-        """A blank where one is not allowed. At the very end, it may belong to a footnote."""
+        """Report the `empty` rows of a column. At the very end, they may belong to a footnote."""
         is_closing = self.is_file and empty.any() and empty[empty.argmax() :].all() and not empty[0]
         hint = ""
         if is_closing:
@@ -173,13 +190,18 @@ class Table:
         self.report(empty, lambda _: f"'{self.title(column)}' is empty{needs}{hint}")
 
 
+def and_more(count: int) -> str:
+    """The end of a message that stands for `count` further cases."""
+    return f" (and {count:,} more like it)" if count > 0 else ""
+
+
 def key(heading: str) -> str:
-    """Headings match whatever their case, spaces, underscores and hyphens."""
+    """A heading without its case, spaces, underscores and hyphens, by which it is matched."""
     return _NOT_IN_A_KEY.sub("", fold(heading)) or heading
 
 
 def has_mark(cells: Column, marks: Collection[float | str]) -> Mask:
-    """Marks match whatever their case, and 0 matches 0.00."""
+    """The rows that hold one of the marks. Case does not matter, and 0 matches 0.00."""
 
     def plain(text: str) -> str:
         return fold(_ZERO_DECIMALS.sub("", text))
@@ -189,6 +211,7 @@ def has_mark(cells: Column, marks: Collection[float | str]) -> Mask:
 
 
 def missing_column(table: Table, ours: str, theirs: str) -> str:
+    """The message for a table that lacks the heading `theirs`, under which we sought `ours`."""
     near = table.near(theirs)
     titles = [*filter(None, table.header)]
     has = f"did you mean '{near}'?" if near else f"It has {listing(titles) or 'no columns'}."

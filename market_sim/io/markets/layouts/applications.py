@@ -21,6 +21,8 @@ from market_sim.io.tables.table import Table, has_mark
 
 @dataclass(frozen=True, eq=False)
 class Applications:
+    """Every application, with its applicant and its authority as indices into their rosters."""
+
     table: Table  # for messages: its rows are those that each application came from
     applicant: Ints
     authority: Ints
@@ -42,6 +44,7 @@ class Applications:
 
 
 def read_applications(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
+    """The applications in a table, in the layout that is given or that its headings suggest."""
     is_long = source.has("authority") and (source.has("rank") or source.has("rating"))
     is_wide = source.is_named("choices") or (has_choices(source) and not is_long)
     layout = spec.layout or ("wide" if is_wide else "long")
@@ -51,18 +54,12 @@ def read_applications(source: Mapped, spec: ApplicationsFile, known: Known) -> A
         return _long(source, spec, known)
     if layout == "wide":
         return _wide(source, spec, known)
-    matrix = read_matrix(source, layout[:-1], known, spec.repeated)
-    cells = matrix.cells
-    if spec.unlisted:
-        cells = cells.take(~has_mark(cells.table.columns[0], spec.unlisted))
-    rank = _order(cells.table, 0, cells.applicant, spec, is_rated=layout == "ratings")
-    return Applications(
-        cells.table, cells.applicant, cells.authority, rank, by_applicant=matrix.by_applicant
-    )
+    return _matrix(source, spec, known, is_rated=layout == "ratings")
 
 
 def report_repeats(lists: Applications, known: Known) -> None:
-    advice = '; to keep one, set repeated = "first"' * lists.table.is_file
+    """Report each applicant who lists an authority twice."""
+    advice = lists.table.advice('; to keep one, set repeated = "first"')
     lists.table.report(
         names.repeats(known.pairs(lists.applicant, lists.authority)),
         lambda at: (
@@ -73,6 +70,7 @@ def report_repeats(lists: Applications, known: Known) -> None:
 
 
 def _long(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
+    """A row for each application, with its applicant, its authority, and a rank or a rating."""
     has_rank = source.has_exactly("rank") if source.has_exactly("rating") else source.has("rank")
     is_rated = source.is_named("rating") or (source.has("rating") and not has_rank)
     try:
@@ -112,11 +110,13 @@ def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
         )
     scores = score_columns(source, choices)
     source, applicant = one_row_each(source, known, spec.repeated)
-    series = {"choice": list(choices.values())} | ({"score": scores} if scores else {})
+    series = {"choice": list(choices.values())}
+    if scores:
+        series["score"] = scores
     cells = stacked(source.table, series)
     row = np.arange(len(applicant)).repeat(len(choices))
     rank = np.tile(np.array(list(choices), float), len(applicant))
-    if len(choices) == 1 and not scores:
+    if len(choices) == 1 and not scores:  # that one cell may hold the whole ranking
         written, row, place = unpacked(cells.values(0, *spec.unlisted or ()), known.authorities)
         if (place > 1).any():
             cells.ledger.note("one cell holds a whole ranking, which was read best first")
@@ -136,10 +136,25 @@ def _wide(source: Mapped, spec: ApplicationsFile, known: Known) -> Applications:
     return _without_second_mentions(lists, known) if spec.repeated else lists
 
 
+def _matrix(
+    source: Mapped, spec: ApplicationsFile, known: Known, *, is_rated: bool
+) -> Applications:
+    """A row for each applicant and a column for each authority, with ranks or ratings."""
+    matrix = read_matrix(source, "rating" if is_rated else "rank", known, spec.repeated)
+    cells = matrix.cells
+    if spec.unlisted:
+        cells = cells.take(~has_mark(cells.table.columns[0], spec.unlisted))
+    rank = _order(cells.table, 0, cells.applicant, spec, is_rated=is_rated)
+    return Applications(
+        cells.table, cells.applicant, cells.authority, rank, by_applicant=matrix.by_applicant
+    )
+
+
 def _authorities(table: Table, cells: Column, known: Known) -> Ints:
     def advice(name: str) -> str:
-        is_mark = table.is_file and is_no_choice(name)
-        return f'If it means "no choice", set unlisted = "{name}"' * is_mark
+        if not is_no_choice(name):
+            return ""
+        return table.advice(f'If it means "no choice", set unlisted = "{name}"')
 
     return known.authorities.positions(table, cells, advice)
 
@@ -147,12 +162,13 @@ def _authorities(table: Table, cells: Column, known: Known) -> Ints:
 def _order(
     table: Table, column: int, applicant: Ints, spec: ApplicationsFile, *, is_rated: bool
 ) -> Floats:
+    """Each application's rank, from a column of ranks or of ratings."""
     read = read_ratings if is_rated else read_ranks
     return read(table, column, applicant, knows_unlisted=spec.unlisted is not None)
 
 
 def _without_second_mentions(lists: Applications, known: Known) -> Applications:
-    """Someone who names an authority twice in one row keeps it at the better rank."""
+    """The applications, keeping at its better rank an authority that one row names twice."""
     again = names.repeats(known.pairs(lists.applicant, lists.authority))
     if again.any():
         lists.table.warn(
@@ -163,6 +179,7 @@ def _without_second_mentions(lists: Applications, known: Known) -> Applications:
 
 
 def _refuse_matrix(table: Table, known: Known) -> None:
+    """Refuse a matrix whose layout is not given, since its cells could be ranks or ratings."""
     headed = [at for at in range(len(table.header)) if headed_by(table, at, known.authorities)]
     if len(headed) > 1 and table.is_file and not table.is_headless:
         raise InputError(

@@ -18,6 +18,7 @@ from market_sim.io.tables.headings import UNDER, question_and_item
 from market_sim.io.tables.mapped import Mapped
 from market_sim.io.tables.table import Problems, Table, key
 
+# `Table.cells` has reported the other marks by the time that columns are stacked.
 _STILL_TO_SAY = np.uint8(Mark.ALTERED | Mark.PERCENT)
 
 
@@ -40,12 +41,13 @@ class Matrix:
 
 
 def read_matrix(source: Mapped, what: str, known: Known, repeated: str | None) -> Matrix:
-    """`what` is one of our headings: rank, rating or score."""
+    """The filled cells of a matrix, which hold `what`: a rank, a rating or a score."""
     source, applicant = one_row_each(_with_corner(source, known), known, repeated)
     table = source.table
-    columns = _by_position(source, known.authorities) or _by_heading(
-        source, what, known.authorities
-    )
+    if table.is_headless:
+        columns = _by_position(table, known.authorities)
+    else:
+        columns = _by_heading(source, what, known.authorities)
     table.ledger.is_matrix = True
     for at, authority in columns.items():
         table.ledger.use(at, f"{what} at {known.authorities.names[authority]}")
@@ -64,7 +66,7 @@ def one_row_each(source: Mapped, known: Known, repeated: str | None) -> tuple[Ma
         dropped = superseded(applicant, repeated)
         check_repeats(source.table, applicant, dropped, repeated)
         return without_repeats(source, dropped, repeated), applicant[~dropped]
-    advice = '; to keep one, set repeated = "first" or "last"' * source.table.is_file
+    advice = source.table.advice(names.IF_REPEATED["applicant"])
     source.table.report(
         names.repeats(applicant),
         lambda at: f"duplicate applicant '{known.applicants.names[applicant[at]]}'{advice}",
@@ -81,7 +83,10 @@ def stacked(table: Table, series: dict[str, list[int]]) -> Table:
 
 
 def headed_by(table: Table, column: int, authorities: Roster) -> tuple[str | None, str] | None:
-    """The authority's name in a heading, and the question around it, if there is one."""
+    """The question and the authority's name in a heading such as "Rank [North]", or None.
+
+    The question is None if the heading is just the name.
+    """
     titles = [*filter(None, table.titles(column))]
     whole: list[tuple[str | None, str]] = [(None, title) for title in titles]
     if len(titles) > 1 and titles[0].endswith(lower := UNDER + titles[1]):
@@ -91,13 +96,14 @@ def headed_by(table: Table, column: int, authorities: Roster) -> tuple[str | Non
     ]
     if len(titles) > 1:  # such as "Q1_2" over "Rank - North", where the 2 is not an authority
         parts.sort(key=lambda part: part[1].isdigit())
-    return next(
-        (each for each in [*whole, *parts] if authorities.position(each[1]) is not None), None
-    )
+    for question, name in [*whole, *parts]:
+        if authorities.position(name) is not None:
+            return question, name
+    return None
 
 
 def _with_corner(source: Mapped, known: Known) -> Mapped:
-    """Unless a column is known to hold the applicants, the first that is not ignored does."""
+    """The table with its first column that is not ignored as the applicants', if none is."""
     table = source.table
     if source.goes_without("applicant"):
         _doubt_header(table, None)
@@ -120,7 +126,7 @@ def _with_corner(source: Mapped, known: Known) -> Mapped:
 
 
 def _doubt_header(table: Table, corner: int | None) -> None:
-    """Where authorities are numbered, the first applicant's ranks would pass for a header."""
+    """Warn if the header could be the first applicant's ranks, as authorities are numbered."""
     numbers = [title for at, title in enumerate(table.header) if at != corner]
     if table.is_header_given or not table.header_row or not all(map(str.isdigit, numbers)):
         return
@@ -136,11 +142,8 @@ def _doubt_header(table: Table, corner: int | None) -> None:
     )
 
 
-def _by_position(source: Mapped, authorities: Roster) -> dict[int, int]:
-    """With no header, the columns follow the order of the authorities' own table."""
-    table = source.table
-    if not table.is_headless:
-        return {}
+def _by_position(table: Table, authorities: Roster) -> dict[int, int]:
+    """Each column's authority in a matrix with no header, in the order of their own table."""
     free = [at for at, title in enumerate(table.header) if title and at not in table.ledger.uses]
     if len(free) != len(authorities):
         raise InputError(
@@ -153,13 +156,15 @@ def _by_position(source: Mapped, authorities: Roster) -> dict[int, int]:
 
 
 def _by_heading(source: Mapped, what: str, authorities: Roster) -> dict[int, int]:
+    """Each column's authority, by its heading. One that seems a misspelt authority is refused."""
     table = source.table
     free = [at for at in range(len(table.header)) if at not in table.ledger.uses]
-    found = {at: parts for at in free if (parts := headed_by(table, at, authorities))}
-    question = _question(source, what, [parts[0] for parts in found.values()])
-    found = {at: parts for at, parts in found.items() if (parts[0] or None) == question}
+    headed = {at: parts for at in free if (parts := headed_by(table, at, authorities))}
+    question = _question(source, what, [asked for asked, _ in headed.values()])
+    found = {at: name for at, (asked, name) in headed.items() if (asked or None) == question}
+    written = list(found.values())
+    # The headings are checked as if they were a column of names, all in the header's row.
     heading = replace(table, rows=np.full(len(found), table.header_row), problems=Problems())
-    written = [name for _, name in found.values()]
     authority = authorities.positions(heading, from_texts(written))
     heading.report(
         names.repeats(authority), lambda at: f"there are two columns for '{written[at]}'"
@@ -185,7 +190,7 @@ def _by_heading(source: Mapped, what: str, authorities: Roster) -> dict[int, int
 
 
 def _mention_absent(table: Table, authorities: list[str], spare: list[int]) -> None:
-    """An authority may lack a column. Beside a column that lacks a use, that is suspicious."""
+    """Note that some authorities have no column. Warn of it if there are `spare` columns."""
     absent = f"it has no column for {listing(authorities)}"
     titles = [
         title

@@ -22,7 +22,7 @@ def split_ranking(cell: str, authorities: Roster) -> list[str]:
     if cell.startswith("[") and cell.endswith("]"):
         try:
             return [as_text(name) for name in json.loads(cell)]
-        except (ValueError, RecursionError):
+        except (ValueError, RecursionError):  # perhaps a list as Python prints it
             cell = re.sub(r"""^\[\s*['"]?|['"]?\s*\]$|['"](?=,)|(?<=, )['"]""", "", cell)
     splits = {each: _split(cell, each, authorities) for each in _SEPARATORS if each in cell}
     for names in splits.values():
@@ -34,7 +34,8 @@ def split_ranking(cell: str, authorities: Roster) -> list[str]:
 def unpacked(cells: Column, authorities: Roster) -> tuple[Column, Ints, Ints]:
     """One row for each name in any cell: the name, the row that it came from, and its place."""
     codes, texts = cells.distinct()
-    rankings = [[*filter(None, split_ranking(text, authorities))] for text in texts] + [[]]
+    rankings = [[*filter(None, split_ranking(text, authorities))] for text in texts]
+    rankings.append([])  # for the blanks, whose code is −1
     lengths = np.array([*map(len, rankings)])
     row = np.arange(len(cells)).repeat(lengths[codes])
     place = np.arange(len(row)) - offsets(lengths[codes])[row]
@@ -43,12 +44,13 @@ def unpacked(cells: Column, authorities: Roster) -> tuple[Column, Ints, Ints]:
 
 
 def _is_one_name(text: str, authorities: Roster) -> bool:
-    """Here "1,0" is two authorities and not 1.0, and "1 2" is not 12."""
+    """Whether a text is one authority. Here "1,0" is two and not 1.0, and "1 2" is not 12."""
     at = authorities.position(text)
     return at is not None and (authorities.names[at] == text or not _NUMBERS.fullmatch(text))
 
 
 def _split(cell: str, separator: str, authorities: Roster) -> list[str]:
+    """The names between separators, taking each time the longest run of parts that is a name."""
     parts, names, at = cell.split(separator), [], 0
     while at < len(parts):
         for end in range(min(at + authorities.most_parts(separator), len(parts)), at, -1):
@@ -57,6 +59,7 @@ def _split(cell: str, separator: str, authorities: Roster) -> list[str]:
                 name = name[number.end() :]
             if _is_one_name(name, authorities):
                 break
-        names += [name] * bool(name)
+        if name:
+            names.append(name)
         at = end
     return names

@@ -45,17 +45,22 @@ def is_no_choice(text: str) -> bool:
 
 
 def read_ranks(table: Table, column: int, applicant: Ints, *, knows_unlisted: bool) -> Floats:
-    """Those who average tied ranks write 1, 2.5, 2.5 where we write 1, 2, 2."""
+    """A column of ranks. Those who average ties write 1, 2.5, 2.5, which becomes 1, 2, 2.
+
+    If the user `knows_unlisted`, they have said which marks mean "not on my list", so no value is
+    suspected of meaning that.
+    """
     ranks = numbers(table, column, whole=True, words=rank_in_words, setting="unlisted")
     report_blanks(table, column, ranks)
     is_whole = not (np.floor(ranks) < ranks).any()
-    advice = '; if it means "not on my list", set unlisted = {}' * table.is_file
 
     def problem(at: int) -> str:
         cell = table.columns[column].cell(at)
-        rule = "it must be a whole number, 1 or more"
+        text = f"{table.title(column)} is {cell}; it must be a whole number, 1 or more"
+        if ranks[at] >= 1:
+            return text
         mark = cell if cell.lstrip("-").isdigit() else f'"{cell}"'
-        return f"{table.title(column)} is {cell}; {rule}{advice.format(mark) * int(ranks[at] < 1)}"
+        return text + table.advice(f'; if it means "not on my list", set unlisted = {mark}')
 
     table.report(ranks < 1 if is_whole else (ranks < 1) | (ranks % 0.5 > 0), problem)
     table.report(ranks > _MOST_RANK, lambda at: f"the rank {ranks[at]:g} is too large")

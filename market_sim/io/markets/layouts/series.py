@@ -1,6 +1,7 @@
 """The numbered columns of the wide layout: choice_1, choice_2, … and score_1, score_2, …"""
 
 import re
+from itertools import count
 
 from market_sim.errors import InputError
 from market_sim.io.markets.totals import TOTAL
@@ -13,19 +14,23 @@ _NAME_THEM = 'name them, best first, with columns = { choices = ["…", "…"] }
 
 
 def has_choices(source: Mapped) -> bool:
+    """Whether any heading suggests the wide layout."""
     table = source.table
     return bool(_spelt_freely(table)) or table.find("choices") is not None
 
 
 def choice_columns(source: Mapped) -> dict[int, int]:
-    """By their rank; empty if there are none."""
+    """The position of each column of choices, by its rank. It is empty if there are none."""
     table = source.table
     if named := source.names.choices:
         choices = dict(enumerate(source.listed("choices", named, use=False), start=1))
     else:
         whole_ranking = table.find("choices")
-        choices = _detected(table) or ({} if whole_ranking is None else {1: whole_ranking})
-    if gap := next((n for n in range(1, max(choices, default=0)) if n not in choices), None):
+        choices = _detected(table)
+        if not choices and whole_ranking is not None:
+            choices = {1: whole_ranking}
+    gap = next(rank for rank in count(1) if rank not in choices)
+    if gap < max(choices, default=0):
         table.warn(
             f"it has a column for choice {max(choices)} and none for choice {gap}; {_NAME_THEM}"
         )
@@ -36,7 +41,7 @@ def choice_columns(source: Mapped) -> dict[int, int]:
 
 
 def score_columns(source: Mapped, choices: dict[int, int]) -> list[int]:
-    """One for each choice, or none."""
+    """The position of the column of scores for each choice. It is empty if there are none."""
     table = source.table
     if named := source.names.scores:
         scores = dict(enumerate(source.listed("scores", named, use=False), start=1))
@@ -70,8 +75,11 @@ def numbered_exactly(table: Table, stem: str) -> dict[int, int]:
 
 
 def _are_plainly_by_choice(source: Mapped, scores: dict[int, int], choices: dict[int, int]) -> bool:
-    """Beside a named score, "Score 1" and "Score 2" are more likely its parts. They are not if
-    they have our own spelling, that score is no total, and a blank choice has a blank score."""
+    """Whether numbered scores go with the choices, although another score is named.
+
+    Beside a named score, "Score 1" and "Score 2" are more likely its parts. They are not if they
+    have our own spelling, that score is no total, and a blank choice has a blank score.
+    """
     table = source.table
     if list(scores) != list(choices) or TOTAL.search(source.names.score or ""):
         return False
@@ -83,7 +91,7 @@ def _are_plainly_by_choice(source: Mapped, scores: dict[int, int], choices: dict
 
 
 def _detected(table: Table) -> dict[int, int]:
-    """Our own headings, and for each number that they lack, one such as "2nd choice"."""
+    """The columns by rank: those with our own headings, or else with one such as "2nd choice"."""
     choices = numbered_exactly(table, "choice")
     for rank, columns in _spelt_freely(table).items():
         if rank in choices:
@@ -101,6 +109,7 @@ def _detected(table: Table) -> dict[int, int]:
 
 
 def _spelt_freely(table: Table) -> dict[int, list[int]]:
+    """For each rank, the columns whose headings could mean that choice."""
     found: dict[int, list[int]] = {}
     for at in range(len(table.header)):
         titles = [title for title in table.titles(at) if not is_about_the_past(title)]

@@ -20,10 +20,10 @@ from market_sim.io.tables.column import (
     from_cells,
     from_series,
     plain_cell,
-    whole,
+    unchunked,
 )
 
-Named = tuple[list[str], list[Column]]
+Named = tuple[list[str], list[Column]]  # the headings, and the columns under them
 _OLD_STATA_RELEASES = range(104, 116)
 
 
@@ -37,6 +37,7 @@ def is_stata(data: bytes) -> bool:
 
 
 def read_parquet(data: bytes, place: str, most_rows: int) -> Named:
+    """The columns of a Parquet file, with any named index of pandas' among them."""
     from pyarrow import parquet
 
     try:
@@ -55,7 +56,7 @@ def read_parquet(data: bytes, place: str, most_rows: int) -> Named:
 
 
 def _counting_indexes(table: Any) -> Iterator[tuple[str, range]]:
-    """pandas stores an index of evenly spaced ids as a description, and not as a column."""
+    """Each index of evenly spaced ids, which pandas stores as a description and not a column."""
     with suppress(ValueError, LookupError, TypeError, AttributeError, OverflowError):
         for index in table.schema.pandas_metadata["index_columns"]:
             if isinstance(index, dict) and index["name"]:
@@ -65,7 +66,7 @@ def _counting_indexes(table: Any) -> Iterator[tuple[str, range]]:
 
 
 def read_stata(data: bytes, place: str, most_rows: int) -> Named:
-    """A labelled value is read as its label, which is what Stata shows."""
+    """The columns of a Stata file. A labelled value is read as its label, as Stata shows it."""
     try:
         reader = pd.read_stata(io.BytesIO(data), iterator=True)
         with warnings.catch_warnings(action="ignore"), reader:
@@ -94,7 +95,7 @@ def _from_arrow(cells: Any) -> Column:
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not cells.null_count):
         return from_series(cells.to_pandas())
     if pa.types.is_string(kind) or pa.types.is_large_string(kind):
-        encoded = whole(cells.fill_null("")).dictionary_encode()
+        encoded = unchunked(cells.fill_null("")).dictionary_encode()
         texts = pc.utf8_trim(pc.utf8_normalize(encoded.dictionary, "NFC"), PADDING)
         return Column(texts, encoded.indices.to_numpy())
     return from_cells(np.fromiter(map(_plain_value, cells.to_pylist()), object, len(cells)))

@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
+from statistics import median_high, mode
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,11 @@ _HEAD_BYTES = 8 * 2**20
 _BLOCK_BYTES = 4 * 2**20
 _BATCH_CELLS = 1_000_000
 _MOST_SURPLUS = 200  # cells beyond the header that a row may have, until their meaning is known
-_REPEATING = pa.dictionary(pa.int32(), pa.string())
+_REPEATING = pa.dictionary(pa.int32(), pa.string())  # stores each distinct text once
 
 
 class Delimited:
-    """The start of a text file, which shows its delimiter and its header."""
+    """A text file. Its first rows show its `delimiter` and its `header`, and `columns` reads on."""
 
     def __init__(self, data: bytes, place: str, wanted: Wanted, delimiter: str | None) -> None:
         self._data, self._place, self._wanted = data, place, wanted
@@ -38,25 +38,25 @@ class Delimited:
         self.delimiter = max(heads, key=lambda each: self._fit(heads[each][0]))
         self._head, lines_so_far = heads[self.delimiter]
         self.header: Header = find_header(self._head, wanted, place)
-        if not any(map(any, self._head.values())) or not (
-            self.header.rows or wanted.header_row == 0
-        ):
+        has_cells = any(map(any, self._head.values()))
+        if not has_cells or not (self.header.rows or wanted.header_row == 0):
             raise InputError(f"{place}: the file is empty")
         self._start = sum(map(len, lines[: lines_so_far[self.header.last_row]]))
 
     def _fit(self, head: Head) -> tuple[int, int]:
+        """How well a delimiter splits the first rows: the headings found, then the cells."""
         wanted = self._wanted
         if wanted.header_row == 0:
-            return 0, sorted([0, *map(len, head.values())])[(len(head) + 1) // 2]
+            return 0, median_high([0, *map(len, head.values())])
         row = wanted.header_row or find_header(head, wanted, self._place).row
         return wanted.fit(head.get(row, ()))
 
     def columns(self, decimal: str | None) -> list[Column]:
         """Everything below the header. Rows that are longer than it make further columns."""
         sample = [row for number, row in self._head.items() if number > self.header.last_row]
-        widths = Counter(len(row) for row in sample if row).most_common(1)
+        usual = mode([len(row) for row in sample if row] or [1])
         titled = max((at + 1 for at, title in enumerate(self.header.titles) if title), default=0)
-        width = max(titled, widths[0][0] if widths else 1)
+        width = max(titled, usual)
         limits.require_within(width, limits.COLUMNS, f"columns in {self._place}")
         if self._wanted.last_row is None:
             self._require_few_rows()
@@ -72,13 +72,14 @@ class Delimited:
         return [at for at, t in titles if key(t) in self._wanted.scores and types[at] != _REPEATING]
 
     def _require_few_rows(self) -> None:
+        """Refuse a file of too many rows, before the memory to parse it is spent."""
         most = self._wanted.most_rows
         if len(self._data) > 2 * most and self._data.count(b"\n", self._start) >= most:
             rows = _filled_rows(self._data[self._start :], self.delimiter)
             limits.require_within(rows, most, f"rows in {self._place}")
 
     def _regular(self, types: list[Any]) -> list[Column] | None:
-        """The quick way. None unless the rows have one length and the quotes are plain."""
+        """The columns, read by Arrow. None unless the rows have one length and quotes are plain."""
         data, has_quotes = self._data, self._data.find(b'"', self._start) >= 0
         if has_quotes and _has_odd_quotes(data, self._start, self.delimiter):
             return None
@@ -105,6 +106,7 @@ class Delimited:
         return [_column(cells, is_padded) for cells in parsed.columns]
 
     def _irregular(self, width: int) -> list[Column]:
+        """The columns, read by Python's slower reader, which takes rows of any length."""
         batches, rows = [], self._rows(max(width, len(self.header.titles)) + _MOST_SURPLUS)
         while batch := list(islice(rows, max(_BATCH_CELLS // width, 1))):
             across = zip_longest(*batch, fillvalue="")
@@ -137,6 +139,7 @@ class Delimited:
 
 
 def too_long(delimiter: str) -> str:
+    """The message for a row with more cells than the header."""
     return (
         "it has more cells than there are headings; put quotes around a value that contains "
         f"{delimiter!r}, or give every column a heading"
@@ -161,8 +164,9 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 
 
 def _filled_rows(body: bytes, delimiter: str) -> int:
-    """Counted without parsing: the lines that hold something, less the breaks inside quotes."""
-    is_end = np.frombuffer(body.translate(None, f'{delimiter} "'.encode()) + b"\n", np.uint8) == 10
+    """The number of rows, without parsing: the lines with content, less breaks inside quotes."""
+    contents = body.translate(None, f'{delimiter} "'.encode()) + b"\n"
+    is_end = np.frombuffer(contents, np.uint8) == ord("\n")
     filled = int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
     others = bytes(set(range(256)) - set(b'"\n'))
     is_quote = np.frombuffer(body.translate(None, others), np.uint8) == ord('"')
@@ -170,13 +174,13 @@ def _filled_rows(body: bytes, delimiter: str) -> int:
 
 
 def _has_odd_quotes(data: bytes, start: int, delimiter: str) -> bool:
-    """Arrow does not skip the spaces before a quote, or notice that one is never closed."""
+    """Whether a quote follows spaces or is never closed. Arrow would misread either."""
     spaced = re.compile(rb"(?:^|[\n" + re.escape(delimiter.encode()) + rb']) +"')
     return data.count(b'"', start) % 2 == 1 or (b' "' in data and bool(spaced.search(data)))
 
 
 def _storage(sample: Sequence[Sequence[str]], at: int) -> Any:
-    """Looking for repeats is wasted on a column such as scores, which has few."""
+    """The Arrow type for a column. Looking for repeats is wasted on one such as scores."""
     cells = [row[at] for row in sample if at < len(row)]
     return pa.string() if len(set(cells)) > 0.9 * len(cells) and "." in cells[0] else _REPEATING
 

@@ -12,6 +12,7 @@ from market_sim.io.tables.column import Mark
 Cell = tuple[int, int]  # row and column, from 1
 Range = tuple[Cell, Cell]
 
+# The start of a cell's tag. It captures the letters and the digits of the cell's address.
 _OPENING = rb'<(?:\w+:)?c\s(?=[^>]*?\br="([A-Z]{1,3})(\d+)")'
 _FILLED = re.compile(_OPENING + rb"[^>]*(?<!/)>")
 _ERROR = re.compile(_OPENING + rb'[^>]*?\bt="e"')
@@ -27,6 +28,8 @@ _PERCENT_FORMATS = {"9", "10"}
 
 @dataclass(frozen=True)
 class SheetXml:
+    """One sheet's XML, which is the file `member` in the workbook's archive."""
+
     member: str
     xml: bytes
     percent_styles: list[int]
@@ -41,9 +44,11 @@ class SheetXml:
         return sorted(map(int, rows)), sorted(map(_column_number, letters))
 
     def merged(self) -> list[Range]:
+        """The first and the last cell of each merged range."""
         return [(_cell(*each[:2]), _cell(*each[2:])) for each in _MERGE.findall(self.xml)]
 
     def marked(self) -> dict[Mark, list[Cell]]:
+        """The cells that have each mark."""
         styles = b"|".join(b"%d" % each for each in self.percent_styles)
         percent = re.compile(_OPENING + rb'[^>]*?\bs="(?:' + styles + rb')"[^>]*(?<!/)>')
         errors = _ERROR.findall(self.xml) if b't="e"' in self.xml else []
@@ -54,7 +59,7 @@ class SheetXml:
         }
 
     def _uncalculated(self) -> list[Cell]:
-        """Programs that write formulas store no result for them, or store 0 for every one."""
+        """The formulas without a result. Programs that write them store none, or 0 for all."""
         formulas = _FORMULA.findall(self.xml) if re.search(rb"[<:]f[ >/]", self.xml) else []
         all_zero = self.awaits_calculation and all(each[3] in (b"", b"0") for each in formulas)
         return [
@@ -81,7 +86,7 @@ class SheetXml:
 
 
 def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> SheetXml | None:
-    """None if the archive is another kind of workbook."""
+    """The XML of the named sheet, or None if the archive is another kind of workbook."""
     members = set(archive.namelist())
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
         return None
@@ -101,6 +106,7 @@ def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> SheetXml | None:
 
 
 def _percent_styles(xml: bytes) -> list[int]:
+    """The numbers of the styles that show a value as a percentage."""
     styles = ElementTree.fromstring(xml)
     formats = _PERCENT_FORMATS | {
         each.get("numFmtId")

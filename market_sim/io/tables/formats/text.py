@@ -11,7 +11,7 @@ from market_sim import limits
 from market_sim.errors import InputError, unknown, warn
 from market_sim.io.tables import carried
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -47,13 +47,14 @@ def stored_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
             raise InputError(f"{path}: {_why_missing(path)}")
         limits.require_within(path.stat().st_size, limit, f"bytes in {path}")
         return path.read_bytes()
+    except InputError:  # it is a ValueError too
+        raise
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
 
 
 def most_expanded(compressed: int) -> int:
+    """The most bytes to which a compressed file of this size may expand."""
     return min(max(compressed * limits.COMPRESSION_RATIO, _ALWAYS_ALLOWED), limits.TABLE_BYTES)
 
 
@@ -73,15 +74,14 @@ def as_utf8(
     advice: str,
     guessed: dict[str, bool] | None = None,
 ) -> bytes:
-    """Text with LF line ends and no mark. A mark overrides `encoding`, since it cannot be wrong.
+    """The text as UTF-8, with LF line ends and no byte order mark.
 
-    An encoding that had to be guessed is added to `guessed`.
+    Such a mark overrides `encoding`, since it cannot be wrong. An encoding that had to be guessed
+    is added to `guessed`, and `advice` says how the user would name the right one.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in (start := data[:200]):
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        if not any(line_end.encode(encoding) in data[: 2**20] for line_end in "\r\n"):
-            raise InputError(f"{place}: this is not a text file")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), encoding)
+    if encoding is None:
+        encoding = _unmarked_utf16(data, place)
     if encoding is not None or not data.isascii():
         text, is_guess = _decoded(data, place, encoding, advice)
         data = text.lstrip("\ufeff").encode(errors="replace")
@@ -96,8 +96,19 @@ def as_utf8(
     return data.rstrip(b"\x1a")  # DOS programs end a file with this
 
 
+def _unmarked_utf16(data: bytes, place: str) -> str | None:
+    """The kind of UTF-16 that zeros near the start point to, or None if there are none."""
+    start = data[:200]
+    if b"\0" not in start:
+        return None
+    encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if not any(line_end.encode(encoding) in data[: 2**20] for line_end in "\r\n"):
+        raise InputError(f"{place}: this is not a text file")
+    return encoding
+
+
 def composed(data: bytes) -> bytes:
-    """Some systems store an accent apart from its letter; the names must still match."""
+    """The text with each accent joined to its letter. Some systems store the two apart."""
     return data if data.isascii() else unicodedata.normalize("NFC", data.decode()).encode()
 
 
@@ -106,7 +117,7 @@ def is_utf8(data: bytes) -> bool:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Such a file is damaged, and a code page would garble all of its other accents."""
+    """Whether this is damaged UTF-8, whose other accents a code page would garble."""
     text = data.decode(errors="replace")
     beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
     return beyond_ascii >= 2 * text.count("\ufffd")

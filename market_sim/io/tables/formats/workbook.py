@@ -26,7 +26,7 @@ _ODS_MERGE = re.compile(rb'number-rows-spanned="(?!1")')
 
 
 class Sheet:
-    """The named sheet; by default the only one, or the one named after the table's `role`."""
+    """One sheet of a workbook: that named, or else the one named after `role`, or the only one."""
 
     def __init__(
         self, data: bytes, file: str, sheet: str | None, role: str, wanted: Wanted
@@ -48,6 +48,7 @@ class Sheet:
         self._first = bisect_right(self._rows, self.header.last_row)
 
     def _read(self, data: bytes) -> None:
+        """Read the cells, with the numbers of their rows and the positions of their columns."""
         rows: list[int] = []
         columns: list[int] = []
         if xml := self._xml(data):
@@ -64,9 +65,10 @@ class Sheet:
         self._cells = sheet.to_python(skip_empty_area=False)
         width = len(self._cells[0]) if self._cells else 0
         # A formula with no result is not among the cells, and may lie beyond them all.
-        for row, column in self._marked.get(Mark.UNCALCULATED, []) if not rows else []:
-            self._cells += [[] for _ in range(row - len(self._cells))]
-            width = max(width, column)
+        if not rows:
+            for row, column in self._marked.get(Mark.UNCALCULATED, []):
+                self._cells += [[] for _ in range(row - len(self._cells))]
+                width = max(width, column)
         self._rows = rows[: len(self._cells)] or list(range(1, len(self._cells) + 1))
         self.positions = columns[:width] or list(range(1, width + 1))
         if xml is None:
@@ -87,6 +89,7 @@ class Sheet:
         return self._rows[self._first :]
 
     def columns(self) -> list[Column]:
+        """Everything below the header, with merged values spread and cells marked."""
         rows = self.rows
         cells = np.full((len(rows), len(self.positions)), "", dtype=object)
         for at, row in enumerate(self._cells[self._first :]):
@@ -106,6 +109,7 @@ class Sheet:
         ]
 
     def _block(self, rows: list[int], first: Cell, last: Cell) -> tuple[slice, slice]:
+        """The slices of the cells below the header that a range of the sheet covers."""
         return (
             slice(bisect_left(rows, first[0]), bisect_right(rows, last[0])),
             slice(bisect_left(self.positions, first[1]), bisect_right(self.positions, last[1])),
@@ -122,7 +126,7 @@ def sheet_names(data: bytes, file: str) -> list[str]:
 
 
 def _spread(cells: np.ndarray, marks: np.ndarray, is_filled: np.ndarray) -> None:
-    """A merged range shows its first cell beside every row that it spans."""
+    """Give a merged range's first cell to every filled row that it spans, in place."""
     if cells.size and cells[0, 0] != "":
         below = 1 + np.flatnonzero(is_filled[1:])
         cells[below, 0] = cells[0, 0]
@@ -132,6 +136,7 @@ def _spread(cells: np.ndarray, marks: np.ndarray, is_filled: np.ndarray) -> None
 
 @contextmanager
 def _readable(file: str) -> Iterator[None]:
+    """Turn whatever a damaged workbook raises in the block into an `InputError`."""
     try:
         yield
     except BaseException as error:
