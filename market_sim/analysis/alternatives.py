@@ -36,14 +36,14 @@ def alternative_named(scenario: Scenario, name: str) -> Named:
     if name in found:
         return found[name]
     for key, named in found.items():
-        if fold(name) in (fold(key), fold(named.label)):
+        if fold(name) in (fold(str(key)), fold(str(named.label))):
             return named
     if fold(name) in (fold(APM_Q), fold(PLANNER)):
         raise InputError(
             f"'{name}' is a central plan, which does not use the authorities' rules; the "
             "assignments of compare say where it places each applicant"
         )
-    raise InputError(unknown("rule", name, found))
+    raise InputError(unknown("rule", name, map(str, found)))
 
 
 def match_under(

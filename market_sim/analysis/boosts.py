@@ -15,6 +15,8 @@ from market_sim.scenario import Scenario
 
 
 class BoostCurves(NamedTuple):
+    """What a rule adds to the score of each group's first, second, ... admitted member."""
+
     shares: Floats  # (depth,) of the seats, counting the applicant in question
     boosts: Floats  # (G, depth)
     reserved: Floats  # (G,) the share of seats in slots that are open to the group and not to all
@@ -27,7 +29,10 @@ def boost_curves(
     depth: int,
     authority: Mapping[str, Value] | None = None,
 ) -> BoostCurves | None:
-    """None for a rule that only has `choose` or reads columns, or where there are no seats."""
+    """A rule's boosts for the first `depth` members of each group, at an authority with `seats`.
+
+    It is None for a rule that only has `choose` or reads columns, and where there are no seats.
+    """
     recipe, depth = recipe_of(rule, groups, seats, authority), min(seats, depth)
     if recipe is None or not recipe.goes_by_score or depth == 0:
         return None
@@ -46,10 +51,9 @@ def imitations(scenario: Scenario) -> dict[str, Rule]:
     total = np.zeros(len(market.groups))
     for recipe, counts in zip(outcome.scenario.recipes, outcome.counts, strict=True):
         if recipe and recipe.boosts and counts.any():
-            last = recipe.boosts(int(counts.max()))[
-                np.arange(len(counts)), (counts - 1).clip(min=0)
-            ]
-            total += counts.sum() * last
+            boosts, last_place = recipe.boosts(int(counts.max())), (counts - 1).clip(min=0)
+            boost_of_the_last = boosts[np.arange(len(counts)), last_place]
+            total += counts.sum() * boost_of_the_last
     bonus = (total - total.min()) / max(outcome.matched, 1)
     shares = outcome.counts.sum(axis=0) / max(outcome.matched, 1)
     slots = [

@@ -13,7 +13,6 @@ from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.cohorts.timeline import timeline_of
-from market_sim.errors import InputError
 from market_sim.markets.account import Account, ColumnUse, TableAccount
 from market_sim.markets.market import Market
 from market_sim.scenario import Scenario
@@ -25,10 +24,21 @@ _SHOWN_COLUMNS = 12  # of those that are used alike, such as a matrix has
 
 
 class Inspection(Result):
-    """The account of reading, with counts and a few rows to hold against the files.
+    """How a scenario's tables were read, with counts and a few rows to hold against the files.
 
-    `account` has an entry for each table, `by_group` the counts, and `sample` the rows. Scores
-    are shown as the files have them. With real years, the counts and rows are the last year's.
+    `inspect` returns it. Scores are shown as the files have them. With real years, the counts and
+    the rows are the last year's.
+
+    Attributes:
+        account: An entry for each table that was read: its file, its header, what each column was
+            used for, the rows left out and every guess. `describe` puts it into words.
+
+    Examples:
+        >>> lists = {"ann": ["North", "South"], "bo": ["North"]}
+        >>> scores = {"ann": 70, "bo": 85}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> ms.inspect(ms.Scenario(market)).sample["list, with scores"].tolist()
+        ['1. North (70); 2. South (70)', '1. North (85)']
     """
 
     command = "inspect"
@@ -46,6 +56,12 @@ class Inspection(Result):
 
     @cached_property
     def by_group(self) -> pd.DataFrame:
+        """A row for each group.
+
+        The columns are `group`, `applicants`, those `without_a_list`, the acceptable
+        `applications`, those `not_acceptable`, `lowest_score` and `highest_score`. For a study
+        there is a row for each `cohort` and `group`, with `applicants` and the two scores.
+        """
         if isinstance(self._loaded, Study):
             by_cohort = self._everyone(self._loaded).groupby(["cohort", "group"], sort=False)
             names = {"applicants": "size", "lowest_score": "min", "highest_score": "max"}
@@ -69,7 +85,11 @@ class Inspection(Result):
 
     @cached_property
     def sample(self) -> pd.DataFrame:
-        """The first few applicants and the last, since reading tends to go wrong at the ends."""
+        """The first four applicants and the last, since reading tends to go wrong at the ends.
+
+        The columns are `applicant`, `group` and `list, with scores`; or for a study, `cohort`,
+        `group` and `score`.
+        """
         if isinstance(self._loaded, Study):
             everyone = self._everyone(self._loaded)
             return everyone.iloc[_ends(len(everyone))].reset_index(drop=True)
@@ -81,10 +101,11 @@ class Inspection(Result):
         return pd.DataFrame(rows, columns=["applicant", "group", "list, with scores"])
 
     def describe(self) -> str:
-        """The account in words."""
+        """Return `account` in words, to be printed. It is "" if no file was read."""
         return describe(self.account)
 
     def finding(self) -> str:
+        """Say how much was read, and how many warnings there were."""
         facts = self.summary()
         if isinstance(self._loaded, Study):
             size = f"{counted(facts['applicants'], 'applicant')} in "
@@ -103,6 +124,10 @@ class Inspection(Result):
         return f"Read {size}, with {counted(facts['warnings'], 'warning')} to look into."
 
     def summary(self) -> dict[str, Any]:
+        """Return the counts of `applicants` and `warnings`, and the other sizes.
+
+        These are `applications`, `authorities` and `seats`; or for a study, `cohorts`.
+        """
         warnings = sum(guess.warned for table in self.account for guess in table.guesses)
         facts = {"applicants": int(self.by_group["applicants"].sum()), "warnings": warnings}
         if isinstance(self._loaded, Study):
@@ -112,6 +137,7 @@ class Inspection(Result):
         return facts | sizes | {"seats": market.seats}
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `by_group` as "counts", and `sample`."""
         return {"counts": self.by_group, "sample": self.sample}
 
     def _main_tables(self) -> list[MainTable]:
@@ -152,19 +178,28 @@ class Inspection(Result):
 def inspect(scenario: Scenario | Study) -> Inspection:
     """Show how the tables of a scenario, or of a study, were read.
 
+    Use it on new data before trusting any result: it tells which column was taken for what, which
+    rows were left out, and what was guessed.
+
     Args:
         scenario: What `load_scenario` or `load_study` returned.
 
-    >>> from market_sim import city
-    >>> list(inspect(city()).by_group.columns[:3])
-    ['group', 'applicants', 'without_a_list']
+    Returns:
+        The `Inspection`.
+
+    Examples:
+        >>> _ = ms.init("town")
+        >>> read = ms.inspect(ms.load_scenario("town/scenario.toml"))
+        >>> [table.table for table in read.account]
+        ['authorities', 'applicants', 'applications']
+        >>> read.summary()["warnings"]
+        0
     """
-    if not isinstance(scenario, Scenario | Study):
-        raise InputError(f"expected what load_scenario or load_study returns, not {scenario!r}")
     return Inspection(scenario)
 
 
 def describe(account: Account) -> str:
+    """An account of reading in words, with a paragraph for each table."""
     return "\n\n".join("\n".join(_lines(table)) for table in account)
 
 
@@ -173,6 +208,18 @@ def _lines(table: TableAccount) -> Iterator[str]:
     yield f"{table.table.capitalize()}: {table.file}{sheet} ({table.form})"
     header = _rows(table.header_rows) if table.header_rows else "no row"
     yield f"  The header is {header}; {counted(table.rows_read, 'row')} of data."
+    yield from _column_lines(table)
+    for rows in table.rows_left_out:
+        more = rows.count - len(rows.first_rows)
+        others = f" and {more:,} more" if more > 0 else ""
+        yield f"  Left out {_rows(rows.first_rows)}{others}: {rows.why}."
+    for guess in table.guesses:
+        text = f"{'Warning' if guess.warned else 'Note'}: {guess.text}"
+        yield from textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="    ")
+
+
+def _column_lines(table: TableAccount) -> Iterator[str]:
+    """A line for each column, but one for most of a long run of columns that are used."""
     width = min(max((len(each.heading) for each in table.columns), default=0), 40)
     used = [each for each in table.columns if each.used_as]
     hidden = used[_SHOWN_COLUMNS - 1 : -1] if len(used) > 2 * _SHOWN_COLUMNS else []
@@ -181,13 +228,6 @@ def _lines(table: TableAccount) -> Iterator[str]:
             yield f"    {' '.join(column.heading.split()):<{width}}  {_use(column)}"
         elif column is hidden[0]:
             yield f"    … and {len(hidden):,} more that are used"
-    for rows in table.rows_left_out:
-        more = rows.count - len(rows.first_rows)
-        which = _rows(rows.first_rows) + f" and {more:,} more" * (more > 0)
-        yield f"  Left out {which}: {rows.why}."
-    for guess in table.guesses:
-        text = f"{'Warning' if guess.warned else 'Note'}: {guess.text}"
-        yield from textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="    ")
 
 
 def _use(column: ColumnUse) -> str:
@@ -195,11 +235,14 @@ def _use(column: ColumnUse) -> str:
 
 
 def _rows(numbers: tuple[int, ...]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+    return f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(map(str, numbers))}"
 
 
 def _ends(count: int) -> list[int]:
-    return sorted({*range(min(count, _SHOWN_APPLICANTS - 1)), *range(count)[-1:]})
+    """The first few of so many rows, and the last."""
+    if count <= _SHOWN_APPLICANTS:
+        return list(range(count))
+    return [*range(_SHOWN_APPLICANTS - 1), count - 1]
 
 
 def _score(score: float) -> str:

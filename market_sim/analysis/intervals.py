@@ -25,7 +25,7 @@ def half_width(values: Floats, persistence: float = 0.0) -> float:
 
 
 def unordered_half_width(values: Floats) -> float:
-    """The same for `values` that come in no order, as the cohorts of a study do."""
+    """Half of the 95% t interval for the mean of independent `values`, such as cohorts give."""
     if len(values) < 2:
         return np.nan
     return float(stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values) - 1))

@@ -45,6 +45,7 @@ def group_table(matching: Matching) -> pd.DataFrame:
 
 
 def overall(matching: Matching) -> dict[str, float]:
+    """How many are placed and how many got their first choice; their mean rank and score."""
     market, admitted = matching.market, matching.applications
     ranks, matched = market.rank[admitted], len(admitted)
     return {

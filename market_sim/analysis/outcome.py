@@ -1,4 +1,4 @@
-"""A matching with its value, its cutoffs and its audit."""
+"""Clearing a market centrally, and the outcome: who went where, at what cutoffs, worth what."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -11,7 +11,7 @@ from market_sim.analysis.measures import group_table, in_own_numbers, overall, r
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, against_targets, standings
-from market_sim.analysis.words import LOWER_IS_BETTER, counted, figure
+from market_sim.analysis.words import LOWER_IS_BETTER, count_or, counted, figure
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Names
 from market_sim.errors import InputError, unknown
@@ -30,11 +30,40 @@ from market_sim.scenario import Scenario
 
 
 class Outcome(MarketResult):
-    """Who went where. Blocking pairs come from the checkers, never from the solver."""
+    """Who went where, what that is worth to the authorities, and whether it is stable.
+
+    `match` returns it. Start with `to_dict()` or `assignment` for the applicants, `by_group` for
+    the groups, and `cutoffs` for the scores that it took. In the shapes of arrays, C is the number
+    of authorities and G that of groups, each in the market's order. Where lower scores are better,
+    every score here is negated.
+
+    A *blocking pair* is an applicant and an authority that would both rather have each other than
+    keep what they have. A matching with none is *stable*. The pairs are counted by code that
+    shares no logic with the solvers.
+
+    Attributes:
+        scenario: The scenario that was cleared.
+        market: Its market.
+        matching: The matching as arrays. `matching.authority` has each applicant's authority by
+            its index, or −1, and `matching.classes` the applications that each authority admitted.
+        plan: Under "apm-q" only, the `quotas` (C, G), `group_prices` (G,), `seat_prices` (C,),
+            applicants' `priorities` and aggregate `cutoff` that support the matching.
+
+    Examples:
+        >>> lists = {"ann": ["North", "South"], "bo": ["North"], "cy": ["North"]}
+        >>> scores = {"ann": 70, "bo": 85, "cy": 60}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> outcome = ms.match(ms.Scenario(market))
+        >>> outcome.to_dict()
+        {'ann': 'South', 'bo': 'North', 'cy': None}
+        >>> outcome.matched, outcome.total_value, outcome.blocking_pairs
+        (2, 155.0, 0)
+    """
 
     command = "match"
     title = "The market, cleared centrally"
     optional_files = ("slot_cutoffs.csv",)
+    _how_to_get = "Get one from match(scenario) or run(scenario)"
 
     def __init__(self, scenario: Scenario, matching: Matching, **options: Any) -> None:
         super().__init__(scenario, **options)
@@ -42,25 +71,31 @@ class Outcome(MarketResult):
 
     @property
     def matched(self) -> int:
+        """How many applicants are placed."""
         return len(self.matching.applications)
 
     @cached_property
     def values(self) -> Floats:
-        """(C,) what each authority's class is worth to it."""
+        """What each authority's class is worth to it under its objective, as a (C,) array."""
         return np.array([self.scenario.value(*each) for each in enumerate(self.matching.classes)])
 
     @property
     def total_value(self) -> float:
+        """The sum of `values` over the authorities."""
         return float(self.values.sum())
 
     @cached_property
     def counts(self) -> Ints:
-        """(C, G) how many of each group each authority admitted."""
+        """How many of each group each authority admitted, as a (C, G) array."""
         return np.array([self.market.group_counts(each) for each in self.matching.classes])
 
     @cached_property
     def thresholds(self) -> Floats:
-        """(C, G) the cutoffs."""
+        """The cutoffs, as a (C, G) array: the score that one more of a group would need to get in.
+
+        A cutoff is −inf where anyone would get in, and inf where nobody would. It need not be the
+        lowest admitted score, since a newcomer may displace a member of another group.
+        """
         return np.array([each.score for each in self._exact_thresholds])
 
     @cached_property
@@ -69,35 +104,61 @@ class Outcome(MarketResult):
 
     @cached_property
     def blocking(self) -> Ints:
-        """The applications that block under the rules."""
+        """The indices of the applications that are counted in `blocking_pairs`."""
         return definitions.blocking_pairs(self.scenario, self.matching)
 
     @cached_property
     def objective_blocking(self) -> Ints:
-        """The applications that block under the objectives."""
+        """The indices of the applications that are counted in `objective_blocking_pairs`."""
         return definitions.objective_blocking_pairs(self.scenario, self.matching)
 
     @property
     def blocking_pairs(self) -> int:
+        """How often an applicant prefers an authority whose rule would take them."""
         return len(self.blocking)
 
     @property
     def objective_blocking_pairs(self) -> int:
+        """How often an applicant prefers an authority that, by its objective, wants them.
+
+        It wants them if it has a free seat, or would gain by swapping them for someone whom it
+        admitted. A bonus or a quota can leave such pairs even where `blocking_pairs` is 0.
+        """
         return len(self.objective_blocking)
 
     def to_dict(self) -> dict[str, str | None]:
-        """Applicant to authority, by name; None for the unmatched."""
+        """Return each applicant's authority by name, with None for one who has no seat."""
         return self.matching.to_dict()
 
+    @checked
     def why_not_made(self, application: int) -> str:
-        """Why the application at this index was never made; empty if it was, as in any match."""
+        """Say why an applicant did not apply to an authority on their list.
+
+        In a central match every application is made, so only a `Run` has a reason to give.
+
+        Args:
+            application: An index into the market's arrays of applications.
+
+        Returns:
+            The reason, or "" if the application was made; for a `Run`, in its last season.
+
+        Raises:
+            InputError: If the market has no such application.
+        """
+        count = len(self.market.score)
+        if not -count <= application < count:
+            raise InputError(f"there is no application {application}; the market has {count:,}")
+        return self._why_not_made(application)
+
+    def _why_not_made(self, application: int) -> str:
         return ""
 
     def _rivals(self, application: int) -> Ints:
         """The others whom the application at this index has to compete with.
 
-        They are the class and those who were turned away. A built-in rule takes an outsider just
-        if it would from the class alone, but under another the rejected can be worth more together.
+        They are the class and those who were turned away. For an outsider under a built-in rule,
+        the class alone gives the same answer. Under another rule it may not, since the outsider
+        and someone else who was turned away can be worth more together.
         """
         c, matching = self.market.authority[application], self.matching
         admitted = matching.classes[c]
@@ -108,7 +169,11 @@ class Outcome(MarketResult):
 
     @cached_property
     def assignment(self) -> pd.DataFrame:
-        """A row for each applicant. The unmatched have an empty authority and no rank."""
+        """A row for each applicant.
+
+        The columns are `applicant`, `group`, `authority`, its `rank` on their list, and `seat`, the
+        name of the slot that took them. One who has no seat has "" for an authority, and no rank.
+        """
         market, matching = self.market, self.matching
         rank = np.zeros(len(market.applicants), np.int64)
         rank[matching.matched] = market.rank[matching.applications]
@@ -124,7 +189,11 @@ class Outcome(MarketResult):
 
     @cached_property
     def cutoffs(self) -> pd.DataFrame:
-        """A row for each authority and group."""
+        """A row for each authority and group.
+
+        The columns are `authority`, `group`, the number `admitted`, the `lowest_admitted` score,
+        and `entry_threshold`, which is the cutoff of `thresholds`.
+        """
         return self._cells().assign(
             admitted=self.counts.ravel(),
             lowest_admitted=np.where(self.counts, self._lowest_admitted, np.nan).ravel(),
@@ -133,12 +202,22 @@ class Outcome(MarketResult):
 
     @cached_property
     def slot_cutoffs(self) -> pd.DataFrame:
-        """A row for each slot of each authority that uses a quota."""
+        """A row for each slot of each authority that uses a quota.
+
+        The columns are `authority`, `slot`, its own `seats`, the unfilled ones `passed_to_it`, the
+        number `admitted`, the `cutoff` in words, and as numbers its score (`entry_threshold`) and
+        its `tiebreak`, where it has them.
+        """
         slots = (each.slots for each in self._exact_thresholds)
         return cutoff_table(zip(self.market.authorities, slots, strict=True))
 
     @cached_property
     def by_authority(self) -> pd.DataFrame:
+        """A row for each authority.
+
+        The columns are `authority`, `rule`, `capacity`, the number `admitted`, their `mean_score`,
+        the class's `value` and its `value_per_seat`.
+        """
         market, filled = self.market, self.counts.sum(axis=1)
         return pd.DataFrame(
             {
@@ -154,9 +233,20 @@ class Outcome(MarketResult):
 
     @cached_property
     def by_group(self) -> pd.DataFrame:
+        """A row for each group.
+
+        The columns are `group`, `applicants`, the number placed (`matched`), their `share` of all
+        who are placed, the number who got their `first_choice`, and the `mean_rank` and
+        `mean_score` of those placed.
+        """
         return group_table(self.matching)
 
     def summary(self) -> dict[str, Any]:
+        """Return the headline figures.
+
+        They are `applicants`, `seats`, `matched`, `first_choice`, `mean_rank`, `mean_score`,
+        `total_value`, `value_per_seat`, `blocking_pairs` and `objective_blocking_pairs`.
+        """
         return {
             "applicants": len(self.market.applicants),
             "seats": self.market.seats,
@@ -168,6 +258,7 @@ class Outcome(MarketResult):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `assignment`, `cutoffs`, `by_authority`, `by_group`, and any `slot_cutoffs`."""
         return {
             "assignment": self.assignment,
             "cutoffs": self.cutoffs,
@@ -180,6 +271,7 @@ class Outcome(MarketResult):
         return [MainTable(in_own_numbers(self.by_group, self.source), note=note)]
 
     def finding(self) -> str:
+        """Say how many are placed, how the groups stand, and whether any pair blocks."""
         caveat = CAVEATS.get(self.options.get("mechanism", ""), "")
         return f"{self._in_figures()} {caveat}".rstrip()
 
@@ -189,18 +281,18 @@ class Outcome(MarketResult):
         return " ".join(filter(None, sentences)) + worth
 
     def _who_is_placed(self) -> str:
-        placed = (
-            f"{self.matched:,} of {counted(len(self.market.applicants), 'applicant')} got a seat"
-        )
+        everyone = counted(len(self.market.applicants), "applicant")
+        placed = f"{self.matched:,} of {everyone} got a seat"
         if not self.matched:
             return f"{placed}."
         first = overall(self.matching)["first_choice"]
         if self.matched == 1:
             return f"{placed}, {'' if first else 'but not '}at their first choice."
-        some = "all" if first == self.matched else f"{first:,}" if first else "none"
+        some = "all" if first == self.matched else count_or(first, "none")
         return f"{placed}, {some} of them at their first choice."
 
     def _who_is_short(self) -> str:
+        """How the leading group stands against its target, and whether it is too small for it."""
         market, first = self.market, self._standings[0]
         words = against_targets(self._standings)
         size = int(np.count_nonzero(market.group == market.groups.index(first.group)))
@@ -214,7 +306,7 @@ class Outcome(MarketResult):
         if not ruled and not wanted:
             return "No applicant and authority would both rather have each other."
         pairs = counted(ruled, "blocking pair") if ruled else "no blocking pair"
-        others = "as many" if wanted == ruled else f"{wanted:,}" if wanted else "none"
+        others = "as many" if wanted == ruled else count_or(wanted, "none")
         return (
             f"There {'are' if ruled > 1 else 'is'} {pairs} under the rules, "
             f"{'and' if ruled and wanted else 'but'} {others} under the authorities' objectives."
@@ -231,12 +323,14 @@ class Outcome(MarketResult):
         return self.market.lowest_scores(self.matching.applications)
 
     def _cells(self) -> pd.DataFrame:
+        """A row for each authority and group, in the order of a flattened (C, G) array."""
         axes = {"authority": self.market.authorities, "group": self.market.groups}
         return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(
             index=False
         )
 
     def _seat_names(self) -> Names | pd.Series:
+        """(N,) the slot that took each applicant, or "" where the rule names no seats."""
         market, rules = self.market, self.scenario.rules
         naming = [c for c, rule in enumerate(rules) if type(rule).seat_names is not Rule.seat_names]
         if not naming:
@@ -303,24 +397,32 @@ _SOLVERS: dict[str, Callable[[Scenario], Matching]] = {
 
 @checked
 def match(scenario: Scenario, mechanism: Mechanism = "applicants-propose") -> Outcome:
-    """Clear the market centrally. Lists are taken as sincere under every mechanism.
+    """Clear the market centrally, as a clearing house would, from everyone's full list.
+
+    The lists are taken as sincere under every mechanism.
 
     Args:
         scenario: The market, with each authority's objective and rule.
-        mechanism: Deferred acceptance, as "applicants-propose" or "authorities-propose"; "apm-q";
-            "immediate-acceptance" or "top-trading-cycles", for score alone and bonuses; or
-            "efficiency-adjusted", for any substitutable rule.
+        mechanism: How to clear it. "applicants-propose" is deferred acceptance, which gives the
+            stable matching that applicants like best, and "authorities-propose" gives the one that
+            authorities like best. "apm-q" is the central plan with the highest total value, and
+            ignores the authorities' rules. "immediate-acceptance" and "top-trading-cycles" take
+            only score alone and bonuses. "efficiency-adjusted" is Kesten's adjustment of deferred
+            acceptance, for any substitutable rule.
+
+    Returns:
+        The `Outcome`.
 
     Raises:
-        InputError: If the mechanism is not defined for the scenario.
+        InputError: If the mechanism is unknown, or is not defined for the scenario.
 
-    >>> import market_sim as ms
-    >>> lists = {"a": ["X", "Y"], "b": ["X", "Y"], "c": ["Y"]}
-    >>> market = ms.market_from_dicts(lists, {"X": 1, "Y": 1}, scores={"a": 3, "b": 2, "c": 1})
-    >>> ms.match(ms.Scenario(market)).to_dict()
-    {'a': 'X', 'b': 'Y', 'c': None}
-    >>> ms.match(ms.Scenario(market), "immediate-acceptance").to_dict()
-    {'a': 'X', 'b': None, 'c': 'Y'}
+    Examples:
+        >>> lists = {"a": ["X", "Y"], "b": ["X", "Y"], "c": ["Y"]}
+        >>> market = ms.market_from_dicts(lists, {"X": 1, "Y": 1}, scores={"a": 3, "b": 2, "c": 1})
+        >>> ms.match(ms.Scenario(market)).to_dict()
+        {'a': 'X', 'b': 'Y', 'c': None}
+        >>> ms.match(ms.Scenario(market), "immediate-acceptance").to_dict()
+        {'a': 'X', 'b': None, 'c': 'Y'}
     """
     if mechanism not in get_args(Mechanism):
         raise InputError(unknown("mechanism", str(mechanism), get_args(Mechanism)))

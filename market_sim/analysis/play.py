@@ -1,4 +1,4 @@
-"""Playing the game to its end."""
+"""Playing the admissions game, season after season, until it settles."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,15 @@ from market_sim.workers.runner import Progress
 
 
 class History(NamedTuple):
-    """A game so far. A `Run` has the same attributes, so pictures take either."""
+    """A game so far. A `Run` has the same attributes, so the plots of a game take either.
+
+    Attributes:
+        market: The market.
+        order: The authorities' indices, in the order in which they admit.
+        stage_records: A record of each stage that has been played.
+        season_records: A record of each season that has ended.
+        stable: The `Outcome` of the stable matching that applicants like best.
+    """
 
     market: Market
     order: tuple[int, ...]
@@ -35,27 +43,60 @@ class History(NamedTuple):
 
 
 class YearSoFar(History):
-    """The same for the present year of a game over years."""
+    """The history of the present year, in a game over years."""
 
 
+@checked
 class Run(Outcome):
-    """The last season of a game, with the record of every stage and season before it.
+    """The outcome of a game's last season, with the record of every stage and season before it.
+
+    `run` returns it, and it has everything that an `Outcome` has. `Run(model)` makes one from an
+    `AdmissionsModel` that you have stepped to the end of a season.
+
+    Args:
+        model: A model that has finished a season, and has not begun the next.
 
     Attributes:
-        settled: Whether it had stopped changing, which a game with blocking pairs can do too.
+        order: The authorities' indices, in the order in which they admitted.
+        seasons: How many seasons were played.
+        settled: Whether the game had stopped changing, which one with blocking pairs can do too.
         ending: "stable" or "blocked" if it settled, and otherwise "cycling" or "unfinished".
-        cycle_length: The seasons that one lap takes, if it is cycling.
+        cycle_length: The seasons that one lap takes if it is cycling, and otherwise None.
+        stable: The `Outcome` of the stable matching that applicants like best, for comparison.
+        stage_records: The records behind `by_stage`, one for each stage.
+        season_records: The records behind `by_season`, one for each season.
+        pools: For each authority, the indices of the applications made to it in the last season.
+        strategy_names: The names of the applicants' strategies.
+        strategy_of: For each applicant, an index into `strategy_names`.
+        expectations: For each strategy, whether it expected each application to succeed in the last
+            season; or None if it holds no such beliefs.
+
+    Raises:
+        InputError: If the model is not at the end of a season.
+
+    Examples:
+        >>> lists = {"ann": ["North", "South"], "bo": ["South"]}
+        >>> scores = {"ann": 90, "bo": 60}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> played = ms.run(ms.Scenario(market), ["South", "North"], "myopic")
+        >>> played.to_dict()
+        {'ann': 'South', 'bo': None}
+        >>> played.stable.to_dict()
+        {'ann': 'North', 'bo': 'South'}
+        >>> played.distance, played.blocking_pairs
+        (2, 1)
     """
 
     command = "run"
     title = "The admissions game"
+    _how_to_get = "Get one from run(scenario)"
     _recordings: Recordings = None
     _applicants: Behaviour | None = None  # as `run` was given them
 
     def __init__(self, model: AdmissionsModel) -> None:
         is_recorded = model.season_records and model.season_records[-1].season == model.season
         if not (model.season_is_over and is_recorded and model.intakes):
-            raise ValueError(
+            raise InputError(
                 "a Run is made from a model that has finished a season, and not begun the next"
             )
         scenario, stable = model._at_close
@@ -72,7 +113,6 @@ class Run(Outcome):
         self.stage_records = list(model.stage_records)
         self.season_records = list(model.season_records)
         self.stable = Outcome(scenario, stable)
-        #: For each authority, the applications made to it in the last season.
         self.pools = [model.pools[c] for c in range(len(model.order))]
         self.strategy_names = [strategy.name for strategy in model.strategies]
         self.strategy_of, self.expectations = model.strategy_of.copy(), model.expectations
@@ -95,16 +135,25 @@ class Run(Outcome):
 
     @property
     def distance(self) -> int:
-        """How many applicants are placed otherwise than in the stable matching."""
+        """How many applicants are misplaced: they end otherwise than in `stable`."""
         return self.season_records[-1].distance
 
     @cached_property
     def by_season(self) -> pd.DataFrame:
+        """A row for each season.
+
+        The columns are `season`, the number placed (`matched`), `total_value`, `blocking_pairs`,
+        and the number misplaced (`distance`).
+        """
         return pd.DataFrame(self.season_records).drop(columns="believed")
 
     @cached_property
     def by_stage(self) -> pd.DataFrame:
-        """A row for each season, stage and group."""
+        """A row for each season, stage and group.
+
+        The columns are `season`, `stage`, the `authority` that admitted then, `group`, how many
+        `applied` and were `admitted`, and the cutoff (`entry_threshold`).
+        """
         market, groups = self.market, len(self.market.groups)
         season, stage, authority, *by_group = map(np.array, zip(*self.stage_records, strict=True))
         applied, admitted, cutoffs = (each.ravel() for each in by_group)
@@ -120,13 +169,20 @@ class Run(Outcome):
             }
         )
 
+    @checked
     def until(self, stages: int) -> History:
-        """The game as it stood after its first `stages` stages, counted over all seasons."""
+        """Return the game as it stood part of the way through, for the plots of a game to draw.
+
+        Args:
+            stages: How many stages to keep, counted from the start over all seasons.
+
+        Returns:
+            A named tuple of `market`, `order`, `stage_records`, `season_records` and `stable`.
+        """
         seasons = self.season_records[: stages // len(self.order)]
         return History(self.market, self.order, self.stage_records[:stages], seasons, self.stable)
 
-    def why_not_made(self, application: int) -> str:
-        """Why the application at this index was not made in the last season; empty if it was."""
+    def _why_not_made(self, application: int) -> str:
         market = self.market
         applicant, c = market.applicant[application], market.authority[application]
         if self.matching.withdrawn is not None and self.matching.withdrawn[applicant]:
@@ -152,18 +208,24 @@ class Run(Outcome):
         return np.setdiff1d(self.pools[self.market.authority[application]], [application])
 
     def summary(self) -> dict[str, Any]:
+        """Return the figures of an `Outcome`, and those of the game.
+
+        These are `seasons`, `settled`, `distance`, `ending` and `cycle_length`.
+        """
         game = {"seasons": self.seasons, "settled": self.settled, "distance": self.distance}
         ending = {"ending": self.ending.value, "cycle_length": self.cycle_length}
         return super().summary() | game | ending
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return an `Outcome`'s tables, `by_season` as "seasons" and `by_stage` as "stages"."""
         return super().tables() | {"seasons": self.by_season, "stages": self.by_stage}
 
     def finding(self) -> str:
+        """Say how the game ended, and then what its last season gave."""
         return f"{self.course()} {super().finding()}"
 
     def course(self) -> str:
-        """How the game ended and, if that was not at a stable matching, what to try."""
+        """Say how the game ended and, if that was not at a stable matching, what to try."""
         seasons, away = counted(self.seasons, "season"), counted(self.distance, "applicant")
         last = f"Its last season left {away} misplaced, against the stable matching."
         if not self.distance and not self.blocking_pairs:
@@ -206,9 +268,42 @@ def run(
     replay: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Play until the market settles, or for `seasons` seasons. See `AdmissionsModel`.
+    """Play the admissions game until it settles, or until the seasons run out.
 
-    `replay` records the game, so that `save` also writes replay.html. The result is the same.
+    In a *season* the authorities admit one after another, each in its own *stage*, and admissions
+    are final. So an applicant must decide whether to apply now or to hold out for a later
+    authority. After each season the cutoffs are published, and the same applicants start again.
+    To step through a game or to change it on the way, use `AdmissionsModel`.
+
+    Args:
+        scenario: The market, with each authority's objective and rule.
+        order: Every authority's name, in the order in which they admit. By default, the market's.
+        applicants: How applicants decide where to apply. "learning" ones adjust their beliefs to
+            the published cutoffs, "aiming" ones aim at the best authority whose cutoff they clear,
+            "equilibrium" ones know the stable cutoffs, and "myopic" ones apply everywhere on their
+            list until admitted. Or give a `Strategy`, or a dictionary from any of these to shares.
+        seasons: The most seasons to play.
+        replay: Whether to record the game, so that `save` also writes replay.html. The result is
+            the same either way.
+        progress: A function to call after each season, with the seasons played and `seasons`.
+
+    Returns:
+        The `Run`. Its `settled` and `ending` say how the game ended.
+
+    Raises:
+        InputError: If the order does not name every authority once, a strategy is unknown, the
+            shares do not add up to 1, or `seasons` is out of range.
+
+    Examples:
+        Ann prefers North, which admits last. She does better if she holds out for it.
+
+        >>> lists = {"ann": ["North", "South"], "bo": ["South"]}
+        >>> scores = {"ann": 90, "bo": 60}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> ms.run(ms.Scenario(market), ["South", "North"], "myopic").to_dict()
+        {'ann': 'South', 'bo': None}
+        >>> ms.run(ms.Scenario(market), ["South", "North"], "learning").to_dict()
+        {'ann': 'North', 'bo': 'South'}
     """
     model = AdmissionsModel(scenario, order, applicants, seasons)
     recorder = OnRequest(model, replay)

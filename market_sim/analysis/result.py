@@ -9,7 +9,6 @@ import pandas as pd
 
 from market_sim.analysis.showing.notebook import as_html
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import counted, figure, with_margin  # noqa: F401
 from market_sim.rules.base import Rule
 from market_sim.scenario import Scenario, Source
 

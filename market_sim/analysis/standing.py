@@ -1,4 +1,8 @@
-"""How each group stands against its target, and so which group a sentence or a chart is about."""
+"""How each group stands against its target, and so which group a sentence or a chart is about.
+
+This looks only at who was admitted, so it serves a matching, years and cohorts alike. A comparison
+has several outcomes and needs one group for them all: see `comparing.targets.groups_in_focus`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -26,7 +30,7 @@ class Standing(NamedTuple):
 
     @property
     def is_on_target(self) -> bool:
-        """As far as a sentence would show."""
+        """Whether the share and the target read the same in a sentence."""
         return self.has_target and rough_percent(self.share) == rough_percent(self.target)
 
     @property
@@ -49,7 +53,7 @@ class Standing(NamedTuple):
 def standings(
     groups: Sequence[str], objectives: Sequence[Objective], seats: Sequence[int], admitted: Ints
 ) -> list[Standing]:
-    """Each group's, over some intakes: each has an objective, `seats` and a row of `admitted`.
+    """Each group's standing over some classes. A class has an objective, seats and a row of counts.
 
     Groups with a target come first, from the one furthest below it. Then come others that an
     objective names, and then the rest, each from the smallest share.
@@ -64,10 +68,10 @@ def standings(
         share = float(ratio(admitted[counted, m].sum(), total))
         target = float(ratio(targets[counted, m] @ sizes[counted], total))
         found.append(Standing(group, share, target, group in named, not sizes[~counted].any()))
-    return sorted(found, key=_need)
+    return sorted(found, key=_most_in_need_first)
 
 
-def _need(standing: Standing) -> tuple[bool, bool, float]:
+def _most_in_need_first(standing: Standing) -> tuple[bool, bool, float]:
     above = standing.share - standing.target if standing.has_target else standing.share
     return not standing.has_target, not standing.is_cared_for, above
 
@@ -91,7 +95,7 @@ def against_targets(found: Sequence[Standing]) -> str:
 
 
 def rough_percent(share: float) -> str:
-    """For a sentence. It says 0% or 100% only if that is so."""
+    """A share as a percentage for a sentence. It says 0% or 100% only if that is so."""
     if 0 < share < 0.0005:
         return "under 0.1%"
     if 0.9995 <= share < 1:

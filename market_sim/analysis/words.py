@@ -31,20 +31,20 @@ def rule_label(name: str) -> str:
 
 
 def in_a_sentence(label: str) -> str:
-    """'the bonus', but 'APM'."""
+    """A rule's label with its article, if it takes one: 'the bonus', but 'APM'."""
     return f"the {label}" if label in (BONUS, QUOTA, "planner") else label
 
 
 def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
-    """The same for a menu that holds users' alternatives, given the rules that each name has.
+    """What a reader sees for each name on a menu, given the rules that the name stands for.
 
-    An alternative keeps its name, unless it is a bonus that is named "priority" after its kind.
+    A user's alternative keeps its name, unless it is a bonus named "priority" after its kind.
     """
     labels = {}
     for name, rules in menu.items():
         kind = {"merit": Merit, "priority": Priority, "scenario": Rule}.get(name)
         is_ours = kind is not None and all(isinstance(rule, kind) for rule in rules)
-        labels[name] = rule_label(name) if is_ours and rule_label(name) not in menu else name
+        labels[name] = rule_label(name) if is_ours and rule_label(name) not in menu else str(name)
     return labels
 
 
@@ -56,7 +56,10 @@ def described(rule: Rule, lower_is_better: bool = False) -> str:
 
 
 def numbers(rule: Rule, lower_is_better: bool = False) -> str:
-    """The same without the kind. A bonus has all its digits, since ties can depend on the last."""
+    """A built-in rule's numbers without its kind, such as 'rural +5'; or another rule's name.
+
+    A bonus has all its digits, since ties can depend on the last.
+    """
     if type(rule) is Merit:
         return SCORE_ALONE
     if type(rule) is Priority:
@@ -74,18 +77,23 @@ def numbers(rule: Rule, lower_is_better: bool = False) -> str:
 
 
 def joined(items: Sequence[str], word: str = "and") -> str:
-    """'a', 'a and b', 'a, b and c'."""
+    """A list as a sentence has it: 'a', 'a and b', 'a, b and c'."""
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def capitalised(words: str) -> str:
-    """With a capital first, and any others left as they are."""
+    """The words with a capital first, and any other capitals left as they are."""
     return words[:1].upper() + words[1:]
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
-    """'1 season', '12 seasons'."""
+    """A count with its noun: '1 season', '12 seasons'. `many` is an irregular plural."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def count_or(count: float, zero: str) -> str:
+    """'1,200', or the word for `zero`, such as 'none'."""
+    return f"{count:,}" if count else zero
 
 
 def figure(number: float) -> str:
@@ -102,7 +110,7 @@ def with_margin(number: float, margin: float) -> str:
 
 
 def rounded(number: float, digits: int) -> float:
-    """To so many significant digits."""
+    """The number to so many significant digits."""
     return float(f"{number:.{digits}g}")
 
 
@@ -112,11 +120,12 @@ def rough(number: float) -> str:
 
 
 def signed(change: float) -> str:
+    """A change with its sign, to about two digits: '+2.3', '−0.046'."""
     return f"{'−' if change < 0 else '+'}{rough(abs(change))}"
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    """'40%', '36.7%'."""
+    """A share as a percentage, with no trailing zero: '40%', '36.7%'."""
     return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
@@ -127,17 +136,32 @@ def from_to(before: float, after: float) -> str:
 
 
 def _slot(slot: Slot, lower_is_better: bool) -> str:
-    size = "the rest" if slot.rest else slot.seats_column or f"{slot.seats or 0:,}"
-    if slot.share is not None:
-        size = f"{100 * slot.share:.6g}%"
+    """'35% for rural (rounded up)', or 'the rest open'."""
     who = [" or ".join(slot.groups)] if slot.groups else []
     who += [f"{name} {' or '.join(map(as_shown, values))}" for name, values in slot._conditions]
-    terms = [f"rounded {slot.round}"] * (slot.round != "down")
-    if (lowest := slot.min_score) is not None:
-        terms.append(
-            f"up to {as_shown(-lowest)}" if lower_is_better else f"from {as_shown(lowest)}"
-        )
-    terms += [f"by {' then '.join(slot.order) or 'lottery'}"] * (not slot._ranks_by_score)
-    terms += [f"unfilled: {slot.unfilled}"] * (slot.unfilled is not None)
-    words = f"{size} for {' and '.join(who)}" if who else f"{size} open"
+    words = f"{_size(slot)} for {' and '.join(who)}" if who else f"{_size(slot)} open"
+    terms = _unusual_terms(slot, lower_is_better)
     return f"{words} ({'; '.join(terms)})" if terms else words
+
+
+def _size(slot: Slot) -> str:
+    if slot.share is not None:
+        return f"{100 * slot.share:.6g}%"
+    if slot.rest:
+        return "the rest"
+    return slot.seats_column or f"{slot.seats or 0:,}"
+
+
+def _unusual_terms(slot: Slot, lower_is_better: bool) -> list[str]:
+    terms = []
+    if slot.round != "down":
+        terms.append(f"rounded {slot.round}")
+    if slot.min_score is not None and lower_is_better:
+        terms.append(f"up to {as_shown(-slot.min_score)}")
+    elif slot.min_score is not None:
+        terms.append(f"from {as_shown(slot.min_score)}")
+    if not slot._ranks_by_score:
+        terms.append(f"by {' then '.join(slot.order) or 'lottery'}")
+    if slot.unfilled is not None:
+        terms.append(f"unfilled: {slot.unfilled}")
+    return terms

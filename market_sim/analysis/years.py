@@ -17,6 +17,7 @@ from market_sim.analysis.words import counted, described, rough
 from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.cohorts.timeline import Scenarios, Timeline
+from market_sim.errors import InputError
 from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.choosing.between_years import Choosers
 from market_sim.game.year_records import AuthorityRecord, YearRecord
@@ -29,25 +30,42 @@ from market_sim.workers.runner import Progress
 from market_sim.year_plan import DrawnYears
 
 
+@checked
 class Years(Result):
-    """The years that a `YearsModel` has played; see `years` for an example.
+    """A market over the years: who was misplaced, who got the seats, and which rules were used.
 
-    An applicant is *misplaced* if they end otherwise than in the stable matching of their own
-    year, under that year's rules.
+    `years` returns it, and `Years(model)` makes one from a `YearsModel` that you have stepped. An
+    applicant is *misplaced* if they end otherwise than in the stable matching of their own year,
+    under that year's rules.
 
     Args:
         model: A model that has finished at least one year.
         assignments: Each applicant's authority by year, if that was kept.
+
+    Attributes:
+        groups: The names of the groups, over all the years.
+        assignments: A data frame of `year`, `applicant` and `authority`, or None if not kept.
+
+    Raises:
+        InputError: If the model has not finished a year.
+
+    Examples:
+        Applicants who know the stable cutoffs are never misplaced.
+
+        >>> played = ms.years(ms.Synthetic(applicants=40).scenario(), 3, applicants="equilibrium")
+        >>> played.by_year["distance"].tolist()
+        [0, 0, 0]
     """
 
     command = "years"
     title = "The market over the years"
+    _how_to_get = "Get one from years(scenario)"
     optional_files = ("assignments.csv", "slot_cutoffs.csv")
     _recordings: Recordings = None
 
     def __init__(self, model: YearsModel, assignments: pd.DataFrame | None = None) -> None:
         if not model.year_records:
-            raise ValueError("Years are made from a model that has finished a year")
+            raise InputError("Years are made from a model that has finished a year")
         timeline = model._timeline
         source = timeline.scenario.source
         if model._was_changed_by_hand:
@@ -60,7 +78,11 @@ class Years(Result):
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
-        """A row for each year."""
+        """A row for each year.
+
+        The columns are `year`, `applicants`, `seats`, the number placed (`matched`), `total_value`,
+        `value_per_seat`, `blocking_pairs`, the number misplaced (`distance`) and `misplaced_share`.
+        """
         rows = []
         for year, season in zip(self._records, self._seasons, strict=True):
             applicants = int(year.applicants.sum())
@@ -82,9 +104,12 @@ class Years(Result):
 
     @cached_property
     def rules(self) -> pd.DataFrame:
-        """A row for each year and authority. Shares are of its seats, as targets are.
+        """A row for each year and authority.
 
-        `regret` is what the best class from the same pool would have added to its value.
+        The columns are `year`, `authority`, the `rule` by its name on the menu, its `description`,
+        the `strategy` that chose it, `capacity`, how many `applied` and were `admitted`, `value`,
+        `regret`, `value_per_seat`, `regret_per_seat`, and a `share: GROUP` of the seats for each
+        group. Regret is what the best class from the same pool would have added to the value.
         """
         rows = [
             {
@@ -111,16 +136,20 @@ class Years(Result):
 
     @cached_property
     def by_group(self) -> pd.DataFrame:
-        """A row for each year and group. `target` is the authorities' mean, by their seats.
+        """A row for each year and group.
 
-        It is blank unless every authority with seats has a target for the group.
+        The columns are `year`, `group`, `applicants`, the number placed (`matched`), their `share`
+        of the seats, `target`, how many are `worse_off` and `better_off` than in the stable
+        matching, and `misplaced_share`. The target is the authorities' mean, by their seats, and is
+        blank unless every authority with seats has one for the group.
         """
         rows: list[tuple[Any, ...]] = []
         for year in self._records:
             seated = [each for each in year.authorities if each.capacity]
             seats = float(sum(each.capacity for each in seated))
             matched = np.sum([each.admitted for each in year.authorities], axis=0)
-            wanted = sum((each.capacity * self._targets(each) for each in seated), 0.0 * matched)
+            none = np.zeros(len(self.groups))
+            wanted = sum((each.capacity * self._targets(each) for each in seated), start=none)
             columns: dict[str, Any] = {
                 "year": [year.label] * len(self.groups),
                 "group": self.groups,
@@ -137,7 +166,11 @@ class Years(Result):
 
     @cached_property
     def cutoffs(self) -> pd.DataFrame:
-        """A row for each year, authority and group. `forecast` is blank if nobody makes one."""
+        """A row for each year, authority and group.
+
+        The columns are `year`, `authority`, `group`, the number `admitted`, the `target` share, the
+        cutoff (`entry_threshold`), and the applicants' `forecast` of it, if any of them makes one.
+        """
         rows = []
         for year in self._records:
             for c, each in enumerate(year.authorities):
@@ -151,7 +184,7 @@ class Years(Result):
 
     @cached_property
     def slot_cutoffs(self) -> pd.DataFrame:
-        """A row for each year, and each slot of each authority that used a quota in it."""
+        """The rows of `Outcome.slot_cutoffs` for each `year` in which an authority used a quota."""
         tables = {
             year.label: cutoff_table((each.name, each.slots) for each in year.authorities)
             for year in self._records
@@ -159,7 +192,13 @@ class Years(Result):
         return pd.concat(tables, names=["year"]).reset_index(level="year").reset_index(drop=True)
 
     def summary(self) -> dict[str, Any]:
-        """Means over the years. The "later" ones leave out the first half, while beliefs form."""
+        """Return the number of `years`, and means over them.
+
+        The means are of `matched`, `total_value`, `value_per_seat`, `blocking_pairs`, `distance`,
+        `misplaced_share` and each `share: GROUP`. `later_value_per_seat` and
+        `later_misplaced_share` leave out the first half of the years, while beliefs form.
+        `regret_per_seat`, `rule_changes` and `on_apm_at_the_end` tell of the authorities' rules.
+        """
         every, later, last = self.by_year, self._later, self._records[-1].authorities
         means = "matched", "total_value", "value_per_seat", "blocking_pairs", "distance"
         regret = self.rules["regret"].sum(skipna=False)
@@ -176,6 +215,10 @@ class Years(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `by_year` as "years", `rules`, `by_group` as "groups", and `cutoffs`.
+
+        `slot_cutoffs` and `assignments` are added if there are any.
+        """
         tables = {
             "years": self.by_year,
             "rules": self.rules,
@@ -191,6 +234,7 @@ class Years(Result):
         return [MainTable(self.by_year[columns])]
 
     def finding(self) -> str:
+        """Say how many were misplaced, how the groups stand, and how the rules changed."""
         sentences = (
             self._who_is_misplaced(),
             against_targets(self._standings()),
@@ -203,11 +247,12 @@ class Years(Result):
         span = f"Over {counted(len(every), 'year')}"
         if not every["distance"].any():
             return f"{span}, every applicant ended as in their year's stable matching."
-        found = f"{span}, {_percent(every)} of applicants were misplaced"
-        if _percent(every[:1]) == _percent(later):
+        found = f"{span}, {_share_misplaced(every)} of applicants were misplaced"
+        at_first, afterwards = _share_misplaced(every[:1]), _share_misplaced(later)
+        if at_first == afterwards:
             return f"{found}."
         last = "the last" if len(later) == 1 else f"the last {len(later):,}"
-        return f"{found}: {_percent(every[:1])} in the first year, and {_percent(later)} in {last}."
+        return f"{found}: {at_first} in the first year, and {afterwards} in {last}."
 
     def _which_rules(self) -> str:
         summary, count = self.summary(), len(self._records[-1].authorities)
@@ -224,6 +269,7 @@ class Years(Result):
 
     @property
     def _later(self) -> pd.DataFrame:
+        """The rows of `by_year` for the later half of the years."""
         return self.by_year[len(self.by_year) // 2 :]
 
     def _rule_changes(self) -> int:
@@ -259,7 +305,7 @@ class Years(Result):
         )
 
 
-def _percent(years: pd.DataFrame) -> str:
+def _share_misplaced(years: pd.DataFrame) -> str:
     share = float(years["misplaced_share"].mean())
     if not share > 0:
         return "none"
@@ -279,34 +325,48 @@ def years(
     replay: bool = False,
     progress: Progress | None = None,
 ) -> Years:
-    """Play one season a year, each with new applicants.
+    """Play the market year after year, with new applicants and authorities that choose a rule.
+
+    A *year* is one season of the game that `run` plays. Its applicants are new, so they can only
+    forecast the cutoffs from earlier years. Before each year after the first, every authority may
+    take another rule from its *menu*: its rule in the scenario, the alternatives, and APM.
 
     Args:
         scenario: A scenario, whose `[years]` section says where the years come from. Without one
             they are drawn, from its synthetic recipe or by resampling its applicants. For real
-            years in Python, give a mapping from labels to a scenario for each.
+            years in Python, give a dictionary from labels to a scenario for each.
         years: How many to play, or a `DrawnYears` with shocks. Of real years, the first so many.
         order: The names of the authorities of every year, in the order in which they admit. By
             default each year has the order of its table.
-        applicants: "forecasting", "last-year", "equilibrium", "myopic", a `Strategy`, or a mapping
-            of these to shares.
-        authorities: "fixed", "hindsight", "retuning", "trial", "committing", an
-            `AuthorityStrategy`, or a mapping of these to shares. Or a mapping from authorities'
-            names to strategies, with the rest fixed. One that the scenario names keeps its own.
-        alternatives: The rules between "scenario" and "APM" on each authority's menu; by default
-            the scenario's.
+        applicants: Where applicants believe that they would get in. "forecasting" ones forecast
+            from all earlier cutoffs, "last-year" ones go by last year's, "equilibrium" ones know
+            this year's stable cutoffs, and "myopic" ones apply everywhere on their list until
+            admitted. Or give a `Strategy`, or a dictionary from any of these to shares.
+        authorities: How authorities choose their rule. "fixed" ones keep it, "hindsight" ones take
+            the best on their past pools, "retuning" ones fit their bonus or reserves to those
+            pools, "trial" ones try rules out, and "committing" ones foresee how applicants react.
+            Or give an `AuthorityStrategy`, a dictionary from any of these to shares, or one from
+            authorities' names to strategies, with the rest fixed. An authority whose strategy the
+            scenario sets keeps that one.
+        alternatives: The rules between "scenario" and "APM" on each authority's menu, by name. By
+            default they are the scenario's.
         assignments: Whether to keep each applicant's authority; by default for real years only.
         replay: Whether to record the years, so that `save` also writes replay.html.
-        progress: Called with the number of years played and the total.
+        progress: A function to call after each year, with the years played and their total.
+
+    Returns:
+        The `Years`.
 
     Raises:
         InputError: If an argument, or one year's market, cannot be used.
 
-    >>> import market_sim as ms
-    >>> town = ms.Synthetic(applicants=200).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
-    >>> played = ms.years(town, ms.DrawnYears(3, score_shock=2), authorities="hindsight")
-    >>> played.rules.query("authority == 'School 1'")["rule"].tolist()
-    ['scenario', 'scenario', 'APM']
+    Examples:
+        A school that goes by score alone finds, in hindsight, that APM would have served it better.
+
+        >>> town = ms.Synthetic(applicants=200).scenario(ms.Target({"A": 0.7}, 50), ms.Merit())
+        >>> played = ms.years(town, ms.DrawnYears(3, score_shock=2), authorities="hindsight")
+        >>> played.rules.query("authority == 'School 1'")["rule"].tolist()
+        ['scenario', 'scenario', 'APM']
     """
     model = YearsModel(scenario, years, order, applicants, authorities, alternatives=alternatives)
     keep = model._timeline.drawn is None if assignments is None else assignments

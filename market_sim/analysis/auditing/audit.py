@@ -1,6 +1,6 @@
 """Auditing an assignment that was made elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import LOWER_IS_BETTER, counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
-from market_sim.errors import SHOWN_PROBLEMS, InputError, unknown
+from market_sim.errors import SHOWN_PROBLEMS, InputError, WrongKindError, unknown
 from market_sim.markets.ties import is_lottery
 from market_sim.matching.checkers.any_draw import (
     blocks_under_any_draw,
@@ -48,16 +48,29 @@ class _Recounted(Outcome):
 
 
 class Audit(MarketResult):
-    """The verdict on an assignment, and the pairs at fault.
+    """The verdict on an assignment that was made elsewhere, and the pairs at fault.
 
-    Whoever made the assignment did not use our lottery, so a fault that rests on our tie-breaks is
-    kept apart, in `tied_pairs`, and does not fail it. Ties from the tables are binding.
+    `check` returns it. Whoever made the assignment did not use our lottery, so a fault that rests
+    on our tie-breaks is kept apart, in `tied_pairs`, and does not fail it. Tie-breaks that come
+    from the tables are binding. `reproduced` and `differences` compare the assignment with what
+    `match` gives, and do not affect the verdict.
 
-    `outcome` is the assignment as `match` would judge it, our tie-breaks included. It is None if
-    the assignment is infeasible, as stability then has no meaning.
+    Attributes:
+        infeasibilities: A sentence for each thing that makes the assignment impossible, such as an
+            authority over its capacity.
+        outcome: The assignment as an `Outcome`, judged with our tie-breaks. It is None if the
+            assignment is infeasible, as stability then has no meaning.
+        scenario: The scenario that it was checked against.
+        market: Its market.
 
-    `reproduced` counts the applicants whom `match` places alike, and `differences` has the others.
-    Neither affects the verdict.
+    Examples:
+        >>> lists = {"ann": ["North"], "bo": ["North"]}
+        >>> market = ms.market_from_dicts(lists, {"North": 1}, scores={"ann": 70, "bo": 85})
+        >>> audit = ms.check(ms.Scenario(market), {"ann": "North"})
+        >>> audit.pairs[["applicant", "authority"]].to_numpy().tolist()
+        [['bo', 'North']]
+        >>> audit.passed, audit.reproduced
+        (False, 0)
     """
 
     command = "check"
@@ -75,24 +88,32 @@ class Audit(MarketResult):
 
     def _not_accepted(self, matching: Matching) -> list[str]:
         """A rule that keeps seats empty may have none for someone, though the class fits."""
-        market = self.market
-        return [
-            f"'{name}' is placed at '{market.authorities[c]}', whose rule has no seat for them"
-            for c, admitted in enumerate(matching.classes)
-            if len(admitted) <= market.capacity[c]
-            for name in market.applicants[
-                market.applicant[not_accepted(self.scenario, c, admitted, self._is_lottery)]
+        market, problems = self.market, []
+        for c, admitted in enumerate(matching.classes):
+            if len(admitted) > market.capacity[c]:
+                continue
+            refused = not_accepted(self.scenario, c, admitted, self._is_lottery)
+            problems += [
+                f"'{name}' is placed at '{market.authorities[c]}', whose rule has no seat for them"
+                for name in market.applicants[market.applicant[refused]]
             ]
-        ]
+        return problems
 
     @property
     def reproduced(self) -> int | None:
-        """None if the market is too large for its rules to be solved."""
+        """How many applicants `match` places alike; None if it cannot clear the market."""
         return self._reproduction.count if self._reproduction else None
 
     @property
     def differences(self) -> pd.DataFrame:
-        """The applicants whom `match` places otherwise: both places, and the likely reason."""
+        """A row for each applicant whom `match` places otherwise.
+
+        The columns are `applicant`, `group`, the `official` authority, `ours`, and the likely
+        `reason`, which is a guess from the two assignments.
+
+        Raises:
+            InputError: If `match` cannot clear the market under its rules.
+        """
         if self._reproduction is None:
             raise InputError("the market cannot be matched under its rules; match says why")
         return self._reproduction.differences
@@ -108,12 +129,17 @@ class Audit(MarketResult):
 
     @property
     def passed(self) -> bool:
-        """Feasible, and not blocked under the rules, except through our lottery."""
+        """Whether it is feasible, and no pair blocks it under the rules but through our lottery."""
         return self.outcome is not None and not len(self._faults.blocks_rule)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """Every pair at fault: blocking under the rules or the objectives, or unfair in a group."""
+        """A row for each applicant and authority that are at fault together.
+
+        The columns are `applicant`, `group`, `authority` and `score`, and then which faults hold.
+        The applicant prefers the authority, and its rule would take them (`blocks_rule`), or its
+        objective would (`blocks_objective`), or it took a lower score from their group (`unfair`).
+        """
         return self._table(self._faults)
 
     @cached_property
@@ -130,6 +156,11 @@ class Audit(MarketResult):
         return self._table(faults).assign(tie=np.where(strict, "priority", "rank"))
 
     def summary(self) -> dict[str, Any]:
+        """Return `passed`, `feasible`, and how much was `reproduced`, with the `reasons`.
+
+        A feasible assignment also has the figures of an `Outcome` and the counts of faults, and an
+        infeasible one the count of its `infeasibilities`.
+        """
         verdict: dict[str, Any] = {"passed": self.passed, "feasible": self.outcome is not None}
         if found := self._reproduction:
             share = float(ratio(found.count, len(self.market.applicants)))
@@ -146,6 +177,11 @@ class Audit(MarketResult):
         return verdict | figures | {"unfair_pairs": len(self._faults.unfair)} | tied
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `pairs`, "infeasibilities", and `tied_pairs` if a lottery broke the ties.
+
+        If `match` can clear the market, there are also `differences`, the count of their "reasons",
+        and "by_authority", with how many each admitted officially, in our match and in both.
+        """
         faults = pd.DataFrame({"problem": self.infeasibilities})
         tied = {"tied_pairs": self.tied_pairs} if self._is_lottery else {}
         tables = {"pairs": self.pairs, "infeasibilities": faults} | tied
@@ -171,6 +207,7 @@ class Audit(MarketResult):
         return main
 
     def finding(self) -> str:
+        """Give the verdict, and say how much of the assignment `match` reproduces."""
         return f"{self._verdict()} {self._how_much_is_reproduced()}".rstrip()
 
     def _how_much_is_reproduced(self) -> str:
@@ -203,7 +240,7 @@ class Audit(MarketResult):
 
     @cached_property
     def _blocking(self) -> Ints:
-        """Of the placements that are possible, should others not be."""
+        """The applications that block under our draw, with impossible placements left out."""
         return (
             self.outcome.blocking if self.outcome else blocking_pairs(self.scenario, self._matching)
         )
@@ -252,29 +289,61 @@ class Audit(MarketResult):
 
 
 @checked
-def check(scenario: Scenario, assignment: Mapping[str, str | None] | pd.DataFrame) -> Audit:
-    """Audit a mapping from applicants to authorities, or a data frame with those two columns.
+def check(
+    scenario: Scenario, assignment: Mapping[str, str | None] | pd.DataFrame | Iterable[Any]
+) -> Audit:
+    """Audit an assignment that was made elsewhere: is it feasible, stable, and what we would get?
 
-    An applicant who is left out, or whose authority is None or empty, is unmatched.
+    Args:
+        scenario: The market, with the rules that the assignment is meant to follow.
+        assignment: A dictionary from applicants' names to authorities' names, a list of such pairs,
+            or a data frame with the columns `applicant` and `authority`. An applicant who is left
+            out, or whose authority is None or "", has no seat. `load_assignment` reads a file.
+
+    Returns:
+        The `Audit`. An assignment that is infeasible or unstable fails it, and raises nothing.
+
+    Raises:
+        InputError: If an applicant or an authority is unknown, or an applicant appears twice.
+
+    Examples:
+        >>> lists = {"ann": ["North"], "bo": ["North"]}
+        >>> market = ms.market_from_dicts(lists, {"North": 1}, scores={"ann": 70, "bo": 85})
+        >>> ms.check(ms.Scenario(market), {"bo": "North"}).passed
+        True
+        >>> ms.check(ms.Scenario(market), {"ann": "North"}).passed
+        False
     """
-    if isinstance(assignment, pd.DataFrame):
-        if not {"applicant", "authority"} <= set(assignment.columns):
-            raise InputError("an assignment needs the columns 'applicant' and 'authority'")
-        placed = assignment.set_index("applicant")["authority"]
-    else:
-        placed = pd.Series(dict(assignment), dtype=object)
-    market = scenario.market
-    who = pd.Index(market.applicants).get_indexer(placed.index.map(str))
-    where = pd.Index(market.authorities).get_indexer(placed.map(str))
-    named = (placed.notna() & (placed != "")).to_numpy()
-    repeated = placed.index[placed.index.duplicated()]
+    market, placed = scenario.market, _by_applicant(assignment)
+    applicants, authorities = placed.index.map(str), placed.map(str)
+    who = pd.Index(market.applicants).get_indexer(applicants)
+    where = pd.Index(market.authorities).get_indexer(authorities)
+    has_seat = (placed.notna() & (authorities != "")).to_numpy()
+    repeated = applicants[applicants.duplicated()]
     problems = [f"applicant '{name}' is assigned twice" for name in repeated[:SHOWN_PROBLEMS]]
-    for name in placed.index[who < 0][:SHOWN_PROBLEMS]:
-        problems.append(unknown("applicant", str(name), market.applicants))
-    for name in placed[named & (where < 0)].unique()[:SHOWN_PROBLEMS]:
-        problems.append(unknown("authority", str(name), market.authorities))
+    for name in applicants[who < 0][:SHOWN_PROBLEMS]:
+        problems.append(unknown("applicant", name, market.applicants))
+    for name in authorities[has_seat & (where < 0)].unique()[:SHOWN_PROBLEMS]:
+        problems.append(unknown("authority", name, market.authorities))
     if problems:
         raise InputError(*problems)
     authority = np.full(len(market.applicants), UNMATCHED)
-    authority[who[named]] = where[named]
+    authority[who[has_seat]] = where[has_seat]
     return Audit(scenario, authority)
+
+
+def _by_applicant(assignment: Any) -> pd.Series:
+    """The authorities as they were given, indexed by applicant."""
+    if isinstance(assignment, pd.DataFrame):
+        if not {"applicant", "authority"} <= set(assignment.columns):
+            raise InputError("an assignment needs the columns 'applicant' and 'authority'")
+        return assignment.set_index("applicant")["authority"]
+    if isinstance(assignment, pd.Series):
+        return assignment
+    try:
+        return pd.Series(dict(assignment), dtype=object)
+    except (TypeError, ValueError):
+        raise WrongKindError(
+            "check: assignment must be a dictionary from applicants to authorities, or a data "
+            "frame. Read a file with load_assignment(path, scenario)"
+        ) from None

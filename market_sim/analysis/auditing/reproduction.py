@@ -43,10 +43,16 @@ _OTHER_MECHANISMS: tuple[Mechanism, ...] = (
 
 
 class Reproduction:
-    """`official` (N,) is each applicant's authority. It need not be feasible.
+    """An official assignment beside our own match.
 
-    `theirs` has those of its placements that are possible. `blocking` gives the pairs that block
-    that under our draw, and those that do under any.
+    Args:
+        scenario: The market and its rules.
+        official: (N,) each applicant's official authority. It need not be feasible.
+        theirs: Those of the official placements that are possible.
+        blocking: Gives the applications that block `theirs` under our draw, and under any draw.
+
+    Attributes:
+        count: How many applicants the two place alike.
     """
 
     def __init__(
@@ -78,8 +84,10 @@ class Reproduction:
         """A row for each applicant who is placed differently."""
         market, who = self._market, np.flatnonzero(self._differs)
         names = np.array([*market.authorities, ""], object)
-        holds = self._where_each_holds() if len(who) else []
-        first = np.argmax([each[who] for each in holds], axis=0) if len(who) else who
+        first = np.empty(0, int)  # for each of them, the first of the reasons that holds
+        if len(who):
+            holds = self._where_each_holds()
+            first = np.argmax([holds[reason][who] for reason in REASONS], axis=0)
         return pd.DataFrame(
             {
                 "applicant": market.applicants[who],
@@ -116,8 +124,8 @@ class Reproduction:
             }
         )
 
-    def _where_each_holds(self) -> list[Mask]:
-        """(N,) for each of `REASONS`, in their order."""
+    def _where_each_holds(self) -> dict[str, Mask]:
+        """For each of `REASONS`, (N,) the applicants of whom it is true."""
         market, ours, theirs, refused = self._market, self._ours, self._theirs, self._market.refused
         everyone = np.ones(len(market.group), bool)
 
@@ -132,18 +140,19 @@ class Reproduction:
         was_passed_over = np.isin(ours.held, certain)
         is_absent = is_impossible | (was_passed_over & ~theirs.matched)
         out_of_turn, by_luck = self._not_chosen(certain, is_absent)
-        return [
-            everyone & bool(self.closer and self.closer[1] == len(everyone)),
-            is_impossible & ~is_refused,
-            is_impossible,
-            theirs.matched & (rank[theirs.held] == rank[ours.held]),
-            did_better & is_overfull[self._official],
-            did_better & out_of_turn,
-            was_passed_over & ~theirs.matched,
-            was_passed_over,
-            np.where(did_better, by_luck, np.isin(ours.held, blocking)),
-            everyone,
-        ]
+        another_fits = self.closer is not None and self.closer[1] == len(everyone)
+        return {
+            "another mechanism": everyone & another_fits,
+            "not on their list": is_impossible & ~is_refused,
+            "not acceptable": is_impossible,
+            "equal ranks": theirs.matched & (rank[theirs.held] == rank[ours.held]),
+            "over capacity": did_better & is_overfull[self._official],
+            "admitted out of turn": did_better & out_of_turn,
+            "left without a seat": was_passed_over & ~theirs.matched,
+            "passed over": was_passed_over,
+            "tie-break": np.where(did_better, by_luck, np.isin(ours.held, blocking)),
+            "knock-on": everyone,
+        }
 
     def _not_chosen(self, certain: Ints, is_absent: Mask) -> tuple[Mask, Mask]:
         """(N,) the admitted whom the rule would refuse: whatever the draw, and under our own.

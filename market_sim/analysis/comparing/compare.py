@@ -1,6 +1,6 @@
 """Clearing one market under several rules and mechanisms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import pandas as pd
@@ -38,46 +38,59 @@ def compare(
     frontier: bool | Mapping[str, float] = False,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Merit, the scenario's rules, any `alternatives`, APM and the efficient benchmark.
+    """Clear one market under several rules, and say what each changes, for whom and at what cost.
 
-    The benchmark is APM-Q where it applies. Elsewhere it is the planner's best among matchings
-    that place as many applicants as the best of the others, so its gain is never below theirs.
+    The rules are score alone ("merit"), today's ("scenario"), any alternatives, "APM", and a
+    benchmark of the most that a central plan could reach. That is "APM-Q" where it applies.
+    Elsewhere it is "planner": the best of the matchings that place as many applicants as the best
+    of the other rules does, so its gain is never below theirs.
 
     Args:
         scenario: The market, with its objectives and today's rules.
-        alternatives: By name, in place of the scenario's own. Rules are cleared by deferred
-            acceptance, applicants proposing. The name of a mechanism clears the scenario's rules
-            in that way, and a pair of a mechanism and rules changes both.
-        lotteries: Also repeat the comparison under this many new draws of the tie-breaks.
-        frontier: Also trace shares against scores as the objective's weight varies, and find the
-            weight that reaches the target of the group that is most wanted. A mapping from groups
-            gives the shares to reach instead.
-        progress: Called with the steps done and their total: for the lotteries, and then for the
-            frontier.
+        alternatives: Other rules by name, in place of the scenario's own alternatives. Rules are
+            cleared by deferred acceptance, with applicants proposing. The name of a mechanism
+            clears today's rules in that way, and a pair of a mechanism and rules changes both.
+        lotteries: How many new draws of the tie-breaks to repeat the comparison under, so that luck
+            is not taken for policy. It must be at least 2.
+        frontier: Whether to trace shares against scores as the objective's weight varies, and find
+            the weight that reaches the target of the group that is most wanted. A dictionary from
+            groups to shares of those placed gives the shares to reach instead.
+        progress: A function to call with the steps done and their total: for the lotteries, and
+            then for the frontier.
+
+    Returns:
+        The `Comparison`.
+
+    Raises:
+        InputError: If an alternative has a name that is taken or does not suit the market, if
+            `lotteries` is out of range, or if a frontier is asked of an objective with no weight.
 
     Warns:
         MarketWarning: If a target cannot be reached, for want of applicants.
 
-    >>> import market_sim as ms
-    >>> town = ms.Synthetic(applicants=40, score_sd=0).scenario(rule=ms.Merit())
-    >>> found = ms.compare(town, {"trading": "top-trading-cycles"}, lotteries=5)
-    >>> float(found.chances["trading"].sum().round(6))
-    40.0
-    >>> town = ms.Synthetic(score_gaps={"A": -8}).scenario(ms.Target({"A": 0.5}, weight=10))
-    >>> ms.compare(town, frontier={"A": 0.45}).summary()["frontier"]["A"]["reached"]
-    True
+    Examples:
+        A bonus of 3 is too small to admit Ann, though the school values her group at 8.
+
+        >>> market = ms.market_from_dicts(
+        ...     {"ann": ["North"], "bo": ["North"]},
+        ...     {"North": 1},
+        ...     scores={"ann": 80, "bo": 85},
+        ...     groups={"ann": "rural", "bo": "urban"},
+        ... )
+        >>> today = ms.Scenario(market, ms.Linear({"rural": 8}), ms.Merit())
+        >>> found = ms.compare(today, {"small bonus": ms.Priority({"rural": 3})})
+        >>> found.summary()["gain_per_seat"]
+        {'merit': 0.0, 'scenario': 0.0, 'small bonus': 0.0, 'APM': 3.0, 'APM-Q': 3.0}
     """
     others = scenario.alternatives | scenario._mechanisms if alternatives is None else alternatives
-    taken = {*BUILT_IN, "applicant", "group"}
     if lotteries is not None:
         require_count(lotteries)
-        taken.update(HEADINGS)
-    for name in others.keys() & taken:
-        raise InputError(f"the name '{name}' is taken; call that alternative something else")
+    _require_free_names(others.keys(), has_lotteries=lotteries is not None)
     wanted = None if frontier is False else wanted_shares(scenario, frontier)
     failed = failed_assumptions(scenario)
     entries: dict[str, Alternative] = {MERIT: Merit(), CURRENT: scenario.rules, **others, APM: None}
-    entries |= {} if failed else {APM_Q: ("apm-q", None)}
+    if not failed:
+        entries[APM_Q] = "apm-q", None
 
     outcomes = _cleared(scenario, entries)
     notes = _add_planner(scenario, outcomes, failed) if failed else []
@@ -85,16 +98,25 @@ def compare(
     for problem in comparison._out_of_reach:
         warn(problem)
     if lotteries is not None:
-        comparison._draw(partial(_under_a_draw, scenario, entries), int(lotteries), progress)
+        comparison._draw(partial(_under_a_draw, scenario, entries), lotteries, progress)
     if wanted is not None:
         comparison.options["frontier"] = frontier if frontier is True else dict(frontier or {})
         comparison._trace(wanted, progress)
     return comparison
 
 
+def _require_free_names(names: Iterable[str], *, has_lotteries: bool) -> None:
+    """An alternative's name becomes a column's heading, beside ours."""
+    taken = {*BUILT_IN, "applicant", "group", *(HEADINGS if has_lotteries else ())}
+    for name in names:
+        if name in taken:
+            raise InputError(f"the name '{name}' is taken; call that alternative something else")
+
+
 def _under_a_draw(
     own: Scenario, entries: Mapping[str, Alternative], market: Market
 ) -> tuple[Mapping[str, Outcome], pd.DataFrame]:
+    """The outcomes and the table of the same comparison, in a market with other tie-breaks."""
     scenario = Scenario(market, own.objectives, own.rules)
     outcomes = _cleared(scenario, entries)
     return outcomes, Comparison(scenario, outcomes, []).table

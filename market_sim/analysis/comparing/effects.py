@@ -5,23 +5,25 @@ import pandas as pd
 
 from market_sim.analysis.measures import changes
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.words import from_to, joined, percent, signed
+from market_sim.analysis.words import counted, from_to, joined, percent, signed
 from market_sim.rounding import beyond_rounding
 
 _MOST_GROUPS = 3
 
 
 def effect(before: Outcome, after: Outcome, group: int, *, in_brief: bool = False) -> str:
-    """Shares and scores, and then people.
+    """What changes from one outcome to another: in shares and scores, and then for people.
 
     Args:
-        before, after: Two different outcomes of one market.
+        before: An outcome.
+        after: A different outcome of the same market.
         group: The one that matters most to the reader.
         in_brief: Leave out other groups' shares, and of which groups the winners and losers are.
     """
     figures = []
     if before.matched and after.matched:
-        figures += _shares(before, after, group)[: 1 if in_brief else None]
+        shares = _shares(before, after, group)
+        figures += shares[:1] if in_brief else shares
         figures.append(score_change(before, _mean_score(before), _mean_score(after)))
     if before.matched != after.matched:
         figures.append(f"placed {before.matched:,} → {after.matched:,}")
@@ -32,7 +34,7 @@ def effect(before: Outcome, after: Outcome, group: int, *, in_brief: bool = Fals
 
 
 def score_change(outcome: Outcome, before: float, after: float) -> str:
-    """In the user's own numbers, which the market holds negated if lower ones are better."""
+    """A change in mean score, in the user's own numbers even where lower ones are better."""
     change = float(beyond_rounding(after - before, abs(before)))
     if not change:
         return "the same mean score"
@@ -46,7 +48,10 @@ def _mean_score(outcome: Outcome) -> float:
 
 
 def _shares(before: Outcome, after: Outcome, group: int) -> list[str]:
-    """That of `group`, and of the other that moves most. Of two groups, one tells all."""
+    """How the share of `group` changes, and that of the other group that moves most.
+
+    Of two groups, one tells all.
+    """
     names = before.market.groups
     was, now = (each.by_group["share"].to_numpy() for each in (before, after))
     movement = np.abs(now - was)
@@ -61,25 +66,29 @@ def _shares(before: Outcome, after: Outcome, group: int) -> list[str]:
 
 
 def _people(before: Outcome, after: Outcome, by_group: bool) -> str:
+    """'3 gain a place (rural), 3 lose one (urban) and 2 move to another authority'."""
     table = changes(before.matching, after.matching).set_index("group")
-    is_split = by_group and len(table) > 1
-    kinds = [
-        (table["gain_a_place"], "gain{s} a place", is_split),
-        (
-            table["lose_a_place"],
-            "lose{s} one" if table["gain_a_place"].any() else "lose{s} a place",
-            is_split,
-        ),
-        (table["move_up"] + table["move_down"], "move{s} to another authority", False),
-    ]
-    clauses: list[str] = []
-    for counts, what, names_groups in kinds:
-        if count := int(counts.sum()):
-            whose = f" ({_split(counts)})" if names_groups else ""
-            clauses.append(f"{count:,} {what.format(s='s' * (count == 1))}{whose}")
-    if not table[["gain_a_place", "lose_a_place"]].any(axis=None):
-        return f"none gains or loses a place, but {clauses[0]}"
-    return joined(clauses)
+    gains, losses = table["gain_a_place"], table["lose_a_place"]
+    moves = table["move_up"] + table["move_down"]
+
+    def whose(counts: pd.Series) -> str:
+        return f" ({_split(counts)})" if by_group and len(table) > 1 else ""
+
+    clauses = []
+    if gains.any():
+        clauses.append(f"{_so_many(gains, 'gain')} a place{whose(gains)}")
+    if losses.any():
+        what = "one" if gains.any() else "a place"
+        clauses.append(f"{_so_many(losses, 'lose')} {what}{whose(losses)}")
+    moving = f"{_so_many(moves, 'move')} to another authority"
+    if not clauses:
+        return f"none gains or loses a place, but {moving}"
+    return joined([*clauses, moving] if moves.any() else clauses)
+
+
+def _so_many(counts: pd.Series, verb: str) -> str:
+    """'1 gains', but '3 gain'."""
+    return counted(int(counts.sum()), one=f"{verb}s", many=verb)
 
 
 def _split(counts: pd.Series) -> str:

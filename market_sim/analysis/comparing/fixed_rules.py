@@ -15,7 +15,7 @@ _SIZES_OF_RESERVES = np.arange(1, 21) / 20  # of the shares that APM gives at th
 
 
 def by_family(rules: Iterable[Rule]) -> Iterator[tuple[str, Rule]]:
-    """Those that are a bonus, or a quota by group alone."""
+    """Each of the rules that is a bonus, or a quota by group alone, with its kind."""
     for rule in rules:
         if type(rule) is Priority:
             yield BONUS, rule
@@ -25,10 +25,8 @@ def by_family(rules: Iterable[Rule]) -> Iterator[tuple[str, Rule]]:
 
 def bonuses(groups: Sequence[str], needs: Sequence[Floats], scale: Scale) -> Iterator[Priority]:
     """Each of `needs` (G,) as a bonus. The group that is wanted least gets none."""
-    tried = dict.fromkeys(
-        tuple(rounded(points, 2) for points in each - each.min()) for each in needs
-    )
-    for points in filter(any, tried):
+    rounded_needs = [tuple(rounded(points, 2) for points in each - each.min()) for each in needs]
+    for points in filter(any, dict.fromkeys(rounded_needs)):
         yield Priority({g: bonus for g, bonus in zip(groups, points, strict=True) if bonus}, scale)
 
 

@@ -54,10 +54,12 @@ class Frontier:
     """The outcomes at a range of weights. `trace` fills it.
 
     Attributes:
-        weight: The scenario's own.
+        today: The outcome under today's rule.
+        weight: The scenario's own weight.
         is_factor: Whether the scenario has several weights, so that ours multiplies them all.
         adaptive: APM's outcome at each weight that was tried.
-        fixed: For the bonus and the quota, those that were tried.
+        fixed: For the bonus and the quota, the outcomes of those that were tried.
+        reaches: The weight found for each share that was wished for.
     """
 
     def __init__(self, today: Outcome, empty_seat: float) -> None:
@@ -97,10 +99,12 @@ class Frontier:
 
     @cached_property
     def at_present(self) -> Point:
+        """The outcome under today's rule."""
         return self._point(self.today, "")
 
     @property
     def is_flat(self) -> bool:
+        """Whether every weight gives the same outcome."""
         return all(point.is_like(self.adaptive[0]) for point in self.adaptive.values())
 
     @property
@@ -133,7 +137,7 @@ class Frontier:
         }
 
     def groups_to_show(self, first: Iterable[int]) -> list[int]:
-        """Those with a wish, then the `first`, then the rest. Of two groups, one tells all."""
+        """The groups with a wish, then the `first`, then the rest. Of two, one tells all."""
         count, wished = len(self.today.market.groups), [each.wish.group for each in self.reaches]
         groups = list(dict.fromkeys([*wished, *first, *range(count)]))
         return groups[: max(len(wished), _MOST_GROUPS if count > 2 else count - 1)]
@@ -149,7 +153,7 @@ class Frontier:
     def weight_in_words(self, weight: float) -> str:
         if not self.is_factor:
             return f"weight {weight:,.10g}"
-        too = " (weight_above too)" * has_weight_above(self.today.scenario)
+        too = " (weight_above too)" if has_weight_above(self.today.scenario) else ""
         return f"{weight:,.10g} times your weights{too}"
 
     def _reach_in_words(self, reach: Reach) -> str:
@@ -159,6 +163,7 @@ class Frontier:
         return reach.in_words(group, self.weight_in_words(reach.weight), cost)
 
     def _at(self, weight: float) -> Point:
+        """APM's outcome at a weight. The market is cleared only the first time."""
         if weight not in self.adaptive:
             aims = scaled_objectives(self.today.scenario, weight / self.weight)
             scenario = Scenario(self.today.market, aims)
@@ -184,11 +189,13 @@ class Frontier:
 
     @cached_property
     def _valuing(self) -> Scenario:
+        """A scenario that values any matching at the user's own weight. Its rule is not used."""
         return Scenario(self.today.market, self._objectives, Merit())
 
     def _weights_to_try(self) -> list[float]:
         """Round numbers, from far too low to move anyone to far too high for scores to matter."""
-        spread, pull = self._merit.std() if len(self._merit) else 0, np.ptp(self.adaptive[0].need)
+        spread = self._merit.std() if len(self._merit) else 0
+        pull = np.ptp(self.adaptive[0].need)  # how far apart a weight of 1 puts the groups
         telling = spread / pull if spread and pull else self.weight
         middle = round(math.log10(telling))
         powers = range(middle - _POWERS_BELOW, middle + _POWERS_ABOVE)
@@ -222,9 +229,8 @@ class Frontier:
         between = [math.sqrt(low * high) for low, high in pairwise(points)]
         needs = [weight * before for weight in (*points, *between)]
         needs += [weight * point.need for weight, point in points.items()]
-        for bonus in fixed_rules.bonuses(
-            groups, sorted(needs, key=np.ptp), self._objectives[0].scale
-        ):
+        needs.sort(key=np.ptp)
+        for bonus in fixed_rules.bonuses(groups, needs, self._objectives[0].scale):
             yield BONUS, bonus
         for quota in fixed_rules.quotas(groups, before, [each.shares for each in points.values()]):
             yield QUOTA, quota

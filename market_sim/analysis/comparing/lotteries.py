@@ -7,7 +7,6 @@ interval is over the draws.
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import combinations
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -55,6 +54,7 @@ class Lotteries:
         self._last: Matching | None = None
 
     def draw(self, clear: Clearing) -> None:
+        """Draw the next lottery, and `clear` the market under it."""
         seed = int(generator(self._seed, Stream.LOTTERIES, self.count).integers(2**63))
         market, originals = redrawn(self._market, seed)
         outcomes, table = clear(market)
@@ -69,7 +69,7 @@ class Lotteries:
         for against, rule in combinations(matchings, 2):
             distance = matchings[rule].distance(matchings[against])
             self._elsewhere.setdefault((rule, against), []).append(distance)
-        if self._last:
+        if self._last is not None:
             self._moved_by_luck.append(matchings[self._baseline].distance(self._last))
         self._last = matchings[self._baseline]
 
@@ -118,15 +118,15 @@ class Lotteries:
         return pd.DataFrame(rows)
 
     def difference(self, rule: str, against: str, measure: str) -> tuple[float, float]:
-        """Its mean, and half of its interval."""
+        """The mean of `rule` less `against` in one measure, and half of its 95% interval."""
         table = self.differences.set_index(["rule", "against", "measure"])
         is_turned = (rule, against, measure) not in table.index
         row = table.loc[(against, rule, measure) if is_turned else (rule, against, measure)]
         return float(row["mean"] * (-1 if is_turned else 1)), float(row["high"] - row["mean"])
 
 
-def require_count(count: Any) -> None:
-    if not isinstance(count, Integral) or not 2 <= int(count) <= limits.LOTTERIES:
+def require_count(count: int) -> None:
+    if not 2 <= count <= limits.LOTTERIES:
         raise InputError(
             f"lotteries must be a number from 2 to {limits.LOTTERIES:,}, not {count!r}"
         )
@@ -137,7 +137,6 @@ def _spread(gaps: Floats) -> dict[str, Any]:
     is_constant = np.ptp(gaps) == 0
     mean = float(gaps[0] if is_constant else gaps.mean())
     margin = 0.0 if is_constant else unordered_half_width(gaps)
-    verdict = "higher" if mean > margin else "lower" if mean < -margin else "not told apart"
     one_low, one_high = np.quantile(gaps, [0.025, 0.975])
     return {
         "mean": mean,
@@ -145,5 +144,13 @@ def _spread(gaps: Floats) -> dict[str, Any]:
         "high": mean + margin,
         "one_draw_low": one_low,
         "one_draw_high": one_high,
-        "verdict": "undefined" if np.isnan(mean) else verdict if gaps.any() else "the same",
+        "verdict": _verdict(mean, margin) if gaps.any() else "the same",
     }
+
+
+def _verdict(mean: float, margin: float) -> str:
+    if np.isnan(mean):
+        return "undefined"
+    if abs(mean) > margin:
+        return "higher" if mean > 0 else "lower"
+    return "not told apart"

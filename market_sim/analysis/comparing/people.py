@@ -17,7 +17,7 @@ from market_sim.analysis.comparing.rows import (
     labels_of,
     rows_of,
 )
-from market_sim.analysis.measures import changes, figures_against, ratio
+from market_sim.analysis.measures import changes, figures_against, in_own_numbers, ratio
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.words import (
     BONUS,
@@ -39,7 +39,7 @@ _MOST_GROUPS, _MOST_ALTERNATIVES, _LONGEST_DESCRIPTION = 4, 3, 40
 
 
 class People:
-    """Everything here is against today's rule, unless it says otherwise."""
+    """A comparison as it touches applicants. Changes are from today's rule, unless stated."""
 
     def __init__(self, outcomes: Mapping[str, Outcome]) -> None:
         self._outcomes, self._today = outcomes, outcomes[CURRENT]
@@ -53,7 +53,7 @@ class People:
 
     @property
     def shown_groups(self) -> list[int]:
-        """As many of them as a page has room for. Of two groups, one tells all."""
+        """As many groups of `focus` as a page has room for. Of two groups, one tells all."""
         count = len(self.market.groups)
         return self.focus[: _MOST_GROUPS if count > 2 else count - 1]
 
@@ -72,7 +72,7 @@ class People:
                 for row in self.rows
             ]
         )
-        table["mean_score"] *= -1 if self._today.source.lower_is_better else 1
+        table = in_own_numbers(table, self._today.source)
         placed = ["matched"] if table["matched"].nunique() > 1 else []
         groups = [f"share: {self.market.groups[m]}" for m in self.shown_groups]
         people = ["gain_a_place", "lose_a_place", "first_choice"]
@@ -93,6 +93,7 @@ class People:
         return table[self.market.capacity > 0]
 
     def paragraphs(self) -> list[str]:
+        """What APM changes, whether a target acts as a cap, and what the alternatives change."""
         if len(self.rows) == 1:
             rules = joined(self.rows[0].labels)
             return [f"Nothing differs: {rules} all place every applicant in the same way."]
@@ -131,8 +132,9 @@ class People:
         return f"{who} in place of {TODAY}: {change}{self._same_as(row, 'the same')}"
 
     def _called(self, name: str) -> str:
-        """'your bonus (rural +5)', or "your alternative 'plan B'"."""
-        label, (rule, *others) = labels_of(self._outcomes)[name], _rules_of(self._outcomes[name])
+        """A rule in a sentence: 'your bonus (rural +5)', or "your alternative 'plan B'"."""
+        label = labels_of(self._outcomes)[name]
+        rule, *others = _rules_of(self._outcomes[name])
         if name == MERIT:
             return label
         called = f"your {label}" if label in (BONUS, QUOTA) else f"your alternative '{label}'"
@@ -169,5 +171,5 @@ class People:
 
 
 def _rules_of(outcome: Outcome) -> list[Rule]:
-    """Each once. A user's rule need not be hashable."""
+    """The distinct rules in use. They are told apart by identity, as not all are hashable."""
     return list({id(rule): rule for rule in outcome.scenario.rules}.values())

@@ -26,7 +26,7 @@ class Reach(NamedTuple):
     is_a_maximum: bool
 
     def in_words(self, group: str, weight: str, cost: str) -> str:
-        """`weight` and `cost` are in words too."""
+        """The answer as a sentence, given the group, the weight and its cost in words."""
         whole = "the seats" if self.wish.is_of_seats else "those placed"
         wanted, share = f"{percent(self.wish.share)} of {whole}", percent(self.share)
         if not self.weight and self.is_reached:
@@ -56,12 +56,21 @@ def search(
     def lead(weight: float) -> float:
         return direction * (share_at(weight) - wish.share)
 
-    first = next((at for at, weight in enumerate(weights) if lead(weight) > -TOLERANCE), None)
+    def is_enough(weight: float) -> bool:
+        return lead(weight) > -TOLERANCE
+
+    first = next((at for at, weight in enumerate(weights) if is_enough(weight)), None)
     if first is None:
         nearest = max(weights, key=lead)
         return Reach(wish, False, nearest, share_at(nearest), nearest, is_a_maximum)
     low, high = weights[max(first - 1, 0)], weights[first]
     # From 0, halving might never end: any weight at all breaks ties.
-    while low and low < (middle := rounded((low + high) / 2, 2)) < high:
-        low, high = (low, middle) if lead(middle) > -TOLERANCE else (middle, high)
+    while low > 0:
+        middle = rounded((low + high) / 2, 2)
+        if not low < middle < high:
+            break
+        if is_enough(middle):
+            high = middle
+        else:
+            low = middle
     return Reach(wish, True, high, share_at(high), low, is_a_maximum)

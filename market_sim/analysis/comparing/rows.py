@@ -11,6 +11,8 @@ BUILT_IN = MERIT, CURRENT, APM, APM_Q, PLANNER
 
 
 class Row(NamedTuple):
+    """The rules that place everyone alike, and their outcome."""
+
     names: list[str]  # as in the files; the first stands for them all
     labels: list[str]  # as a reader sees them
     outcome: Outcome
@@ -25,19 +27,24 @@ class Row(NamedTuple):
 
 
 def labels_of(outcomes: Mapping[str, Outcome]) -> dict[str, str]:
+    """What a reader sees for the name of each outcome."""
     return menu_labels({name: each.scenario.rules for name, each in outcomes.items()})
 
 
 def rows_of(outcomes: Mapping[str, Outcome]) -> list[Row]:
     """Today's rule comes first, then APM, the alternatives, score alone and the benchmark."""
     alternatives = [name for name in outcomes if name not in BUILT_IN]
-    labels, rows = labels_of(outcomes), list[Row]()
-    for name in CURRENT, APM, *alternatives, MERIT, APM_Q, PLANNER:
-        if (outcome := outcomes.get(name)) is None:
+    in_order = CURRENT, APM, *alternatives, MERIT, APM_Q, PLANNER
+    labels = labels_of(outcomes)
+    rows: list[Row] = []
+    for name in in_order:
+        if name not in outcomes:
             continue
-        alike = (row for row in rows if not row.outcome.matching.distance(outcome.matching))
-        if (row := next(alike, None)) is None:
-            rows.append(row := Row([], [], outcome))
+        matching = outcomes[name].matching
+        row = next((row for row in rows if row.outcome.matching.distance(matching) == 0), None)
+        if row is None:
+            row = Row([], [], outcomes[name])
+            rows.append(row)
         row.names.append(name)
         row.labels.append(labels[name])
     return rows

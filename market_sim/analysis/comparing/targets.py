@@ -9,8 +9,9 @@ import numpy as np
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.standing import targets_of
 from market_sim.analysis.words import counted
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import listing
+from market_sim.markets.market import Market
 from market_sim.objectives.separable import Target
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Priority
@@ -24,7 +25,7 @@ def targets(scenario: Scenario) -> Floats:
 
 
 def market_targets(scenario: Scenario) -> Floats:
-    """(G,) their mean by seats; NaN unless every authority with seats has one for the group."""
+    """(G,) the targets' mean by seats; NaN unless every authority with seats has one."""
     seats = scenario.market.capacity.astype(float)
     if not seats.any():
         return np.full(len(scenario.market.groups), np.nan)
@@ -50,14 +51,22 @@ def need(outcome: Outcome) -> Floats:
 def groups_in_focus(by_score: Outcome, rules: Iterable[Rule] = ()) -> list[int]:
     """The groups that a reader will ask about, with the one most wanted under `by_score` first.
 
-    They are those that an objective names; or else those that the `rules` name; or else all.
+    They are those that an objective names; or else those that the `rules` name; or else all. The
+    order goes by `need`, and not by the gap to a target as `standings` does, since it must hold for
+    objectives without targets and follow each group's weight.
     """
     groups = by_score.market.groups
     wanted = {name for aim in set(by_score.scenario.objectives) for name in aim.named_groups}
     favoured = {name for rule in rules for name in _favoured_by(rule)}
-    named = [m for m, name in enumerate(groups) if name in (wanted or favoured or groups)]
+    of_interest = wanted or favoured or set(groups)
     needs, members = need(by_score), np.bincount(by_score.market.group, minlength=len(groups))
-    return sorted(named, key=lambda m: (members[m] == 0, -needs[m], groups[m] not in favoured))
+
+    def most_wanted_first(m: int) -> tuple[bool, float, bool]:
+        return members[m] == 0, -needs[m], groups[m] not in favoured
+
+    return sorted(
+        (m for m, name in enumerate(groups) if name in of_interest), key=most_wanted_first
+    )
 
 
 def _favoured_by(rule: Rule) -> list[str]:
@@ -73,9 +82,7 @@ def out_of_reach(scenario: Scenario) -> list[str]:
     market, shares = scenario.market, np.nan_to_num(targets(scenario))
     wanted = np.ceil(shares * market.capacity[:, None] - 0.5)  # the nearest whole number of seats
     listed = np.array([market.group_counts(each) for each in market.listed])
-    is_available = np.zeros(len(market.applicants), bool)  # to an authority that wants their group
-    is_available[market.applicant[(wanted > 0)[market.authority, market.application_group]]] = True
-    available = np.bincount(market.group[is_available], minlength=len(market.groups))
+    available = _available(market, wanted > 0)
     found = []
     for m, group in enumerate(market.groups):
         applicants, seats = int(available[m]), int(wanted[:, m].sum())
@@ -97,6 +104,14 @@ def out_of_reach(scenario: Scenario) -> list[str]:
     return found
 
 
+def _available(market: Market, is_wanted: Mask) -> Ints:
+    """(G,) how many of each group list an authority at which the group `is_wanted` (C, G)."""
+    to_such_an_authority = is_wanted[market.authority, market.application_group]
+    is_available = np.zeros(len(market.applicants), bool)
+    is_available[market.applicant[to_such_an_authority]] = True
+    return np.bincount(market.group[is_available], minlength=len(market.groups))
+
+
 class Cap(NamedTuple):
     """What a group loses under APM because its boost turns negative past its target."""
 
@@ -106,7 +121,7 @@ class Cap(NamedTuple):
 
 
 def caps(adaptive: Outcome) -> list[Cap]:
-    """Those that bind in an outcome under APM, found by clearing the market again without them."""
+    """The caps that bind under APM, found by clearing the market again without them."""
     scenario, market = adaptive.scenario, adaptive.market
     is_capped = _has_no_room(adaptive)
     if not is_capped.any():

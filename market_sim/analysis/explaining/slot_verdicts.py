@@ -14,6 +14,8 @@ from market_sim.scenario import Scenario
 
 
 class SlotVerdict(NamedTuple):
+    """How one slot went for an applicant: a row of `Explanation.slots`."""
+
     authority: str
     slot: str
     seats: int  # with those that were passed on to it
@@ -25,14 +27,15 @@ class SlotVerdict(NamedTuple):
 def slot_verdicts(
     scenario: Scenario, application: int, rivals: Ints, *, is_admitted: bool
 ) -> Iterator[SlotVerdict]:
-    """The rounds are run on the rivals and the applicant together."""
+    """Fill the authority's slots from the rivals and the applicant, and say how each went."""
     market = scenario.market
     c = int(market.authority[application])
     recipe, capacity = scenario.recipes[c], int(market.capacity[c])
     if not (recipe and recipe.slots):
         return
     pool = Pool.from_market(market, np.append(rivals, application))
-    own, has_a_seat = pool.take(np.array([len(rivals)])), False
+    last = len(rivals)  # the applicant's own position in the pool
+    own, has_a_seat = pool.take(np.array([last])), False
     for position, filled in enumerate(fill(recipe.slots, pool, capacity)):
         if filled.round.slot is LAST_ROUND and not filled.seats:
             continue
@@ -42,8 +45,8 @@ def slot_verdicts(
             why = "not eligible", "; ".join(unmet)
         elif has_a_seat:
             why = "not needed", "an earlier slot had a seat for them"
-        elif len(rivals) in filled.holders:
-            place = 1 + filled.holders.tolist().index(len(rivals))
+        elif last in filled.holders:
+            place = 1 + filled.holders.tolist().index(last)
             why = "admitted" if is_admitted else "would admit", f"number {place} of {filled.seats}"
             has_a_seat = True
         else:
@@ -51,7 +54,7 @@ def slot_verdicts(
         yield SlotVerdict(market.authorities[c], cutoff.name, filled.seats, not unmet, *why)
 
 
-def _unmet_terms(offered: Round, own: Pool, is_negated: bool) -> list[str]:
+def _unmet_terms(offered: Round, own: Pool, lower_is_better: bool) -> list[str]:
     slot, unmet = offered.slot, []
     if not offered.groups[own.groups[0]]:
         unmet.append(f"it is for group {' or '.join(slot.groups or ())}")
@@ -62,7 +65,7 @@ def _unmet_terms(offered: Round, own: Pool, is_negated: bool) -> list[str]:
             unmet.append(f"it needs {column} {needed}, and theirs is {has}")
     if slot.min_score is not None and own.scores[0] < slot.min_score:
         needed = as_shown(slot.min_score)
-        if is_negated:
+        if lower_is_better:
             worst, theirs = as_shown(0 - slot.min_score), as_shown(0 - own.scores[0])
             needed = f"{worst} or lower, and theirs is {theirs}"
         unmet.append(f"it needs a score of {needed}")

@@ -12,7 +12,7 @@ from market_sim.analysis.measures import ratio
 from market_sim.analysis.ordering.patterns import Pattern, in_common
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import counted, figure
+from market_sim.analysis.words import counted, figure, rounded
 from market_sim.arrays import Floats, Ints
 from market_sim.cohorts.timeline import Timeline
 from market_sim.rounding import beyond_rounding
@@ -22,13 +22,34 @@ _MOST_PATTERNS = 100
 
 
 class OrderSweep(MarketResult):
-    """`table` has a row for each order, and `by_matching` for each matching that they gave.
+    """What each order of admission gave, and whether it mattered who moved first.
 
-    `values` and `positions` are (orders, C).
+    `orders` returns it. Start with `by_matching`. In the shapes of arrays, C is the number of
+    authorities. If years were played, an order gives a *history* of matchings, and its row has the
+    means of `Years.summary`.
+
+    Attributes:
+        table: A row for each `order`, with the number of the `matching` that it gave; the game's
+            `seasons`, `settled`, `ending` and `cycle_length`; `matched`, `first_choice`,
+            `mean_rank`, `mean_score`, `total_value`, `blocking_pairs`, `objective_blocking_pairs`
+            and the number misplaced (`distance`); and each `share: GROUP` and `value: AUTHORITY`.
+        positions: Each authority's position in each order, from 1, as an (orders, C) array.
+        values: What each authority's class was worth in each order, as an (orders, C) array.
+        scenario: The scenario that was played.
+        market: Its market.
+
+    Examples:
+        >>> lists = {"ann": ["North", "South"], "bo": ["South"]}
+        >>> scores = {"ann": 90, "bo": 60}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> found = ms.orders(ms.Scenario(market), "myopic")
+        >>> found.table[["order", "distance"]].to_numpy().tolist()
+        [['North > South', 0], ['South > North', 2]]
     """
 
     command = "orders"
     title = "Admission orders"
+    _how_to_get = "Get one from orders(scenario)"
     _outcome = "matching", "matchings"  # what an order gives
 
     def __init__(
@@ -41,14 +62,13 @@ class OrderSweep(MarketResult):
         _misplaced: Floats | None = None,
         **options: Any,
     ) -> None:
-        """`_worth` is like `values`, but does not depend on where the scale of scores starts.
-        `_misplaced` (orders, 2, G) counts those worse off than in the stable matching, and better.
-        """
         super().__init__(scenario, **options)
+        # (orders, 2, G) how many are worse off than in the stable matching, and how many better.
         self._misplaced = _misplaced
         self.table, self.positions = table, positions
         self._names, self._seats = self._authorities()
         self.values: Floats = table[[f"value: {name}" for name in self._names]].to_numpy()
+        # Like `values`, but it does not depend on where the scale of scores starts.
         self._worth = self.values if _worth is None else _worth
 
     def _authorities(self) -> tuple[Sequence[str], Ints | Floats]:
@@ -57,6 +77,7 @@ class OrderSweep(MarketResult):
 
     @property
     def distinct_matchings(self) -> int:
+        """How many different matchings the orders gave."""
         return int(self.table["matching"].nunique())
 
     @property
@@ -65,11 +86,12 @@ class OrderSweep(MarketResult):
 
     @cached_property
     def by_matching(self) -> pd.DataFrame:
-        """A row for each matching, from the commonest, numbered as in `table`.
+        """A row for each `matching`, from the commonest, numbered as in `table`.
 
-        `in_common` is true of all its orders, and `only_these` says whether it is true of no other
-        order that was played. They are filled in for the commonest 100. "worse_off: GROUP" and
-        "better_off: GROUP" count applicants against the stable matching.
+        The columns are how many `orders` gave it, the `first_order` that did, `distance` and
+        `blocking_pairs`. `worse_off: GROUP` and `better_off: GROUP` count applicants against the
+        stable matching. For the commonest 100, `in_common` says what is true of all its orders, and
+        `only_these` whether that is true of no other order that was played.
         """
         numbers = self.table["matching"]
         found = self.table.groupby("matching").agg(
@@ -88,14 +110,16 @@ class OrderSweep(MarketResult):
         for row, number in enumerate(found.index[:_MOST_PATTERNS]):
             patterns[row] = in_common(self._names, self.positions, (numbers == number).to_numpy())
         found["in_common"], found["only_these"] = zip(*patterns, strict=True)
-        is_count = found.select_dtypes(float).mod(1).eq(0).all()
-        return found.astype(dict.fromkeys(is_count.index[is_count], int)).reset_index()
+        means = found.select_dtypes(float)
+        whole_numbers = means.columns[(means % 1 == 0).all()]
+        return found.astype(dict.fromkeys(whole_numbers, int)).reset_index()
 
     @cached_property
     def by_position(self) -> pd.DataFrame:
-        """Each authority's mean value per seat in each position that it held.
+        """A row for each `authority` and each `position` that it held.
 
-        `gain_per_seat` is against its own mean over the orders, as in `position_effect`.
+        The other columns are how many `orders` put it there, its mean `value_per_seat`, and its
+        `gain_per_seat` against its own mean over all orders, as in `position_effect`.
         """
         count = len(self._names)
         played = pd.DataFrame(
@@ -116,10 +140,11 @@ class OrderSweep(MarketResult):
 
     @cached_property
     def position_effect(self) -> Floats:
-        """(C,) value per seat in each position, less the authority's own mean over orders.
+        """What each position is worth, from first to last, as a (C,) array.
 
-        An empty seat counts as the lowest score of anyone who listed the authority, so this does
-        not depend on where the scale of scores starts.
+        It is the mean value per seat of the authorities in that position, less their own means over
+        all orders. An empty seat counts as the lowest score of anyone who listed the authority, so
+        this does not depend on where the scale of scores starts.
         """
         gains, seated = self._gains, self._seats > 0
         where, count = self.positions[:, seated].ravel() - 1, len(seated)
@@ -128,6 +153,7 @@ class OrderSweep(MarketResult):
 
     @property
     def _gains(self) -> Floats:
+        """(orders, C) each authority's worth per seat, less its own mean over the orders."""
         per_seat = ratio(self._worth, self._seats)
         per_seat -= per_seat[0]  # so that equal values cancel exactly
         return per_seat - per_seat.mean(axis=0)
@@ -148,10 +174,15 @@ class OrderSweep(MarketResult):
         return float(beyond_rounding(gain, size.max()))
 
     def summary(self) -> dict[str, Any]:
+        """Return the counts of `orders`, of `distinct_matchings` and of how the orders ended.
+
+        It also has `every_order`, which is False for a sample, `mean_distance`,
+        `lowest_total_value`, `highest_total_value` and `first_mover_gain`.
+        """
         table = self.table
         return {
             "orders": len(table),
-            "every_order": len(table) == math.factorial(len(self._names)),
+            "every_order": self._has_every_order,
             "distinct_matchings": self.distinct_matchings,
             "stable_orders": self._stable_orders,
             **self._endings(),
@@ -160,6 +191,10 @@ class OrderSweep(MarketResult):
             "highest_total_value": float(table["total_value"].max()),
             "first_mover_gain": self.first_mover_gain,
         }
+
+    @property
+    def _has_every_order(self) -> bool:
+        return len(self.table) == math.factorial(len(self._names))
 
     @property
     def _stable_orders(self) -> int:
@@ -182,6 +217,7 @@ class OrderSweep(MarketResult):
         return self.table.get("cycle_length", pd.Series()).dropna()
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return `table`, `by_matching` and `by_position` as "orders", "matchings", "positions"."""
         return {"orders": self.table, "matchings": self.by_matching, "positions": self.by_position}
 
     def _main_tables(self) -> list[MainTable]:
@@ -194,6 +230,7 @@ class OrderSweep(MarketResult):
         return [MainTable(table, f"The {many} that the orders gave, from the commonest:")]
 
     def finding(self) -> str:
+        """Say how many matchings there were, how the games ended, and if moving first paid."""
         behaviour = " and ".join(self.options["applicants"])
         return (
             f"With {behaviour} applicants, {counted(len(self.table), 'order')} gave "
@@ -231,15 +268,14 @@ class OrderSweep(MarketResult):
     def _worth_of_moving_first(self) -> str:
         if self.distinct_matchings == 1 or not np.isfinite(self.first_mover_gain):
             return ""
-        is_a_sample = len(self.table) < math.factorial(len(self._names))
-        where = "In these orders" if is_a_sample else "On average"
+        where = "On average" if self._has_every_order else "In these orders"
         return f" {where}, {self._first_against_last()}."
 
     def _first_against_last(self) -> str:
         gain = self.first_mover_gain
         if not gain:
             return "an authority does no better by moving first than last"
-        points = figure(float(f"{abs(gain):.3g}"))
+        points = figure(rounded(abs(gain), 3))
         return (
             f"an authority {'gains' if gain > 0 else 'loses'} {points} "
             f"{'point' if points == '1' else 'points'} per seat by moving first instead of last"
@@ -263,7 +299,7 @@ class YearlyOrderSweep(OrderSweep):
         super().__init__(scenario, table, positions, **options)
 
     def _authorities(self) -> tuple[Sequence[str], Floats]:
-        """Those of any year, and their mean seats."""
+        """The authorities of any year, and their mean seats over the years."""
         names, markets = self._timeline.authorities, [t.market for t in self._timeline.terms()]
         seats = [pd.Series(each.capacity, each.authorities, float) for each in markets]
         return names, pd.DataFrame(seats, columns=names).fillna(0).mean().to_numpy()

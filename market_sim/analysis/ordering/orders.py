@@ -40,30 +40,63 @@ def orders(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> OrderSweep:
-    """Play every order of up to 8 authorities; beyond that, or if asked, a seeded `sample`.
+    """Play the game under many orders of admission, to see whether the order matters, and to whom.
 
     Each order plays the same years instead of one cohort if `years` or `authorities` is given, or
-    if any `applicants` are "forecasting" or "last-year". These mean what they do for `years`.
+    if any `applicants` are "forecasting" or "last-year".
+
+    Args:
+        scenario: The market, with each authority's objective and rule.
+        applicants: How applicants decide where to apply, as for `run` or for `years`.
+        sample: How many different orders to draw, from the scenario's seed. By default every order
+            of up to 8 authorities is played, and 200 orders of more.
+        seasons: The most seasons to play under each order. It is not used over years.
+        years: How many years to play under each order, or a `DrawnYears`.
+        authorities: How authorities choose their rule between years, as for `years`.
+        workers: How many processes to play in. The result is the same for any number.
+        scheduler: The address of a Dask scheduler, to play on its cluster instead.
+        progress: A function to call with the work done and its total.
+
+    Returns:
+        The `OrderSweep`.
+
+    Raises:
+        InputError: If a strategy is unknown, or a number is out of range.
+        WorkerError: If the workers or their scheduler are lost.
+
+    Examples:
+        The order matters to applicants who take the first seat that they can get, but not to
+        those who know the cutoffs.
+
+        >>> lists = {"ann": ["North", "South"], "bo": ["South"]}
+        >>> scores = {"ann": 90, "bo": 60}
+        >>> market = ms.market_from_dicts(lists, {"North": 1, "South": 1}, scores=scores)
+        >>> ms.orders(ms.Scenario(market), "myopic").distinct_matchings
+        2
+        >>> ms.orders(ms.Scenario(market), "equilibrium").distinct_matchings
+        1
     """
     in_batches = partial(_in_batches, workers=workers, scheduler=scheduler, progress=progress)
     if years is None and authorities is None and not need_years(applicants):
         mix = shares_by_name(strategy_mix(scenario, applicants))
         played = admission_orders(scenario.market.authorities, sample, scenario.seed)
-        table, apart = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
+        table, arrays = in_batches(partial(_play_batch, scenario, applicants, seasons), played)
         positions = _positions(scenario.market.authorities, played)
         return OrderSweep(
-            scenario, table, positions, **apart, applicants=mix, sample=sample, seasons=seasons
+            scenario, table, positions, **arrays, applicants=mix, sample=sample, seasons=seasons
         )
     timeline = timeline_of(scenario, years)
-    game = partial(YearsModel, timeline, None, None, applicants, authorities or "fixed")
+    choosers = "fixed" if authorities is None else authorities
+    game = partial(YearsModel, timeline, None, None, applicants, choosers)
     options = game()._options() | {"order": None, "sample": sample}
     played = admission_orders(timeline.authorities, sample, scenario.seed)
-    table, apart = in_batches(partial(_play_years, game), played)
+    table, arrays = in_batches(partial(_play_years, game), played)
     positions = _positions(timeline.authorities, played)
-    return YearlyOrderSweep(scenario, timeline, table, positions, **apart, **options)
+    return YearlyOrderSweep(scenario, timeline, table, positions, **arrays, **options)
 
 
 def _positions(names: Sequence[str], played: Sequence[Sequence[str]]) -> Ints:
+    """(orders, C) each authority's position in each order, from 1."""
     index = {name: c for c, name in enumerate(names)}
     return np.argsort([[index[name] for name in order] for order in played], axis=1) + 1
 
@@ -75,8 +108,11 @@ def _in_batches(
     scheduler: str | None,
     progress: Progress | None,
 ) -> tuple[pd.DataFrame, dict[str, Floats]]:
-    """A row for each order, in which equal matchings have the same number; and the arrays that
-    an `OrderSweep` keeps apart from that table.
+    """Play the orders, in batches if there are several workers.
+
+    Returns:
+        A row for each order, in which equal matchings have the same number; and the arrays that an
+        `OrderSweep` keeps apart from that table.
     """
     alone = workers == 1 and scheduler is None
     size = len(played) if alone else math.ceil(len(played) / _BATCHES_PER_WORKER / max(workers, 2))
@@ -89,8 +125,8 @@ def _in_batches(
     )
     table = pd.concat(batches, ignore_index=True)
     table["matching"] = pd.factorize(table["matching"])[0] + 1
-    apart = {name: np.array(table.pop(name).tolist()) for name in ("_worth", "_misplaced")}
-    return table, apart
+    arrays = {name: np.array(table.pop(name).tolist()) for name in ("_worth", "_misplaced")}
+    return table, arrays
 
 
 def _play_batch(
@@ -100,6 +136,7 @@ def _play_batch(
     progress: Progress | None,
     batch: Sequence[Sequence[str]],
 ) -> pd.DataFrame:
+    """A row for each order of the batch. One model plays them all, so it can reuse stages."""
     model, rows = AdmissionsModel(scenario, None, applicants, seasons), []
     for order in batch:
         model.replay(order)
@@ -136,6 +173,7 @@ def order_row(model: AdmissionsModel) -> dict[str, Any]:
 def _play_years(
     game: Callable[[], YearsModel], progress: Progress | None, batch: Sequence[Sequence[str]]
 ) -> pd.DataFrame:
+    """A row for each order of the batch, with means over the years."""
     model, rows = game(), []
     for order in batch:
         model.replay(order)

@@ -15,6 +15,8 @@ _CHANCE = 0.05  # that a sample's orders agree on something by luck
 
 
 class Fact(NamedTuple):
+    """A statement such as "North goes first", and the orders of which it is true."""
+
     words: str
     holds: Mask  # (orders,)
 
@@ -53,7 +55,10 @@ def in_common(names: Sequence[str], positions: Ints, theirs: Mask) -> Pattern:
 
 
 def _fewest_to_tell(authorities: int, orders: int) -> int:
-    """In a sample, n orders agree about a given pair of authorities with a chance of 2^(1 − n)."""
+    """How many orders a matching needs before what they share is unlikely to be chance.
+
+    In a sample, n orders agree about a given pair of authorities with a chance of 2^(1 − n).
+    """
     if orders == math.factorial(authorities):
         return 2
     return 1 + math.ceil(math.log2(max(math.comb(authorities, 2), 1) / _CHANCE))

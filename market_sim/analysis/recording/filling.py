@@ -12,17 +12,18 @@ import numpy as np
 
 from market_sim.analysis.recording.records import Filling
 from market_sim.analysis.recording.sample import SEED
-from market_sim.analysis.words import SCORE_ALONE, joined
+from market_sim.analysis.words import BONUS, QUOTA, SCORE_ALONE, joined
 from market_sim.arrays import Floats, Ints, Mask
 from market_sim.objectives.separable import Scores, Target
 from market_sim.rules.apm import APM
+from market_sim.rules.base import Recipe
 from market_sim.rules.best_class import BestClass
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import Filled, Round, fill
 from market_sim.scenario import Scenario
 
 MOST_STEPS = 20
-ADAPTIVE, BONUS, QUOTA, BEST_CLASS = "APM", "bonus", "quota", "best class"
+ADAPTIVE, BEST_CLASS = "APM", "best class"  # kinds of rule, beside the bonus and the quota
 
 
 class Seated(NamedTuple):
@@ -47,7 +48,7 @@ def kind_of(scenario: Scenario, c: int) -> str:
 
 
 def seat_by_seat(scenario: Scenario, c: int, admitted: Ints, dot_of: Ints) -> Seated:
-    """`admitted` is the class of authority `c`, which is empty before its stage.
+    """Seat the class `admitted` of authority `c`, step by step. It is empty before its stage.
 
     `dot_of` (N,) has each applicant's index among the dots, or −1.
     """
@@ -56,12 +57,7 @@ def seat_by_seat(scenario: Scenario, c: int, admitted: Ints, dot_of: Ints) -> Se
     table = _boost_table(scenario, c, depth=min(int(pool.sizes.max()) + 1, seats))
     rounds = fill(recipe.slots, pool, seats) if recipe and recipe.slots else []
     pool = _with_ties_dealt_again(pool, dot_of[market.applicant[admitted]])
-    if rounds:
-        order = np.concatenate([_best_first(each, pool) for each in rounds])
-    elif recipe and table is not None:
-        order = pool.ranking(recipe.h(pool.scores) + table[pool.groups, pool.places()])
-    else:
-        order = pool.ranking()
+    order = _order_of_seating(pool, recipe, rounds, table)
 
     # A step ends wherever a slot does, so that it fills seats of one kind.
     slot_ends = np.cumsum([len(each.holders) for each in rounds], dtype=int)
@@ -101,6 +97,17 @@ def seat_by_seat(scenario: Scenario, c: int, admitted: Ints, dot_of: Ints) -> Se
     return Seated(filling, admitted[order], step, is_reserved)
 
 
+def _order_of_seating(
+    pool: Pool, recipe: Recipe | None, rounds: list[Filled], boosts: Floats | None
+) -> Ints:
+    """Slot after slot under a quota; otherwise by score, with the boost if there is one."""
+    if rounds:
+        return np.concatenate([_best_first(each, pool) for each in rounds])
+    if recipe and boosts is not None:
+        return pool.ranking(recipe.h(pool.scores) + boosts[pool.groups, pool.places()])
+    return pool.ranking()
+
+
 def _with_ties_dealt_again(pool: Pool, dots: Ints) -> Pool:
     """Real tie-breaks can follow the rows of a table, so they must not decide who sits down first.
 
@@ -129,7 +136,7 @@ def _boost_table(scenario: Scenario, c: int, depth: int) -> Floats | None:
 
 
 def _of_the_next(table: Floats, counts: Ints) -> Floats:
-    """A group that has every seat has no next member, and keeps the boost of its last."""
+    """(S + 1, G) the boost of each group's next member. With every seat, it keeps its last."""
     groups, depth = table.shape
     return table[np.arange(groups), counts.clip(max=depth - 1)]
 

@@ -35,7 +35,6 @@ class Recorder:
         source: What says whether the data are synthetic, and whether lower scores are better. By
             default it is that of the model's scenario.
 
-    >>> import market_sim as ms
     >>> model = ms.AdmissionsModel(ms.Synthetic(applicants=50).scenario(), applicants="myopic")
     >>> recorder = Recorder(model)
     >>> for _ in range(2):
@@ -102,21 +101,21 @@ class Recorder:
         terms = set()
         if kinds in ([BONUS], [QUOTA]):
             terms = {numbers(rule, self._source.lower_is_better) for rule in scenario.rules}
-        self._rules, self._terms = joined(kinds), terms.pop() if len(terms) == 1 else ""
+        self._rules = joined(kinds)
+        self._terms = terms.pop() if len(terms) == 1 else ""
 
     def _keep_up(self) -> None:
         if self._model.stage_records is not self._stage_records:
             self._start()
 
     def _choosers(self) -> str:
-        """An authority that the scenario names has a strategy of its own, beside the mix."""
+        """How the authorities choose their rules, with any that the scenario names one by one."""
         dealer = self._model._dealer
         if not dealer.named:
             return _mix(dealer.shares)
         others = dealer.shares if len(dealer.named) < self._authority_count else {}
-        return joined(
-            list(dict.fromkeys([*others, *(each.name for each in dealer.named.values())]))
-        )
+        named = [strategy.name for strategy in dealer.named.values()]
+        return joined(list(dict.fromkeys([*others, *named])))
 
     def _order(self) -> tuple[str, ...]:
         model = self._model
@@ -130,6 +129,7 @@ class Recorder:
         return {names[c]: c for c in self._model.order if names[c] in self._shown}
 
     def _followed(self) -> tuple[Dots, Ints]:
+        """This cohort's dots, and (N,) each applicant's index among them, or −1."""
         model = self._model
         cohort = model.season if isinstance(model, YearsModel) else 1
         if self._cohort is None or self._cohort[0] != cohort:

@@ -55,6 +55,7 @@ class Means:
 
     @cached_property
     def known(self) -> Mask:
+        """By level: whether any cell gave a result."""
         return np.isfinite(self.mean)
 
     @cached_property
@@ -113,16 +114,19 @@ class Effect(Means):
         return self.is_clear | (np.abs(self.change) > _DEVIATIONS * noise)
 
     @property
+    def is_worth_telling(self) -> Mask:
+        """By level: whether the change is clear; or notable, if none is clear."""
+        return self.is_clear if self.is_clear.any() else self.is_notable
+
+    @property
     def furthest(self) -> int:
-        """The level with the largest change that is clear, or else notable; or else the first."""
-        sizes = np.where(
-            self.is_clear if self.is_clear.any() else self.is_notable, np.abs(self.change), 0
-        )
+        """The level with the largest change that is worth telling, or else the first."""
+        sizes = np.where(self.is_worth_telling, np.abs(self.change), 0)
         return int(sizes.argmax()) if sizes.any() else self.first
 
     @property
     def size(self) -> float:
-        """How large that change is."""
+        """How large the change to the `furthest` level is."""
         return float(np.nan_to_num(abs(self.change[self.furthest])))
 
 
@@ -176,7 +180,7 @@ class Response:
 
     @cached_property
     def main_effects(self) -> dict[Setting, Effect]:
-        """Those that are notable, and not small beside the largest."""
+        """The effects that are notable, and not small beside the largest."""
         least = _WORTH_A_MENTION * max((each.size for each in self.effects.values()), default=0)
         return {setting: each for setting, each in self.effects.items() if each.size > least}
 
@@ -223,7 +227,7 @@ class Response:
         return np.reshape(by_seed, (len(by_seed), *shape)), bool(has_result[~is_whole].any())
 
     def _one_objective(self) -> dict[Setting, int]:
-        """The last of those under which the most cells have a result."""
+        """The levels to hold the objective at: the last of those with the most results."""
         of_it = [setting for setting in self._all_settings if setting.changes_the_objective]
         axes = {1 + self._all_settings.index(setting) for setting in of_it}
         results = np.isfinite(self._whole).sum(tuple(set(range(self._whole.ndim)) - axes))

@@ -47,9 +47,10 @@ class Measure:
         return (0.0 if self.column in _COUNTS else -np.inf), np.inf
 
     def written(self, numbers: ArrayLike) -> list[str]:
-        """With the same decimals, and enough of them to tell the highest from the lowest."""
+        """The numbers as text, all with the decimals that tell the highest from the lowest."""
         scaled = np.asarray(numbers, float) * (100 if self.is_share else 1)
-        decimals, unit = self._decimals(scaled[np.isfinite(scaled)]), "%" * self.is_share
+        decimals = self._decimals(scaled[np.isfinite(scaled)])
+        unit = "%" if self.is_share else ""
         return [
             f"{round(each, decimals) + 0:,.{decimals}f}{unit}".replace("-", "−")
             if np.isfinite(each)
@@ -77,7 +78,7 @@ class Measure:
 
 
 def measures_of(table: pd.DataFrame) -> list[Measure]:
-    """Those that any cell has."""
+    """The outcomes for which any cell of the table has a result."""
     measures = _shares(table) + [
         Measure(column, name, _numbers(table, column)) for column, name in _AFTER_THE_SHARES.items()
     ]

@@ -18,7 +18,15 @@ _COLUMNS = (
 
 
 class Summary:
-    """`responses` has one entry for each outcome, with people first."""
+    """A sweep's table, as outcomes that respond to settings.
+
+    Attributes:
+        seeds: How many seeds there are.
+        settings: Those that were varied.
+        responses: One for each outcome, with those about people first.
+        averages_orders: Whether orders are averaged over, and not set side by side as a setting.
+        has_years: Whether any cell played years.
+    """
 
     def __init__(self, table: pd.DataFrame, scenario: Mapping[str, Any]) -> None:
         seeds = table["seed"] if "seed" in table else pd.Series(0, table.index)
@@ -31,7 +39,7 @@ class Summary:
 
     @cached_property
     def told(self) -> list[Response]:
-        """Those that a reader is told of. One of two shares that add up to one says it all."""
+        """The responses that a reader is told of. Of two shares that add up to one, one is."""
         shares = [each.measure for each in self.responses if each.measure.is_share]
         if len(shares) != 2:
             return self.responses
@@ -48,9 +56,10 @@ class Summary:
     def averaged_over(self, response: Response, *kept: Setting) -> list[str]:
         """What is averaged within each seed, when an outcome is set against the `kept` settings."""
         others = [setting.name for setting in response.settings if setting not in kept]
-        return others + ["order"] * self.averages_orders
+        return [*others, "order"] if self.averages_orders else others
 
     def by_setting(self) -> pd.DataFrame:
+        """A row for each outcome, setting and level; see `Sweep.by_setting`."""
         rows = [row for response in self.responses for row in self._rows(response)]
         return pd.DataFrame(rows, columns=_COLUMNS)
 

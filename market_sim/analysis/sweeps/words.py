@@ -28,8 +28,12 @@ def paragraphs(summary: Summary) -> list[str]:
 
 def basis(summary: Summary) -> str:
     """What the means are taken over."""
-    within = ["the other settings"] * (len(summary.settings) > 1)
-    within += ["the orders"] * summary.averages_orders + ["the years"] * summary.has_years
+    is_averaged = {
+        "the other settings": len(summary.settings) > 1,
+        "the orders": summary.averages_orders,
+        "the years": summary.has_years,
+    }
+    within = [what for what, is_so in is_averaged.items() if is_so]
     if summary.seeds == 1:
         means = f"Figures are means over {joined(within)}. " if within else ""
         return f"{means}There is one seed, and so no interval: another seed might differ."
@@ -38,6 +42,7 @@ def basis(summary: Summary) -> str:
 
 
 def not_comparable(summary: Summary) -> str:
+    """A caveat if the sweep varies the objective, and otherwise nothing."""
     names = [setting.name for setting in summary.settings if setting.changes_the_objective]
     if not names:
         return ""
@@ -48,7 +53,7 @@ def not_comparable(summary: Summary) -> str:
 
 
 def held(response: Response) -> str:
-    """'objective.weight at 60', or nothing."""
+    """The settings that are held for this outcome: 'objective.weight at 60', or nothing."""
     return joined([f"{each.name} at {each.labels[at]}" for each, at in response.held.items()])
 
 
@@ -64,6 +69,7 @@ def movement(effect: Effect) -> str:
 
 
 def dependence(pair: Interplay) -> str:
+    """That one setting's effect depends on another, as a title."""
     one, other = pair.settings
     return f"The effect of {one.name} on {pair.measure.name} depends on {other.name}"
 
@@ -100,7 +106,7 @@ def _prominence(summary: Summary, setting: Setting) -> tuple[bool, int, float]:
 
 
 def _the_first_few(found: Sequence[AnyMeans], size: Callable[[AnyMeans], float]) -> list[AnyMeans]:
-    """Of many groups' shares, those with the largest `size`."""
+    """As many outcomes as a sentence can hold, led by the shares with the largest `size`."""
     shares = [each for each in found if each.measure.is_share]
     shares.sort(key=lambda each: -round(size(each), 9))
     others = [each for each in found if not each.measure.is_share]
@@ -108,14 +114,10 @@ def _the_first_few(found: Sequence[AnyMeans], size: Callable[[AnyMeans], float])
 
 
 def _what_moves_with(summary: Summary, setting: Setting) -> str:
-    """Between the two levels at which the leading outcome differs most."""
+    """What changes between the two levels at which the leading outcome differs most."""
     effects = _main_effects(summary, setting)
     start, end = effects[0].first, effects[0].furthest
-    # An outcome that is clear at another level is not told by a doubtful change at this one.
-    is_told = [each.is_clear if each.is_clear.any() else each.is_notable for each in effects]
-    told = [
-        each for each, at in zip(effects, is_told, strict=True) if each.first == start and at[end]
-    ]
+    told = [each for each in effects if each.first == start and each.is_worth_telling[end]]
     changes = "; ".join(_change(summary, effect, end) for effect in told)
     found = f"With {setting.name} = {setting.labels[end]} instead of {setting.labels[start]}"
     if exact := [effect for effect in told if effect.change_margin[end] == 0]:
@@ -143,26 +145,39 @@ def _every(seeds: int) -> str:
 
 
 def _the_other_settings(summary: Summary, told: list[Setting]) -> str:
+    """A sentence for each kind of setting that has no paragraph of its own."""
     varying = {each for response in summary.responses for each in response.varies_with}
     compared = {each for response in summary.responses for each in response.compared_over}
     effects = [each for response in summary.responses for each in response.effects.values()]
     clear = {effect.setting for effect in effects if effect.is_clear.any()}
-    rest = [setting for setting in summary.settings if setting not in told and setting not in clear]
+    moving, unclear, flat, unknown = [], [], [], []
+    for setting in summary.settings:
+        if setting in told:
+            continue
+        if setting in clear:
+            moving.append(setting.name)
+        elif setting not in compared:
+            unknown.append(setting.name)
+        elif setting in varying:
+            unclear.append(setting.name)
+        else:
+            flat.append(setting.name)
     found = []
-    if names := [each.name for each in summary.settings if each in clear and each not in told]:
-        found.append(f"Outcomes also move with {joined(names)}.")
-    if names := [each.name for each in rest if each in compared and each in varying]:
+    if moving:
+        found.append(f"Outcomes also move with {joined(moving)}.")
+    if unclear:
         how = "No mean changes" if summary.seeds == 1 else "No mean changes clearly"
-        found.append(f"{how} with {joined(names, 'or')}, though single cells differ.")
-    if names := [each.name for each in rest if each in compared and each not in varying]:
-        found.append(f"None of the outcomes moves with {joined(names, 'or')}.")
-    if names := [each.name for each in rest if each not in compared]:
-        found.append(f"Too few cells have a result to compare the levels of {joined(names, 'or')}.")
+        found.append(f"{how} with {joined(unclear, 'or')}, though single cells differ.")
+    if flat:
+        found.append(f"None of the outcomes moves with {joined(flat, 'or')}.")
+    if unknown:
+        names = joined(unknown, "or")
+        found.append(f"Too few cells have a result to compare the levels of {names}.")
     return " ".join(found)
 
 
 def _an_interaction(summary: Summary) -> str:
-    """The strongest, beside all that its two settings do to the outcome."""
+    """A sentence on the interaction that is largest for its outcome, if any is clear."""
     pairs = [each.interplay for each in summary.told if len(each.varies_with) > 1]
     found = [pair for pair in pairs if pair and pair.interaction]
     if not found:
