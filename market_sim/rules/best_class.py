@@ -6,6 +6,7 @@ is over counts: a dynamic programme if the objective is separable, and enumerati
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
 
@@ -63,11 +64,14 @@ class BestClass(Rule):
         require_groups(self.objective.named_groups, groups)
 
 
+def has_an_apm(objective: Objective, groups: Sequence[str]) -> TypeGuard[SeparableObjective]:
+    """Whether the objective is separable and concave, so that an APM is optimal for it."""
+    return isinstance(objective, SeparableObjective) and objective.is_concave(groups)
+
+
 def optimal_rule(objective: Objective, groups: Sequence[str]) -> Rule:
     """The APM where it is optimal, and the exact search where it is not."""
-    if isinstance(objective, SeparableObjective) and objective.is_concave(groups):
-        return APM(objective)
-    return BestClass(objective)
+    return APM(objective) if has_an_apm(objective, groups) else BestClass(objective)
 
 
 def top_totals(objective: Objective, pool: Pool, seats: int) -> list[Floats]:

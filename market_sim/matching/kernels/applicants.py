@@ -14,7 +14,11 @@ import numpy as np
 from market_sim.arrays import Floats, Ints, compiled_in_place, offsets
 from market_sim.machine_code import prefetch
 from market_sim.matching.kernels.heaps import (
+    APPLICANT,
+    APPLICATION,
+    KEY,
     SEAT,
+    TIEBREAK,
     Entry,
     Later,
     beats,
@@ -51,10 +55,11 @@ class Room(NamedTuple):
 
     @classmethod
     def empty(cls, rules: Rules, listed: Ints) -> "Room":
-        """`listed` (C, G) counts the applications of each cell."""
+        """With nobody seated. `listed` (C, G) counts the applications of each cell."""
         slots, free = rules.slots, rules.capacity.copy()
         owner = np.arange(len(free)).repeat(np.diff(rules.slot_start))
-        np.subtract.at(free, owner, slots["seats"] * (slots["passes_to"] == TO_NOBODY))
+        kept_from_last_round = np.where(slots["passes_to"] == TO_NOBODY, slots["seats"], 0)
+        np.subtract.at(free, owner, kept_from_last_round)
         cell_room = np.minimum(listed, free[:, None])
         slot_room = np.minimum(slots["seats"], listed.sum(axis=1)[owner])
         roots = offsets(np.concatenate([cell_room.ravel(), slot_room]))
@@ -112,8 +117,8 @@ def applicants_propose(
             _use_a_free_seat(rules, room, c, task, entry, m)
             continue
         entry, m = _turn_one_away(rules, room, c, task, entry, m)
-        turned_away[c, m] = entry[0]
-        _enqueue(lists, lookups, queue, queued, entry[3], entry[2] + 1)
+        turned_away[c, m] = entry[KEY]
+        _enqueue(lists, lookups, queue, queued, entry[APPLICANT], entry[APPLICATION] + 1)
         queued += 1
 
     for heap in range(len(room.sizes)):
@@ -125,6 +130,7 @@ def applicants_propose(
 def _enqueue(
     lists: Lists, lookups: Lookups | None, queue: Ints, turn: int, applicant: int, application: int
 ) -> None:
+    """Put an applicant in the queue, and start fetching their list from memory."""
     queue[turn % _QUEUE, 0], queue[turn % _QUEUE, 1] = applicant, application
     prefetch(lists.start, applicant + 1)
     prefetch(lists.group, applicant)
@@ -162,7 +168,7 @@ def _pass_down_the_slots(
 
         is_one_short = not is_full
         if is_full:  # `entry` is now whoever the slot has no room for
-            m, at = lists.group[entry[3]], at + 1
+            m, at = lists.group[entry[APPLICANT]], at + 1
         elif slot.passes_to == TO_LAST_ROUND:
             return _GIVE_UP_ONE, entry, m
         elif slot.passes_to == TO_NOBODY:
@@ -200,14 +206,15 @@ def _enter_by_keys(
     is_one_short: bool,
     entry: Entry,
 ) -> Entry:
-    """The same, with the slot's first key in place of the score while the entry is in it."""
+    """`_enter`, with the slot's first key in place of the score while the entry is in it."""
     slot, heap = rules.slots[at], rules.bonus.size + at
     later = lookups, slot.first_key + 1, slot.end_of_keys
-    keyed = look_up(lookups, slot.first_key, entry[2]), entry[1], entry[2], entry[3]
+    key = look_up(lookups, slot.first_key, entry[APPLICATION])
+    keyed = key, entry[TIEBREAK], entry[APPLICATION], entry[APPLICANT]
     left = _enter(room, heap, is_full, is_one_short, keyed, later)
     if is_full:
-        room.passed_over[at] = left[0]
-    return lookups.score[left[2]], left[1], left[2], left[3]
+        room.passed_over[at] = left[KEY]
+    return lookups.score[left[APPLICATION]], left[TIEBREAK], left[APPLICATION], left[APPLICANT]
 
 
 @compiled_in_place
@@ -219,11 +226,11 @@ def _may_take(
     Every test is made, since the processor could not foresee which would fail.
     """
     slot = rules.slots[at]
-    may = rules.slot_groups[at, m] & (entry[0] >= slot.min_score) & (room.slot_seats[at] > 0)
+    may = rules.slot_groups[at, m] & (entry[KEY] >= slot.min_score) & (room.slot_seats[at] > 0)
     if lookups is not None:
         for condition in range(slot.first_condition, slot.first_key):
-            may &= look_up(lookups, condition, entry[2]) > 0
-        may &= look_up(lookups, slot.first_key, entry[2]) >= room.passed_over[at]
+            may &= look_up(lookups, condition, entry[APPLICATION]) > 0
+        may &= look_up(lookups, slot.first_key, entry[APPLICATION]) >= room.passed_over[at]
     return may
 
 
@@ -242,6 +249,7 @@ def _has_a_claim(
 
 @compiled_in_place
 def _use_a_free_seat(rules: Rules, room: Room, c: int, task: int, entry: Entry, m: int) -> None:
+    """Carry out the task of a last round that still has room."""
     groups = rules.bonus.shape[1]
     room.free[c] -= 1
     if task == _SEAT_ONE:
@@ -277,8 +285,8 @@ def _turn_one_away(
             entry = replace_weakest(seats, roots[own], sizes[own], entry, None)
         if rival < 0 or rival == own:
             return entry, m
-        priority = entry[0] + boosts[first_boost + sizes[own], m]
-        if not beats(priority, entry[1], lowest, lowest_tiebreak):
+        priority = entry[KEY] + boosts[first_boost + sizes[own], m]
+        if not beats(priority, entry[TIEBREAK], lowest, lowest_tiebreak):
             return entry, m
         push(seats, roots[own], sizes[own], entry, None)
         sizes[own] += 1

@@ -1,7 +1,7 @@
 """Deferred acceptance with authorities proposing, down their merit lists.
 
 An authority has a queue for each group, from which its last round chooses, and one for each slot.
-Queue ``c · G + m`` is a cell's, and the slots' come after all of those.
+Queue `c · G + m` is a cell's, and the slots' come after all of those.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _NONE = -1
 
 
 class Queues(NamedTuple):
+    """The merit lists, and how far down each its authority has gone."""
+
     applications: Ints  # every queue, end to end and best first
     head: Ints  # (queues,) where each now begins
     reached: Ints  # (queues,) where its authority stopped when it last chose
@@ -56,7 +58,8 @@ def authorities_propose(lists: Lists, rules: Rules, queues: Queues) -> Ints:
                 applicant = lists.applicant[application]
                 holding = held[applicant]
                 if holding != _NONE and holding != application:
-                    must_choose[lists.authority[max(holding, application)]] = True
+                    declined = max(holding, application)  # the one that is lower on their list
+                    must_choose[lists.authority[declined]] = True
                 if holding == _NONE or application < holding:
                     held[applicant] = application
     return held

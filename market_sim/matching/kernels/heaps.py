@@ -12,6 +12,7 @@ from market_sim.matching.kernels.layout import Lookups, look_up
 
 SEAT = np.dtype([("key", "f8"), ("tiebreak", "i8"), ("application", "i4"), ("applicant", "i4")])
 Entry = tuple[float, int, int, int]  # the fields of a SEAT
+KEY, TIEBREAK, APPLICATION, APPLICANT = range(4)  # their positions in an Entry
 Later = tuple[Lookups, int, int] | None
 
 
@@ -22,14 +23,16 @@ def beats(priority: float, tiebreak: int, other: float, other_tiebreak: int) -> 
 
 @compiled_in_place
 def is_ahead(entry: Entry, other: Entry, later: Later) -> bool:
+    """Whether `entry` ranks above `other`: by first key, then later keys, then tie-break."""
     if later is not None:  # noqa: SIM102, since numba drops only a test that stands alone
-        if entry[0] == other[0]:
+        if entry[KEY] == other[KEY]:
             lookups, first, end = later
             for key in range(first, end):
-                own, theirs = look_up(lookups, key, entry[2]), look_up(lookups, key, other[2])
+                own = look_up(lookups, key, entry[APPLICATION])
+                theirs = look_up(lookups, key, other[APPLICATION])
                 if own != theirs:
                     return own > theirs
-    return beats(entry[0], entry[1], other[0], other[1])
+    return beats(entry[KEY], entry[TIEBREAK], other[KEY], other[TIEBREAK])
 
 
 @compiled_in_place
@@ -59,6 +62,7 @@ def push(seats: np.ndarray, root: int, size: int, entry: Entry, later: Later) ->
 
 @compiled_in_place
 def replace_weakest(seats: np.ndarray, root: int, size: int, entry: Entry, later: Later) -> Entry:
+    """Put `entry` in the heap in place of its weakest, who is returned."""
     weakest = read(seats, root)
     _sink(seats, root, size, 0, entry, later)
     return weakest
@@ -71,6 +75,7 @@ def pop_weakest(seats: np.ndarray, root: int, size: int, later: Later) -> Entry:
 
 @compiled_in_place
 def make_heap(seats: np.ndarray, root: int, size: int) -> None:
+    """Put seats that were filled in any order into the order of a heap."""
     for at in range(size // 2 - 1, -1, -1):
         _sink(seats, root, size, at, read(seats, root + at), None)
 

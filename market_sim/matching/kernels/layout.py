@@ -1,6 +1,6 @@
 """A market and the recipes of its rules, as the flat arrays that kernels read.
 
-Cell ``c · G + m`` holds what belongs to authority c and group m. The slots of all authorities are
+Cell `c · G + m` holds what belongs to authority c and group m. The slots of all authorities are
 laid end to end. A slot's conditions, and the keys that it ranks by, are *lookups*: a column, and
 a table with an entry for each of that column's values.
 """
@@ -32,6 +32,8 @@ _SLOT = np.dtype(
 
 
 class Lists(NamedTuple):
+    """The applicants' lists, as in `Market`."""
+
     start: Ints  # (N + 1,)
     applicant: Ints  # (E,)
     authority: Ints  # (E,)
@@ -41,6 +43,8 @@ class Lists(NamedTuple):
 
 
 class Lookups(NamedTuple):
+    """The conditions and keys of all the slots, with the columns that they read."""
+
     score: Floats  # (E,)
     codes: Ints  # (E, columns)
     column: Ints  # (lookups,)
@@ -49,6 +53,8 @@ class Lookups(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """Every authority's recipe."""
+
     capacity: Ints  # (C,)
     bonus: Floats  # (C, G)
     boosts: Floats  # (rows, G); row first_boost[c] + k is for an applicant behind k of their group
@@ -81,56 +87,63 @@ def survey(lists: Lists, listed: Ints, mean_merit: Floats) -> None:
 def lay_out(
     recipes: list[Recipe], capacity: Ints, listed: Ints, score: Floats, columns: Columns
 ) -> tuple[Rules, Lookups | None]:
-    """`listed` (C, G) counts the applications of each cell."""
-    groups, tables = listed.shape[1], _Tables(columns)
-    distinct = {recipe: at for at, recipe in enumerate(dict.fromkeys(recipes))}
-    kind = np.array([distinct[recipe] for recipe in recipes])  # (C,) many share a recipe
+    """Each authority's recipe as arrays, and the lookups if any slot reads columns.
 
-    depths = np.zeros(len(distinct), np.int64)  # as far as any of those needs its boosts
+    `listed` (C, G) counts the applications of each cell.
+    """
+    groups, tables = listed.shape[1], _Tables(columns)
+    distinct = list(dict.fromkeys(recipes))  # many authorities share a recipe
+    position = {recipe: at for at, recipe in enumerate(distinct)}
+    kind = np.array([position[recipe] for recipe in recipes])  # (C,) index into `distinct`
+
+    depths = np.zeros(len(distinct), np.int64)  # as far as any authority needs a recipe's boosts
     np.maximum.at(depths, kind, np.minimum(capacity, listed.max(axis=1)))
-    first_boost, bonus = offsets(depths), np.zeros((len(distinct), groups))
-    boosts = np.zeros((first_boost[-1], groups))
-    for recipe, at in distinct.items():
+    bonus, boosts, first_boost = _bonuses_and_boosts(distinct, depths, groups)
+    slot_start, slots, slot_groups = _slots_of_all(distinct, kind, groups, tables)
+    rules = Rules(capacity, bonus[kind], boosts, first_boost[kind], slot_start, slots, slot_groups)
+    lookups = tables.lookups(score) if slots["reads_columns"].any() else None
+    return rules, lookups
+
+
+def _bonuses_and_boosts(
+    recipes: list[Recipe], depths: Ints, groups: int
+) -> tuple[Floats, Floats, Ints]:
+    """A row of bonuses for each recipe, their boosts end to end, and where each one's begin."""
+    first_boost = offsets(depths)
+    bonus, boosts = np.zeros((len(recipes), groups)), np.zeros((first_boost[-1], groups))
+    for at, recipe in enumerate(recipes):
         if recipe.boosts:
             boosts[first_boost[at] : first_boost[at + 1]] = recipe.boosts(int(depths[at])).T
         if recipe.bonus is not None:
             bonus[at] = recipe.bonus
+    return bonus, boosts, first_boost
 
-    records = [record for recipe in distinct for record in _slot_records(recipe, tables)]
-    eligible = [each.groups for recipe in distinct for each in recipe.slots]
-    counts = np.array([len(recipe.slots) for recipe in distinct])
+
+def _slots_of_all(
+    recipes: list[Recipe], kind: Ints, groups: int, tables: "_Tables"
+) -> tuple[Ints, np.ndarray, Mask]:
+    """The last three fields of `Rules`. Authority c gets copies of recipe `kind[c]`'s slots."""
+    records = [record for recipe in recipes for record in _slot_records(recipe, tables)]
+    eligible = [each.groups for recipe in recipes for each in recipe.slots]
+    counts = np.array([len(recipe.slots) for recipe in recipes])
     slot_start = offsets(counts[kind])
-    owner = np.arange(len(recipes)).repeat(counts[kind])
+    owner = np.arange(len(kind)).repeat(counts[kind])  # the authority of each copy
     originals = offsets(counts)[kind[owner]] + np.arange(len(owner)) - slot_start[owner]
     slots = np.array(records, _SLOT).take(originals)
-    slots["passes_to"] += (slots["passes_to"] >= 0) * slot_start[owner]
-    rules = Rules(
-        capacity=capacity,
-        bonus=bonus[kind],
-        boosts=boosts,
-        first_boost=first_boost[kind],
-        slot_start=slot_start,
-        slots=slots,
-        slot_groups=np.array(eligible, bool).reshape(-1, groups)[originals],
-    )
-    return rules, tables.lookups(score) if slots["reads_columns"].any() else None
+    slots["passes_to"] += np.where(slots["passes_to"] >= 0, slot_start[owner], 0)
+    return slot_start, slots, np.array(eligible, bool).reshape(-1, groups)[originals]
 
 
 def _slot_records(recipe: Recipe, tables: "_Tables") -> list[tuple[float, ...]]:
+    """The fields of `_SLOT` for each of a recipe's slots."""
     seats = [each.seats for each in recipe.slots]
+    records: list[tuple[float, ...]] = []
     for at, each in enumerate(recipe.slots):
         if each.passes_to >= 0:
             seats[each.passes_to] += seats[at]
-    return [
-        (
-            most,
-            each.seats,
-            each.passes_to,
-            not each.slot._goes_by_score,
-            *tables.terms_of(each.slot),
-        )
-        for most, each in zip(seats, recipe.slots, strict=True)
-    ]
+        reads_columns, terms = not each.slot._goes_by_score, tables.terms_of(each.slot)
+        records.append((seats[at], each.seats, each.passes_to, reads_columns, *terms))
+    return records
 
 
 class _Tables:
@@ -143,7 +156,7 @@ class _Tables:
         self._lookups: list[tuple[int, object]] = []
 
     def terms_of(self, slot: Slot) -> tuple[float, int, int, int]:
-        """The last four fields of its record."""
+        """The last four fields of the slot's record."""
         if id(slot) not in self._terms:
             first_condition = len(self._lookups)
             self._add(slot)
@@ -165,7 +178,9 @@ class _Tables:
 
     def lookups(self, score: Floats) -> Lookups:
         tables = list(self._tables.values())
-        first = dict(zip(self._tables, offsets([*map(len, tables)]).tolist(), strict=False))
+        first = dict(
+            zip(self._tables, offsets([len(table) for table in tables]).tolist(), strict=False)
+        )
         return Lookups(
             score,
             self._columns.codes,

@@ -17,8 +17,7 @@ from market_sim.markets.variations import with_only
 from market_sim.matching.checkers.definitions import blocking_pairs
 from market_sim.matching.matching import Matching
 from market_sim.matching.solvers.deferred_acceptance import solve
-from market_sim.objectives.base import SeparableObjective
-from market_sim.rules.best_class import BestClass
+from market_sim.rules.best_class import BestClass, has_an_apm
 from market_sim.rules.pool import Pool
 from market_sim.rules.rounds import TO_NOBODY, fill
 from market_sim.scenario import Scenario
@@ -27,6 +26,7 @@ _REFUSAL = "efficiency-adjusted deferred acceptance is defined only for substitu
 
 
 def efficiency_adjusted(scenario: Scenario) -> Matching:
+    """Run deferred acceptance, waive applications, and repeat until nobody hopes for better."""
     _require_concave(scenario)
     whole, matching = scenario.market, solve(scenario)
     originals = np.arange(len(whole.score))  # where the applications that are left stood at first
@@ -48,9 +48,7 @@ def efficiency_adjusted(scenario: Scenario) -> Matching:
 def _require_concave(scenario: Scenario) -> None:
     """The best class is substitutable under a separable, concave objective."""
     for name, rule in zip(scenario.market.authorities, scenario.rules, strict=True):
-        aim = rule.objective if isinstance(rule, BestClass) else None
-        is_concave = isinstance(aim, SeparableObjective) and aim.is_concave(scenario.market.groups)
-        if aim and not is_concave:
+        if isinstance(rule, BestClass) and not has_an_apm(rule.objective, scenario.market.groups):
             raise InputError(
                 f"{_REFUSAL}, and the objective of '{name}' is not separable and concave"
             )
@@ -67,6 +65,7 @@ def _still_hoped_for(scenario: Scenario, matching: Matching) -> Mask:
         is_wanted = np.bincount(market.authority[hopes], minlength=len(market.authorities)) > 0
         is_settled = ~matching.matched | ~is_wanted[matching.authority]
         if len(hopes) == at_first and not is_settled[market.applicant[hopes]].any():
+            # Every seat is wanted, but a rule may not give it to those who want it.
             is_settled[market.applicant[_unreplaced(scenario, matching, hopes)]] = True
         is_waived = is_settled[market.applicant[hopes]]
         if not is_waived.any():
@@ -83,8 +82,10 @@ def _unreplaced(scenario: Scenario, matching: Matching, hopes: Ints) -> Ints:
     """Those admitted whose seat, if they left it, the rule would give to none of the hopefuls."""
     found = [hopes[:0]]
     for c, hopeful in enumerate(scenario.market.by_authority(hopes)):
+        if not len(hopeful):
+            continue
         admitted = matching.classes[c]
-        for alike in _alike(scenario, c, admitted) if len(hopeful) else ():
+        for alike in _alike(scenario, c, admitted):
             others = np.concatenate([admitted[admitted != alike[0]], hopeful])
             if not np.isin(scenario.admit(c, others), hopeful).any():
                 found.append(alike)

@@ -18,23 +18,32 @@ from market_sim.errors import InputError
 from market_sim.markets.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.objectives.base import SeparableObjective
+from market_sim.rules.best_class import has_an_apm
 from market_sim.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The optimum and the prices that support it.
+    """The optimum of APM-Q, and the prices that support it.
 
-    An applicant's aggregate priority is ``h(score) + group_prices[m]``. Those above `cutoff` are
+    An applicant's aggregate priority is `h(score) + group_prices[m]`. Those above `cutoff` are
     placed and those below are not. Authority c takes members of group m while their boost is
-    above ``group_prices[m] + seat_prices[c]``. The lowest group price is set to 0.
+    above `group_prices[m] + seat_prices[c]`.
+
+    Attributes:
+        matching: Who is placed where.
+        quotas: How many of each group each authority gets, of shape (authorities, groups).
+        group_prices: A price for each group. The lowest is set to 0.
+        seat_prices: A price for each authority.
+        priorities: Each applicant's aggregate priority.
+        cutoff: The aggregate priority that divides the placed from the others.
     """
 
     matching: Matching
-    quotas: Ints  # (C, G)
-    group_prices: Floats  # (G,)
-    seat_prices: Floats  # (C,)
-    priorities: Floats  # (N,)
+    quotas: Ints
+    group_prices: Floats
+    seat_prices: Floats
+    priorities: Floats
     cutoff: float
 
 
@@ -42,12 +51,14 @@ def failed_assumptions(scenario: Scenario) -> list[str]:
     """Why APM-Q does not apply to a scenario; empty if it does."""
     market, failed = scenario.market, []
     differs = market.score != market.score[market.start[market.applicant]]
-    if count := len(np.unique(market.applicant[differs])):
-        failed.append(f"scores differ by authority for {count:,} applicants")
+    with_several_scores = len(np.unique(market.applicant[differs]))
+    if with_several_scores:
+        failed.append(f"scores differ by authority for {with_several_scores:,} applicants")
     has_seats = market.capacity > 0
     listed = np.bincount(market.applicant[has_seats[market.authority]], minlength=len(market.group))
-    if count := int((listed < max(has_seats.sum(), 1)).sum()):
-        failed.append(f"lists are short for {count:,} applicants")
+    with_short_lists = int((listed < max(has_seats.sum(), 1)).sum())
+    if with_short_lists:
+        failed.append(f"lists are short for {with_short_lists:,} applicants")
     if len({objective.scale for objective in scenario.objectives}) > 1:
         failed.append("authorities value scores with different h")
     if not all_concave(scenario):
@@ -56,10 +67,8 @@ def failed_assumptions(scenario: Scenario) -> list[str]:
 
 
 def all_concave(scenario: Scenario) -> bool:
-    return all(
-        isinstance(objective, SeparableObjective) and objective.is_concave(scenario.market.groups)
-        for objective in set(scenario.objectives)
-    )
+    """Whether every authority's objective is separable and concave."""
+    return all(has_an_apm(each, scenario.market.groups) for each in set(scenario.objectives))
 
 
 def boost_tables(scenario: Scenario, depths: Ints) -> list[Floats]:
@@ -74,7 +83,7 @@ def boost_tables(scenario: Scenario, depths: Ints) -> list[Floats]:
 
 
 def solve_apm_q(scenario: Scenario) -> Plan:
-    """O(seats · G² · C) time."""
+    """The plan of highest total value, in O(seats · G² · C) time."""
     if failed := failed_assumptions(scenario):
         raise InputError(
             "APM-Q needs one common score and every applicant acceptable everywhere, but "
@@ -107,41 +116,21 @@ def _first_in_table(market: Market) -> Ints:
 
 @compiled
 def _best_flow(merits: Floats, queue_start: Ints, boosts: Floats, first_boost: Ints) -> Ints:
-    """Successive longest paths on a graph of groups alone.
+    """The best (C, G) quotas, by successive longest paths on a graph of groups alone.
 
     A path brings in the next applicant of some group. Each edge m → n seats a member of m in
-    place of a member of n, at the authority where that gains most. The last takes a free seat.
+    place of a member of n, at the authority where that gains most. The last takes a free seat,
+    for which node G stands.
     """
     groups, authorities = len(queue_start) - 1, len(first_boost) - 1
     quotas = np.zeros((authorities, groups), np.int64)
-    free, head = np.diff(first_boost), queue_start[:-1].copy()
+    free = np.diff(first_boost)
+    head = queue_start[:-1].copy()  # each group's next applicant
     for _ in range(min(len(merits), free.sum())):
-        # Column `groups` stands for the free seat that ends the path.
-        gain = np.full((groups, groups + 1), -np.inf)
-        where = np.zeros((groups, groups + 1), np.int64)
-        for c in range(authorities):
-            for m in range(groups):
-                if first_boost[c] + quotas[c, m] == first_boost[c + 1]:
-                    continue
-                adds = boosts[first_boost[c] + quotas[c, m], m]
-                if free[c] > 0 and adds > gain[m, groups]:
-                    gain[m, groups], where[m, groups] = adds, c
-                for n in range(groups):
-                    if n != m and quotas[c, n] > 0:
-                        net = adds - boosts[first_boost[c] + quotas[c, n] - 1, n]
-                        if net > gain[m, n]:
-                            gain[m, n], where[m, n] = net, c
-        length, parent = np.full(groups + 1, -np.inf), np.full(groups + 1, -1)
-        for m in range(groups):
-            if head[m] < queue_start[m + 1]:
-                length[m] = merits[head[m]]
-        for _pass in range(groups):
-            for m in range(groups):
-                for n in range(groups + 1):
-                    if length[m] + gain[m, n] > length[n] and not _leads_to(parent, n, m):
-                        length[n], parent[n] = length[m] + gain[m, n], m
+        gain, where = _best_edges(boosts, first_boost, quotas, free)
+        parent = _longest_paths(merits, queue_start, head, gain)
         n = groups
-        while parent[n] >= 0:
+        while parent[n] >= 0:  # walk back from the free seat, and make each move
             c = where[parent[n], n]
             quotas[c, parent[n]] += 1
             if n == groups:
@@ -154,8 +143,48 @@ def _best_flow(merits: Floats, queue_start: Ints, boosts: Floats, first_boost: I
 
 
 @compiled
+def _best_edges(boosts: Floats, first_boost: Ints, quotas: Ints, free: Ints) -> tuple[Floats, Ints]:
+    """Two (G, G + 1) arrays: the most that each edge m → n gains, and at which authority."""
+    authorities, groups = quotas.shape
+    gain = np.full((groups, groups + 1), -np.inf)
+    where = np.zeros((groups, groups + 1), np.int64)
+    for c in range(authorities):
+        for m in range(groups):
+            if first_boost[c] + quotas[c, m] == first_boost[c + 1]:  # m has all of its seats
+                continue
+            adds = boosts[first_boost[c] + quotas[c, m], m]
+            if free[c] > 0 and adds > gain[m, groups]:
+                gain[m, groups], where[m, groups] = adds, c
+            for n in range(groups):
+                if n != m and quotas[c, n] > 0:
+                    net = adds - boosts[first_boost[c] + quotas[c, n] - 1, n]
+                    if net > gain[m, n]:
+                        gain[m, n], where[m, n] = net, c
+    return gain, where
+
+
+@compiled
+def _longest_paths(merits: Floats, queue_start: Ints, head: Ints, gain: Floats) -> Ints:
+    """The node before each on its longest path, or −1 where that starts, by Bellman–Ford."""
+    groups = len(head)
+    length, parent = np.full(groups + 1, -np.inf), np.full(groups + 1, -1)
+    for m in range(groups):
+        if head[m] < queue_start[m + 1]:
+            length[m] = merits[head[m]]
+    for _ in range(groups):
+        for m in range(groups):
+            for n in range(groups + 1):
+                if length[m] + gain[m, n] > length[n] and not _leads_to(parent, n, m):
+                    length[n], parent[n] = length[m] + gain[m, n], m
+    return parent
+
+
+@compiled
 def _leads_to(parent: Ints, ancestor: int, node: int) -> bool:
-    """Keeps paths simple: a cycle of no gain can look like one of a tiny gain after rounding."""
+    """Whether the path to `node` passes through `ancestor`.
+
+    This keeps paths simple: a cycle of no gain can look like one of a tiny gain after rounding.
+    """
     while node >= 0 and node != ancestor:
         node = parent[node]
     return node == ancestor
@@ -163,6 +192,7 @@ def _leads_to(parent: Ints, ancestor: int, node: int) -> bool:
 
 @compiled
 def _choose_in_turn(ranking: Ints, start: Ints, authority: Ints, group: Ints, left: Ints) -> Ints:
+    """Each applicant in `ranking` takes their best choice with a seat `left` for their group."""
     held = np.full(len(group), UNMATCHED, np.int64)
     for applicant in ranking:
         for application in range(start[applicant], start[applicant + 1]):
@@ -182,8 +212,10 @@ def _prices(
     """
 
     def around(values: Floats, count: int) -> tuple[float, float]:
+        """The last of the first `count` values, and the one after it."""
         last = values[count - 1] if count else np.inf
-        return last, values[count] if count < len(values) else -np.inf
+        following = values[count] if count < len(values) else -np.inf
+        return last, following
 
     last_in, first_out = np.array(list(map(around, queues, quotas.sum(axis=0)))).T
     bounds = [list(map(around, table, row)) for table, row in zip(tables, quotas, strict=True)]

@@ -16,6 +16,7 @@ _BANDS = 8
 
 
 def solve_compiled(scenario: Scenario, do_applicants_propose: bool) -> Matching:
+    """Deferred acceptance in a scenario whose every rule has a recipe."""
     market = scenario.market
     recipes = [recipe for recipe in scenario.recipes if recipe]
     merit = read_only(scaled_scores(market, [recipe.h for recipe in recipes]))
@@ -29,7 +30,8 @@ def solve_compiled(scenario: Scenario, do_applicants_propose: bool) -> Matching:
     if not do_applicants_propose:
         queues = _queues(market, recipes, merit, listed)
         return Matching(market, authorities_propose(lists, rules, queues))
-    held, room = np.full(len(market.applicants), UNMATCHED, np.int64), Room.empty(rules, listed)
+    held = np.full(len(market.applicants), UNMATCHED, np.int64)
+    room = Room.empty(rules, listed)
     applicants_propose(lists, rules, lookups, _strong_first(mean_merit), room, held)
     return Matching(market, held)
 
@@ -44,13 +46,16 @@ def _queues(market: Market, recipes: list[Recipe], merit: Floats, listed: Ints) 
         by_group = sort_by_code(pool.groups[ranking], len(market.groups))
         of_cells.append(applications[ranking[by_group]])
         of_slots += [applications[each.merit_list(pool, ranking)] for each in recipe.slots]
-    lengths = np.append(listed, np.array([*map(len, of_slots)], np.int64))
+    lengths = np.append(listed, np.array([len(queue) for queue in of_slots], np.int64))
     return Queues.of(np.concatenate(of_cells + of_slots), lengths)
 
 
 def _strong_first(mean_merit: Floats) -> Ints:
-    """The applicants, in a few bands of mean merit. This is only for speed: the strong are seldom
-    displaced, and within a band memory is read in order."""
+    """The applicants, sorted into a few bands of mean merit.
+
+    This is only for speed: the strong are seldom displaced, and within a band memory is read in
+    order.
+    """
     sample = np.sort(mean_merit[:: len(mean_merit) // 1000 + 1])
     bands = np.zeros(len(mean_merit), np.int8)
     for edge in sample[:: len(sample) // _BANDS + 1][1:]:

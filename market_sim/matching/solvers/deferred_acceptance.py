@@ -15,6 +15,7 @@ Side = Literal["applicants", "authorities"]
 
 
 def solve(scenario: Scenario, proposing: Side = "applicants") -> Matching:
+    """Run deferred acceptance, with the compiled solver if every rule is built in."""
     if all(scenario.recipes):
         from market_sim.matching.solvers.compiled import solve_compiled  # numba is slow to import
 
@@ -23,14 +24,17 @@ def solve(scenario: Scenario, proposing: Side = "applicants") -> Matching:
 
 
 def solve_plain(scenario: Scenario, proposing: Side = "applicants") -> Matching:
-    return (_applicants_propose if proposing == "applicants" else _authorities_propose)(scenario)
+    """Run deferred acceptance by calling each rule's `choose`."""
+    if proposing == "applicants":
+        return _applicants_propose(scenario)
+    return _authorities_propose(scenario)
 
 
 def _applicants_propose(scenario: Scenario) -> Matching:
     """Each round the rejected apply to their next choice, and authorities keep the best so far."""
     market = scenario.market
     kept = [np.empty(0, np.int64) for _ in market.authorities]
-    proposals = market.start[:-1][np.diff(market.start) > 0]
+    proposals = market.start[:-1][np.diff(market.start) > 0]  # everyone's first choice
     while len(proposals):
         turned_down = []
         for authority, new in enumerate(market.by_authority(proposals)):
@@ -39,7 +43,8 @@ def _applicants_propose(scenario: Scenario) -> Matching:
                 kept[authority] = scenario.admit(authority, pool)
                 turned_down.append(np.setdiff1d(pool, kept[authority], assume_unique=True))
         rejected = np.concatenate(turned_down)
-        proposals = rejected[rejected + 1 < market.start[market.applicant[rejected] + 1]] + 1
+        next_choices, list_ends = rejected + 1, market.start[market.applicant[rejected] + 1]
+        proposals = next_choices[next_choices < list_ends]
     return Matching.of(market, np.concatenate(kept))
 
 
@@ -53,7 +58,7 @@ def _authorities_propose(scenario: Scenario) -> Matching:
         for authority in to_choose.tolist():
             listed = market.listed[authority]
             offers[authority] = scenario.admit(authority, listed[~declined[listed]])
-        offered = np.sort(np.concatenate(offers))
+        offered = np.sort(np.concatenate(offers))  # so each applicant's best offer comes first
         has_better = np.diff(market.applicant[offered], prepend=UNMATCHED) == 0
         declined[offered[has_better]] = True
         to_choose = np.unique(market.authority[offered[has_better]])

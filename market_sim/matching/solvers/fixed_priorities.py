@@ -18,10 +18,12 @@ def immediate_acceptance(scenario: Scenario) -> Matching:
     """In round k those still unplaced apply to their k-th choice, and admissions are final."""
     market = scenario.market
     ranked = _ranked(scenario, "immediate acceptance")
-    round_of = places_on_lists(market)[0][ranked]
-    rounds = np.bincount(round_of)
+    places, _ = places_on_lists(market)
+    round_of = places[ranked]
+    sizes = np.bincount(round_of)
+    rounds = np.split(ranked[sort_by_code(round_of, len(sizes))], sizes.cumsum()[:-1])
     held, free = np.full(len(market.applicants), UNMATCHED), market.capacity.copy()
-    for choices in np.split(ranked[sort_by_code(round_of, len(rounds))], rounds.cumsum()[:-1]):
+    for choices in rounds:
         made = choices[held[market.applicant[choices]] == UNMATCHED]
         where = market.authority[made]
         admitted = made[places_within(where, len(free)) < free[where]]
@@ -50,7 +52,9 @@ def _ranked(scenario: Scenario, mechanism: str) -> Ints:
 
 
 def _priorities(scenario: Scenario, mechanism: str) -> Floats:
-    market, unfit, scales = scenario.market, {}, []
+    """Each application's priority. A rule without one fixed ranking is refused."""
+    market = scenario.market
+    unfit, scales = {}, []
     bonus = np.zeros((len(market.authorities), len(market.groups)))
     for c, (rule, recipe) in enumerate(zip(scenario.rules, scenario.recipes, strict=True)):
         is_merit = isinstance(rule, APM) and type(rule.objective) is Scores  # the default rule
@@ -92,7 +96,7 @@ def _trade(start: Ints, authority: Ints, queues: Ints, head: Ints, free: Ints) -
             if not is_on_path[favourite]:
                 path[length], is_on_path[favourite], length = favourite, True, length + 1
                 continue
-            while not has_left[favourite]:
+            while not has_left[favourite]:  # the path has closed, so its cycle trades and leaves
                 length -= 1
                 trader = path[length]
                 held[trader], has_left[trader] = choice[trader], True

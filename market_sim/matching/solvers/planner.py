@@ -3,7 +3,7 @@
 It needs neither a common score nor complete lists. Each application is a variable, and so is the
 k-th seat of each group at each authority, which earns that group's k-th boost. The constraints
 are those of a network flow, so the simplex method ends at whole numbers. A large market is
-solved as that flow.
+solved as that flow. *Cell* `c · G + m` is group m at authority c.
 """
 
 import numpy as np
@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from market_sim import limits
-from market_sim.arrays import Floats, Ints
+from market_sim.arrays import Floats, Ints, Mask
 from market_sim.errors import InputError
+from market_sim.markets.market import Market
 from market_sim.matching.matching import Matching
 from market_sim.matching.solvers.apm_q import all_concave, boost_tables
 from market_sim.matching.solvers.planner_flow import best_flow
@@ -39,21 +40,32 @@ def solve_planner(scenario: Scenario, placed: int) -> Matching:
         raise InputError("the planner needs separable, concave objectives")
     if placed == 0:
         return Matching.of(market, np.empty(0, int))
-    cells = len(market.authorities) * groups
     cell = market.authority.astype(np.int64) * groups + market.application_group
-    room = np.bincount(cell, minlength=cells).reshape(-1, groups).clip(max=market.capacity[:, None])
+    seat_cell, boosts = _seats(scenario, cell)
+    merit = scaled_scores(market, [objective.scale for objective in scenario.objectives])
+    gains = _normalised(np.concatenate([merit - merit.min(), boosts]))
+    best = best_flow if count > SIMPLEX_APPLICATIONS else _best_by_simplex
+    return Matching.of(market, np.flatnonzero(best(market, cell, seat_cell, gains, placed)))
+
+
+def _seats(scenario: Scenario, cell: Ints) -> tuple[Ints, Floats]:
+    """The cell and the boost of every seat that a group could fill. `cell` is by application."""
+    market, groups = scenario.market, len(scenario.market.groups)
+    cells = len(market.authorities) * groups
+    listed = np.bincount(cell, minlength=cells).reshape(-1, groups)
+    room = listed.clip(max=market.capacity[:, None])
     tables = boost_tables(scenario, room.max(axis=1))
     boosts = [table[m, : room[c, m]] for c, table in enumerate(tables) for m in range(groups)]
-    seat_cell = np.arange(cells).repeat(room.ravel())
-    merit = scaled_scores(market, [objective.scale for objective in scenario.objectives])
-    gains = _normalised(np.concatenate([merit - merit.min(), *boosts]))
-    if count > SIMPLEX_APPLICATIONS:
-        return Matching.of(
-            market, np.flatnonzero(best_flow(market, cell, seat_cell, gains, placed))
-        )
+    return np.arange(cells).repeat(room.ravel()), np.concatenate(boosts)
 
+
+def _best_by_simplex(
+    market: Market, cell: Ints, seat_cell: Ints, gains: Floats, placed: int
+) -> Mask:
+    """(E,) the applications that succeed. `gains` are those of applications, then of seats."""
+    people, groups, authorities = len(market.group), len(market.groups), len(market.capacity)
+    cells = authorities * groups
     # Each applicant has at most one seat, and each authority at most its capacity.
-    people, authorities = len(market.applicants), len(market.authorities)
     bounded = [_incidence(market.applicant, people), _incidence(seat_cell // groups, authorities)]
     most = np.concatenate([np.ones(people), market.capacity.clip(max=people)])
     # Each group has as many seats at an authority as applicants, and `placed` seats are taken.
@@ -63,18 +75,18 @@ def solve_planner(scenario: Scenario, placed: int) -> Matching:
     ]
     totals = np.append(np.zeros(cells), placed)
     chosen = _maximised(gains, sparse.block_diag(bounded), most, sparse.block_array(fixed), totals)
-    return Matching.of(market, np.flatnonzero(chosen[:count]))
+    return chosen[: len(cell)] > 0
 
 
 def _normalised(gains: Floats) -> Floats:
-    """Free of the scores' units and of their last bits, which would choose among equal plans."""
+    """The gains without their units or last bits, which would choose among equally good plans."""
     return np.round(gains / (np.abs(gains).max() or 1) * _RANGE / _GRAIN) * _GRAIN
 
 
 def _maximised(
     gains: Floats, bounded: sparse.sparray, most: Floats, fixed: sparse.sparray, totals: Floats
 ) -> Floats:
-    """The best x of noughts and ones with ``bounded @ x <= most`` and ``fixed @ x == totals``.
+    """The best x of noughts and ones with `bounded @ x <= most` and `fixed @ x == totals`.
 
     The solver's word is not taken for it. Any prices on the constraints give an upper bound on the
     value, and the answer must be feasible and reach the bound that the solver's own prices give.
@@ -93,5 +105,6 @@ def _maximised(
 
 
 def _incidence(rows: Ints, height: int) -> sparse.coo_array:
+    """A matrix with one 1 in each column, in the row that `rows` gives."""
     width = len(rows)
     return sparse.coo_array((np.ones(width), (rows, np.arange(width))), shape=(height, width))

@@ -40,7 +40,8 @@ def best_flow(market: Market, cell: Ints, seat_cell: Ints, gains: Floats, placed
     arcs(first_authority + np.arange(authorities), sink, market.capacity.clip(max=people), 0)
     flow.set_node_supply(source, placed)
     flow.set_node_supply(sink, -placed)
-    if (status := flow.solve()) != flow.OPTIMAL:
+    status = flow.solve()
+    if status != flow.OPTIMAL:
         raise InputError(
             f"the planner found no matching that places {placed:,} applicants ({status.name})"
         )
