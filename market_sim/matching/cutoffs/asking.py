@@ -15,13 +15,15 @@ from market_sim.rules.pool import Pool
 
 @dataclass(frozen=True, eq=False)
 class Asking:
+    """Judges an applicant by running the rule on `rivals`, its class, together with them."""
+
     rule: Rule
     rivals: Pool
     seats: int
 
     @property
     def needs_columns(self) -> list[str]:
-        """Of the applications or the applicants."""
+        """The columns of the applications or the applicants that the rule reads."""
         return [name for name in self.rule.needs_columns if name in self.rivals.columns]
 
     def cleared_by(self, pool: Pool, *, wins_ties: bool = False) -> Mask:
@@ -44,7 +46,7 @@ class Asking:
 
 
 def _joined(first: Pool, second: Pool) -> Pool:
-    """They may be from different years, whose columns have different values."""
+    """One pool from two, which may be of different years and have different column values."""
     shared = [name for name in first.columns if name in second.columns]
     cells = {name: np.append(first.columns[name], second.columns[name]) for name in shared}
     return Pool(

@@ -20,14 +20,23 @@ from market_sim.rules.rounds import LAST_ROUND, Filled, Round, fill, label
 
 @dataclass(frozen=True, eq=False)
 class SlotCutoff:
-    """How one round ended."""
+    """How one slot's round ended at one authority.
+
+    Attributes:
+        round: The slot, as it stands at that authority.
+        position: Its place among the authority's slots, from 0.
+        seats: Its seats, with those that earlier slots passed on to it.
+        admitted: How many it admitted.
+        holder: A pool of the last one admitted, or None unless it has seats and filled them.
+        has_given_ties: Whether the tie-breaks are the user's own numbers.
+    """
 
     round: Round
     position: int
-    seats: int  # with those that were passed on to it
+    seats: int
     admitted: int
-    holder: Pool | None = None  # the last one admitted, if it has seats and filled them
-    has_given_ties: bool = False  # whether the tie-breaks are the user's own numbers
+    holder: Pool | None = None
+    has_given_ties: bool = False
 
     @classmethod
     def of(cls, filled: Filled, position: int, pool: Pool, has_given_ties: bool) -> "SlotCutoff":
@@ -45,6 +54,7 @@ class SlotCutoff:
 
     @property
     def tiebreak(self) -> int:
+        """The last holder's tie-break, or 0 if there is no such holder."""
         return 0 if self.holder is None else int(self.holder.tiebreaks[0])
 
     @property
@@ -56,28 +66,34 @@ class SlotCutoff:
 
     @property
     def name(self) -> str:
+        """What tables call the slot."""
         return label(self.round.slot, self.position)
 
     @property
     def has_room(self) -> bool:
+        """Whether it left a seat unfilled."""
         return self.admitted < self.seats
 
     @property
     def strictness(self) -> tuple[float, ...]:
         """Sorts one slot's cutoffs from the easiest to the hardest."""
-        return (0,) if self.has_room else (1, *self.last) if self.seats else (2,)
+        if self.has_room:
+            return (0,)
+        return (1, *self.last) if self.seats else (2,)
 
     @property
     def threshold(self) -> float:
         """The score with which an eligible applicant gets in; NaN if something else comes first."""
+        slot = self.round.slot
         if self.has_room:
-            return -np.inf if self.round.slot.min_score is None else self.round.slot.min_score + 0.0
+            return -np.inf if slot.min_score is None else slot.min_score + 0.0  # never −0.0
         if not self.seats:
             return np.inf
-        return self.last[0] + 0.0 if self.round.slot._ranks_by_score_first else np.nan
+        return self.last[0] + 0.0 if slot._ranks_by_score_first else np.nan
 
     @property
     def needs_columns(self) -> list[str]:
+        """The columns of the applications or the applicants that the slot reads."""
         return [*(self.round.slot.where or ()), *self.round.slot._ranked_columns]
 
     def cleared_by(self, pool: Pool, *, wins_ties: bool = False) -> Mask:
@@ -86,7 +102,8 @@ class SlotCutoff:
         if self.has_room or not self.seats:
             return eligible & self.has_room
         is_ahead = wins_ties | (pool.tiebreaks <= self.tiebreak)
-        for own, last in reversed(list(zip(self.round.priorities(pool), self.last, strict=True))):
+        steps = list(zip(self.round.priorities(pool), self.last, strict=True))
+        for own, last in reversed(steps):  # each step overrules the later ones, unless it ties
             is_ahead = (own > last) | ((own == last) & is_ahead)
         return eligible & is_ahead
 
@@ -95,6 +112,7 @@ class SlotCutoff:
         return self.round.merit_list(pool, pool.ranking())
 
     def in_words(self) -> str:
+        """The cutoff for a table, as in "band 2, distance 14"."""
         if self.holder is None:
             return "anyone eligible" if self.has_room else "no seats"
         return self.round.slot._in_words(self.holder) or "the tie-break alone"
@@ -103,7 +121,7 @@ class SlotCutoff:
 def slot_cutoffs(
     rounds: Sequence[Round], pool: Pool, capacity: int, has_given_ties: bool = False
 ) -> tuple[SlotCutoff, ...]:
-    """Those of each slot, and then of the last round."""
+    """The cutoff of each slot, and then of the last round, when they choose from `pool`."""
     filled = enumerate(fill(rounds, pool, capacity))
     return tuple(SlotCutoff.of(each, at, pool, has_given_ties) for at, each in filled)
 
@@ -130,4 +148,5 @@ def cutoff_table(by_authority: Iterable[tuple[str, Sequence[SlotCutoff]]]) -> pd
 
 
 def _counts(cutoff: SlotCutoff) -> tuple[int, int, int]:
+    """Its own seats, those that were passed to it, and how many it admitted."""
     return cutoff.round.seats, cutoff.seats - cutoff.round.seats, cutoff.admitted
