@@ -23,23 +23,28 @@ class SlotList(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Intake:
-    """Each fact is worked out once, so a class that recurs across seasons or orders is free."""
+    """The class that one authority admitted, with its value, its cutoffs and who blocks it.
+
+    Each fact is worked out once, so a class that recurs across seasons or orders costs nothing.
+    """
 
     scenario: Scenario
     authority: int
-    admitted: Ints
+    admitted: Ints  # the indices of applications
 
     @cached_property
     def counts(self) -> Ints:
+        """(G,) how many of each group were admitted."""
         return self.scenario.market.group_counts(self.admitted)
 
     @cached_property
     def value(self) -> float:
+        """What the class is worth under the authority's objective."""
         return self.scenario.value(self.authority, self.admitted)
 
     @cached_property
     def lowest_score(self) -> float:
-        """Under h, of anyone who listed the authority; of anyone at all, if nobody did."""
+        """The lowest h(score) of those who listed the authority, or of anyone if nobody did."""
         market, scale = self.scenario.market, self.scenario.objectives[self.authority].scale
         scores = market.score[market.listed[self.authority]]
         if not len(scores) and scale.is_identity:
@@ -57,11 +62,12 @@ class Intake:
 
     @cached_property
     def thresholds(self) -> Thresholds:
+        """Each group's cutoff."""
         return entry_thresholds(self.scenario, self.authority, self.admitted)
 
     @cached_property
     def cleared(self) -> Ints:
-        """The applications, made or not, that clear the entry threshold."""
+        """The applications, made or not, that clear the cutoffs."""
         clears = self.thresholds.cleared_by(self.scenario.listed_pools[self.authority])
         return self.scenario.market.listed[self.authority].compress(clears)
 
@@ -75,7 +81,7 @@ class Intake:
 
     @cached_property
     def slot_lists(self) -> list[SlotList]:
-        """The same for each way in that depends on columns."""
+        """The merit list and closing rank of each way in that depends on columns."""
         pool, lists = self.scenario.listed_pools[self.authority], []
         for at, cutoff in enumerate(self.thresholds.by_columns):
             ranked = self.scenario.market.listed[self.authority][cutoff.merit_list(pool)]
@@ -85,6 +91,7 @@ class Intake:
 
     @cached_property
     def _wanted(self) -> Ints:
+        """The applications that would raise the authority's value, or fill a free seat."""
         listed = self.scenario.market.listed[self.authority]
         return listed[objective_would_take(self.scenario, self.authority, self.admitted, listed)]
 
@@ -97,4 +104,5 @@ class Intake:
         return int(np.count_nonzero(taken))
 
     def objective_blocking_pairs(self, matching: Matching) -> int:
+        """How many applicants block `matching` with this authority, under its objective."""
         return len(matching.preferred_among(self._wanted))

@@ -4,17 +4,18 @@ An assignment made elsewhere broke its ties with a draw that we do not know. So 
 against it only if the applicant strictly prefers the authority, and no draw makes its rule refuse
 them. A refusal is always shown by running the rule itself on such a draw.
 
-The least favourable draw puts the applicant last. Under merit, a bonus or APM, nothing else about
-it matters. Under a quota the order of the class matters too: of two admitted with equal scores, the
-winner takes the open seat, and that decides whether a reserved seat is left. Slots with further
-terms are judged in `slot_draws`.
+The least favourable draw puts the applicant last. Under score alone, a bonus or APM, nothing else
+about it matters. Under a quota the order of the class matters too: of two admitted with equal
+scores, the winner takes the open seat, and that decides whether a reserved seat is left. Slots with
+further terms are judged in `slot_draws`.
 
-Like `checks`, this uses no solver of the market and no threshold.
+Like `definitions`, this uses no solver of the market and no cutoff.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -49,25 +50,27 @@ def blocks_under_any_draw(scenario: Scenario, matching: Matching, blocking: Ints
     blocks = np.zeros(len(market.score), bool)
     suitors = market.by_authority(blocking[strictly_preferred(matching, blocking)])
     for authority, (admitted, hopeful) in enumerate(zip(matching.classes, suitors, strict=True)):
-        if has_further_terms(scenario, authority):
-            blocks[hopeful] = taken_in_every_order(scenario, authority, admitted, hopeful)
-            continue
-        if not scenario._goes_by_score(authority):  # so one hopeful says nothing about another
-            for each in hopeful:
-                contest = _Contest(scenario, authority, admitted, each)
-                blocks[each] = _taken_by_any_rule([contest])[0]
-            continue
-        for group in np.unique(market.application_group[hopeful]):
-            members = hopeful[market.application_group[hopeful] == group]
-            # Once put last in the draw, those of one group and score are all alike.
-            _, first, alike = np.unique(
-                market.score[members], return_index=True, return_inverse=True
-            )
-            contests = [_Contest(scenario, authority, admitted, each) for each in members[first]]
-            is_built_in = scenario.recipes[authority] is not None
-            taken = _taken_by_built_in(contests) if is_built_in else _taken_by_any_rule(contests)
-            blocks[members] = taken[alike]
+        blocks[hopeful] = _always_taken(scenario, authority, admitted, hopeful)
     return blocks[blocking]
+
+
+def _always_taken(scenario: Scenario, authority: int, admitted: Ints, hopeful: Ints) -> Mask:
+    """For each hopeful alone: would the authority's rule take them under every draw?"""
+    if has_further_terms(scenario, authority):
+        return taken_in_every_order(scenario, authority, admitted, hopeful)
+    contest = partial(_Contest, scenario, authority, admitted)
+    if not scenario._goes_by_score(authority):  # so one hopeful says nothing about another
+        return np.array([_taken_by_any_rule([contest(each)])[0] for each in hopeful], bool)
+    is_built_in = scenario.recipes[authority] is not None
+    judge = _taken_by_built_in if is_built_in else _taken_by_any_rule
+    groups, scores = scenario.market.application_group[hopeful], scenario.market.score[hopeful]
+    taken = np.zeros(len(hopeful), bool)
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        # Once put last in the draw, those of one group and score are all alike.
+        _, first, alike = np.unique(scores[members], return_index=True, return_inverse=True)
+        taken[members] = judge([contest(each) for each in hopeful[members[first]]])[alike]
+    return taken
 
 
 def not_accepted(scenario: Scenario, authority: int, admitted: Ints, is_lottery: bool) -> Ints:
@@ -79,10 +82,13 @@ def not_accepted(scenario: Scenario, authority: int, admitted: Ints, is_lottery:
     if scenario.recipes[authority] or not has_terms:
         return admitted[:0]  # any other rule is judged by its blocking pairs alone
     pool = Pool.from_market(scenario.market, admitted)
-    numbers = np.sort(pool.tiebreaks)
     refused = np.delete(admitted, admit(rule, pool, seats))
-    for order in _orders_to_try(pool) if is_lottery and len(refused) else ():
-        if len(admit(rule, replace(pool, tiebreaks=numbers[order.argsort()]), seats)) == len(pool):
+    if not (is_lottery and len(refused)):
+        return refused
+    numbers = np.sort(pool.tiebreaks)
+    for order in _orders_to_try(pool):
+        drawn = replace(pool, tiebreaks=numbers[order.argsort()])
+        if len(admit(rule, drawn, seats)) == len(pool):
             return admitted[:0]
     return refused
 
@@ -120,7 +126,11 @@ class _Contest:
 
 
 def _taken_by_built_in(worst_first: list[_Contest]) -> Mask:
-    """Exact, and by bisection, since a built-in rule that takes someone takes anyone better."""
+    """Which hopefuls of one group a built-in rule takes under every draw.
+
+    The answer is exact. It is found by bisection, since a rule that takes someone takes anyone
+    better.
+    """
 
     def is_always_taken(contest: _Contest) -> bool:
         if contest.is_refused():
@@ -132,7 +142,11 @@ def _taken_by_built_in(worst_first: list[_Contest]) -> Mask:
 
 
 def _taken_by_any_rule(worst_first: list[_Contest]) -> Mask:
-    """Put each hopeful last; then reorder the class too, up to the first whom that cannot stop."""
+    """Which hopefuls of one group a rule of unknown form takes under every draw that is tried.
+
+    Each is drawn last. Then the class is reordered too, for one hopeful after another, until there
+    is one whom no order stops.
+    """
     taken = np.array([not contest.is_refused() for contest in worst_first])
     for at in np.flatnonzero(taken):
         contest = worst_first[at]

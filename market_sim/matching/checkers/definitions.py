@@ -1,7 +1,8 @@
 """Feasibility, fairness and stability, from their definitions.
 
-Nothing here uses a solver or a threshold, so a fault in those cannot hide itself. Pairs are
-returned as the indices of their applications.
+Nothing here uses a solver or a cutoff, so a fault in those cannot hide itself. A pair of an
+applicant and an authority is returned as the index of their application. A *hopeful* is an
+application that its applicant would rather hold than what they have.
 """
 
 from bisect import bisect_left
@@ -30,10 +31,11 @@ def infeasibilities(market: Market, authority: Ints) -> list[str]:
         f"'{market.authorities[c]}' has {filled[c]} applicants for {market.capacity[c]} seats"
         for c in np.flatnonzero(filled > market.capacity)
     ]
-    placed[market.applicant[market.authority == authority[market.applicant]]] = False
+    has_applied = np.zeros(len(authority), bool)  # to where they are placed
+    has_applied[market.applicant[market.authority == authority[market.applicant]]] = True
     refused = market.refused
     refusals = set(refused.applicant[refused.authority == authority[refused.applicant]].tolist())
-    for i in np.flatnonzero(placed):
+    for i in np.flatnonzero(placed & ~has_applied):
         why = "which does not accept them" if i in refusals else "which they did not list"
         problems.append(
             f"'{market.applicants[i]}' is placed at '{market.authorities[authority[i]]}', {why}"
@@ -42,7 +44,7 @@ def infeasibilities(market: Market, authority: Ints) -> list[str]:
 
 
 def unfair_pairs(matching: Matching) -> Ints:
-    """Where an applicant prefers an authority that admitted a lower score from their group."""
+    """The pairs in which the authority admitted a lower score from the hopeful's own group."""
     market = matching.market
     lowest = market.lowest_scores(matching.applications)
     outscores = market.score > lowest[market.authority, market.application_group]
@@ -50,24 +52,22 @@ def unfair_pairs(matching: Matching) -> Ints:
 
 
 def blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
-    """Where the applicant prefers the authority and its rule would take them."""
-    classes = zip(matching.classes, best_hopefuls(matching), strict=True)
-    in_doubt = [
-        authority
-        for authority, (admitted, best) in enumerate(classes)
-        if not (scenario.recipes[authority] and scenario._goes_by_score(authority))
-        or _takes_any(scenario, authority, admitted, best)
-    ]
+    """The pairs in which the applicant prefers the authority, and its rule would take them."""
+    in_doubt = []
+    for authority, best in enumerate(best_hopefuls(matching)):
+        best_speak_for_all = scenario.recipes[authority] and scenario._goes_by_score(authority)
+        admitted = matching.classes[authority]
+        if not best_speak_for_all or _takes_any(scenario, authority, admitted, best):
+            in_doubt.append(authority)
     return _pairs(scenario, matching, in_doubt, rule_would_take)
 
 
 def objective_blocking_pairs(scenario: Scenario, matching: Matching) -> Ints:
-    """Where the applicant prefers the authority, which has a free seat or gains by a swap."""
-    classes = zip(matching.classes, best_hopefuls(matching), strict=True)
+    """The pairs in which the authority has a free seat for the hopeful, or gains by a swap."""
     in_doubt = [
         authority
-        for authority, (admitted, best) in enumerate(classes)
-        if objective_would_take(scenario, authority, admitted, best).any()
+        for authority, best in enumerate(best_hopefuls(matching))
+        if objective_would_take(scenario, authority, matching.classes[authority], best).any()
     ]
     return _pairs(scenario, matching, in_doubt, objective_would_take)
 
@@ -140,7 +140,8 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
         pool = Pool.from_market(market, np.append(admitted, among[position]))
         return len(admitted) in admit(rule, pool, seats)
 
-    if (recipe := scenario.recipes[authority]) is None:
+    recipe = scenario.recipes[authority]
+    if recipe is None:
         return np.array([is_taken(hopeful, at) for at in range(len(hopeful))], dtype=bool)
     if not scenario._goes_by_score(authority):
         everyone = Pool.from_market(market, np.concatenate([admitted, hopeful]))
@@ -161,12 +162,14 @@ def rule_would_take(scenario: Scenario, authority: int, admitted: Ints, hopeful:
 
 
 def taken_alone(slots: Sequence[Round], everyone: Pool, size: int, seats: int) -> Mask:
-    """The same under slots, given a pool of the class of `size` and then the hopefuls.
+    """For each hopeful alone: would the slots choose them from the class plus them?
 
-    Of those whom no earlier round takes, a round takes the head of its merit list. Where that ends
-    is found by bisection, running the rule each time.
+    `everyone` is the class of `size`, and then the hopefuls. Of those whom no earlier round takes,
+    a round takes the head of its merit list. Where that ends is found by bisection, running the
+    rule each time.
     """
-    is_taken, by_score = np.arange(len(everyone)) < size, everyone.ranking()
+    is_taken = np.arange(len(everyone)) < size
+    by_score = everyone.ranking()
 
     def is_left_out(at: int, hopeful: int) -> bool:
         one_more = everyone.take(np.append(np.arange(size), hopeful))
@@ -186,29 +189,33 @@ def objective_would_take(scenario: Scenario, authority: int, admitted: Ints, hop
     """For each hopeful alone: is a seat free, or would a swap raise the authority's value?"""
     market, objective = scenario.market, scenario.objectives[authority]
     seats = int(market.capacity[authority])
-    if len(admitted) < seats or seats == 0 or len(hopeful) == 0:
-        return np.full(len(hopeful), len(admitted) < seats)
+    has_a_free_seat = len(admitted) < seats
+    if has_a_free_seat or seats == 0 or len(hopeful) == 0:
+        return np.full(len(hopeful), has_a_free_seat)
     merit = objective.scale(market.score[admitted])
     counts = market.group_counts(admitted)
     now = objective.worth(np.asarray(merit.sum()), counts, market.groups, seats)
-    enough = now + TOLERANCE * (np.abs(merit).sum() + abs(now - merit.sum()))
+    enough = now + TOLERANCE * (np.abs(merit).sum() + abs(now - merit.sum()))  # to be a gain
 
     # Within a group the best one to let go is the lowest score.
     lowest = np.full(len(counts), np.inf)
     np.minimum.at(lowest, market.application_group[admitted], merit)
-    leaving, one = np.flatnonzero(counts), np.eye(len(counts), dtype=int)
-    kept, staying = merit.sum() - lowest[leaving], counts - one[leaving]
+    leaving = np.flatnonzero(counts)  # the groups that someone could leave
+    one_of = np.eye(len(counts), dtype=int)  # row m counts one member of group m
+    merit_left, counts_left = merit.sum() - lowest[leaving], counts - one_of[leaving]
 
     def gains(offered: Floats, group: Ints) -> Mask:
-        swapped = staying + one[group][..., None, :]
-        after = objective.worth(kept + offered[:, None], swapped, market.groups, seats)
+        """For each newcomer, of merit `offered`: is some swap with them a gain?"""
+        swapped = counts_left + one_of[group][..., None, :]
+        after = objective.worth(merit_left + offered[:, None], swapped, market.groups, seats)
         return np.asarray((after > enough).any(axis=1))
 
     # If the best hopeful of a group is no gain, neither is any other.
     joining, offered = market.application_group[hopeful], objective.scale(market.score[hopeful])
     best = np.full(len(counts), -np.inf)
     np.maximum.at(best, joining, offered)
-    present, wanted = np.flatnonzero(best > -np.inf), np.zeros(len(hopeful), bool)
+    present = np.flatnonzero(best > -np.inf)
+    wanted = np.zeros(len(hopeful), bool)
     for group in present[gains(best[present], present)]:
         wanted[joining == group] = gains(offered[joining == group], group)
     return wanted

@@ -19,7 +19,7 @@ from market_sim.scenario import Scenario
 
 
 def has_further_terms(scenario: Scenario, authority: int) -> bool:
-    """Whether it has a slot that is more than a reserve for groups."""
+    """Whether the authority has a slot that is more than a reserve for groups."""
     return not all(each.slot._is_plain for each in _slots(scenario, authority))
 
 
@@ -49,10 +49,12 @@ def taken_in_every_order(scenario: Scenario, authority: int, admitted: Ints, hop
 
     always = hopeful
     for likely in _likely_orders(slots, Pool.from_market(market, admitted)):
-        always = still_taken(always, likely) if len(always) else always
+        if len(always):
+            always = still_taken(always, likely)
     if len(always):
         everyone = Pool.from_market(market, np.concatenate([admitted, always]))
-        if (order := order_that_seats(slots, everyone, size, seats)) is not None:
+        order = order_that_seats(slots, everyone, size, seats)
+        if order is not None:
             always = still_taken(always, order)
     return np.isin(hopeful, always)
 

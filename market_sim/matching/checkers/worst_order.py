@@ -50,9 +50,10 @@ def _possible_rounds(
 
     There are no rounds if this already shows that a hopeful of `group` and `score` gets a seat.
     """
-    places, groups = rivals.places(), range(len(needed))
-    rising = [np.sort(rivals.scores[rivals.groups == m]) for m in groups]
-    fewest, most, rounds = np.zeros_like(needed), np.zeros_like(needed), []
+    places = rivals.places()
+    rising = [np.sort(rivals.scores[rivals.groups == m]) for m in range(len(needed))]
+    fewest, most = np.zeros_like(needed), np.zeros_like(needed)  # of each group, seated so far
+    rounds = []
 
     def cutoff_after(gone: Ints, seats: int, eligible: Mask) -> float:
         left = rivals.scores[eligible[rivals.groups] & (places >= gone[rivals.groups])]
@@ -94,13 +95,14 @@ def _divide_seats(rounds: list[_Round], sizes: Ints, needed: Ints) -> Ints | Non
         takes, takes_any, cutoff, unknowns = np.split(unknowns, ends)
         seated = seated + takes
         history.append(seated)
-        is_full, slack = np.isfinite(each.cutoffs) @ cutoff, sizes[:, None] * takes_any
+        is_full = np.isfinite(each.cutoffs) @ cutoff
+        slack = sizes[:, None] * takes_any  # as many as the group has, if it takes any
         constraints += [
             (cutoff.sum(axis=0), 1, 1),  # one cutoff is chosen
-            (takes_any, 0, each.eligible),
+            (takes_any, 0, each.eligible),  # it takes only eligible groups
             (takes - slack, -np.inf, 0),
-            (takes.sum(axis=0), 0, each.seats),
-            (takes.sum(axis=0) - each.seats * is_full, 0, np.inf),
+            (takes.sum(axis=0), 0, each.seats),  # it has only so many seats
+            (takes.sum(axis=0) - each.seats * is_full, 0, np.inf),  # a cutoff means it is full
             ((seated - each.above @ cutoff)[each.eligible], 0, np.inf),  # nobody better waits
             (seated - each.at_least @ cutoff + slack, -np.inf, sizes),  # nobody worse is taken
         ]
