@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint browser-test dashboard experiments bench
+.PHONY: demo test lint browser-test docs docs-test dashboard experiments bench
 
 demo: $(VENV)/.base
 	$(BIN)/market-sim demo
@@ -19,6 +19,12 @@ lint: $(VENV)/.test
 
 browser-test: $(VENV)/.browser-test
 	$(BIN)/pytest -m browser
+
+docs: $(VENV)/.docs
+	$(BIN)/python docs/builder/build.py
+
+docs-test: docs $(VENV)/.browser-test
+	$(BIN)/pytest -m browser tests/manual/test_site.py
 
 dashboard: $(VENV)/.dashboard
 	$(BIN)/market-sim dashboard
@@ -43,5 +49,9 @@ $(VENV)/.test $(VENV)/.browser-test $(VENV)/.dashboard: $(VENV)/.%: pyproject.to
 	touch $@
 
 $(VENV)/.peers: benchmarks/requirements.txt $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --requirement $<
+	touch $@
+
+$(VENV)/.docs: docs/requirements.txt $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --requirement $<
 	touch $@

@@ -1,6 +1,7 @@
 """The examples in the README and the docs run, and print what they say."""
 
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -11,12 +12,12 @@ import market_sim as ms
 from market_sim.cli.commands import app
 
 from places import ROOT
+from public import NAMES as PUBLIC_NAMES
 from run_all import NAMES
 
-PAGES = {
-    path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
-}
+MANUAL = [ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+HOME = ROOT / "docs/index.md"
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", HOME, *MANUAL]}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -41,14 +42,38 @@ def test_examples(page, cli, capsys):
             printed += ran.out
 
 
+def links(page):
+    """The file and the anchor of each link within the project."""
+    prose = BLOCK.sub("", PAGES[page])
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        yield (page.parent / target).resolve() if target else page, anchor
+
+
+def anchors(path):
+    """Those that a code host gives the page's headings."""
+    prose = BLOCK.sub("", path.read_text(encoding="utf-8"))
+    headings = re.findall("^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_links_lead_somewhere():
-    for page, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-            path = (page.parent / target).resolve()
-            assert path.exists(), (page, target)
-            heading = f"# {anchor.replace('-', ' ')}\n"
-            words = path.read_text(encoding="utf-8").lower().replace("-", " ") if anchor else ""
-            assert not anchor or heading in words
+    broken = [
+        (page.name, path.name, anchor)
+        for page in PAGES
+        for path, anchor in links(page)
+        if not path.exists() or (anchor and anchor not in anchors(path))
+    ]
+    assert broken == []
+
+
+def test_the_home_page_lists_every_page():
+    listed = {path for path, _ in links(HOME)}
+    assert [page for page in (*MANUAL, *ROOT.glob("docs/*/*.ipynb")) if page not in listed] == []
+
+
+def test_the_glossary_has_the_definitions_of_the_reports_and_the_findings():
+    maker = runpy.run_path(str(ROOT / "docs/make_glossary.py"))
+    assert PAGES[maker["GLOSSARY"]] == maker["glossary"](), "run python docs/make_glossary.py"
 
 
 def test_every_public_name_and_command_is_documented():
@@ -56,9 +81,19 @@ def test_every_public_name_and_command_is_documented():
         PAGES[ROOT / "docs/reference/api.md"],
         PAGES[ROOT / "docs/reference/commands.md"],
     )
-    assert [name for name in (*ms.__all__, *ms.plots.__all__) if f"`{name}`" not in api] == []
+    table = "".join(re.findall(r"^\|.*", api, re.MULTILINE))
+    assert sorted(re.findall("`(.+?)`", table)) == sorted(PUBLIC_NAMES)
     for name in (command.callback.__name__ for command in app.registered_commands):
         assert f"| `{name}" in commands and callable(getattr(ms, name))
+
+
+def test_the_architecture_names_every_folder_and_only_files_that_exist():
+    package, text = ROOT / "market_sim", PAGES[ROOT / "docs/explanation/architecture.md"]
+    layers = [path.parent.name for path in package.glob("*/__init__.py")]
+    assert [layer for layer in layers if f"`{layer}`" not in text] == []
+    assert [
+        file for file in re.findall(r"`(\S+\.pyi?)`", text) if not (package / file).exists()
+    ] == []
 
 
 def results_of_the_paper():
