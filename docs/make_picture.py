@@ -88,6 +88,7 @@ def timed(scene: Scene) -> Iterator[tuple[int, Moment, int]]:
 
 
 def on_the_way(start: Moment, end: Moment, part: float) -> Moment:
+    """The moment at which every dot has gone `part` of the way from `start` to `end`."""
     frames = [
         there._replace(
             across=here.across + part * (there.across - here.across),
@@ -124,6 +125,7 @@ def without_waiting_row(scene: Scene) -> int:
 
 
 def picture() -> bytes:
+    """Play the games and draw them, as the bytes of a GIF."""
     played = games()
     seats = [rural_seats(game) for game in played]
     scene = Scene([game._recordings[0] for game in played])
@@ -131,9 +133,10 @@ def picture() -> bytes:
     rise = without_waiting_row(scene)
     latest, images, milliseconds = {}, [], []
     for year, moment, stay in timed(scene):
-        latest[year], decided = moment, year + (moment.ends == Ends.STAGE)
+        latest[year] = moment
+        years_decided = year + 1 if moment.ends == Ends.STAGE else year
         frames = tuple(
-            stacked([each.frames[game] for each in latest.values()], own[:decided], rise)
+            stacked([each.frames[game] for each in latest.values()], own[:years_decided], rise)
             for game, own in enumerate(seats)
         )
         figure = draw(
