@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from market_sim.markets.columns import as_shown
+from market_sim.rounding import beyond_rounding
 from market_sim.rules.base import Rule
 from market_sim.rules.priority import Merit, Priority
 from market_sim.rules.quota import Quota, Slot
@@ -103,7 +104,7 @@ def figure(number: float) -> str:
 
 def with_margin(number: float, margin: float) -> str:
     """'0.214 ± 0.031', to the margin's second digit; the number alone if there is no margin."""
-    if not margin > 0:
+    if not beyond_rounding(margin, abs(number)) > 0:
         return figure(number)
     decimals = max(1 - math.floor(math.log10(margin)), 0)
     return " ± ".join(f"{round(each, decimals) + 0:,.{decimals}f}" for each in (number, margin))

@@ -11,6 +11,7 @@ from hypothesis import given
 from scipy import stats
 
 import market_sim as ms
+from market_sim.analysis.words import with_margin
 from market_sim.markets.variations import redrawn, shortened
 
 import markets
@@ -191,3 +192,14 @@ def test_the_limit_can_be_swept_and_holds_in_every_year(tmp_path, source):
     )
     one, three = ms.sweep(tmp_path / "sweep.toml").table["mean_rank"]
     assert one == 1 < three
+
+
+def test_draws_that_differ_only_by_rounding_have_no_margin(starter):
+    compared = ms.compare(ms.load_scenario(starter / "scenario.toml"), lotteries=3)
+    differences = compared.differences.set_index(["rule", "against", "measure"])
+    gain = differences.loc["priority", "scenario", "gain_per_seat"]
+    assert (
+        gain["low"] == gain["high"] == pytest.approx(compared.gain_per_seat("priority", "scenario"))
+    )
+    assert with_margin(-0.4683333333333343, 5.4e-15) == "-0.4683"
+    assert with_margin(-0.4683333333333343, 5.4e-5) == "-0.468333 ± 0.000054"

@@ -134,7 +134,7 @@ def require_count(count: int) -> None:
 
 def _spread(gaps: Floats) -> dict[str, Any]:
     """The 95% interval of the mean, and the range that holds 95% of single draws."""
-    is_constant = np.ptp(gaps) == 0
+    is_constant = beyond_rounding(np.ptp(gaps), np.abs(gaps).max()) == 0
     mean = float(gaps[0] if is_constant else gaps.mean())
     margin = 0.0 if is_constant else unordered_half_width(gaps)
     one_low, one_high = np.quantile(gaps, [0.025, 0.975])
