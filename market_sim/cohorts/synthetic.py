@@ -266,7 +266,7 @@ class Synthetic:
     def _lists(self, rng: np.random.Generator, group: Ints, shared: Floats) -> Ints:
         """Each applicant's authorities, best first, as an (N, length) array."""
         count = shared.shape[1]
-        length = min(self.list_length or count, count)
+        length = int(min(self.list_length or count, count))
         lists = np.empty((len(group), length), np.int32)
         rows = max(_BLOCK // count, 1)
         for first in range(0, len(group), rows):

@@ -118,7 +118,7 @@ class Columns(Mapping[str, np.ndarray]):
             if isinstance(cells, pd.Categorical):
                 found, values = cells.codes.astype(np.int32), cells.categories
             else:
-                found, values = pd.factorize(pd.Series(cells))
+                found, values = _factorized(name, cells)
             distinct[name] = Values(values)
             codes[:, at] = np.where(found < 0, len(values), found)
         return cls(distinct, codes)
@@ -214,6 +214,14 @@ def _is_a_column(cells: Any, rows: int) -> bool:
         return np.shape(cells) == (rows,)
     except ValueError:  # lists of different lengths
         return False
+
+
+def _factorized(name: str, cells: Any) -> tuple[Ints, Any]:
+    """Each cell's position among the distinct values, or −1 for a blank, and those values."""
+    try:
+        return pd.factorize(pd.Series(cells))
+    except TypeError:  # such as a dictionary in a cell
+        raise InputError(f"each cell of the column {name!r} must be a number or text") from None
 
 
 def _as_truth(value: Value) -> Value:

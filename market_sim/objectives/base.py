@@ -11,6 +11,7 @@ h is the score itself, and then value / q, the value per seat, is in score point
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -117,6 +118,7 @@ class SeparableObjective(Objective):
         Returns:
             The boost at each share, in the units of h(score).
         """
+        share = as_shares(share)
         low, high = np.maximum(share - 1e-6, 0), np.minimum(share + 1e-6, 1)
         return (self.u(group, high) - self.u(group, low)) / (high - low)
 
@@ -175,6 +177,11 @@ class SeparableObjective(Objective):
         heights = np.abs(levels)
         size = seats * (heights[:, 1:] + heights[:, :-1] + np.abs(steps) * shares[1:])
         return steps, _NOISE * size
+
+
+def as_shares(given: Any) -> Floats:
+    """A list of shares as an array. Multiplying a list by a whole number would only repeat it."""
+    return np.array(given, float) if isinstance(given, list | tuple) else given
 
 
 def require_finite(what: str, *numbers: float) -> None:

@@ -4,7 +4,7 @@ They need not make applicants substitutes, so with several authorities a stable 
 not exist.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,9 @@ class Overlapping(Objective):
 
     def __post_init__(self) -> None:
         settle(self, "traits")
+        for trait, groups in self.traits.items():
+            if not all(isinstance(group, Hashable) for group in groups):
+                raise InputError(f"the trait '{trait}' needs a list of the names of groups")
         if not isinstance(self.h, Scale) and Scale(self.h) != self.over.scale:
             warn("Overlapping's own h is not used; give it to the objective in `over`")
         object.__setattr__(self, "h", self.over.scale)

@@ -11,7 +11,7 @@ import numpy as np
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, elementwise
 from market_sim.errors import InputError, listing
-from market_sim.objectives.base import SeparableObjective, require_finite
+from market_sim.objectives.base import SeparableObjective, as_shares, require_finite
 from market_sim.objectives.given import require_arguments, settle
 
 
@@ -71,7 +71,7 @@ class Linear(SeparableObjective):
         return tuple(self.bonus)
 
     def u(self, group: str, share: Floats) -> Floats:
-        return self.bonus.get(group, 0.0) * share
+        return self.bonus.get(group, 0.0) * as_shares(share)
 
     def slope(self, group: str, share: Floats) -> Floats:
         return np.full_like(share, self.bonus.get(group, 0.0), dtype=float)
@@ -155,7 +155,7 @@ class Target(SeparableObjective):
     def u(self, group: str, share: Floats) -> Floats:
         if group not in self.target:
             return np.zeros_like(share)
-        gap = share - self.target[group]
+        gap = as_shares(share) - self.target[group]
         below, above = self._weights[group]
         weight = -below if above == below else np.where(gap > 0, -above, -below)
         return weight * np.abs(gap) ** self.curvature
@@ -163,7 +163,7 @@ class Target(SeparableObjective):
     def slope(self, group: str, share: Floats) -> Floats:
         if group not in self.target:
             return np.zeros_like(share)
-        gap = share - self.target[group]
+        gap = as_shares(share) - self.target[group]
         below, above = self._weights[group]
         steepness = self.curvature * np.abs(gap) ** (self.curvature - 1)
         return np.where(gap > 0, -above, below) * steepness
@@ -217,7 +217,7 @@ class Power(SeparableObjective):
         return tuple(self.weight)
 
     def u(self, group: str, share: Floats) -> Floats:
-        return self.weight.get(group, 0.0) * share**self.exponent
+        return self.weight.get(group, 0.0) * as_shares(share) ** self.exponent
 
     def slope(self, group: str, share: Floats) -> Floats:
         steepness = self.exponent * np.maximum(share, 1e-18) ** (self.exponent - 1)
