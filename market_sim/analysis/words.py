@@ -36,7 +36,7 @@ def in_a_sentence(label: str) -> str:
     return f"the {label}" if label in (BONUS, QUOTA, "planner") else label
 
 
-def menu_labels(menu: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
+def menu_labels(menu: Mapping[str, Iterable[Rule | None]]) -> dict[str, str]:
     """What a reader sees for each name on a menu, given the rules that the name stands for.
 
     A user's alternative keeps its name, unless it is a bonus named "priority" after its kind.

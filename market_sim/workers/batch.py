@@ -3,7 +3,7 @@
 import pickle
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -18,6 +18,9 @@ _KILLS_ITS_WORKER = (
     "the worker died each time that it ran this task, even alone; the task may need more memory "
     "than there is, or crash"
 )
+
+#: Each task's index and reply, or None for a task that was lost with its worker.
+Replies = Generator[tuple[int, Reply | None]]
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,8 @@ class Failure:
 class Workers(Protocol):
     is_remote: bool  # whether they may lack the user's files, and have another copy of this package
 
-    def run(
-        self, job: Job, indices: Sequence[int], packed: Callable[[int], bytes]
-    ) -> Generator[tuple[int, Reply | None]]:
-        """Each task's reply as it comes, or None for a task that was lost with its worker."""
+    def run(self, job: Job, indices: Sequence[int], packed: Callable[[int], bytes]) -> Replies:
+        """Run these tasks, and give their replies as they come."""
 
 
 class OnTheWorker(Exception):
@@ -69,15 +70,20 @@ class Batch:
         """A task that was lost with a worker runs again alone, to tell a cause from a bystander."""
         sources = self._sources if workers.is_remote else {}
         package = own_code.package_digest() if workers.is_remote else None
-        rounds = [list(range(len(self._tasks)))]
-        for indices in rounds:
-            job = Job(self._call, sources, package)
-            with closing(workers.run(job, indices, self._packed)) as running:
-                for index, reply in running:
-                    if reply is None and indices is rounds[0]:
-                        rounds.append([index])
-                    else:
-                        yield index, self._read(reply)
+
+        def replies(indices: Sequence[int]) -> AbstractContextManager[Replies]:
+            return closing(workers.run(Job(self._call, sources, package), indices, self._packed))
+
+        lost = []
+        with replies(range(len(self._tasks))) as together:
+            for index, reply in together:
+                if reply is None:
+                    lost.append(index)
+                else:
+                    yield index, self._read(reply)
+        for index in lost:
+            with replies([index]) as alone:
+                yield from ((index, self._read(reply)) for _, reply in alone)
 
     def _packed(self, index: int) -> bytes:
         return packed((self._function, self._tasks[index]))

@@ -88,7 +88,8 @@ def _edited_since_the_start(here: Mapping[str, Source]) -> dict[str, bytes | Non
     started, edited = psutil.Process().create_time(), []
     for name, source in here.items():
         with suppress(OSError):
-            edited += [name] if Path(source.file).stat().st_mtime > started else []
+            if Path(source.file).stat().st_mtime > started:
+                edited.append(name)
     return dict.fromkeys(edited)
 
 

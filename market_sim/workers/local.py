@@ -103,7 +103,8 @@ class _Surroundings:
                 specs[name] = object.__getattribute__(module, "__dict__").get("__spec__")
         place = Path.cwd(), list(sys.path)
         reloaded = any(self._specs.get(name, spec) is not spec for name, spec in specs.items())
-        self._version += reloaded or place != self._place
+        if reloaded or place != self._place:
+            self._version += 1
         self._place, self._specs = place, self._specs | specs
         return self._version
 

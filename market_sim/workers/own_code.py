@@ -21,19 +21,16 @@ _FIRST_SEEN: dict[str, tuple[object, bytes | None]] = {}
 
 def own_modules() -> dict[str, ModuleType]:
     """Those that are imported now. A package that has compiled parts counts as a library."""
-    files = {
-        name: (module, file)
-        for name, module in list(sys.modules.items())
-        if _package(name) not in _NEVER_OWN
-        and (file := _file_of(module))
-        and not _is_installed(file)
-    }
-    compiled = {_package(name) for name, (_, file) in files.items() if not file.endswith(".py")}
-    return {
-        name: module
-        for name, (module, _) in files.items()
-        if _package(name) not in compiled and module.__name__ == name
-    }
+    found, compiled = {}, set()
+    for name, module in list(sys.modules.items()):
+        file = None if _package(name) in _NEVER_OWN else _file_of(module)
+        if not file or _is_installed(file):
+            continue
+        if not file.endswith(".py"):
+            compiled.add(_package(name))
+        elif module.__name__ == name:  # and not another name for it
+            found[name] = module
+    return {name: module for name, module in found.items() if _package(name) not in compiled}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ task whose worker is lost can be run again.
 import operator
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
@@ -24,13 +24,15 @@ Answer = TypeVar("Answer")
 @checked
 def map_tasks(
     function: Callable[[Task], Answer],
-    tasks: Sequence[Task],
+    tasks: Iterable[Task],
     *,
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> list[Answer]:
-    """``[function(task) for task in tasks]``, on local workers or on a Dask cluster.
+    """Call a function on each of many tasks, on local workers or on a Dask cluster.
+
+    The result is that of `[function(task) for task in tasks]`, however many workers there are.
 
     Args:
         function: Its answer may depend only on the task, which runs again if its worker is lost.
@@ -40,14 +42,22 @@ def map_tasks(
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         progress: Called with the number done and the total.
 
+    Returns:
+        The answers, in the order of the tasks.
+
     Raises:
+        InputError: If the work cannot be sent to a worker, or no scheduler answers.
         WorkerError: If the workers or the scheduler are lost. A task's own exception is raised as
             it is, and so are its warnings.
 
-    >>> map_tasks(abs, [-1, 2])
-    [1, 2]
+    Examples:
+        >>> def placed(seed):
+        ...     town = ms.Synthetic(applicants=20, authorities=4, list_length=1)
+        ...     return ms.match(town.scenario(seed=seed)).summary()["matched"]
+        >>> ms.map_tasks(placed, range(3)) == [placed(0), placed(1), placed(2)]
+        True
     """
-    answers = {}
+    answers, tasks = {}, list(tasks)
     with closing(as_finished(function, tasks, workers, scheduler)) as finished:
         for index, answer in finished:
             if isinstance(answer, Failure):

@@ -10,15 +10,12 @@ import market_sim as ms
 from market_sim.workflows.sweeps import playing
 
 from markets import Plain
+from processes import edit
 
 
 def table_of(folder, out, **options):
     ms.sweep(folder / "sweep.toml", folder / out, report=False, **options)
     return [(folder / out / name).read_bytes() for name in ("sweep.csv", "by_setting.csv")]
-
-
-def edit(path, old, new):
-    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
 
 
 def test_a_cell_is_the_run_that_it_names(starter):
@@ -101,16 +98,16 @@ def test_a_dask_cluster_gives_the_same_bytes(starter):
 )
 def test_a_change_is_noticed(cli, starter, file, old, new, what):
     edit(starter / "sweep.toml", '"all"', "1")
-    cli("sweep", "sweep.toml", "--out", "out")
+    cli("sweep", "sweep.toml", "--out", "out", "--no-report")
     before = Path("out/sweep.csv").read_bytes()
     edit(starter / file, old, new)
-    ran = cli("sweep", "sweep.toml", "--out", "out")
+    ran = cli("sweep", "sweep.toml", "--out", "out", "--no-report")
     assert (
         ran.status == 2
         and f"{what} changed" in ran.err
         and Path("out/sweep.csv").read_bytes() == before
     )
-    assert cli("sweep", "sweep.toml", "--out", "out", "--restart").status == 0
+    assert cli("sweep", "sweep.toml", "--out", "out", "--no-report", "--restart").status == 0
     assert Path("out/sweep.csv").read_bytes() != before
 
 
@@ -118,7 +115,7 @@ def test_a_failing_cell_loses_no_other_and_is_tried_again(cli, starter, monkeypa
     (starter / "sweep.toml").write_text(
         'scenario = "scenario.toml"\ngrid.objective.weight = [1, -1, 2]'
     )
-    ran = cli("sweep", "sweep.toml", "--out", "out")
+    ran = cli("sweep", "sweep.toml", "--out", "out", "--no-report")
     table = pd.read_csv("out/sweep.csv", dtype=str, keep_default_na=False)
     assert (
         ran.status == 1
@@ -126,7 +123,7 @@ def test_a_failing_cell_loses_no_other_and_is_tried_again(cli, starter, monkeypa
         and table["matched"].tolist() == ["60", "", "60"]
     )
     monkeypatch.setattr(playing, "run_cell", lambda cell: 1 / 0)
-    assert ms.sweep("sweep.toml", "out").table["error"].tolist() == [
+    assert ms.sweep("sweep.toml", "out", report=False).table["error"].tolist() == [
         "",
         "ZeroDivisionError: division by zero",
         "",

@@ -99,7 +99,8 @@ def test_only_the_cells_of_a_changed_rule_run_again(spec):
     def resumed_with(bonus):
         seen = []
         rules = {"bonus": ms.Priority({"rural": bonus}), "merit": ms.Merit()}
-        ms.sweep(spec, spec.parent / "out", rules=rules, progress=lambda n, _: seen.append(n))
+        out = spec.parent / "out"
+        ms.sweep(spec, out, rules=rules, report=False, progress=lambda n, _: seen.append(n))
         return seen[0]
 
     assert (resumed_with(1), resumed_with(1)) == (0, 6)

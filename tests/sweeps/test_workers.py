@@ -199,7 +199,9 @@ def test_an_edited_rule_is_the_one_that_is_swept(starter):
     def value(**options):
         rules = {"mine": mine.Mine({}), "APM": None}
         return (
-            ms.sweep(starter / "sweep.toml", rules=rules, **options).table["total_value"].tolist()
+            ms.sweep(starter / "sweep.toml", rules=rules, report=False, **options)
+            .table["total_value"]
+            .tolist()
         )
 
     with own_module(starter, RULES) as mine:

@@ -111,7 +111,7 @@ class Grid:
     def identity(self) -> dict[str, str]:
         """Digests of what the results depend on. Comments, layout and the folder may change."""
         plan, labels = self.plan, [cell.labels for cell in self.cells]
-        sweep = [labels, plan.file.given("scenario", "format")]
+        sweep: list[Any] = [labels, plan.file.given("scenario", "format")]
         if plan.path is None:  # in Python, a plain value too can change under the same label
             sweep.append([[cell.point.settings, _plain_options(cell)] for cell in self.cells])
         parts = {

@@ -7,7 +7,7 @@ from typing import Any
 from market_sim.io.settings.sweep_file import Keys
 from market_sim.workflows.sweeps.plan import plain_label
 
-_FOR_NONE = {("rule",): "APM", ("objective",): "Scores"}
+_FOR_NONE: dict[Keys, str] = {("rule",): "APM", ("objective",): "Scores"}
 
 
 def labels_for(keys: Keys, values: list[Any]) -> list[Any]:
