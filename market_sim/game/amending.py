@@ -15,16 +15,18 @@ from market_sim.scenario import Scenario
 
 
 def amended(scenario: Scenario, changes: Mapping[int, Mapping[str, Any]]) -> Scenario:
-    """`changes` gives some authorities, by index, a new "rule", "objective" or "capacity".
+    """The scenario with other terms for some of its authorities.
 
-    An authority that uses the APM of its objective goes on doing so when the objective changes.
+    `changes` gives each of those, by index, a new "rule", "objective" or "capacity". An authority
+    that uses the APM of its objective goes on doing so when the objective changes.
     """
     market = scenario.market
     objectives, capacity = list(scenario.objectives), market.capacity.copy()
     rules: list[Any] = list(scenario.rules)
     for c, change in changes.items():
-        if "objective" in change and getattr(rules[c], "objective", None) is objectives[c]:
-            rules[c] = None
+        follows_its_objective = getattr(rules[c], "objective", None) is objectives[c]
+        if "objective" in change and follows_its_objective:
+            rules[c] = None  # which the scenario reads as the new objective's APM
         objectives[c] = change.get("objective", objectives[c])
         rules[c] = change.get("rule", rules[c])
         capacity[c] = _seats(change.get("capacity", capacity[c]))
@@ -41,7 +43,7 @@ def _seats(capacity: object) -> int:
 
 
 def without(scenario: Scenario, withdrawn: Mask) -> tuple[Scenario, Ints]:
-    """The scenario less the applications of the `withdrawn`, and where those left stood before."""
+    """The scenario less the applications of the `withdrawn`, and the old indices of the rest."""
     is_kept = ~withdrawn[scenario.market.applicant]
     smaller = with_only(scenario.market, is_kept)
     return Scenario(smaller, scenario.objectives, scenario.rules), np.flatnonzero(is_kept)

@@ -1,9 +1,9 @@
-"""How the game's objects name and describe themselves."""
+"""How a strategy names and describes itself."""
 
 import inspect
 import reprlib
 
-_LONGEST_SETTING = 60  # characters
+_LONGEST_SETTING = 100  # characters
 
 
 class Named:
@@ -32,12 +32,6 @@ class Named:
         return f"{type(self).__name__}({', '.join(settings)})"
 
 
-def counted(count: int, one: str, many: str | None = None) -> str:
-    """A count with its noun, such as '1 season' or '1,200 seasons'."""
-    noun = one if count == 1 else many or f"{one}s"
-    return f"{count:,} {noun}"
-
-
 def _constructor_arguments(kind: type) -> list[str]:
     arguments = list(inspect.signature(kind.__init__).parameters.values())[1:]  # type: ignore[misc]
     return [
@@ -48,5 +42,7 @@ def _constructor_arguments(kind: type) -> list[str]:
 def _briefly(setting: object) -> str:
     """Its repr, or dots if that is long or holds an address."""
     text = repr(setting)
+    if isinstance(setting, set | frozenset) and setting:  # whose order differs from run to run
+        text = "{" + ", ".join(sorted(map(repr, setting))) + "}"
     is_brief = len(text) <= _LONGEST_SETTING and "\n" not in text and " at 0x" not in text
     return text if is_brief else "..."

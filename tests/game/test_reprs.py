@@ -115,6 +115,8 @@ def test_a_users_strategy_shows_its_settings_without_addresses_or_arrays():
 
     choosy = Choosy(2, np.zeros(500), lambda: True, 0)
     assert repr(choosy) == "Choosy(depth=2, hopes=..., test=..., forgotten=...)"
+    choosy.hopes = set("edcba")
+    assert "hopes={'a', 'b', 'c', 'd', 'e'}" in repr(choosy)
     assert repr(Stays()) == "Stays()"
 
 

@@ -1,16 +1,16 @@
 """Applicants of a new year, who know their own scores and what was published in earlier years.
 
 They decide as equilibrium applicants do, on a forecast in place of the stable cutoffs. With
-entry thresholds T, the forecast for year t is the weighted mean
+cutoffs T, the forecast for year t is the weighted mean
 
     Σ_k memory^k · T[t − 1 − k]  /  Σ_k memory^k
 
-A threshold is −∞ where a seat was free and ∞ where no score would do, and neither can be
+A cutoff is −∞ where a seat was free and ∞ where no score would do, and neither can be
 averaged. So such years are left out of the mean. If they hold over half of the weight, the
 forecast is that it will be so again.
 
 A forecast that is a little too high keeps away those who would have taken the last seats, and
-the threshold then drops much further than the forecast erred. A plain mean would chase such
+the cutoff then drops much further than the forecast erred. A plain mean would chase such
 drops however large the market. So a fall below the forecast counts for at most 1.5 / memory
 times the usual surprise, or last year's fall if that was larger. A fall that lasts is soon
 counted in full.
@@ -21,7 +21,6 @@ A slot that reads columns has a forecast of its own; see `slot_forecasts`.
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
@@ -30,45 +29,66 @@ from market_sim.arrays import Floats, Mask, read_only
 from market_sim.errors import InputError
 from market_sim.game.applying.slot_forecasts import SlotHistory
 from market_sim.game.applying.stage import Published, Stage
-from market_sim.game.applying.strategies import Strategy
+from market_sim.game.applying.strategies import Strategy, as_dictionary
 from market_sim.markets.market import Market
 from market_sim.objectives.base import require_finite
 from market_sim.rules.base import require_groups
 from market_sim.rules.pool import Pool
 
 ByGroup = float | Mapping[str, float]
-_CREDIBLE_FALL = 1.5
+_CREDIBLE_FALL = 1.5  # usual surprises, at a memory of 1
 
 
 @checked
 class Forecasting(Strategy):
     """Wait for a preferred authority only if one's own score, as one sees it, clears its forecast.
 
-    An authority that has published nothing yet is believed to take everyone.
+    This strategy is for `years`, where each year's applicants are new and know only the cutoffs of
+    earlier years. Their forecast is a weighted mean of those, in which a sudden fall counts only
+    in part. An authority that has published nothing yet is believed to take everyone.
+
+    The name "forecasting" stands for this strategy with the scenario's settings, and "last-year"
+    for one with no memory, caution or error.
 
     Args:
         memory: The weight of a year against the one after it: 0 goes by last year alone, and 1
             weighs all years alike.
-        caution: The points by which a score must clear the forecast. One number, or one by group.
+        caution: The points by which a score must clear the forecast. Give one number, or a
+            dictionary by group, in which a group that is left out has 0.
         error: The standard deviation of an applicant's error about their own score, which is the
-            same for all of their applications. One number, or one by group.
+            same for all of their applications. It is given as `caution` is.
 
-    A group that is left out of a mapping has 0.
+    Raises:
+        InputError: If `memory` is not from 0 to 1, `error` is negative, or a number is not finite.
 
-    >>> Forecasting(memory=0.5, error={"rural": 3}).named_groups
-    ('rural',)
+    Examples:
+        With no past to go by, `b` waits for North in vain. The next year's `b` knows better:
+
+        >>> market = ms.market_from_dicts(
+        ...     preferences={"a": ["North"], "b": ["North", "South"]},
+        ...     capacities={"South": 1, "North": 1},
+        ...     scores={"a": 90, "b": 80},
+        ... )
+        >>> alike = {2031: ms.Scenario(market), 2032: ms.Scenario(market)}
+        >>> ms.years(alike, applicants=ms.Forecasting(memory=0.5)).by_year["matched"].tolist()
+        [1, 2]
     """
 
-    def __init__(self, memory: float = 0.8, caution: ByGroup = 0.0, error: ByGroup = 0.0) -> None:
-        if not isinstance(memory, Real) or not 0 <= memory <= 1:
+    # A subclass that does not call this constructor has its defaults.
+    memory: float = 0.8
+    caution: ByGroup = 0.0
+    error: ByGroup = 0.0
+
+    def __init__(
+        self, memory: float = memory, caution: ByGroup = caution, error: ByGroup = error
+    ) -> None:
+        if not 0 <= memory <= 1:
             raise InputError(f"memory must be from 0 to 1, not {memory!r}")
-        require_finite("caution", *_numbers(caution))
-        require_finite("error", *_numbers(error))
-        if min(_numbers(error), default=0) < 0:
+        self.memory = memory
+        self.caution = _finite_setting("caution", caution)
+        self.error = _finite_setting("error", error)
+        if min(_numbers(self.error), default=0) < 0:
             raise InputError(f"error is a standard deviation, so 0 or more, not {error!r}")
-        self.memory: float = memory
-        self.caution: ByGroup = caution
-        self.error: ByGroup = error
 
     @property
     def named_groups(self) -> tuple[str, ...]:
@@ -82,7 +102,8 @@ class Forecasting(Strategy):
         self.meet(market, rng)
 
     def meet(self, market: Market, rng: np.random.Generator) -> None:
-        self._market, self._mistake = market, rng.standard_normal(len(market.applicants))
+        self._market = market
+        self._mistake = rng.standard_normal(len(market.applicants))  # in units of `error`
         self._reconsider()
 
     def apply(self, stage: Stage) -> Mask:
@@ -91,37 +112,48 @@ class Forecasting(Strategy):
     def learn(self, published: Published) -> None:
         for history in self._histories.values():
             history.age()
-        for name, thresholds in zip(published.authorities, published.cutoffs, strict=True):
+        for name, cutoffs in zip(published.authorities, published.cutoffs, strict=True):
             if name not in self._histories:
-                self._histories[name] = _History(len(thresholds), self.memory)
-            self._histories[name].add(thresholds)
+                self._histories[name] = _History(len(cutoffs), self.memory)
+            self._histories[name].add(cutoffs)
         for name, exact in zip(published.authorities, published._thresholds, strict=False):
             self._histories[name].slots.add(exact.by_columns)
         self._reconsider()
 
     @cached_property
     def forecast(self) -> Floats:
-        """(C, G) the entry thresholds that are forecast for this year."""
-        market, unknown = self._market, _History(len(self._market.groups), self.memory)
-        histories = [self._histories.get(name, unknown) for name in market.authorities]
+        """This year's forecast cutoffs, with a row for each authority and a column for each group.
+
+        It can be read once a model has started the strategy.
+        """
+        no_history = _History(len(self._market.groups), self.memory)
+        histories = [self._histories.get(name, no_history) for name in self._market.authorities]
         return np.array([history.forecast() for history in histories])
 
     @cached_property
     def expected(self) -> Mask:  # type: ignore[override]
-        market, estimate = self._market, self._market.score
-        if (error := _by_group(self.error, market.groups)).any():
-            estimate = estimate + (error[market.group] * self._mistake)[market.applicant]
+        """One flag for each of this year's applications: whether it is expected to succeed."""
+        market, estimate = self._market, self._scores_as_seen()
         caution = _by_group(self.caution, market.groups)
         expected = estimate >= (self.forecast + caution)[market.authority, market.application_group]
-        for c, name in enumerate(market.authorities):
-            if name in self._histories and (cutoffs := self._histories[name].slots.forecast()):
-                listed = market.listed[c]
-                pool = Pool.from_market(market, listed)
-                pool = replace(pool, scores=estimate[listed] - caution[pool.groups])
-                for cutoff in cutoffs:
-                    if all(column in market.columns for column in cutoff.needs_columns):
-                        expected[listed] |= cutoff.cleared_by(pool, wins_ties=True)
+        for name, listed in zip(market.authorities, market.listed, strict=True):
+            slot_cutoffs = self._histories[name].slots.forecast() if name in self._histories else []
+            if not slot_cutoffs:
+                continue
+            pool = Pool.from_market(market, listed)
+            pool = replace(pool, scores=estimate[listed] - caution[pool.groups])
+            for cutoff in slot_cutoffs:
+                if all(column in market.columns for column in cutoff.needs_columns):
+                    expected[listed] |= cutoff.cleared_by(pool, wins_ties=True)
         return read_only(expected)
+
+    def _scores_as_seen(self) -> Floats:
+        """(E,) each application's score, as the applicant estimates it."""
+        market = self._market
+        error = _by_group(self.error, market.groups)
+        if not error.any():
+            return market.score
+        return market.score + (error[market.group] * self._mistake)[market.applicant]
 
     def _see_off(self, empty: Market) -> None:
         """Forget the year's applicants. The model calls this before it draws the next ones."""
@@ -129,12 +161,13 @@ class Forecasting(Strategy):
         self._reconsider()
 
     def _reconsider(self) -> None:
+        """Drop the beliefs that were worked out, so that they are worked out again if needed."""
         for belief in "forecast", "expected":
             vars(self).pop(belief, None)
 
 
 class LastYear(Forecasting):
-    """Believe that one gets in where one's score is at least last year's entry threshold."""
+    """Believe that one gets in where one's score is at least last year's cutoff."""
 
     name = "last-year"
 
@@ -146,47 +179,61 @@ class LastYear(Forecasting):
 
 
 class _History:
-    """What one authority's thresholds have been, as (G,) arrays."""
+    """What one authority's cutoffs have been, as (G,) arrays."""
 
     def __init__(self, groups: int, memory: float) -> None:
-        self.memory, self.slots = memory, SlotHistory(memory)
-        # The weights of the years at −∞, at ∞, in between, and in between with a forecast to miss.
-        self.open, self.closed, self.finite, self.tested = np.zeros((4, groups))
-        self.mean, self.usual_surprise, self.last_fall = np.zeros((3, groups))
+        self.memory = memory
+        self.slots = SlotHistory(memory)
+        # The total weights of the years in which the cutoff was:
+        self.open = np.zeros(groups)  # −∞,
+        self.closed = np.zeros(groups)  # ∞,
+        self.finite = np.zeros(groups)  # in between,
+        self.tested = np.zeros(groups)  # and in between, with a forecast to miss.
+        self.mean = np.zeros(groups)  # of the finite cutoffs
+        self.usual_surprise = np.zeros(groups)
+        self.last_fall = np.zeros(groups)
 
     def age(self) -> None:
+        """Let a year pass, so that all earlier ones weigh less."""
         self.slots.age()
         for weight in self.open, self.closed, self.finite, self.tested:
             weight *= self.memory
 
-    def add(self, thresholds: Floats) -> None:
-        self.open += thresholds == -np.inf
-        self.closed += thresholds == np.inf
-        for group in np.flatnonzero(np.isfinite(thresholds)).tolist():
-            threshold = thresholds[group]
+    def add(self, cutoffs: Floats) -> None:
+        self.open += cutoffs == -np.inf
+        self.closed += cutoffs == np.inf
+        for group in np.flatnonzero(np.isfinite(cutoffs)).tolist():
+            cutoff = cutoffs[group]
             if self.finite[group]:
-                threshold = self._credible(group, threshold)
+                cutoff = self._credible(group, cutoff)
             self.finite[group] += 1
-            # In this form a threshold that repeats, or stands alone, is forecast to the last bit.
+            # In this form a cutoff that repeats, or stands alone, is forecast to the last bit.
             kept = 1 - 1 / self.finite[group]
-            self.mean[group] = threshold + kept * (self.mean[group] - threshold)
+            self.mean[group] = cutoff + kept * (self.mean[group] - cutoff)
 
-    def _credible(self, group: int, threshold: float) -> float:
-        """The threshold as it is counted. Its surprise becomes part of the usual one."""
+    def _credible(self, group: int, cutoff: float) -> float:
+        """The cutoff as it is counted. Its surprise becomes part of the usual one."""
         if scale := max(self.usual_surprise[group], self.last_fall[group]):
-            threshold = max(threshold, self.mean[group] - _CREDIBLE_FALL / self.memory * scale)
-        surprise = threshold - self.mean[group]
+            cutoff = max(cutoff, self.mean[group] - _CREDIBLE_FALL / self.memory * scale)
+        surprise = cutoff - self.mean[group]
         self.tested[group] += 1
         unusual = abs(surprise) - self.usual_surprise[group]
         self.usual_surprise[group] += unusual / self.tested[group]
         self.last_fall[group] = max(-surprise, 0)
-        return threshold
+        return cutoff
 
     def forecast(self) -> Floats:
         half = (self.open + self.closed + self.finite) / 2
         takes_nobody = self.closed > half
         takes_anyone = (self.open > half) | (self.finite == 0)
         return np.select([takes_nobody, takes_anyone], [np.inf, -np.inf], self.mean)
+
+
+def _finite_setting(what: str, given: ByGroup) -> ByGroup:
+    by_group = as_dictionary(given)
+    setting = given if by_group is None else by_group
+    require_finite(what, *_numbers(setting))
+    return setting
 
 
 def _numbers(setting: ByGroup) -> list[float]:

@@ -16,7 +16,10 @@ Cutoff = SlotCutoff | Asking
 
 
 class SlotHistory:
-    """One authority's. A slot is remembered for as long as it is published with the same terms."""
+    """The past cutoffs of one authority's slots.
+
+    A slot is remembered for as long as it is published with the same terms.
+    """
 
     def __init__(self, memory: float) -> None:
         self._memory, self._year = memory, 0
@@ -32,18 +35,23 @@ class SlotHistory:
         return [self._median(past) for past in self._past]
 
     def _earlier(self, cutoff: Cutoff) -> list[tuple[int, Cutoff]]:
-        """A rule that has to be asked has no order of cutoffs, so only its last year counts."""
-        for past in self._past if isinstance(cutoff, SlotCutoff) else ():
-            if _identity(past[-1][1]) == _identity(cutoff):
+        """The years and cutoffs that the same slot had before."""
+        if not isinstance(cutoff, SlotCutoff):
+            return []  # a rule that has to be asked has no order of cutoffs, so no median
+        for past in self._past:
+            _, latest = past[-1]
+            if _identity(latest) == _identity(cutoff):
                 return past
         return []
 
     def _median(self, past: list[tuple[int, Cutoff]]) -> Cutoff:
-        latest = past[-1][0]
+        latest, _ = past[-1]
         easiest_first = sorted(past, key=lambda each: getattr(each[1], "strictness", ()))
         weights = np.cumsum([self._memory ** (latest - year) for year, _ in easiest_first])
-        return easiest_first[int(weights.searchsorted(weights[-1] / 2))][1]
+        _, median = easiest_first[int(weights.searchsorted(weights[-1] / 2))]
+        return median
 
 
 def _identity(cutoff: Cutoff) -> object:
+    """What makes a slot the same one from year to year: its place in the quota, and its terms."""
     return (cutoff.position, cutoff.round.slot) if isinstance(cutoff, SlotCutoff) else None

@@ -1,6 +1,6 @@
 """Between two years: which strategy each authority has, its menu, and the rules that are chosen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from market_sim.arrays import apportion
 from market_sim.cohorts.timeline import Timeline
 from market_sim.errors import InputError, unknown
-from market_sim.game.applying.strategies import shares_by_name, shares_in
+from market_sim.game.applying.strategies import as_dictionary, shares_by_name, shares_in
 from market_sim.game.choosing.experience import OPTIMAL, OWN, AuthorityStrategy, Experience
 from market_sim.game.choosing.strategies import Committing, Fixed, authority_strategy
 from market_sim.matching.intake import Intake
@@ -29,25 +29,43 @@ class Dealer:
 
     def __init__(self, timeline: Timeline, given: Choosers, rng: np.random.Generator) -> None:
         named: dict[str, Any] = dict(timeline.scenario.source.years.strategies)
-        if isinstance(given, Mapping) and not any(isinstance(x, Real) for x in given.values()):
-            named, given = named | dict(given), "fixed"
-        for name in named.keys() - set(timeline.authorities):
-            raise InputError(unknown("authority", str(name), timeline.authorities))
+        by_authority = as_dictionary(given)
+        if by_authority is not None and not _has_shares(by_authority):
+            named |= by_authority
+            given = "fixed"  # for those that are not named
+        _require_authorities(named, timeline)
         self.named = {name: authority_strategy(each) for name, each in named.items()}
         mix = [(authority_strategy(each), share) for each, share in shares_in(given, "authorities")]
         self.shares = shares_by_name(mix)
         self._mix, self._rng = mix, rng
-        self._dealt = np.zeros(len(mix), np.int64)
+        self._dealt = np.zeros(len(mix), np.int64)  # how many have got each strategy of the mix
 
     def deal(self, names: Sequence[str]) -> list[AuthorityStrategy]:
         """Strategies for authorities that open together. They bring the mix nearest its shares."""
-        count = sum(name not in self.named for name in names)
+        unnamed = [name for name in names if name not in self.named]
+        strategies = self.named | dict(zip(unnamed, self._from_the_mix(len(unnamed)), strict=True))
+        return [strategies[name] for name in names]
+
+    def _from_the_mix(self, count: int) -> list[AuthorityStrategy]:
+        if not count:
+            return []
         shares = np.array([share for _, share in self._mix])
         lacking = (shares * (self._dealt.sum() + count) - self._dealt).clip(min=0)
-        sizes = apportion(count, lacking) if count else np.zeros_like(self._dealt)
+        sizes = apportion(count, lacking)
         self._dealt += sizes
-        kinds = iter(self._rng.permutation(np.arange(len(sizes)).repeat(sizes)).tolist())
-        return [self.named.get(name) or self._mix[next(kinds)][0] for name in names]
+        kinds = self._rng.permutation(np.arange(len(sizes)).repeat(sizes))
+        return [self._mix[kind][0] for kind in kinds.tolist()]
+
+
+def _has_shares(given: Mapping[Any, Any]) -> bool:
+    return any(isinstance(value, Real) for value in given.values())
+
+
+def _require_authorities(names: Iterable[Any], timeline: Timeline) -> None:
+    known = set(timeline.authorities)
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("authority", str(name), timeline.authorities))
 
 
 class Menus:
@@ -62,17 +80,20 @@ class Menus:
             if name in (OWN, OPTIMAL):
                 raise InputError(f"the name '{name}' is taken; give that alternative another")
             self._alternatives[name] = rules_by_name(scenario.market, rules)
-            for authority in rules if isinstance(rules, Mapping) else ():
-                if authority not in timeline.authorities:
-                    problem = unknown("authority", str(authority), timeline.authorities)
-                    raise InputError(f"alternative '{name}': {problem}")
+            if isinstance(rules, Mapping):
+                try:
+                    _require_authorities(rules, timeline)
+                except InputError as error:
+                    raise error.at(f"alternative '{name}'") from None
 
     def optimal(self, objective: Objective) -> Rule:
+        """The rule that picks the best class under an objective, which is its APM if it has one."""
         if objective not in self._optimal:
             self._optimal[objective] = optimal_rule(objective, self._groups)
         return self._optimal[objective]
 
     def of(self, scenario: Scenario, c: int) -> dict[str, Rule]:
+        """The menu of the authority at index `c`, in the year of `scenario`."""
         market, own = scenario.market, scenario.rules[c]
         authority, optimal = market.authorities[c], self.optimal(scenario.objectives[c])
         menu = {OWN: own}
@@ -99,13 +120,7 @@ def chosen_rules(
     Those who commit choose last, one after another in `order`, each knowing what is announced.
     """
     for c, experience in enumerate(experiences):
-        experience.capacity = int(scenario.market.capacity[c])
-        experience.objective = scenario.objectives[c]
-        if experience._must_use_own_rule:
-            experience.rule_name = OWN
-        needs_no_menu = isinstance(strategies[c], Fixed) and experience.rule_name == OWN
-        experience.menu = {OWN: scenario.rules[c]} if needs_no_menu else menus.of(scenario, c)
-        experience.rule = experience.menu.get(experience.rule_name, experience.rule)
+        _bring_up_to_date(experience, strategies[c], scenario, c, menus)
     rules = [experience.rule for experience in experiences]
     for c in sorted(order, key=lambda c: isinstance(strategies[c], Committing)):
         strategy, experience = strategies[c], experiences[c]
@@ -114,13 +129,28 @@ def chosen_rules(
             continue
         if isinstance(strategy, Committing):
             experience._foresee = partial(_value_of_announcing, scenario, rules, c)
-        answer, experience._foresee = strategy.choose(experience), None
+        answer = strategy.choose(experience)
+        experience._foresee = None
         experience.rule_name, experience.rule = _named_rule(answer, strategy, experience)
         rules[c] = experience.rule
     return rules
 
 
+def _bring_up_to_date(
+    experience: Experience, strategy: AuthorityStrategy, scenario: Scenario, c: int, menus: Menus
+) -> None:
+    """Give the authority at index `c` its terms and its menu for the year of `scenario`."""
+    experience.capacity = int(scenario.market.capacity[c])
+    experience.objective = scenario.objectives[c]
+    if experience._must_use_own_rule:
+        experience.rule_name = OWN
+    needs_no_menu = isinstance(strategy, Fixed) and experience.rule_name == OWN
+    experience.menu = {OWN: scenario.rules[c]} if needs_no_menu else menus.of(scenario, c)
+    experience.rule = experience.menu.get(experience.rule_name, experience.rule)
+
+
 def _value_of_announcing(scenario: Scenario, rules: list[Rule], c: int, rule: Rule) -> float:
+    """What authority `c` gets in the stable matching, if it uses `rule` and the others `rules`."""
     announced = Scenario(scenario.market, scenario.objectives, [*rules[:c], rule, *rules[c + 1 :]])
     return Intake(announced, c, solve(announced).classes[c]).filled_value
 
@@ -128,8 +158,8 @@ def _value_of_announcing(scenario: Scenario, rules: list[Rule], c: int, rule: Ru
 def _named_rule(
     answer: object, strategy: AuthorityStrategy, experience: Experience
 ) -> tuple[str, Rule]:
-    menu = experience.menu
-    offered = menu | {experience.rule_name: experience.rule}
+    """The rule that a strategy's answer stands for, with its name for the tables."""
+    offered = experience.menu | {experience.rule_name: experience.rule}
     match answer:
         case str() if answer in offered:
             return answer, offered[answer]
@@ -139,13 +169,15 @@ def _named_rule(
             for name, rule in offered.items():
                 if rule is answer:
                     return name, rule
-            name = answer.name
-        case (str() as name, Rule() as answer):
-            pass
-        case _:
-            raise InputError(
-                f"strategy {strategy.name} must return a name from the menu or a Rule, "
-                f"not {answer!r}"
-            )
-    # A name on the menu always means the menu's rule.
-    return (f"own {name}" if name in menu and menu[name] is not answer else name), answer
+            return _apart_from(experience.menu, answer.name, answer), answer
+        case (str() as name, Rule() as rule):
+            return _apart_from(experience.menu, name, rule), rule
+    raise InputError(
+        f"strategy {strategy.name} must return a name from the menu or a Rule, not {answer!r}"
+    )
+
+
+def _apart_from(menu: Mapping[str, Rule], name: str, rule: Rule) -> str:
+    """A name on the menu always means the menu's rule, so another of that name is marked."""
+    is_taken = name in menu and menu[name] is not rule
+    return f"own {name}" if is_taken else name

@@ -33,7 +33,9 @@ class Hindsight(_BuiltIn):
     needs_every_year = False
 
     def choose(self, experience: Experience) -> str:
-        uncounted = experience.past[-1:] if self.name in experience.notes else experience.past
+        # The notes keep a running total, so that earlier pools need not be kept.
+        has_totals = self.name in experience.notes
+        uncounted = experience.past[-1:] if has_totals else experience.past
         totals = experience.notes.setdefault(self.name, dict.fromkeys(experience.menu, 0.0))
         for name, rule in experience.menu.items():
             totals[name] += sum(year.filled_value(rule) for year in uncounted)
@@ -47,9 +49,12 @@ class Retuning(_BuiltIn):
     """
 
     def choose(self, experience: Experience) -> str | tuple[str, Rule]:
-        family, pools = family_of(experience.menu[OWN]), [year.pool for year in experience.past]
-        tuner = family and Tuner.on_pools(pools, experience.capacity, experience.objective)
-        return ("retuned", tuner.best(family)) if family and tuner else OWN
+        family = family_of(experience.menu[OWN])
+        if not family:
+            return OWN
+        pools = [year.pool for year in experience.past]
+        tuner = Tuner.on_pools(pools, experience.capacity, experience.objective)
+        return ("retuned", tuner.best(family)) if tuner else OWN
 
 
 class Trial(_BuiltIn):
@@ -63,14 +68,15 @@ class Trial(_BuiltIn):
 
     def choose(self, experience: Experience) -> str:
         last, rng = experience.past[-1], experience.rng
-        got = experience.notes.setdefault(self.name, {name: [] for name in experience.menu})
-        if last.rule_name in got and last.capacity:
-            got[last.rule_name].append(last.filled_value() / last.capacity)
-        if untried := [name for name, values in got.items() if not values]:
+        results = experience.notes.setdefault(self.name, {name: [] for name in experience.menu})
+        if last.rule_name in results and last.capacity:
+            results[last.rule_name].append(last.filled_value() / last.capacity)
+        if untried := [name for name, values in results.items() if not values]:
             return str(untried[rng.integers(len(untried))])
-        if rng.random() < len(got) / sum(map(len, got.values())):
-            return str(list(got)[rng.integers(len(got))])
-        return _first_best({name: float(np.mean(values)) for name, values in got.items()})
+        years_so_far = sum(len(values) for values in results.values())
+        if rng.random() < len(results) / years_so_far:
+            return str(list(results)[rng.integers(len(results))])
+        return _first_best({name: float(np.mean(values)) for name, values in results.items()})
 
 
 class Committing(_BuiltIn):
@@ -84,12 +90,13 @@ class Committing(_BuiltIn):
 
     def choose(self, experience: Experience) -> str:
         assert experience._foresee is not None
+        # Its present rule comes first, and so wins a tie.
         names = sorted(experience.menu, key=lambda name: name != experience.rule_name)
         return _first_best({name: experience._foresee(experience.menu[name]) for name in names})
 
 
 def _first_best(values: Mapping[str, float]) -> str:
-    """The earliest of those that are highest but for rounding."""
+    """The name of the highest value; of those that are equal but for rounding, the earliest."""
     highest = max(values.values())
     enough = highest - TOLERANCE * abs(highest)
     return next(name for name, value in values.items() if value >= enough)
