@@ -9,6 +9,8 @@ _VISITS = 3  # to one matching, before the game is said to go round a cycle
 
 
 class Ending(StrEnum):
+    """The four ways for a game to stand. Each is equal to its text, such as "stable"."""
+
     STABLE = "stable"  # it stopped changing, with no blocking pair
     BLOCKED = "blocked"  # it stopped changing, with some
     CYCLING = "cycling"  # it keeps coming back to matchings that it had left
@@ -34,7 +36,8 @@ def _period(matchings: Sequence[Hashable]) -> int | None:
     latest_first = matchings[::-1]
     for period in range(1, len(matchings) // _VISITS + 1):
         span = max(_VISITS * period, len(matchings) // 2)
-        if all(latest_first[at] == latest_first[at - period] for at in range(period, span)):
+        repeats = all(latest_first[at] == latest_first[at - period] for at in range(period, span))
+        if repeats:
             return period if period > 1 else None
     return None
 
@@ -48,6 +51,6 @@ def _usual_lap(matchings: Sequence[Hashable]) -> int | None:
     recurring = [seasons for seasons in arrivals.values() if len(seasons) >= _VISITS]
     if not recurring:
         return None
-    lap = median_low(b - a for seasons in recurring for a, b in pairwise(seasons))
+    lap = median_low(back - left for seasons in recurring for left, back in pairwise(seasons))
     is_still_going = max(seasons[-1] for seasons in recurring) >= len(matchings) - 2 * lap
     return lap if is_still_going else None

@@ -10,6 +10,17 @@ from market_sim.matching.matching import Matching
 
 
 class StageRecord(NamedTuple):
+    """What happened at one authority's stage.
+
+    Attributes:
+        season: The season's number, from 1.
+        stage: The stage's number within the season, from 1.
+        authority: The authority's index in the market.
+        applied: How many of each group applied.
+        admitted: How many of each group were admitted.
+        cutoffs: For each group, the score with which one more applicant would have got in.
+    """
+
     season: int
     stage: int
     authority: int
@@ -23,12 +34,26 @@ class StageRecord(NamedTuple):
 
 
 class SeasonRecord(NamedTuple):
+    """How one season ended.
+
+    Attributes:
+        season: The season's number, from 1.
+        matched: How many applicants were placed.
+        total_value: What the classes were worth to their authorities, in all.
+        blocking_pairs: The pairs of an applicant and an authority that they prefer to their own,
+            whose rule would take them.
+        distance: How many applicants were placed otherwise than in the stable matching that
+            applicants like best.
+        believed: By authority and group, the lowest score that learning applicants expected to
+            get in; or None, if no strategy that learns has expectations.
+    """
+
     season: int
     matched: int
     total_value: float
     blocking_pairs: int
-    distance: int  # applicants placed otherwise than in the applicant-optimal stable matching
-    believed: Floats | None  # the lowest score that learning applicants expected to get in
+    distance: int
+    believed: Floats | None
 
     @classmethod
     def of(

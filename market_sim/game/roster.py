@@ -18,27 +18,33 @@ from market_sim.matching.matching import UNMATCHED, Matching
 
 
 class Roster:
-    """The strategies of `mix` are dealt to the market's applicants in their shares, by `dealer`."""
+    """The state of every applicant of one market.
+
+    The strategies of `mix` are dealt to them in their shares, in an order that `dealer` draws.
+    """
 
     def __init__(self, market: Market, mix: Mix, dealer: np.random.Generator) -> None:
-        self.market, count = market, len(market.applicants)
+        self.market = market
         self.strategies = [strategy for strategy, _ in mix]
+        count = len(market.applicants)
         sizes = apportion(count, np.array([share for _, share in mix]))
         #: (N,) each applicant's index into `strategies`.
         self.strategy_of = np.arange(len(mix)).repeat(sizes)[dealer.permutation(count)]
         #: (N,) those who have left the market; None while nobody has.
         self.withdrawn: Mask | None = None
         self._dealt: Mix | None = mix  # None once someone has changed strategy
+        # For each authority, the applicants who list it.
         self._listers = [market.applicant[listed] for listed in market.listed]
         self._index_strategies()
         self.unseat()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickled strategies have new ids, so they are indexed again."""
         vars(self).update(state)
         self._index_strategies()
 
     def _index_strategies(self) -> None:
-        """By identity, because a user's strategy need not be hashable."""
+        """Index the strategies by identity, because a user's need not be hashable."""
         self._kinds = {id(strategy): kind for kind, strategy in enumerate(self.strategies)}
         self._informed = [each for each in self.strategies if isinstance(each, Equilibrium)]
 
@@ -71,8 +77,10 @@ class Roster:
         if not self.knows(strategy):
             self._kinds[id(strategy)] = len(self.strategies)
             self.strategies.append(strategy)
-            self._informed += [strategy] if isinstance(strategy, Equilibrium) else []
-        self.strategy_of[applicant], self._dealt = self._kinds[id(strategy)], None
+            if isinstance(strategy, Equilibrium):
+                self._informed.append(strategy)
+        self.strategy_of[applicant] = self._kinds[id(strategy)]
+        self._dealt = None
 
     def show(self, yardstick: Yardstick) -> None:
         """Tell equilibrium applicants, and no others, the stable cutoffs."""
@@ -80,20 +88,23 @@ class Roster:
             strategy._foresee(yardstick)
 
     def unseat(self) -> None:
-        """Start a season."""
+        """Take away every seat, as a season starts."""
         count = len(self.strategy_of)
         #: (N,) the application that has won each applicant a seat this season, or `UNMATCHED`.
         self.held = np.full(count, UNMATCHED)
         self._seeking = np.ones(count, bool) if self.withdrawn is None else ~self.withdrawn
 
     def seat(self, admitted: Ints) -> None:
+        """Give a seat to the applicant behind each of these applications."""
         applicants = self.market.applicant[admitted]
-        self.held[applicants], self._seeking[applicants] = admitted, False
+        self.held[applicants] = admitted
+        self._seeking[applicants] = False
 
     def withdraw(self, applicant: int) -> None:
         if self.withdrawn is None:
             self.withdrawn = np.zeros(len(self.held), bool)
-        self.withdrawn[applicant], self._seeking[applicant] = True, False
+        self.withdrawn[applicant] = True
+        self._seeking[applicant] = False
         self.held[applicant] = UNMATCHED
 
     def matching(self) -> Matching:
@@ -116,6 +127,7 @@ class Roster:
         return np.flatnonzero(applies)
 
     def _by_strategy(self, waiting: Ints, listers: Ints) -> list[tuple[Strategy, Ints]]:
+        """Split the `waiting` positions in `listers` among the strategies that have any."""
         if len(self.strategies) == 1:
             return [(self.strategies[0], waiting)] if len(waiting) else []
         kinds = self.strategy_of[listers[waiting]]

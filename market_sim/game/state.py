@@ -20,7 +20,7 @@ from market_sim.scenario import Scenario
 
 
 class GameState(SeededModel):
-    """`AdmissionsModel` adds the rules by which this state moves."""
+    """The agents and the market of a game. `AdmissionsModel` adds the rules by which they move."""
 
     order: tuple[int, ...]  # the authorities' indices, in the order in which they admit
     season: int  # counted from 1
@@ -31,7 +31,7 @@ class GameState(SeededModel):
     matching: Matching  # as the last season ended
     settled: bool
     _is_disturbed: bool  # whether something was changed after this season began
-    _was_changed_by_hand = False  # at any time
+    _was_changed_by_hand = False  # whether anything was, at any time
     _strategy_rng: np.random.Generator
 
     def __init__(self, seed: int) -> None:
@@ -39,22 +39,27 @@ class GameState(SeededModel):
         self.pools, self.intakes = {}, {}
 
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
+        """Make the agents."""
+        mix = strategy_mix(scenario, applicants)
         dealer = generator(self._game_seed, Stream.STRATEGY_MIX)
-        self._receive(scenario, Roster(scenario.market, strategy_mix(scenario, applicants), dealer))
+        self._receive(scenario, Roster(scenario.market, mix, dealer))
         self._applicant_agents()
         self.authorities = [Authority(self, c) for c in range(len(self.market.authorities))]
 
     def _receive(self, scenario: Scenario, roster: Roster) -> None:
         """Take in a cohort of applicants."""
-        self.setup, self.market, self._roster = scenario, scenario.market, roster
-        self._memory, self._yardstick = Memory(roster), Yardstick(scenario)
+        self.setup, self.market = scenario, scenario.market
+        self._roster = roster
+        self._memory = Memory(roster)
+        self._yardstick = Yardstick(scenario)
         self._applicants: list[Applicant] | None = None
-        self._market_has_changed = False
+        self._market_has_changed = False  # if so, equilibrium applicants must be told
 
     def _strategy_from(self, given: object) -> Strategy:
         return strategy_from(self.setup, given)
 
     def _applicant_agents(self) -> list[Applicant]:
+        """The cohort's agents, which are made when they are first asked for."""
         if self._applicants is None:
             self._applicants = []  # Mesa may ask for the agents while it registers them
             dealt = enumerate(self.strategy_of.tolist())
@@ -69,11 +74,12 @@ class GameState(SeededModel):
 
     @property
     def season_is_over(self) -> bool:
+        """Whether every authority has had its stage, so that the next step opens a new season."""
         return self.stage == len(self.order)
 
     @property
     def applicants(self) -> list[Applicant]:
-        """In the market's order. One who was removed keeps their place here."""
+        """The `Applicant` agents, in the market's order. One who was removed keeps their place."""
         return self._applicant_agents()
 
     @applicants.setter
@@ -82,11 +88,12 @@ class GameState(SeededModel):
 
     @property
     def strategies(self) -> list[Strategy]:
+        """The strategies that applicants have been given, even if nobody plays one any more."""
         return self._roster.strategies
 
     @property
     def strategy_of(self) -> Ints:
-        """(N,) each applicant's index into `strategies`."""
+        """An array of each applicant's index into `strategies`."""
         return self._roster.strategy_of
 
     @property
@@ -96,19 +103,18 @@ class GameState(SeededModel):
 
     @property
     def held(self) -> Ints:
-        """(N,) the application that has won each applicant a seat this season, or −1."""
+        """An array of the application that has won each applicant a seat this season, or −1."""
         return self._roster.held
 
     @property
     def stable(self) -> Matching:
-        """The yardstick for the records."""
+        """The stable matching that applicants like best, against which each season is measured."""
         return self._yardstick.matching
 
     # What agents call when they are changed by hand.
 
     def _reassign(self, applicant: int, given: Strategy | str) -> None:
-        named = (each for each in self.strategies if isinstance(given, str) and each.name == given)
-        strategy = next(named, None) or self._strategy_from(given)
+        strategy = self._shared_or_new(given)
         is_new = not self._roster.knows(strategy)
         if is_new:
             self._introduce(strategy)
@@ -117,13 +123,22 @@ class GameState(SeededModel):
             self._roster.show(self._yardstick)
         self._disturb()
 
+    def _shared_or_new(self, given: Strategy | str) -> Strategy:
+        """A name stands for the strategy of that name that is in the game already, if one is."""
+        if isinstance(given, str):
+            for strategy in self.strategies:
+                if strategy.name == given:
+                    return strategy
+        return self._strategy_from(given)
+
     def _introduce(self, strategy: Strategy) -> None:
+        """Start a strategy that joins a game in progress."""
         strategy.start(self.market, self._strategy_rng)
 
     def _withdraw(self, applicant: int) -> None:
         seat = self.held[applicant]
         self._roster.withdraw(applicant)
-        if seat != UNMATCHED and not self.season_is_over:
+        if seat != UNMATCHED and not self.season_is_over:  # their class loses them
             c = int(self.market.authority[seat])
             scenario, admitted = self.intakes[c].scenario, self.intakes[c].admitted
             self.intakes[c] = Intake(scenario, c, admitted[admitted != seat])
@@ -133,7 +148,8 @@ class GameState(SeededModel):
         self._change_market(amended(self.setup, {authority: terms}))
 
     def _change_market(self, scenario: Scenario) -> None:
-        self.setup, self.market, self._market_has_changed = scenario, scenario.market, True
+        self.setup, self.market = scenario, scenario.market
+        self._market_has_changed = True
         self._yardstick = Yardstick(scenario, self._roster.withdrawn)
         self._roster.show(self._yardstick)
         self._disturb()
@@ -142,5 +158,6 @@ class GameState(SeededModel):
         """What was remembered no longer holds, and the market has not settled."""
         self._memory.clear()
         self._was_changed_by_hand = True
-        self._is_disturbed, self.settled = self.stage > 0, False
+        self._is_disturbed = self.stage > 0
+        self.settled = False
         self.running = not self.season_is_over or self.season < self.most_seasons

@@ -13,7 +13,10 @@ from market_sim.scenario import Scenario
 
 
 class Yardstick:
-    """Nothing is solved until it is asked for. `withdrawn` (N,) marks applicants who have left."""
+    """A scenario's stable matching and cutoffs, which are not solved until they are asked for.
+
+    `withdrawn` (N,) marks the applicants who have left.
+    """
 
     def __init__(self, scenario: Scenario, withdrawn: Mask | None = None) -> None:
         self.scenario, self._withdrawn = scenario, withdrawn
