@@ -17,15 +17,15 @@ class Default(Enum):
         return f"<{self.value}>"
 
 
-Seeding = int | np.integer | np.random.Generator | np.random.SeedSequence | Default | None
+RandomSource = np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
+Seeding = int | RandomSource | Default | None
 
 
 def seed_from(rng: Seeding, of_the_scenario: int) -> int:
     """One whole number from anything that Mesa takes as `rng`."""
     if rng is Default.SEED_OF_THE_SCENARIO:
         return require_seed(of_the_scenario)
-    random_sources = np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
-    if rng is None or isinstance(rng, random_sources):
+    if rng is None or isinstance(rng, RandomSource):
         return int(np.random.default_rng(rng).integers(2**63))
     return require_seed(rng)
 
@@ -40,6 +40,11 @@ class SeededModel(mesa.Model):
         self._last_id = 0
 
     def register_agent(self, agent: mesa.Agent) -> None:
+        """Add an agent to the model, with the next `unique_id`. Mesa calls this for a new agent.
+
+        Args:
+            agent: The agent to add.
+        """
         super().register_agent(agent)
         # Mesa 3.3 counts agents in a table on the class, which would keep every model alive.
         # So the model drops its entry there, and does the counting itself.
@@ -58,6 +63,9 @@ class SeededModel(mesa.Model):
             raise
 
     def _reseed(self) -> None:
-        """In place, because Mesa's sets of agents hold the generator that they shuffle with."""
+        """Put Mesa's two generators back as they were at first.
+
+        That is done in place, because Mesa's sets of agents hold the one that they shuffle with.
+        """
         self.rng.bit_generator.state = self._first_state
         self.random.seed(self._game_seed)

@@ -16,19 +16,37 @@ from market_sim.rules.pool import Pool
 
 
 class AuthorityRecord(NamedTuple):
+    """One authority's year.
+
+    Attributes:
+        name: The authority's name.
+        strategy: The name of its strategy.
+        rule_name: The name of its rule on its menu.
+        rule: That rule.
+        objective: Its objective.
+        capacity: Its seats.
+        applied: How many applied to it.
+        admitted: How many of each group it admitted.
+        thresholds: Each group's cutoff.
+        value: What its class was worth.
+        regret: How much more the best class from the same pool was worth; NaN if that is too hard
+            to find.
+        surplus: The value, with scores counted from the lowest of anyone who listed the authority.
+            It stays the same if a constant is added to every score, even when seats are empty.
+        slots: The cutoff of each slot, if its rule is a quota.
+    """
+
     name: str
     strategy: str
-    rule_name: str  # on its menu
+    rule_name: str
     rule: Rule
     objective: Objective
     capacity: int
     applied: int
-    admitted: Ints  # (G,)
-    thresholds: Floats  # (G,)
+    admitted: Ints
+    thresholds: Floats
     value: float
-    regret: float  # the value of the best class from its pool, less `value`
-    #: The value, with scores counted from the lowest of anyone who listed the authority. It stays
-    #: the same if a constant is added to every score, even when seats are empty.
+    regret: float
     surplus: float
     slots: tuple[SlotCutoff, ...] = ()
 
@@ -55,6 +73,7 @@ class AuthorityRecord(NamedTuple):
 
 
 def _regret(intake: Intake, pool: Ints, optimal: Rule) -> float:
+    """How much more the class that `optimal` takes from the applications in `pool` is worth."""
     scenario, c = intake.scenario, intake.authority
     seats = int(scenario.market.capacity[c])
     try:
@@ -63,17 +82,28 @@ def _regret(intake: Intake, pool: Ints, optimal: Rule) -> float:
         return np.nan  # the exact search under a general objective is over its limit
     ideal = Intake(scenario, c, pool[best])
     scores = scenario.objectives[c].scale(scenario.market.score[ideal.admitted])
-    size = abs(ideal.value) + np.abs(scores).sum()
+    size = abs(ideal.value) + np.abs(scores).sum()  # of the terms, which sets their rounding
     return float(beyond_rounding(ideal.filled_value - intake.filled_value, size))
 
 
 class YearRecord(NamedTuple):
+    """One year of the whole market.
+
+    Attributes:
+        label: The year's label, or its number from 1 if it was drawn.
+        authorities: A record for each authority that was open, in the market's order.
+        applicants: How many of each group there were.
+        worse_off: How many of each group did worse than in that year's stable matching.
+        better_off: How many did better.
+        forecast: The cutoffs that were forecast, by authority and group; None if nobody forecast.
+    """
+
     label: str | int
     authorities: list[AuthorityRecord]
-    applicants: Ints  # (G,)
-    worse_off: Ints  # (G,) than in that year's stable matching
-    better_off: Ints  # (G,)
-    forecast: Floats | None  # (C, G) of the thresholds, if any applicants make one
+    applicants: Ints
+    worse_off: Ints
+    better_off: Ints
+    forecast: Floats | None
 
     @classmethod
     def of(

@@ -32,10 +32,11 @@ from market_sim.game.base import Default, Seeding
 from market_sim.game.choosing.between_years import Choosers, Dealer, Menus, chosen_rules
 from market_sim.game.choosing.experience import Experience, PastYear
 from market_sim.game.model import AdmissionsModel
-from market_sim.game.order import order_indices
+from market_sim.game.order import listed_names, order_indices
 from market_sim.game.roster import Roster
 from market_sim.game.year_records import AuthorityRecord, YearRecord
 from market_sim.markets.ties import Stream, generator
+from market_sim.matching.intake import Intake
 from market_sim.matching.matching import Matching
 from market_sim.rules.pool import Pool
 from market_sim.scenario import Rules, Scenario
@@ -44,17 +45,52 @@ from market_sim.year_plan import DrawnYears
 
 @checked
 class YearsModel(AdmissionsModel):
-    """The Mesa model behind `years`. A step is still a stage, and `season` counts the years.
+    """The admissions game over years as a Mesa model. Each year is one season, with new applicants.
 
-    The arguments are those of `years`, with `rng` and `agent_reporters` as for `AdmissionsModel`.
-    Here `rng` draws the years as well. `year` is the present year's label, and `setup` its
-    scenario. Authorities stay from year to year, and applicants are replaced.
+    Authorities stay from year to year, and may change their rules in between. A `step` is still
+    one authority's stage. `years` plays all the years in one call. Use the model to watch each
+    step, or to change the agents on the way; `Years(model)` gives the results so far.
 
-    >>> import market_sim as ms
-    >>> model = ms.YearsModel(ms.Synthetic(applicants=50).scenario(), years=3)
-    >>> model.run_model()
-    >>> model.year, len(model.agents)
-    (3, 55)
+    It has the attributes of `AdmissionsModel`, with `season` counting the years and `setup` the
+    present year's scenario. The collector has a further column, `year`.
+
+    Args:
+        scenario: A scenario, whose `[years]` section says where the years come from. Without one
+            they are drawn, from its synthetic recipe or by resampling its applicants. For real
+            years in Python, give a dictionary from labels to a scenario for each.
+        years: How many to play, or a `DrawnYears` with shocks. Of real years, the first so many.
+            By default the scenario says.
+        order: The names of the authorities of every year, in the order in which they admit. By
+            default each year has the order of its market.
+        applicants: How they apply: "forecasting", "last-year", "equilibrium", "myopic", a
+            `Strategy`, or a dictionary from these to shares that add up to 1.
+        authorities: How they pick their rules: "fixed", "hindsight", "retuning", "trial",
+            "committing", an `AuthorityStrategy`, or a dictionary from these to shares. Or give a
+            dictionary from authorities' names to strategies, and the rest are fixed.
+        alternatives: The rules between "scenario" and "APM" on each authority's menu, by name; by
+            default the scenario's.
+        rng: The seed of the game, as for `AdmissionsModel`. Here it also draws the years.
+        agent_reporters: Whether `datacollector` records every agent, as for `AdmissionsModel`.
+
+    Attributes:
+        year_records: For each finished year, its `label`, and in `authorities` a record of each
+            one's `rule`, those `admitted`, their `value` and its `regret`.
+
+    Raises:
+        InputError: If an argument, or the first year's market, cannot be used. A fault in a later
+            year is raised by the step that opens it.
+
+    Examples:
+        >>> town = ms.Synthetic(applicants=50, authorities=2).scenario()
+        >>> model = ms.YearsModel(town, years=3)
+        >>> while model.year < 2:
+        ...     model.step()
+        >>> model
+        <YearsModel: 50 applicants (forecasting), 2 authorities; year 2 of 3, 1 of 2 stages played>
+        >>> model.authorities[1].capacity = 0
+        >>> model.run_model()
+        >>> ms.Years(model).by_year["matched"].tolist()
+        [30, 15, 15]
     """
 
     _also_reported = ("year",)
@@ -72,36 +108,48 @@ class YearsModel(AdmissionsModel):
         rng: Seeding = Default.SEED_OF_THE_SCENARIO,
         agent_reporters: bool | Mapping[str, Any] = False,
     ) -> None:
-        timeline = self._timeline = timeline_of(scenario, years)
-        self._choosers, self._menus = authorities, Menus(timeline, alternatives)
-        count = len(timeline.labels)
+        self._timeline = timeline = timeline_of(scenario, years)
+        self._choosers = authorities
+        self._menus = Menus(timeline, alternatives)
+        seasons = len(timeline.labels)
         super().__init__(
-            timeline.scenario, order, applicants, count, rng=rng, agent_reporters=agent_reporters
+            timeline.scenario, order, applicants, seasons, rng=rng, agent_reporters=agent_reporters
         )
 
     @property
     def year(self) -> str | int:
+        """The present year's label, or its number from 1 if the years are drawn."""
         return self._timeline.labels[self.season - 1]
 
     def _options(self) -> dict[str, Any]:
         """The arguments that, with the scenario, repeat this game."""
-        drawn, dealer = self._timeline.drawn, self._dealer
-        shocks = {name: n for name, n in asdict(drawn).items() if name != "count"} if drawn else {}
-        forecasters = [each for each, _ in self._mix if type(each) is Forecasting]
-        settings = [
-            {"memory": f.memory, "caution": f.caution, "error": f.error} for f in forecasters
-        ]
-        return {
+        drawn = self._timeline.drawn
+        shocks = asdict(drawn) if drawn else {}
+        shocks.pop("count", None)
+        named = {authority: strategy.name for authority, strategy in self._dealer.named.items()}
+        options = {
             "years": len(self._timeline.labels),
             **shocks,
-            "order": self._named_order and list(self._named_order),
+            "order": None if self._named_order is None else list(self._named_order),
             "applicants": shares_by_name(self._mix),
-            "forecasting": settings[0] if len(settings) == 1 else settings or None,
-            "authorities": dealer.shares,
-            "strategies": {name: each.name for name, each in dealer.named.items()} or None,
-            **({"changed_by_hand": True} if self._was_changed_by_hand else {}),
-            **self._reseeding(self._timeline.scenario),
+            "forecasting": self._forecasting_settings(),
+            "authorities": self._dealer.shares,
+            "strategies": named or None,
         }
+        if self._was_changed_by_hand:
+            options["changed_by_hand"] = True
+        return options | self._reseeding(self._timeline.scenario)
+
+    def _forecasting_settings(self) -> dict[str, Any] | list[dict[str, Any]] | None:
+        """The settings of the one `Forecasting` strategy, or a list if there are several."""
+        settings = [
+            {"memory": strategy.memory, "caution": strategy.caution, "error": strategy.error}
+            for strategy, _ in self._mix
+            if type(strategy) is Forecasting
+        ]
+        if len(settings) == 1:
+            return settings[0]
+        return settings or None
 
     def _progress(self) -> str:
         year = f"year {self.season:,} of {self.most_seasons:,}"
@@ -114,17 +162,24 @@ class YearsModel(AdmissionsModel):
     # What a year adds to a season.
 
     def step(self) -> None:
-        """Play one stage. After the last year there is none, and nothing happens."""
+        """Play one stage, after opening a new year if the last one is over.
+
+        After the last stage of the last year, nothing happens.
+
+        Raises:
+            ValueError: If an error or Ctrl-C cut the last step short. `replay` starts again.
+        """
         if self._step_is_unfinished:
             # Going on would let some authorities choose, or learn, twice in one year.
             raise ValueError(
                 "the last step did not finish, so this game cannot go on; Years(model) has the "
                 "years that were played, and replay() starts again"
             )
-        if not self.season_is_over or self.season < self.most_seasons:
-            self._step_is_unfinished = True
-            super().step()
-            self._step_is_unfinished = False
+        if self.season_is_over and self.season >= self.most_seasons:
+            return
+        self._step_is_unfinished = True
+        super().step()
+        self._step_is_unfinished = False
 
     def _open_season(self) -> None:
         """Last year's applicants leave, authorities choose their rules, and new ones arrive."""
@@ -138,22 +193,29 @@ class YearsModel(AdmissionsModel):
     def _close_season(self) -> None:
         """Each authority keeps its own pool and class, and what was published."""
         super()._close_season()
-        published = replace(self._published(), _classes=(), _slot_lists=())  # of past applicants
+        # What it says of single applicants is dropped, so that they can be freed.
+        published = replace(self._published(), _classes=(), _slot_lists=())
         self._publications.append(published)
         for authority, intake in zip(self.authorities, self._intakes(), strict=True):
             experience = self._experience(authority)
-            pool, admitted = (
-                Pool.from_market(self.market, each)
-                for each in (self.pools[authority.index], intake.admitted)
-            )
             if not authority.strategy.needs_every_year:
                 experience.past.clear()
-            at_its_stage, c = intake.scenario, authority.index
-            seats = int(at_its_stage.market.capacity[c])
-            aim = at_its_stage.objectives[c]
-            values = intake.value, published, intake.lowest_score
-            year = PastYear(self.year, experience.rule_name, seats, aim, pool, admitted, *values)
-            experience.past.append(year)
+            experience.past.append(self._as_seen(intake, experience.rule_name, published))
+
+    def _as_seen(self, intake: Intake, rule_name: str, published: Published) -> PastYear:
+        """The year as one authority saw it, with the terms that it had at its stage."""
+        at_its_stage, c = intake.scenario, intake.authority
+        return PastYear(
+            label=self.year,
+            rule_name=rule_name,
+            capacity=int(at_its_stage.market.capacity[c]),
+            objective=at_its_stage.objectives[c],
+            pool=Pool.from_market(self.market, self.pools[c]),
+            admitted=Pool.from_market(self.market, intake.admitted),
+            value=intake.value,
+            published=published,
+            lowest_score=intake.lowest_score,
+        )
 
     def _record_season(self) -> None:
         super()._record_season()
@@ -200,26 +262,36 @@ class YearsModel(AdmissionsModel):
             if authority.name not in names:
                 mesa.Agent.remove(authority)
         self._set_up_without_applicants(scenario)
+        self._make_authorities(names)
+        self.authorities = [self._ever_open[name] for name in names]
+        for c, authority in enumerate(self.authorities):
+            if authority not in super().agents and not authority._is_removed:
+                self._reopen(authority)
+            authority.index, authority._last_open = c, None
+        index = {name: c for c, name in enumerate(names)}
+        in_order = self._named_order or names
+        self.order = tuple(index[name] for name in in_order if name in index)
+
+    def _make_authorities(self, names: tuple[str, ...]) -> None:
+        """Make an agent, with a strategy, for each of the year's authorities that has none."""
         opening = [name for name in names if name not in self._ever_open]
         for name, strategy in zip(opening, self._dealer.deal(opening), strict=True):
             self._ever_open[name] = Authority(self, names.index(name))
             self._ever_open[name]._strategy = strategy
-        self.authorities = [self._ever_open[name] for name in names]
-        for c, authority in enumerate(self.authorities):
-            if authority not in super().agents and not authority._is_removed:
-                unique_id = authority.unique_id
-                self.register_agent(authority)
-                authority.unique_id = unique_id
-            authority.index, authority._last_open = c, None
-        index = {name: c for c, name in enumerate(names)}
-        self.order = tuple(index[name] for name in self._named_order or names if name in index)
+
+    def _reopen(self, authority: Authority) -> None:
+        """Put a closed authority back among Mesa's agents, under the id that it had."""
+        unique_id = authority.unique_id
+        self.register_agent(authority)
+        authority.unique_id = unique_id
 
     def _with_chosen_rules(self, scenario: Scenario) -> Scenario:
+        """The year's scenario, with the terms that were set by hand and the rules now chosen."""
         if by_hand := {each.index: each._by_hand for each in self.authorities if each._by_hand}:
             scenario = amended(scenario, by_hand)
             self._set_up_without_applicants(scenario)
         strategies = [each.strategy for each in self.authorities]
-        experiences = list(map(self._experience, self.authorities))
+        experiences = [self._experience(each) for each in self.authorities]
         try:
             rules = chosen_rules(scenario, self.order, strategies, experiences, self._menus)
             return scenario.with_rules(rules)
@@ -236,18 +308,23 @@ class YearsModel(AdmissionsModel):
             # Its generator follows its name, so that no other's opening or closing disturbs it.
             branch = zlib.crc32(fold(authority.name).encode())
             rng = generator(self._game_seed, Stream.AUTHORITIES, branch)
-            terms = authority.capacity, authority.objective, authority.rule
-            authority.experience = Experience(authority.name, *terms, rng)
+            authority.experience = Experience(
+                authority.name, authority.capacity, authority.objective, authority.rule, rng
+            )
         return authority.experience
 
     def _welcome_applicants(self, scenario: Scenario) -> None:
-        market, seed, index = scenario.market, self._game_seed, self.season
-        roster = Roster(market, self._mix, generator(seed, Stream.STRATEGY_MIX, index))
+        """Deal the strategies to the year's applicants, and show each strategy its new market."""
+        market, seed, years_played = scenario.market, self._game_seed, self.season
+        roster = Roster(market, self._mix, generator(seed, Stream.STRATEGY_MIX, years_played))
         self._receive(scenario, roster)
         self.matching = roster.matching()
-        self._strategy_rng = generator(seed, Stream.STRATEGIES, index)
+        self._strategy_rng = generator(seed, Stream.STRATEGIES, years_played)
         for strategy in roster.strategies:
-            (strategy.meet if index else strategy.start)(market, self._strategy_rng)
+            if years_played:
+                strategy.meet(market, self._strategy_rng)
+            else:
+                strategy.start(market, self._strategy_rng)
         self._market_has_changed = True
         roster.show(self._yardstick)
 
@@ -260,11 +337,23 @@ class YearsModel(AdmissionsModel):
     # Starting, and starting again.
 
     def replay(self, order: Sequence[str] | None = None, *, remember: bool = True) -> None:
-        """Start again from the first year. The arguments are as for `AdmissionsModel.replay`."""
+        """Start again from the first year, with the same seed, and with nothing learnt.
+
+        Changes that were made to the authorities stay, and those made to applicants do not.
+
+        Args:
+            order: The names of the authorities of every year, in the order in which they admit. By
+                default each year has the order of its market, whatever the order was before.
+            remember: It has no effect here, since no year's stages are those of another.
+
+        Raises:
+            InputError: If the order does not name every authority once.
+        """
         super().replay(order, remember=remember)
         self._step_is_unfinished = False
 
     def _populate(self, scenario: Scenario, applicants: Behaviour) -> None:
+        """Settle who will play what. The agents themselves are made as each year opens."""
         shares = shares_in(applicants, "applicants")
         self._mix = [(self._strategy_from(given), share) for given, share in shares]
         mixer = generator(self._game_seed, Stream.AUTHORITY_MIX)
@@ -273,22 +362,23 @@ class YearsModel(AdmissionsModel):
         self.authorities, self._applicants = [], None
 
     def _restart(self, order: Sequence[str] | None, remember: bool) -> None:
-        order_indices(self._timeline.authorities, order)
+        named_order = None if order is None else tuple(listed_names(order))
+        order_indices(self._timeline.authorities, named_order)  # refuses a bad one
         self._step_is_unfinished = True
         self._publications: list[Published] = []
         self.year_records: list[YearRecord] = []
-        self._named_order = None if order is None else tuple(order)
+        self._named_order = named_order
         for authority in self._ever_open.values():
             authority.experience = None
 
     def _strategy_from(self, given: object) -> Strategy:
         scenario = self._timeline.scenario
         match given:
-            case "forecasting":
+            case str("forecasting"):
                 return Forecasting(**scenario.source.years.forecasting)
-            case "last-year":
+            case str("last-year"):
                 return LastYear()
-            case "learning" | "aiming" | Learning() | Aiming():
+            case str("learning" | "aiming") | Learning() | Aiming():
                 raise InputError(
                     f"{getattr(given, 'name', given)} applicants need the same cohort every "
                     "season; over years, use 'forecasting'"
@@ -302,19 +392,23 @@ class YearsModel(AdmissionsModel):
 
     @property
     def agents(self) -> Any:
+        """Mesa's set of all the agents: the open authorities, and this year's applicants."""
         self._applicant_agents()
         return super().agents
 
     @property
     def agents_by_type(self) -> Any:
+        """Mesa's sets of agents by class, such as `agents_by_type[ms.Applicant]`."""
         self._applicant_agents()
         return super().agents_by_type
 
     @property
     def agent_types(self) -> Any:
+        """The classes of the agents."""
         self._applicant_agents()
         return super().agent_types
 
     def remove_all_agents(self) -> None:
+        """Remove this year's applicants, and close every authority."""
         self._applicant_agents()
         super().remove_all_agents()
