@@ -15,7 +15,7 @@ from market_sim.objectives.separable import Schedule
 from market_sim.rounding import ROUNDING
 
 SWAP = 1e-4  # the share of the seats that `swap_gains` moves
-_FINE = 20_000
+_FINE = 20_000  # steps in a share, for the second test of concavity
 
 
 def has_apm(objective: Objective, groups: Sequence[str]) -> bool:
@@ -25,12 +25,18 @@ def has_apm(objective: Objective, groups: Sequence[str]) -> bool:
     """
     if not isinstance(objective, SeparableObjective):
         return False
-    if isinstance(objective, Schedule):
-        for group, steps in objective.steps.items():
-            edges = np.unique([0, *(until for until, _ in steps), 1])
-            if (np.diff(objective.slope(group, (edges[1:] + edges[:-1]) / 2)) > 0).any():
-                return False
+    if isinstance(objective, Schedule) and _has_a_rising_step(objective):
+        return False
     return objective.is_concave(groups) and objective.is_concave(groups, _FINE, _FINE)
+
+
+def _has_a_rising_step(schedule: Schedule) -> bool:
+    for group, steps in schedule.steps.items():
+        edges = np.unique([0, *(until for until, _ in steps), 1])
+        boosts = schedule.slope(group, (edges[1:] + edges[:-1]) / 2)
+        if (np.diff(boosts) > 0).any():
+            return True
+    return False
 
 
 def require_rising(h: Scale, scores: Distribution, top: float = 1.0) -> None:
@@ -52,6 +58,8 @@ def swap_gains(
     Under a concave objective a class is the best if and only if no swap gains.
 
     Args:
+        objective: What the authority wants.
+        groups: The groups' names.
         shares: (G,) each group's share of the seats.
         next_in: (G,) h(score) of those who would come in, or −∞ if there are too few.
         last_in: (G,) h(score) of those who would leave.

@@ -1,6 +1,6 @@
 """Score distributions. Any frozen continuous distribution of SciPy serves too, more slowly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -14,19 +14,39 @@ from market_sim.errors import InputError, warn
 from market_sim.objectives.base import require_finite
 from market_sim.objectives.scales import Scale
 
-_TAIL = 1e-14
+_TAIL = 1e-14  # the mass that is cut off each end of a distribution, to keep scores finite
 
 
 class Distribution(Protocol):
+    """What the continuum asks of a distribution, under the names that SciPy uses."""
+
     def cdf(self, score: Any) -> Any: ...
 
     def ppf(self, quantile: Any) -> Any: ...
 
 
+#: Each group's mass and its distribution of scores.
+Groups = Mapping[str, tuple[float, Distribution]]
+
+
 @checked
 @dataclass(frozen=True)
 class Uniform:
-    """With `low` equal to `high` everyone has that score, which only `TwoGroups` allows."""
+    """Scores spread evenly between two ends, for a group in a continuum of applicants.
+
+    Args:
+        low: The lowest score.
+        high: The highest. If it equals `low` everyone has that score, which only `TwoGroups`
+            allows.
+
+    Raises:
+        InputError: If an end is not finite, or `low` is above `high`.
+
+    Examples:
+        >>> scores = ms.Uniform(40, 80)
+        >>> print(scores.cdf(50), scores.ppf(0.9))
+        0.25 76.0
+    """
 
     low: float
     high: float
@@ -37,15 +57,51 @@ class Uniform:
             raise InputError(f"a uniform distribution needs low ≤ high, not {self}")
 
     def cdf(self, score: Any) -> Any:
+        """Find how much of the group lies at or below a score.
+
+        Args:
+            score: A score, or an array of them.
+
+        Returns:
+            The part of the group, from 0 to 1, in the same shape.
+        """
+        score = _as_numbers(score)
+        if self.low == self.high:
+            return np.where(score >= self.low, 1.0, 0.0)[()]
         return np.minimum(np.maximum((score - self.low) / (self.high - self.low), 0.0), 1.0)
 
     def ppf(self, quantile: Any) -> Any:
-        return self.low + quantile * (self.high - self.low)
+        """Find the score below which a part of the group lies. It is the inverse of `cdf`.
+
+        Args:
+            quantile: The part, from 0 to 1, or an array of them.
+
+        Returns:
+            The score, in the same shape.
+        """
+        return self.low + _as_numbers(quantile) * (self.high - self.low)
 
 
 @checked
 @dataclass(frozen=True)
 class Normal:
+    """Normally distributed scores, for a group in a continuum of applicants.
+
+    Any frozen continuous distribution of SciPy serves in its place, more slowly.
+
+    Args:
+        mean: The mean score.
+        sd: The standard deviation.
+
+    Raises:
+        InputError: If either is not finite, or `sd` is not positive.
+
+    Examples:
+        >>> scores = ms.Normal(70, 10)
+        >>> print(f"{scores.cdf(80):.3f} {scores.ppf(0.9):.1f}")
+        0.841 82.8
+    """
+
     mean: float
     sd: float
 
@@ -55,10 +111,56 @@ class Normal:
             raise InputError(f"a normal distribution needs sd > 0, not {self}")
 
     def cdf(self, score: Any) -> Any:
-        return ndtr((score - self.mean) / self.sd)
+        """Find how much of the group lies at or below a score.
+
+        Args:
+            score: A score, or an array of them.
+
+        Returns:
+            The part of the group, from 0 to 1, in the same shape.
+        """
+        return ndtr((_as_numbers(score) - self.mean) / self.sd)
 
     def ppf(self, quantile: Any) -> Any:
+        """Find the score below which a part of the group lies. It is the inverse of `cdf`.
+
+        Args:
+            quantile: The part, from 0 to 1, or an array of them.
+
+        Returns:
+            The score, in the same shape. It is infinite at 0 and at 1.
+        """
         return self.mean + self.sd * ndtri(quantile)
+
+
+def _as_numbers(given: Any) -> Any:
+    """A list becomes an array. A number stays as it is, since arithmetic on it is then quicker."""
+    return np.array(given) if type(given) in (list, tuple) else given
+
+
+def is_distribution(given: object) -> bool:
+    """Whether it can give quantiles. A class, such as `Normal` without its brackets, cannot."""
+    return hasattr(given, "ppf") and not isinstance(given, type)
+
+
+def require_masses_and_scores(groups: Groups) -> None:
+    """Refuse anything but a mapping from each group's name to a number and a distribution."""
+    if not isinstance(groups, Mapping) or not groups:
+        raise InputError("give each group's mass and scores, as {'rural': (0.3, Normal(60, 10))}")
+    for name, entry in groups.items():
+        is_pair = isinstance(entry, tuple | list) and len(entry) == 2
+        if not is_pair or not is_distribution(entry[1]):
+            raise InputError(f"'{name}' needs a mass and a distribution, as (0.3, Normal(60, 10))")
+        if not is_mass(entry[0]):
+            raise InputError(f"the mass of '{name}' must be a positive number, not {entry[0]!r}")
+
+
+def is_mass(given: Any) -> bool:
+    """Whether it is a positive, finite number."""
+    try:
+        return bool(0 < given < np.inf)
+    except (TypeError, ValueError):
+        return False
 
 
 def score_at(distribution: Distribution, quantile: float) -> float:
@@ -67,7 +169,7 @@ def score_at(distribution: Distribution, quantile: float) -> float:
 
 
 def scores_at(distribution: Distribution, quantiles: Floats) -> Floats:
-    """`score_at` for an array."""
+    """The same as `score_at`, for an array of quantiles."""
     return elementwise(distribution.ppf, np.asarray(np.clip(quantiles, _TAIL, 1 - _TAIL)))
 
 
@@ -81,7 +183,7 @@ def spread_of(distribution: Distribution) -> float:
 
 
 def total_between(distribution: Distribution, h: Scale, low: float, high: float) -> float:
-    """∫ h(score) dF between two quantiles."""
+    """∫ h(score) dF between the quantiles `low` and `high`, in closed form where there is one."""
     if high <= low:
         return 0.0
     if h.is_identity and type(distribution) is Uniform:

@@ -25,24 +25,30 @@ from market_sim.rules.best_class import compositions
 # (shares, window) -> the priorities, in units of the spread of scores, and their rounding errors
 Priorities = Callable[[Floats, float], tuple[Floats, Floats]]
 
+# The widths of share over which slopes are taken, in turn; see `marginal_boosts`.
 WINDOWS = 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6
-_FRESH_STARTS_AT = 3e-2, 1e-4
-_LEVEL = 1e-8
-_NO_STEP = 1e-12
-_SAME_SHARES = 2e-5
+_FRESH_STARTS_AT = 3e-2, 1e-4  # the windows at which the search begins again from the lattice
+_LEVEL = 1e-8  # priorities this close are level
+_NO_STEP = 1e-12  # a step this short has converged
+_SAME_SHARES = 2e-5  # roots this close are one
+_BEYOND = 0.05  # how far past a boundary a point is put, if it is meant to lie on it
 _MOST_STEPS = 60
 
 
 def level_shares(priorities: Priorities, most: Floats, starts: Floats) -> Floats:
-    """(roots, G). Roots under a wide window, where kinks are gentle, are followed as it narrows."""
-    points, climbers = starts[:0], nearest_feasible(starts, most)
+    """The shares at which priorities are level, with a row for each root that is found.
+
+    Roots are found under a wide window, where kinks are gentle, and followed as it narrows.
+    """
+    points: Floats = np.empty((0, len(most)))
+    climbers = nearest_feasible(starts, most)
     for window in WINDOWS:
         strides = np.full(60 if window == WINDOWS[0] else 12, window / 2)
         climbers = _climb(priorities, most, climbers, window, strides)
         if window == WINDOWS[-1]:
             # A kink's root can fall off its ramp as the window narrows, so home in on it again.
             climbers = _climb(priorities, most, climbers, window, strides * 0.7 ** np.arange(12))
-            beyond = 0.05 * (climbers >= most) - 0.05 * (climbers <= 0)
+            beyond = np.select([climbers >= most, climbers <= 0], [_BEYOND, -_BEYOND], 0.0)
             points = np.concatenate([points, _distinct(climbers + beyond, most)])
         if window in _FRESH_STARTS_AT:
             points = np.concatenate([points, starts])
@@ -57,13 +63,17 @@ def lattice(most: Floats, size: int) -> Floats:
     while divisions < size and comb(divisions + groups, groups - 1) <= size:
         divisions += 1
     parts = compositions([divisions] * groups, divisions) / divisions
-    least = (1 - (most.sum() - most)).clip(0)
-    points = np.where(parts > 0, least + parts * (1 - least.sum()), least - 0.05)
+    least = (1 - (most.sum() - most)).clip(0)  # the seats that the other groups cannot fill
+    points = np.where(parts > 0, least + parts * (1 - least.sum()), least - _BEYOND)
     return np.vstack([most / most.sum(), points])
 
 
 def nearest_feasible(points: Floats, most: Floats) -> Floats:
-    """Π: lower each row of (N, G) `points` by what fills the seats once it is clipped."""
+    """Π, the feasible shares nearest to each row of the (N, G) `points`.
+
+    They are the row less some amount, clipped to between 0 and `most`. The seats that this fills
+    fall with the amount in straight pieces, so the amount that fills them lies between two bends.
+    """
     bends = np.sort(np.concatenate([points - np.minimum(most, 2), points], axis=1), axis=1)
     filled = (points[:, None, :] - bends[:, :, None]).clip(0, most).sum(axis=2)
     rows, after = np.arange(len(points)), (filled >= 1).sum(axis=1).clip(1, bends.shape[1] - 1)
@@ -83,7 +93,8 @@ def _climb(
         taker = np.where(shares < most, priority, -np.inf).argmax(axis=1)
         giver = np.where(shares > 0, priority, np.inf).argmin(axis=1)
         room = np.minimum(shares[rows, giver], most[taker] - shares[rows, taker])
-        moved = room.clip(0, stride) * (priority[rows, taker] > priority[rows, giver])
+        gains = priority[rows, taker] > priority[rows, giver]
+        moved = np.where(gains, room.clip(0, stride), 0.0)
         shares[rows, giver] -= moved
         shares[rows, taker] += moved
     return shares
@@ -127,14 +138,16 @@ def _jacobians(
     shares, identity = nearest_feasible(points, most), np.eye(len(most))
     nudges = np.minimum(window / 30 * np.minimum(most, 1), moves[:, None]).clip(_NO_STEP)[..., None]
     here = priorities(shares, window)[0][:, None, :]
-    up, down = (
-        (priorities(shares[:, None, :] + each * identity, window)[0] - here) / each
-        for each in (nudges, -nudges)
-    )
+
+    def slopes_over(nudge: Floats) -> Floats:
+        return (priorities(shares[:, None, :] + nudge * identity, window)[0] - here) / nudge
+
+    up, down = slopes_over(nudges), slopes_over(-nudges)
     # A strong kink puts its root at the very foot of its ramp, so take the steeper side.
     slopes = np.where(np.abs(up) > np.abs(down), up, down).swapaxes(1, 2)
-    free = ((shares > 0) & (shares < most))[:, :, None] * 1.0
-    passed = free * (identity - free.swapaxes(1, 2) / free.sum(axis=1, keepdims=True).clip(1))  # Π′
+    # Π′ passes on the moves of the groups that are at no bound, less the mean of those moves.
+    free = ((shares > 0) & (shares < most))[:, :, None].astype(float)
+    passed = free * (identity - free.swapaxes(1, 2) / free.sum(axis=1, keepdims=True).clip(1))
     jacobians = slopes @ passed - (identity - passed)
     return jacobians - jacobians.mean(axis=1, keepdims=True)
 
@@ -151,12 +164,15 @@ def _step_lengths(
         tried = points[rows, None, :] + lengths[:, None] * steps[rows, None, :]
         reached = np.linalg.norm(gaps_at(tried.reshape(-1, points.shape[1])), axis=1)
         reached = reached.reshape(len(rows), -1)
-        chosen[rows] = lengths[reached.argmin(axis=1)] * (reached.min(axis=1) < sizes[rows])
+        narrows = reached.min(axis=1) < sizes[rows]
+        chosen[rows] = np.where(narrows, lengths[reached.argmin(axis=1)], 0.0)
     return chosen
 
 
 def _distinct(points: Floats, most: Floats) -> Floats:
-    shares, kept = nearest_feasible(points, most), list[int]()
+    """The first of each set of points that give the same shares."""
+    shares = nearest_feasible(points, most)
+    kept: list[int] = []
     for row, each in enumerate(shares):
         if (np.abs(shares[kept] - each).max(axis=1) > _SAME_SHARES).all():
             kept.append(row)

@@ -26,6 +26,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 
 
 def depends_on_state(objective: Objective) -> bool:
+    """Whether the boosts depend on the applicants' scores, and not on the shares alone."""
     return not isinstance(objective, SeparableObjective | Overlapping)
 
 
@@ -70,6 +71,7 @@ def off_the_ends(parts: Floats, margin: float) -> Floats:
 def _slopes(
     objective: SeparableObjective, names: Sequence[str], shares: Floats, window: float
 ) -> tuple[Floats, Floats]:
+    """The slope of u for each of `names`, with its rounding error."""
     middle = off_the_ends(shares, 1.5 * window)
     ends = np.stack([middle - window, middle + window])
     levels = np.zeros_like(ends)
@@ -81,6 +83,8 @@ def _slopes(
 def _rates_of_substitution(
     objective: Objective, state: Applicants, shares: Floats, window: float, offset: float
 ) -> tuple[Floats, Floats]:
+    """ξ_m / ξ_S for each group, with its rounding error."""
+
     def value(index: Floats, at: Floats) -> Floats:
         return per_seat(objective, index, at, state.names)
 
@@ -92,6 +96,7 @@ def _rates_of_substitution(
     _require(np.isfinite(by_score), "is not finite", state, shares)
     _require(by_score > score_noise, "must rise with the score, but does not", state, shares)
 
+    # Row m moves group m's own share, and leaves the others' where they are.
     own = off_the_ends(shares + offset, 1.5 * window)
     is_own = np.eye(len(state.names), dtype=bool)
     below, above = (
@@ -105,11 +110,13 @@ def _rates_of_substitution(
 
 
 def _mean_slope(below: Floats, above: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The slope between two values `reach` either side of a point, with its rounding error."""
     slope = (above - below) / (2 * reach)
     return slope, _ROUNDING * (np.abs(above) + np.abs(below) + np.abs(slope)) / (2 * reach)
 
 
 def _require(holds: Any, fault: str, state: Applicants, shares: Floats) -> None:
+    """Refuse the objective, naming the first shares at which `holds` is False."""
     if not holds.all():
         first = shares.reshape(-1, len(state.names))[np.argmin(holds)]
         place = ", ".join(f"'{m}' {share:.3g}" for m, share in zip(state.names, first, strict=True))

@@ -15,12 +15,16 @@ import numpy as np
 from market_sim.arrays import Floats
 from market_sim.errors import warn
 
-_COARSE, _FINE, _STILL = 1 / 256, 1e-11, 1e-14  # moves of a share
+# How far a share may move across an interval that is halved no more: anywhere, and beside a peak.
+_COARSE, _FINE = 1 / 256, 1e-11
+_STILL = 1e-14  # a share that moves less than this has not moved
 _MOST_ROUNDS = 200
 _EPS = float(np.finfo(float).eps)
 
 
 class Trial(NamedTuple):
+    """One setting of the rule, with what it is worth and whom it admits."""
+
     setting: float
     value: float
     shares: Floats  # (S,) the first group's, in each state
@@ -60,17 +64,18 @@ def best_setting(
             return False
         if right.setting - left.setting <= 4 * _EPS * (high - low):
             return False  # The shares jump here.
-        if (key := (left.setting, right.setting)) not in ceilings:
+        key = left.setting, right.setting
+        if key not in ceilings:
             ceilings[key] = landscape.ceiling(left.shares, right.shares)
         return ceilings[key] > best + noise
 
     for _ in range(_MOST_ROUNDS):
         best = max(trial.value for trial in trials)
-        slopes = _beside_peaks(trials, 8 * noise)
+        beside_peaks = _beside_peaks(trials, 8 * noise)
         middles = [
             (left.setting + right.setting) / 2
             for k, (left, right) in enumerate(pairwise(trials))
-            if worth_halving(left, right, k in slopes)
+            if worth_halving(left, right, k in beside_peaks)
         ]
         if not middles:
             break
@@ -78,9 +83,14 @@ def best_setting(
     else:
         warn(f"the search stopped after {len(trials):,} settings; a better one may exist")
 
+    return _on_the_best_plateau(trials, run, noise)
+
+
+def _on_the_best_plateau(trials: list[Trial], run: Callable[[float], Trial], noise: float) -> float:
+    """Of the settings that are best but for rounding: 0, or the middle of their first stretch."""
     best = max(trial.value for trial in trials)
-    runs = groupby(trials, key=lambda trial: trial.value >= best - noise)
-    plateaus = [[trial.setting for trial in each] for is_best, each in runs if is_best]
+    stretches = groupby(trials, key=lambda trial: trial.value >= best - noise)
+    plateaus = [[trial.setting for trial in each] for is_best, each in stretches if is_best]
     if any(0 in plateau for plateau in plateaus):
         return 0.0
     middle = (plateaus[0][0] + plateaus[0][-1]) / 2

@@ -18,10 +18,12 @@ from scipy.optimize import linear_sum_assignment
 
 from market_sim.arrays import Floats, Ints
 
-_UNITS = 2**50  # in all the seats together
+_UNITS = 2**50  # how many of the tiny units all the seats together hold
 
 
 class Plan(NamedTuple):
+    """The best shares, with the prices that show them to be the best."""
+
     shares: Floats  # (C, G) of each authority's seats
     group_prices: Floats  # (G,) what the last one admitted from each group scores
     seat_prices: Floats  # (C,) a group's price plus its boost, at each authority
@@ -33,7 +35,7 @@ def best_plan(
     score: Callable[[int, float], float],
     boost: Callable[[int, int, float], float],
 ) -> Plan:
-    """Fill every seat.
+    """Fill every seat so that the total of the gains is highest.
 
     Args:
         masses: (G,) each group's applicants, who together can fill the seats.
@@ -73,23 +75,25 @@ def best_plan(
                 gains[i, j] = min(gain(i, j, now, lot), -gains[j, i])
         return gains
 
-    lot = _UNITS
-    while lot := lot // 2:
+    lot = _UNITS // 2
+    while lot:
         for _ in range(20 * len(arcs)):
             gains = moves(lot)
             # A permutation of the nodes is a set of cycles, so the best one is an assignment.
             sources, targets = linear_sum_assignment(gains, maximize=True)
             if not math.fsum(gains[sources, targets]) > 0:
                 break
+            # A move along an arc raises its flow, and a move against an arc lowers it.
             flow[sources, targets] += lot * (limit[sources, targets] > 0)
             flow[targets, sources] -= lot * (limit[targets, sources] > 0)
         gain.cache_clear()
+        lot //= 2
     prices = _prices(moves(1))
     return Plan(flow[:groups, groups:outside].T / room[:, None], prices[:groups], prices[groups:-1])
 
 
 def _any_plan(supply: Ints, room: Ints) -> Ints:
-    """(G, C): with groups and authorities each laid end to end, how much they overlap."""
+    """(G, C) flows that fill the seats: the overlaps of groups and authorities laid end to end."""
     groups, authorities = supply.cumsum(), room.cumsum()
     starts = np.maximum.outer(groups - supply, authorities - room)
     return np.maximum(np.minimum.outer(groups, authorities) - starts, 0)

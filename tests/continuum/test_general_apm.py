@@ -134,7 +134,7 @@ def apm(objective=None, groups=EVEN, capacity=1, **options):
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
-        (lambda: apm(ms.Merit()), "give an objective"),
+        (lambda: apm(ms.Merit()), "objective must be an Objective, not a Merit"),
         (lambda: apm(groups={}), "mass and scores"),
         (lambda: apm(groups={"A": ms.Normal(0, 1)}), "needs a mass and a distribution"),
         (lambda: apm(groups={"A": (np.nan, ms.Normal(0, 1))}), "positive number"),
