@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from market_sim.arrays import Floats, Ints, Mask, read_only
-from market_sim.errors import InputError, and_then, fold, unknown
+from market_sim.errors import InputError, WrongKindError, and_then, fold, unknown
 
 Value = str | float | bool
 TIEBREAK = "tiebreak"  # the column of the user's own lottery numbers
@@ -109,6 +109,8 @@ class Columns(Mapping[str, np.ndarray]):
     @classmethod
     def of(cls, given: Mapping[str, Any] | None, rows: int) -> "Columns":
         """Code arrays of `rows` cells. Every category of a pandas Categorical counts as a value."""
+        if given is not None and not hasattr(given, "items"):
+            raise WrongKindError("columns must be a dictionary of lists, by name")
         if given is None or not len(given.keys()):
             return NO_COLUMNS
         distinct, codes = {}, np.empty((rows, len(given.keys())), np.int32)

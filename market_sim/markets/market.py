@@ -117,8 +117,7 @@ class Market:
     authority_columns: Columns = NO_COLUMNS
 
     @classmethod
-    @checked
-    def from_arrays(
+    def from_arrays(  # not `checked`: it is called for every drawn year, and checks all by itself
         cls,
         *,
         applicants: Sequence[str] | Names,

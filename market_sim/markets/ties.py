@@ -36,7 +36,7 @@ class Stream(IntEnum):
 
 
 def require_ties(ties: Ties) -> None:
-    if ties not in get_args(Ties):
+    if not isinstance(ties, str) or ties not in get_args(Ties):
         raise InputError(unknown("way of breaking ties", ties, get_args(Ties)))
 
 

@@ -1,6 +1,6 @@
 """The checks on the arrays from which a market is built."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from market_sim.markets.columns import TIEBREAK, Columns, as_shown
 
 def distinct_names(kind: str, names: Sequence[str] | Names, limit: int) -> Names:
     """A read-only copy of the names, which must be text and all different."""
-    if isinstance(names, str) or getattr(names, "ndim", 1) != 1:
+    if isinstance(names, str) or not isinstance(names, Iterable) or getattr(names, "ndim", 1) != 1:
         raise WrongKindError(f"{kind} must be a list of names")
     if not isinstance(names, Sized):
         names = list(names)
