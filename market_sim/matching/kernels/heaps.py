@@ -5,6 +5,8 @@ gives the further keys of a slot that has some: the lookups, the first, and thei
 None, numba compiles the heap without them.
 """
 
+from typing import Final
+
 import numpy as np
 
 from market_sim.arrays import compiled_in_place
@@ -12,7 +14,11 @@ from market_sim.matching.kernels.layout import Lookups, look_up
 
 SEAT = np.dtype([("key", "f8"), ("tiebreak", "i8"), ("application", "i4"), ("applicant", "i4")])
 Entry = tuple[float, int, int, int]  # the fields of a SEAT
-KEY, TIEBREAK, APPLICATION, APPLICANT = range(4)  # their positions in an Entry
+# The position of each in an Entry.
+KEY: Final = 0
+TIEBREAK: Final = 1
+APPLICATION: Final = 2
+APPLICANT: Final = 3
 Later = tuple[Lookups, int, int] | None
 
 
