@@ -12,7 +12,7 @@ from market_sim import limits
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, apportion
 from market_sim.cohorts.synthetic import numbered
-from market_sim.errors import InputError, WrongKindError, listing
+from market_sim.errors import InputError, WrongKindError, counted, listing
 from market_sim.markets.ties import Stream, generator
 from market_sim.objectives.base import Objective, require_finite
 from market_sim.rules.base import Rule, admit, require_groups
@@ -143,18 +143,14 @@ class Study:
 
     def __repr__(self) -> str:
         sizes = [len(pool) for pool in self.cohorts.values()]
-        size = (
-            f"{min(sizes):,}" if min(sizes) == max(sizes) else f"{min(sizes):,} to {max(sizes):,}"
-        )
-        parts = [
-            f"cohorts: {len(sizes):,}",
-            f"applicants in each: {size}",
-            f"groups: {listing(self.groups)}",
-            f"seats: {self.capacity:,}",
-            f"objective: {type(self.objective).__name__}",
-            f"rule: {self.rule.name if self.rule else 'none'}",
-        ]
-        return f"Study({'; '.join(parts)})"
+        each = counted(max(sizes), "applicant")
+        if min(sizes) < max(sizes):
+            each = f"{min(sizes):,} to {each}"
+        cohorts = f"{counted(len(sizes), 'cohort')} of {each}"
+        groups, seats = counted(len(self.groups), "group"), counted(self.capacity, "seat")
+        rule = f"rule: {self.rule.name}" if self.rule else "no rule"
+        objective = type(self.objective).__name__
+        return f"Study({cohorts}, {groups}, {seats}; objective: {objective}; {rule})"
 
     @checked
     def admit(self, rule: Rule, cohort: Any) -> Pool:

@@ -22,7 +22,7 @@ def test_a_class_is_valued_by_the_names_of_its_groups_and_not_by_their_order():
 def test_a_study_shows_what_it_holds():
     study = ms.Study([POOL, POOL.take(np.arange(3))], 2, AIM, ms.Priority({"rural": 1}))
     assert repr(study) == (
-        "Study(cohorts: 2; applicants in each: 3 to 4; groups: 'rural', 'urban'; seats: 2; "
+        "Study(2 cohorts of 3 to 4 applicants, 2 groups, 2 seats; "
         "objective: Linear; rule: Priority)"
     )
 
