@@ -20,17 +20,6 @@ PUBLIC = {
 }
 ROW = re.compile(r"^\| ([^|`]+) \| (`.+`) \|$", re.MULTILINE)
 
-#: The package builds these and hands them over, so their constructors are not shown.
-HANDED_OVER = (
-    ms.Result,
-    ms.Market,
-    ms.Stage,
-    ms.Published,
-    ms.Experience,
-    ms.Applicant,
-    ms.Authority,
-)
-
 
 def write(overview: Path) -> None:
     """Write the pages into a folder beside `overview`, and put them under it in the sidebar."""
@@ -86,19 +75,20 @@ def name_page(name: str, unnamed: list[type]) -> str:
     module, _, short_name = f"market_sim.{name}".rpartition(".")
     page = title(f"ms.{name}") + directive(f"currentmodule:: {module}")
     if inspect.isclass(thing):
-        page += class_entry(short_name, thing, has_constructor=not issubclass(thing, HANDED_OVER))
+        page += class_entry(short_name, thing)
     else:
         page += directive(f"autofunction:: {short_name}")
     if unnamed:
-        page += title("What it hands back", "-")
+        page += title("Objects that it gives you", "-")
     for kind in unnamed:
         page += directive(f"currentmodule:: {kind.__module__}")
-        page += class_entry(kind.__name__, kind, has_constructor=False)
+        page += class_entry(kind.__name__, kind)
     return page
 
 
-def class_entry(name: str, kind: type, has_constructor: bool) -> str:
-    signature = name if has_constructor else f"{name}()"
+def class_entry(name: str, kind: type) -> str:
+    """A class that only the package builds explains no arguments, and so is shown with none."""
+    signature = name if "Args:" in (kind.__doc__ or "") else f"{name}()"
     members = own_members(kind)
     options = [f":members: {', '.join(members)}"] if members else []
     entry = directive(f"autoclass:: {signature}", *options)
@@ -132,10 +122,26 @@ def own_members(kind: type) -> dict[str, Any]:
 
 
 def unnamed_results(thing: Any) -> list[type]:
-    """The classes with no public name that a function, or a class's methods, return."""
-    functions = own_members(thing).values() if inspect.isclass(thing) else [thing]
-    found = []
-    for function in functions:
-        returned = getattr(function, "__annotations__", {}).get("return")
-        found += [k for k in (returned, *get_args(returned)) if is_ours(k) and not is_public(k)]
+    """The classes with no public name that a user gets from a function, or from a class's members.
+
+    Those that are meant for users are known by the `Attributes:` in their docstrings.
+    """
+    if inspect.isclass(thing):
+        fields = inspect.get_annotations(thing)
+        types = [kind for name, kind in fields.items() if not name.startswith("_")]
+        types += map(return_type, own_members(thing).values())
+    else:
+        types = [return_type(thing)]
+    kinds = [kind for each in types for kind in (each, *get_args(each)) if is_ours(kind)]
+    found = [
+        kind for kind in kinds if not is_public(kind) and "Attributes:" in (kind.__doc__ or "")
+    ]
     return list(dict.fromkeys(found))
+
+
+def return_type(member: Any) -> Any:
+    if isinstance(member, property):
+        member = member.fget
+    elif isinstance(member, cached_property):
+        member = member.func
+    return getattr(member, "__annotations__", {}).get("return")

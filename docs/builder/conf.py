@@ -29,7 +29,7 @@ exclude_patterns = ["**/downloads"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 myst_update_mathjax = False
-smartquotes = False  # they would turn the two hyphens of an option into a dash
+smartquotes_action = "D"  # dashes only, so that a quoted value can be pasted into code
 highlight_language = "text"
 lexers["csv"] = TextLexer()
 
@@ -41,13 +41,10 @@ nb_output_stderr = "warn"
 # The API reference
 add_module_names = False
 autodoc_preserve_defaults = True
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+autodoc_typehints = "none"  # docstrings.py adds shorter ones
 autosummary_generate = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_numpy_docstring = False
-napoleon_use_rtype = False
-python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 # The look. Furo uses the reader's own fonts, and so fetches nothing.
