@@ -1,7 +1,7 @@
 """Writes the glossary: python docs/make_glossary.py
 
 The reports and the findings explain each term where it first appears. The glossary gathers those
-same definitions, so change a definition where it lives, and then run this again.
+same definitions, and adds a few of its own. Change one where it lives, and then run this again.
 """
 
 import runpy
@@ -14,6 +14,24 @@ GLOSSARY = DOCS / "reference/glossary.md"
 
 #: The findings' own notation, which means nothing away from the figure that it explains.
 LOCAL_TO_THE_FINDINGS = {"κγβ", "Var", "C″ and B″"}
+
+#: Words that only the manual needs to explain.
+OF_THE_MANUAL = {
+    "Applicant": "Someone who wants a seat. They have a group, scores and a list of authorities.",
+    "Capacity": "The number of seats that an authority has.",
+    "Clearing house": "A central office that collects all the lists and places everyone at once.",
+    "Group": "A kind of applicant, such as rural or urban. Each applicant belongs to one.",
+    "Market": "The applicants with their lists and scores, and the authorities with their seats.",
+    "Mechanism": "The method by which a clearing house turns lists and rules into a placement.",
+    "Rule": "How an authority chooses among those who apply, such as by a bonus, a quota or APM.",
+    "Scenario": "A market, together with each authority's objective and rule.",
+    "Score": "How highly an authority rates an applicant, before any boost. Higher is better.",
+    "Seed": "The number that fixes every random draw, so that a run can be repeated exactly.",
+    "Strategy": "How an applicant decides where to apply, or how an authority picks its rule.",
+    "Study": "One authority's seats and objective, with the cohorts that it may face.",
+    "Sweep": "A scenario that is run for every combination of some settings and seeds.",
+    "Year": "One season with new applicants, whom nobody has seen when the rules are set.",
+}
 
 OPENING = """\
 # Glossary
@@ -29,7 +47,7 @@ These are the terms that the manual, the reports and the findings use. If you ar
 def glossary() -> str:
     """The page. Where the reports and the findings both define a term, the reports' words stand."""
     of_findings = runpy.run_path(str(DOCS.parent / "experiments/parts/terms.py"))["MORE_TERMS"]
-    meanings = {term.name: term.meaning for term in (*of_findings, *TERMS)}
+    meanings = OF_THE_MANUAL | {term.name: term.meaning for term in (*of_findings, *TERMS)}
     names = sorted(meanings.keys() - LOCAL_TO_THE_FINDINGS, key=alphabetical)
     return OPENING + "".join(f"\n## {name}\n\n{meanings[name]}\n" for name in names)
 
