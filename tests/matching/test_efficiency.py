@@ -1,4 +1,4 @@
-"""APM-Q, the general planner and the continuum."""
+"""APM-Q and the general planner, and what a comparison makes of them."""
 
 import sys
 from unittest.mock import patch
@@ -74,9 +74,8 @@ def test_prices_support_the_plan(rng):
         boosts = scenario.objectives[c].boosts(market.groups, seats, min(seats, len(placed)))
         for m, quota in enumerate(plan.quotas[c]):
             price = plan.group_prices[m] + plan.seat_prices[c]
-            assert (boosts[m, :quota] >= price - slack).all() and (
-                boosts[m, quota:] <= price + slack
-            ).all()
+            assert (boosts[m, :quota] >= price - slack).all()
+            assert (boosts[m, quota:] <= price + slack).all()
     assert not ms.check(scenario, plan.matching.to_dict()).pairs["unfair"].any()
 
 

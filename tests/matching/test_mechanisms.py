@@ -56,6 +56,7 @@ def is_efficient(scenario, held):
 
 
 def best(scenario, c, applications):
+    """The applications to authority c, best first under its bonus."""
     market, bonus = scenario.market, scenario.rules[c].bonus
     points = {
         e: market.score[e] + bonus[market.groups[market.application_group[e]]] for e in applications
@@ -161,10 +162,12 @@ def kestens(scenario):
             for c in {market.authority[e] for e in proposals}:
                 pool = [*kept.get(c, ()), *(e for e in proposals if market.authority[e] == c)]
                 kept[c] = scenario.admit(c, np.array(pool)).tolist()
-                for e in (out := [e for e in pool if e not in kept[c]]):
+                out = [e for e in pool if e not in kept[c]]
+                for e in out:
                     if last_refusal.get(c, -1) >= since[e]:
                         interruptions.setdefault(step, []).append(e)
-                last_refusal |= {c: step} if out else {}
+                if out:
+                    last_refusal[c] = step
                 refused += out
             proposals = (
                 [lists[i].pop(0) for i in market.applicant[refused] if lists[i]] if refused else []
@@ -231,10 +234,8 @@ def test_mechanisms_are_alternatives_in_compare_and_not_on_menus(cli, starter):
     boston = ms.match(scenario.with_rules(ms.Merit()), IMMEDIATE)
     assert outcomes["boston"].to_dict() == boston.to_dict() != outcomes["merit"].to_dict()
     assert outcomes["waived"].options == {"mechanism": ADJUSTED}
-    assert (
-        "sincere" in boston.finding()
-        and "sincere" in cli("compare", "scenario.toml", "--no-report").err
-    )
+    assert "sincere" in boston.finding()
+    assert "sincere" in cli("compare", "scenario.toml", "--no-report").err
     assert list(scenario.alternatives) == ["priority", "quota"]
     with pytest.raises(ms.InputError, match="alternative 'x': top trading cycles is defined only"):
         ms.compare(scenario, {"x": TRADING})

@@ -31,9 +31,8 @@ def test_match(wpi, rule):
     outcome = ms.match(scenario)
     assert outcome.to_dict() == expected(wpi, rule)
     assert round(outcome.total_value, 6) == TOTALS[wpi.name][RULES.index(rule)]
-    assert outcome.blocking_pairs == 0 and (outcome.objective_blocking_pairs == 0) == (
-        rule == "apm"
-    )
+    assert outcome.blocking_pairs == 0
+    assert (outcome.objective_blocking_pairs == 0) == (rule == "apm")
     differ = ms.match(scenario, "authorities-propose").matching.distance(outcome.matching)
     assert differ == (2 if (wpi.name, rule) == ("wpi-2018-2019", "merit") else 0)
 

@@ -1,3 +1,5 @@
+"""What every rule must do, and each objective's values worked by hand."""
+
 import math
 
 import numpy as np
