@@ -64,7 +64,7 @@ def init(
     \b
     Examples:
       market-sim init mine
-      market-sim init ours --from mine/applicants.csv mine/applications.csv
+      market-sim init ours --from mine/applicants.csv mine/applications.csv mine/authorities.csv
     """
     # An option takes one value, so the files after the first arrive as arguments, in `more`.
     lacks_folder = folder.is_file() if files else bool(more)

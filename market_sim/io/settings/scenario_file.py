@@ -186,13 +186,8 @@ def _with_terms(
 
     make_rule = partial(rule_from, lower_is_better=file.lower_is_better)
 
-    def make_alternative(section: Any, groups: Sequence[str]) -> Alternative:
-        if isinstance(section, SameRules):
-            return section.mechanism
-        rule = make_rule(section, groups)
-        if rule:
-            rule._check_columns(market, range(len(market.authorities)))
-        return (section.mechanism, rule) if section.mechanism else rule
+    def make_alternative(section: Any, _: Sequence[str]) -> Alternative:
+        return _alternative_from(section, market, file.lower_is_better)
 
     objective = made("objective", objective_from, file.objective)
     objectives = [objective] * len(market.authorities)
@@ -225,6 +220,16 @@ def _with_terms(
             market, objectives, rules, seed=file.seed, alternatives=alternatives, source=source
         ),
     )
+
+
+def _alternative_from(section: Any, market: Market, lower_is_better: bool) -> Alternative:
+    """A rule, a mechanism for the scenario's own rules, or a mechanism with a rule."""
+    if isinstance(section, SameRules):
+        return section.mechanism
+    rule = rule_from(section, market.groups, lower_is_better)
+    if rule:
+        rule._check_columns(market, range(len(market.authorities)))
+    return (section.mechanism, rule) if section.mechanism else rule
 
 
 def _check_forecasting(settings: Mapping[str, Any], groups: Sequence[str]) -> None:
