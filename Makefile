@@ -18,7 +18,7 @@ lint: $(VENV)/.test
 	$(BIN)/lint-imports
 
 browser-test: $(VENV)/.browser-test
-	$(BIN)/pytest -m browser
+	$(BIN)/pytest -m browser --ignore tests/manual/test_site.py
 
 docs: $(VENV)/.docs
 	$(BIN)/python docs/builder/build.py
