@@ -10,9 +10,9 @@ import pandas as pd
 
 from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.cohorts.timeline import timeline_of
+from market_sim.errors import counted
 from market_sim.markets.account import Account, ColumnUse, TableAccount
 from market_sim.markets.market import Market
 from market_sim.scenario import Scenario

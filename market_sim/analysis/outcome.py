@@ -11,10 +11,10 @@ from market_sim.analysis.measures import group_table, in_own_numbers, overall, r
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, against_targets, standings
-from market_sim.analysis.words import LOWER_IS_BETTER, count_or, counted, figure
+from market_sim.analysis.words import LOWER_IS_BETTER, count_or, figure
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Names
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, counted, unknown
 from market_sim.matching.checkers import definitions
 from market_sim.matching.cutoffs.slot_cutoffs import cutoff_table
 from market_sim.matching.cutoffs.thresholds import Thresholds, entry_thresholds

@@ -10,10 +10,9 @@ import pandas as pd
 
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.recording.on_request import OnRequest, Recordings
-from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.game.applying.strategies import Behaviour, Equilibrium
 from market_sim.game.ending import Ending
 from market_sim.game.model import AdmissionsModel

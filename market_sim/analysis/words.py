@@ -87,11 +87,6 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def counted(count: int, one: str, many: str | None = None) -> str:
-    """A count with its noun: '1 season', '12 seasons'. `many` is an irregular plural."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def count_or(count: float, zero: str) -> str:
     """'1,200', or the word for `zero`, such as 'none'."""
     return f"{count:,}" if count else zero

@@ -13,11 +13,11 @@ from market_sim.analysis.recording.on_request import OnRequest, Recordings
 from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing, against_targets, standings, targets_of
-from market_sim.analysis.words import counted, described, rough
+from market_sim.analysis.words import described, rough
 from market_sim.arguments import checked
 from market_sim.arrays import Floats
 from market_sim.cohorts.timeline import Scenarios, Timeline
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.game.applying.strategies import Behaviour
 from market_sim.game.choosing.between_years import Choosers
 from market_sim.game.year_records import AuthorityRecord, YearRecord

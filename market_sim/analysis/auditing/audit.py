@@ -12,10 +12,10 @@ from market_sim.analysis.measures import in_own_numbers, ratio
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import LOWER_IS_BETTER, counted
+from market_sim.analysis.words import LOWER_IS_BETTER
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
-from market_sim.errors import SHOWN_PROBLEMS, InputError, WrongKindError, unknown
+from market_sim.errors import SHOWN_PROBLEMS, InputError, WrongKindError, counted, unknown
 from market_sim.markets.ties import is_lottery
 from market_sim.matching.checkers.any_draw import (
     blocks_under_any_draw,

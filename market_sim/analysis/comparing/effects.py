@@ -5,7 +5,8 @@ import pandas as pd
 
 from market_sim.analysis.measures import changes
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.words import counted, from_to, joined, percent, signed
+from market_sim.analysis.words import from_to, joined, percent, signed
+from market_sim.errors import counted
 from market_sim.rounding import beyond_rounding
 
 _MOST_GROUPS = 3

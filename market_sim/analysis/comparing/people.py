@@ -25,11 +25,11 @@ from market_sim.analysis.words import (
     SCORE_ALONE,
     TODAY,
     capitalised,
-    counted,
     joined,
     numbers,
     percent,
 )
+from market_sim.errors import counted
 from market_sim.objectives.separable import Scores
 from market_sim.rules.apm import APM as AdaptiveRule
 from market_sim.rules.base import Rule

@@ -8,9 +8,8 @@ import numpy as np
 
 from market_sim.analysis.outcome import Outcome, match
 from market_sim.analysis.standing import targets_of
-from market_sim.analysis.words import counted
 from market_sim.arrays import Floats, Ints, Mask
-from market_sim.errors import listing
+from market_sim.errors import counted, listing
 from market_sim.markets.market import Market
 from market_sim.objectives.separable import Target
 from market_sim.rules.base import Rule

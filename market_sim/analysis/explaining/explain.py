@@ -11,9 +11,9 @@ from market_sim.analysis.outcome import Outcome, PlannedOutcome
 from market_sim.analysis.play import Run
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import TODAY, counted, described
+from market_sim.analysis.words import TODAY, described
 from market_sim.arguments import checked
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.matching.mechanisms import CAVEATS
 from market_sim.rules.base import Rule
 from market_sim.scenario import Alternative, Rules, mechanism_of

@@ -12,9 +12,10 @@ from market_sim.analysis.measures import ratio
 from market_sim.analysis.ordering.patterns import Pattern, in_common
 from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
-from market_sim.analysis.words import counted, figure, rounded
+from market_sim.analysis.words import figure, rounded
 from market_sim.arrays import Floats, Ints
 from market_sim.cohorts.timeline import Timeline
+from market_sim.errors import counted
 from market_sim.rounding import beyond_rounding
 from market_sim.scenario import Scenario
 

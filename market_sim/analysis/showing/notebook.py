@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from market_sim.analysis.showing.text import MainTable, shown
-from market_sim.analysis.words import counted
+from market_sim.errors import counted
 
 _MOST_ROWS = 30  # whatever the terminal would show
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"  # the classes that MathJax 2 and 3 pass over

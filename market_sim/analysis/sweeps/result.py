@@ -9,8 +9,8 @@ from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.sweeps.summary import Summary
 from market_sim.analysis.sweeps.words import paragraphs
-from market_sim.analysis.words import count_or, counted
-from market_sim.errors import warn
+from market_sim.analysis.words import count_or
+from market_sim.errors import counted, warn
 from market_sim.scenario import Source
 
 

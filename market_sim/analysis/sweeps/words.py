@@ -6,7 +6,8 @@ from typing import TypeVar
 from market_sim.analysis.sweeps.effects import Effect, Interplay, Means, Response
 from market_sim.analysis.sweeps.settings import Setting
 from market_sim.analysis.sweeps.summary import Summary
-from market_sim.analysis.words import capitalised, counted, joined, with_margin
+from market_sim.analysis.words import capitalised, joined, with_margin
+from market_sim.errors import counted
 
 _MOST_SETTINGS, _MOST_OUTCOMES, _MOST_SHARES = 3, 4, 2  # in a finding
 

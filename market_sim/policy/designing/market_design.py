@@ -20,8 +20,9 @@ from market_sim.analysis.intervals import half_width
 from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.standing import Standing
-from market_sim.analysis.words import counted, described, rule_label, with_margin
+from market_sim.analysis.words import described, rule_label, with_margin
 from market_sim.analysis.years import Years
+from market_sim.errors import counted
 from market_sim.policy.designing.ranking import Gap, Ranking
 from market_sim.policy.designing.recommendation import WORDS, who_gains
 from market_sim.rounding import ROUNDING

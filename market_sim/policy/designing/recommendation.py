@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from market_sim.analysis.standing import Standing, rough_percent
-from market_sim.analysis.words import SCORE_ALONE, counted, joined, numbers
+from market_sim.analysis.words import SCORE_ALONE, joined, numbers
+from market_sim.errors import counted
 from market_sim.policy.designing.ranking import Ranking
 from market_sim.rules.base import Rule
 from market_sim.tuning.families import FAMILIES

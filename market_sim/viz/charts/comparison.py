@@ -10,18 +10,10 @@ from market_sim.analysis.comparing.comparison import Comparison
 from market_sim.analysis.comparing.rows import APM, Row
 from market_sim.analysis.comparing.targets import targets
 from market_sim.analysis.measures import changes
-from market_sim.analysis.words import (
-    TODAY,
-    capitalised,
-    counted,
-    in_a_sentence,
-    joined,
-    rough,
-    rule_label,
-)
+from market_sim.analysis.words import TODAY, capitalised, in_a_sentence, joined, rough, rule_label
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, Mask
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.policy.designing.design import Design
 from market_sim.rounding import beyond_rounding
 from market_sim.viz import style

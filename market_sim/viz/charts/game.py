@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from market_sim.analysis.play import History, Run
-from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Mask
+from market_sim.errors import counted
 from market_sim.game.records import SeasonRecord
 from market_sim.markets.market import Market
 from market_sim.rounding import ROUNDING

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from market_sim.analysis.outcome import Outcome
-from market_sim.analysis.words import counted
 from market_sim.arguments import checked
 from market_sim.arrays import Ints
+from market_sim.errors import counted
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data
 from market_sim.viz.charts.seats import FIRST_CHOICE, LOWER_CHOICE, NO_SEAT

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from market_sim.analysis.ordering.order_sweep import OrderSweep
-from market_sim.analysis.words import counted, joined
+from market_sim.analysis.words import joined
 from market_sim.arguments import checked
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.viz import style
 from market_sim.viz.colours import GREY, INK, group_fill
 from market_sim.viz.labels import label_lines

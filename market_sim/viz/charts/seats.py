@@ -12,9 +12,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from market_sim.analysis.outcome import Outcome
 from market_sim.analysis.play import History, Run, YearSoFar
 from market_sim.analysis.standing import extremes, rough_percent, targets_of
-from market_sim.analysis.words import capitalised, counted
+from market_sim.analysis.words import capitalised
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
+from market_sim.errors import counted
 from market_sim.markets.market import Market
 from market_sim.viz import style
 from market_sim.viz.charts.marks import authority_named, in_place_of_data, require_result

@@ -13,10 +13,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from market_sim.analysis.standing import Standing, extremes, rough_percent
-from market_sim.analysis.words import TODAY, counted, menu_labels
+from market_sim.analysis.words import TODAY, menu_labels
 from market_sim.analysis.years import Years
 from market_sim.arguments import checked
 from market_sim.arrays import Floats
+from market_sim.errors import counted
 from market_sim.game.choosing.experience import OWN
 from market_sim.rules.base import Rule, require_groups
 from market_sim.viz import style

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from market_sim.analysis.comparing.comparison import Comparison
 from market_sim.analysis.comparing.rows import APM, CURRENT, labels_of
 from market_sim.analysis.showing.text import against_one_rule
-from market_sim.analysis.words import TODAY, capitalised, counted
+from market_sim.analysis.words import TODAY, capitalised
+from market_sim.errors import counted
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import (
     MOST_RULES,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from market_sim.analysis.ordering.order_sweep import OrderSweep, YearlyOrderSweep
 from market_sim.analysis.showing.text import figures, turned
-from market_sim.analysis.words import counted
+from market_sim.errors import counted
 from market_sim.viz.charts.orders import (
     MOST_MATCHINGS,
     MOST_ORDERS,

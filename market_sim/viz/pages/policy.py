@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from market_sim.analysis.words import capitalised, counted, joined, rule_label, with_margin
+from market_sim.analysis.words import capitalised, joined, rule_label, with_margin
+from market_sim.errors import counted
 from market_sim.io.settings.sections import rule_sections
 from market_sim.policy.designing.design import Design
 from market_sim.policy.designing.market_design import MarketDesign

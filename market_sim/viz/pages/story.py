@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from market_sim.analysis.story import Story
-from market_sim.analysis.words import BONUS, counted
+from market_sim.analysis.words import BONUS
 from market_sim.analysis.years import Years
+from market_sim.errors import counted
 from market_sim.viz.charts.boosts import plot_boosts
 from market_sim.viz.charts.comparison import plot_changes
 from market_sim.viz.charts.graphs import plot_blocking_graph, plot_flow

@@ -10,7 +10,8 @@ from market_sim.analysis.sweeps.effects import Effect, Response
 from market_sim.analysis.sweeps.measures import VALUE
 from market_sim.analysis.sweeps.result import Sweep
 from market_sim.analysis.sweeps.summary import Summary
-from market_sim.analysis.words import capitalised, counted, joined
+from market_sim.analysis.words import capitalised, joined
+from market_sim.errors import counted
 from market_sim.viz.charts.sweep import MOST_LEVELS, plot_curve, plot_heat, plot_rows
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from market_sim.analysis.words import counted, joined
+from market_sim.analysis.words import joined
 from market_sim.analysis.years import Years
+from market_sim.errors import counted
 from market_sim.viz.charts.years import plot_misplaced, plot_rules, plot_targets, rule_labels
 from market_sim.viz.pages.parts import Block, Listing, Picture, blocks
 

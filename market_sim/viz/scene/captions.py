@@ -4,8 +4,9 @@ import numpy as np
 
 from market_sim.analysis.recording.filling import ADAPTIVE, BEST_CLASS, BONUS, QUOTA
 from market_sim.analysis.recording.records import Filling, RecordedSeason, RecordedStage, Recording
-from market_sim.analysis.words import SCORE_ALONE, counted, joined
+from market_sim.analysis.words import SCORE_ALONE, joined
 from market_sim.arrays import Floats
+from market_sim.errors import counted
 from market_sim.viz.scene.layout import Layout
 
 ONE_BY_ONE_UP_TO = 10  # in a class this small, each seat gets its own sentence

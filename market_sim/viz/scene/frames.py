@@ -7,8 +7,8 @@ import numpy as np
 
 from market_sim.analysis.recording.filling import BONUS
 from market_sim.analysis.recording.records import Filling, RecordedSeason, RecordedStage, Recording
-from market_sim.analysis.words import counted
 from market_sim.arrays import Floats, Ints
+from market_sim.errors import counted
 from market_sim.viz.scene.captions import ONE_BY_ONE_UP_TO, Captions
 from market_sim.viz.scene.layout import Layout
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from market_sim.analysis.words import counted
-from market_sim.errors import Terminated, WorkerError, listing, warn
+from market_sim.errors import Terminated, WorkerError, counted, listing, warn
 from market_sim.io.results.checkpoint import Checkpoint
 from market_sim.workers.fingerprint import fingerprint
 from market_sim.workflows.sweeps.cells import Cell
