@@ -85,12 +85,15 @@ def require_kind(given: Any, annotation: Any, place: str) -> Any:
     """What was given, if it fits the annotation. If not, the error calls it `place`."""
     kinds = _alternatives(annotation)
     if not _fits(given, annotation):
-        wanted = _either(dict.fromkeys(map(_described, kinds)))
+        wanted = _either(
+            dict.fromkeys(_described(kind) for kind in kinds if not _is_internal(kind))
+        )
         raise WrongKindError(f"{place} must be {wanted}, not {_shown(given)}{_hint(given, kinds)}")
     is_count = isinstance(given, float) and int in kinds and float not in kinds
     return int(given) if is_count else given
 
 
+@cache
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
     """The members of a union, or the one kind. Fixed choices count as their kind."""
     if get_origin(annotation) in (Union, UnionType):
@@ -117,7 +120,7 @@ def _is_of_kind(given: Any, kind: Any) -> bool:
     if _is_mapping(plain):
         return _acts_as_mapping(given) and _all_fit(_values(given), _item_kind(kind))
     if _is_list(plain):
-        return isinstance(given, Iterable) and _all_fit(given, _item_kind(kind))
+        return _can_be_looped_over(given) and _all_fit(given, _item_kind(kind))
     if getattr(plain, "_is_protocol", False):
         return all(hasattr(given, name) for name in vars(plain) if not name.startswith("_"))
     return isinstance(given, plain)
@@ -134,6 +137,10 @@ def _is_whole(number: Any) -> bool:
         return number == int(number)
     except (TypeError, ValueError, OverflowError):  # complex, not a number, or infinite
         return False
+
+
+def _can_be_looped_over(given: Any) -> bool:
+    return isinstance(given, Iterable) and getattr(given, "ndim", None) != 0
 
 
 def _is_mapping(plain: type) -> bool:
@@ -165,7 +172,13 @@ def _item_kind(kind: Any) -> Any:
 def _all_fit(items: Any, annotation: Any) -> bool:
     if annotation is Any or not isinstance(items, Collection):  # an iterator can be read only once
         return True
-    return all(_fits(item, annotation) for item in islice(items, _MOST_ITEMS))
+    distinct = {id(item): item for item in islice(items, _MOST_ITEMS)}
+    return all(_fits(item, annotation) for item in distinct.values())
+
+
+def _is_internal(kind: Any) -> bool:
+    """A class that only the package itself passes says so, and messages do not offer it."""
+    return getattr(kind, "_is_internal", False)
 
 
 def _described(kind: Any) -> str:

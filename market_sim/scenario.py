@@ -57,7 +57,7 @@ class Scenario:
             list in the market's order. An authority without one gets `Scores()`.
         rule: How they admit, in any of the same three forms. An authority without one gets the
             optimal rule for its objective: `APM`, or `BestClass` where APM does not apply.
-        seed: The seed of all that is random in a game or over years. It does not break ties, which
+        seed: The seed of all that is random in games; None is 0. It does not break ties, which
             the market has already done.
         alternatives: Other rules by name, for `compare` to try and for authorities to choose from
             over years. Each is given as `rule` is. For `compare`, it may also be the name of a
@@ -92,12 +92,12 @@ class Scenario:
         objective: Objectives = None,
         rule: Rules = None,
         *,
-        seed: int = 0,
+        seed: int | None = 0,
         alternatives: Mapping[str, Alternative] | None = None,
         source: Source | None = None,
     ) -> None:
         self.market = market
-        self.seed = seed
+        self.seed = seed or 0
         self.alternatives: dict[str, Any] = {}  # of rules alone, which an authority could choose
         self._mechanisms: dict[str, Alternative] = {}
         for name, other in () if alternatives is None else alternatives.items():

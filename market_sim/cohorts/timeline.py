@@ -36,6 +36,7 @@ class Timeline(ABC):
     groups: tuple[str, ...]
     authorities: tuple[str, ...]
     drawn: DrawnYears | None = None
+    _is_internal = True
 
     def year(self, index: int, seed: int) -> Scenario:
         """The year at `index`, counting from 0."""

@@ -1,6 +1,6 @@
 """What differs between Mesa's versions, settled once: seeds, agents' ids and failed steps."""
 
-from enum import Enum
+from enum import Enum, nonmember
 
 import mesa
 import numpy as np
@@ -12,6 +12,8 @@ class Default(Enum):
     """Stands for an `rng` that was left out. None cannot, as to Mesa it means a fresh seed."""
 
     SEED_OF_THE_SCENARIO = "the scenario's seed"
+
+    _is_internal = nonmember(True)
 
     def __repr__(self) -> str:
         return f"<{self.value}>"

@@ -52,7 +52,11 @@ def taking(annotation):
         (bool, [True, np.True_, 0, None], ["no", []]),
         (Literal["top", "bottom"], ["top", np.str_("elsewhere")], [1]),
         (str | PathLike[str], ["a", Path("a")], [1, None]),
-        (Sequence[str] | None, [None, ("a",), pd.Index(["a"]), {"a": 1}.keys(), [1]], [1]),
+        (
+            Sequence[str] | None,
+            [None, ("a",), pd.Index(["a"]), {"a": 1}.keys(), [1]],
+            [1, np.array(1)],
+        ),
         (Sequence[ms.Rule], [[ms.Merit()], iter([ms.Merit()])], ["merit", [ms.Merit], ms.Merit()]),
         (Mapping[str, float], [{"a": 1}, pd.Series({"a": 1.0})], [{"a": "1"}, ["a"], dict]),
         (Callable[[int], int], [abs, int], [1]),
@@ -76,6 +80,13 @@ def test_the_message_says_what_to_do():
         ms.match("mine.toml")
     with pytest.raises(ms.InputError, match=r"not the class Merit\. Make one with Merit\(\.\.\.\)"):
         ms.Scenario(ms.city().market, rule=ms.Merit)
+
+
+def test_the_message_offers_nothing_that_only_the_package_can_make():
+    for wrong in {"scenario": 1}, {"rng": "a"}:
+        with pytest.raises(ms.InputError) as refused:
+            ms.YearsModel(**wrong)
+        assert "Timeline" not in str(refused.value) and "Default" not in str(refused.value)
 
 
 def test_code_that_expects_a_type_error_still_catches_it():

@@ -88,4 +88,5 @@ def test_examples(module, tmp_path, monkeypatch):
         is_public = any(name in NAMES or f"plots.{name}" in NAMES for name in names_in_module)
         example.globs = {"ms": ms, "__name__": "__main__"} | ({} if is_public else vars(source))
         runner.run(example)
-    assert runner.tries and not runner.failures
+    assert not runner.failures
+    assert runner.tries or module == "market_sim.workflows.serving"  # the browser's tests run that
