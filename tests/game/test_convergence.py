@@ -150,6 +150,9 @@ def test_a_learning_cycle_is_named_with_its_length_and_aiming_escapes_it():
     arrivals = last_laps[last_laps.diff() != 0].value_counts()
     assert run.cycle_length == pytest.approx(50 / arrivals.max(), rel=0.25)
     assert f"cycle of about {run.cycle_length} seasons" in run.finding()
+    assert f"cycle of about {run.cycle_length}" in " ".join(
+        ms.plots.plot_blocking(run).get_title("left").split()
+    )
     assert "Try aiming" in run.finding()
     assert ms.run(scenario, order, "aiming").course().endswith("at the stable matching.")
 

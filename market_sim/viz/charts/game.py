@@ -81,6 +81,8 @@ def plot_blocking(run: "Run | play.History", ax: Axes | None = None) -> Axes:
         title = f"Blocking pairs {_course(pairs)}"
     else:
         title = f"Misplaced applicants {_course(misplaced)}"
+    if isinstance(run, Run) and run.cycle_length:
+        title += f", in a cycle of about {run.cycle_length:,} seasons"
     return finish(ax, title, "season", "pairs or applicants", label_lines(ax, lines))
 
 
