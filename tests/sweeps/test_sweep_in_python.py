@@ -97,6 +97,13 @@ def test_a_loaded_scenario_takes_any_key_of_its_file_while_that_repeats_it(start
         ms.sweep(loaded, grid=grid)
 
 
+def test_the_finding_and_the_report_speak_of_the_objectives_group_and_of_new_markets(tmp_path):
+    scenario = ms.Synthetic(**TOWN).scenario(ms.Target({"B": 0.9}, 1))
+    swept = ms.sweep(scenario, tmp_path, grid={"objective.weight": [0, 500]}, seeds=3)
+    assert "B share" in swept.finding() and "A share" not in swept.finding()
+    assert "each seed draws a new market" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_seed_draws_the_lottery_of_a_market_that_is_not_synthetic():
     build = partial(
         ms.market_from_dicts,

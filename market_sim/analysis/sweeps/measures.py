@@ -1,6 +1,6 @@
 """The outcomes that a sweep's summary follows, with people first, and how each is written."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,12 +85,16 @@ def measures_of(table: pd.DataFrame) -> list[Measure]:
     return [measure for measure in measures if np.isfinite(measure.values).any()]
 
 
-def main_group(groups: list[Measure], scenario: Mapping[str, Any]) -> Measure:
+def main_group(groups: list[Measure], named: Collection[str]) -> Measure:
     """Of two shares that add up to one: the one that the objective names, or else the smaller."""
-    objective = scenario.get("objective")
-    tables = objective.values() if isinstance(objective, dict) else ()
-    named = {name for each in tables if isinstance(each, dict) for name in each}
     return min(groups, key=lambda each: (each.group not in named, np.nanmean(each.values)))
+
+
+def groups_in_objective(settings: Mapping[str, Any]) -> set[str]:
+    """Those that the `[objective]` of a scenario's file names."""
+    objective = settings.get("objective")
+    tables = objective.values() if isinstance(objective, dict) else ()
+    return {name for each in tables if isinstance(each, dict) for name in each}
 
 
 def _shares(table: pd.DataFrame) -> list[Measure]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from market_sim.analysis.result import Result
 from market_sim.analysis.showing.text import MainTable
+from market_sim.analysis.sweeps.measures import groups_in_objective
 from market_sim.analysis.sweeps.summary import Summary
 from market_sim.analysis.sweeps.words import paragraphs
 from market_sim.analysis.words import count_or
@@ -41,6 +42,7 @@ class Sweep(Result):
     def __init__(self, table: pd.DataFrame, source: Source, seed: int, **options: Any) -> None:
         super().__init__(source, seed, **options)
         self.table = table
+        self._named_groups = groups_in_objective(source.settings)
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -65,7 +67,7 @@ class Sweep(Result):
 
     @cached_property
     def _summary(self) -> Summary:
-        return Summary(self.table, self.source.settings)
+        return Summary(self.table, self._named_groups)
 
     def summary(self) -> dict[str, Any]:
         """Return `cells`, `failed`, `unsettled_cells` and `cells_with_blocking_pairs`."""

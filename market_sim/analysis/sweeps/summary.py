@@ -1,6 +1,6 @@
 """Each outcome of a sweep against each of its settings, as tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -28,14 +28,14 @@ class Summary:
         has_years: Whether any cell played years.
     """
 
-    def __init__(self, table: pd.DataFrame, scenario: Mapping[str, Any]) -> None:
+    def __init__(self, table: pd.DataFrame, named_groups: Collection[str]) -> None:
         seeds = table["seed"] if "seed" in table else pd.Series(0, table.index)
         self.seeds, self.settings = int(seeds.nunique()), settings_of(table)
         self.responses = [Response(each, self.settings, seeds) for each in measures_of(table)]
         has_orders = "order" in table and table["order"].nunique() > 1
         self.averages_orders = has_orders and all(each.name != "order" for each in self.settings)
         self.has_years = "years_played" in table
-        self._scenario = scenario
+        self._named_groups = named_groups  # by the objective
 
     @cached_property
     def told(self) -> list[Response]:
@@ -47,7 +47,7 @@ class Summary:
         totals = totals[np.isfinite(totals)]
         if not len(totals) or not np.allclose(totals, 1):
             return self.responses
-        shares.remove(main_group(shares, self._scenario))
+        shares.remove(main_group(shares, self._named_groups))
         return [each for each in self.responses if each.measure is not shares[0]]
 
     def response_of(self, measure: Measure) -> Response:

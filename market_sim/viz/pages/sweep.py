@@ -90,7 +90,7 @@ def _what_was_swept(sweep: Sweep) -> str:
 
 
 def _what_a_seed_draws(sweep: Sweep) -> str:
-    if "synthetic" in sweep.source.settings:
+    if sweep.source.synthetic:
         return "here each seed draws a new market."
     if sweep._summary.has_years:
         return "the lotteries, and the applicants of any years that are drawn."

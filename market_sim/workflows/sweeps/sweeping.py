@@ -143,4 +143,9 @@ def _complete(
                     saved.add(number, answer)
             progress(len(rows), total)
     table = table_of(cell.labels | rows[number] for number, cell in enumerate(grid.cells))
-    return Sweep(table, grid.source, grid.plan.seeds[0], **grid.plan.as_given)
+    plan = grid.plan
+    result = Sweep(table, grid.source, plan.seeds[0], **plan.as_given)
+    if plan.in_memory:  # which has no settings to say which group it is about
+        objectives = plan.in_memory.objectives
+        result._named_groups = {group for each in objectives for group in each.named_groups}
+    return result
