@@ -133,7 +133,7 @@ def from_to(before: float, after: float) -> str:
 
 def _slot(slot: Slot, lower_is_better: bool) -> str:
     """'35% for rural (rounded up)', or 'the rest open'."""
-    who = [" or ".join(slot.groups)] if slot.groups else []
+    who = [" or ".join(map(str, slot.groups))] if slot.groups else []
     who += [f"{name} {' or '.join(map(as_shown, values))}" for name, values in slot._conditions]
     words = f"{_size(slot)} for {' and '.join(who)}" if who else f"{_size(slot)} open"
     terms = _unusual_terms(slot, lower_is_better)

@@ -50,6 +50,12 @@ def test_the_ranking_is_a_paired_t_test_on_cohorts_left_out(aversion):
     assert overruled and verdicts == {"worse", "cannot be told apart"}
 
 
+def test_groups_may_be_numbers():
+    cohorts = ms.SyntheticCohorts(applicants=30, groups={1: 1, 2: 1}, score_gaps={1: -5})
+    study = ms.Study.sampled(cohorts, 3, 6, ms.Target({1: 0.5}, 30))
+    assert "APM" in ms.design(study).finding()
+
+
 def test_the_order_of_cohorts_changes_nothing():
     cohorts = study(8).cohorts
     by_score = dict(sorted(cohorts.items(), key=lambda item: item[1].scores[:60].mean()))
