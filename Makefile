@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint browser-test docs docs-test dashboard experiments bench
+.PHONY: demo test slow-test lint browser-test docs docs-test dashboard experiments bench
 
 demo: $(VENV)/.base
 	$(BIN)/market-sim demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
+
+slow-test: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -63,6 +63,7 @@ def figures_behind_the_headline(name, folder):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_the_quick_form_holds(name, tmp_path, monkeypatch):
     figures, draw = {}, Experiment.figure
 
@@ -190,6 +191,7 @@ class ClaimFailed(Exception):
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "precedence"])  # it has no APM
+@pytest.mark.slow
 def test_it_fails_when_apm_gives_no_boosts(name, monkeypatch):
     def stop_at_a_failure(self, claim, expected, measured, holds):
         if not holds:

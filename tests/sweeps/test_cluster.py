@@ -19,6 +19,7 @@ from processes import ORDINARY, PATIENCE, edit, own_module, python, reverse, sav
 
 dask = pytest.importorskip("dask", reason="needs the cluster extra")
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+pytestmark = pytest.mark.slow
 
 ON_THIS_MACHINE = {
     "n_workers": 1,

@@ -49,6 +49,7 @@ def test_a_users_rule_can_be_swept(starter):
     assert value["mine"] == value["merit"] < value["APM"]
 
 
+@pytest.mark.slow
 def test_workers_and_a_killed_run_give_the_same_bytes(starter):
     alone = table_of(starter, "alone")
     assert table_of(starter, "two", workers=2) == alone
@@ -68,6 +69,7 @@ def test_workers_and_a_killed_run_give_the_same_bytes(starter):
     assert 59 <= seen[0] < 180 == seen[-1]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_bytes(starter):
     distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
     with distributed.LocalCluster(

@@ -24,6 +24,8 @@ from processes import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def on_two(function, tasks=(0, 1)):
     return ms.map_tasks(function, tasks, workers=2)
