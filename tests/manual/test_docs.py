@@ -19,6 +19,18 @@ MANUAL = [ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 HOME = ROOT / "docs/index.md"
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", HOME, *MANUAL]}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+COMMAND = re.compile("^market-sim (?!demo|dashboard)(.*)", re.MULTILINE)
+
+
+def unbroken(text):
+    """The text on one line, as a page may wrap what it quotes."""
+    return re.sub(r"\s*\n\s*", " ", text).strip()
+
+
+def output_of(command, cli):
+    ran = cli(*shlex.split(command))
+    assert ran.status == 0 and "warning" not in ran.err, ran.err
+    return ran.out
 
 
 @pytest.mark.filterwarnings("ignore:The `iterations`")
@@ -31,15 +43,13 @@ def test_examples(page, cli, capsys):
             Path(title).write_text(code, encoding="utf-8")
         elif language == "toml":
             tomllib.loads(code)
-        elif language == "text" and page.stem in ("spreadsheet", "comparing"):
-            assert code in printed
+        elif language == "text":
+            assert unbroken(code) in unbroken(printed)
         elif language == "python":
             exec(code, names)
             assert capsys.readouterr().out.splitlines() == re.findall("^# (.*)", code, re.MULTILINE)
-        for command in re.findall("^market-sim (?!demo|dashboard)(.*)", code, re.MULTILINE):
-            ran = cli(*shlex.split(command))
-            assert ran.status == 0 and "warning" not in ran.err, ran.err
-            printed += ran.out
+        if commands := COMMAND.findall(code.replace("\\\n", "")):
+            printed = "".join(output_of(command, cli) for command in commands)
 
 
 def links(page):
@@ -89,8 +99,8 @@ def test_every_public_name_and_command_is_documented():
 
 def test_the_architecture_names_every_folder_and_only_files_that_exist():
     package, text = ROOT / "market_sim", PAGES[ROOT / "docs/explanation/architecture.md"]
-    layers = [path.parent.name for path in package.glob("*/__init__.py")]
-    assert [layer for layer in layers if f"`{layer}`" not in text] == []
+    packages = [*package.glob("*/__init__.py"), *package.glob("*/*/__init__.py")]
+    assert [path.parent for path in packages if f"`{path.parent.name}`" not in text] == []
     assert [
         file for file in re.findall(r"`(\S+\.pyi?)`", text) if not (package / file).exists()
     ] == []

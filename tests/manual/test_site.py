@@ -115,6 +115,14 @@ def test_a_page_fits_a_phone(visit, path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_no_code_or_output_is_cut_off_in_a_narrow_window(visit, page):
+    page.set_viewport_size({"width": 800, "height": 800})
+    too_wide = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
+    for file in sorted(SITE.glob("docs/**/*.html")):
+        blocks = visit(file).locator("article pre, article .cell_output .output")
+        assert blocks.evaluate_all(too_wide) == [], file.name
+
+
 def test_the_build_warns_of_each_kind_of_mistake(builder, tmp_path, capfd):
     docs = tmp_path / "source/docs"
     docs.mkdir(parents=True)
