@@ -42,6 +42,9 @@ class Source:
     years: YearPlan = field(default_factory=YearPlan)
     reading: Account = ()  # how its tables were read
     lower_is_better: bool = False  # if so, the scores are those of the user's tables, negated
+    #: The authorities to which the file gives an objective or a rule of their own.
+    own_objectives: frozenset[str] = frozenset()
+    own_rules: frozenset[str] = frozenset()
     origin: Any = None  # for a synthetic market, the `Origin` that can draw it again
 
 
@@ -160,6 +163,8 @@ class Scenario:
             source = replace(source, years=replace(plan, rule_changes=changes))
         if isinstance(rule, Mapping):
             rule = dict(zip(self.market.authorities, self.rules, strict=True)) | dict(rule)
+        else:
+            source = replace(source, own_rules=frozenset())
         return Scenario(self.market, self.objectives, rule, seed=self.seed, source=source)
 
     def admit(self, authority: int, applications: Ints) -> Ints:

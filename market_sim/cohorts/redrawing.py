@@ -1,7 +1,7 @@
 """A scenario in memory under another seed, as its file would have given it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,6 +27,11 @@ def reseeded(scenario: Scenario, seed: int) -> Scenario:
     if origin := scenario.source.origin:
         return drawn_again(scenario, origin, seed)
     return in_every_year(scenario, partial(_with_a_new_lottery, seed=seed))
+
+
+def under_its_own_seed(scenario: Scenario) -> Scenario:
+    """A market that was built by hand may have had its lottery from any other seed."""
+    return scenario if scenario.source.origin else _with_a_new_lottery(scenario, scenario.seed)
 
 
 def _with_a_new_lottery(scenario: Scenario, seed: int) -> Scenario:
@@ -99,10 +104,20 @@ def rules_set_apart(scenario: Scenario) -> list[Rule | None]:
     """Each authority's rule, or None if that is the optimal one, which follows its objective."""
 
     def follows(rule: Rule, objective: Objective) -> bool:
-        return type(rule) in (APM, BestClass) and vars(rule)["objective"] is objective
+        if type(rule) not in (APM, BestClass):
+            return False
+        own = vars(rule)["objective"]
+        return own is objective or _settings_of(own) == _settings_of(objective)
 
     pairs = zip(scenario.rules, scenario.objectives, strict=True)
     return [None if follows(rule, objective) else rule for rule, objective in pairs]
+
+
+def _settings_of(objective: Any) -> object:
+    """Equal for two objectives that were typed alike."""
+    if not is_dataclass(objective):
+        return objective
+    return type(objective), [_settings_of(getattr(objective, f.name)) for f in fields(objective)]
 
 
 def _carried_over(

@@ -76,4 +76,6 @@ def _require_free(port: int) -> None:
     try:
         socket.create_server((server.HOST, port)).close()
     except (OSError, OverflowError):
-        raise InputError(f"port {port} is not available; choose another with --port") from None
+        raise InputError(
+            f"port {port} is not available; choose another with --port (port=)"
+        ) from None

@@ -113,8 +113,8 @@ def test_a_seed_draws_the_lottery_of_a_market_that_is_not_synthetic():
         groups=dict(zip("abcdefgh", "AAAABBBB", strict=True)),
     )
     by_hand = [ms.match(ms.Scenario(build(seed=seed))).counts[0, 0] / 4 for seed in range(6)]
-    assert len(set(by_hand)) > 1
-    assert ms.sweep(ms.Scenario(build()), seeds=6).table["share: A"].tolist() == by_hand
+    own = next(seed for seed in range(6) if by_hand[seed] != by_hand[0])  # the market's, not 0
+    assert ms.sweep(ms.Scenario(build(seed=own)), seeds=6).table["share: A"].tolist() == by_hand
 
 
 def test_ones_own_rule_and_strategies_are_swept_as_they_play_by_hand():
@@ -145,6 +145,72 @@ def test_a_setting_of_ones_own_rule_can_vary_over_an_array_and_on_workers():
     built_in = [ms.match(town(ms.Priority({"A": points}))).total_value for points in (0, 10, 20)]
     assert table["total_value"].tolist() == built_in
     assert ms.sweep(town(Bonus(1)), grid=grid, workers=2).table.equals(table)
+
+
+def test_a_setting_of_a_strategy_can_vary():
+    grid = {"applicants": [ms.Forecasting()], "applicants.caution": [0, 20], "years": [3]}
+    by_hand = [
+        ms.years(town(), 3, applicants=ms.Forecasting(caution=caution)).summary()["distance"]
+        for caution in (0, 20)
+    ]
+    assert ms.sweep(town(), grid=grid).table["distance"].tolist() == by_hand
+    assert by_hand[0] != by_hand[1]
+
+
+def test_years_and_authorities_take_what_the_function_years_takes():
+    drawn, named = ms.DrawnYears(3, score_shock=4), {"School 1": "hindsight"}
+    table = ms.sweep(town(ms.Merit()), grid={"years": [drawn], "authorities": [named]}).table
+    by_hand = ms.years(town(ms.Merit()), drawn, authorities=named).summary()
+    assert table["value_per_seat"].tolist() == [by_hand["value_per_seat"]]
+
+
+def test_an_object_that_its_attributes_would_not_make_again_is_refused():
+    class Doubled(Bonus):
+        def __init__(self, points):
+            self.points = 2 * points
+
+    with pytest.raises(ms.InputError, match="Doubled cannot be made again"):
+        ms.sweep(town(Doubled(1)), grid={"rule.points": [1]})
+
+
+def test_an_apm_of_an_equal_objective_follows_the_weight():
+    grid = {"objective.weight": [0, 300]}
+    table = ms.sweep(town(ms.APM(ms.Target(**TARGET))), grid=grid).table
+    assert table.equals(ms.sweep(town(), grid=grid).table) and table["share: A"].nunique() == 2
+
+
+def test_an_authority_with_a_section_of_its_own_keeps_it_however_the_grid_is_written(starter):
+    path = starter / "scenario.toml"
+    shared = path.read_text(encoding="utf-8")
+
+    def values(scenario, grid):
+        return ms.sweep(scenario, grid=grid).table["total_value"].tolist()
+
+    path.write_text(shared + '[authority.North.rule]\nkind = "priority"\nbonus.rural = 30', "utf-8")
+    own = ms.load_scenario(path)
+    expected = from_files(path, grid={"rule.kind": ["merit"]})["total_value"].tolist()
+    assert expected != [ms.match(own.with_rules(ms.Merit())).total_value]
+    for merit in {"kind": "merit"}, ms.Merit(), "score alone":
+        assert values(own, {"rule": [merit]}) == values(path, {"rule": [merit]}) == expected
+
+    aim = 'kind = "target"\nweight = 5\ntarget.rural = 0.7'
+    path.write_text(f"{shared}[authority.North.objective]\n{aim}", "utf-8")
+    grid = {"objective.weight": [500]}
+    expected = from_files(path, grid=grid)["total_value"].tolist()
+    assert values(ms.load_scenario(path).with_rules(None), grid) == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"seeds": 2}, "the seeds changed nothing"),
+        ({"grid": {"seasons": [1, 2]}}, "no cell plays seasons"),
+        ({"grid": {"mechanism": ["apm-q"], "years.size_shock": [0]}}, "no cell plays years"),
+    ],
+)
+def test_a_setting_that_does_nothing_is_warned_of(arguments, message):
+    with pytest.warns(ms.MarketWarning, match=message):
+        ms.sweep(ms.Scenario(town().market), **arguments)
 
 
 def test_changes_reach_every_real_year(starter):
@@ -186,7 +252,16 @@ def test_it_resumes_and_notices_what_has_changed(tmp_path):
         ({"grid": {"applicants": "myopic"}}, "grid.applicants should be a list"),
         ({"grid": {"applicants": [FirstChoice]}}, r"Make one with FirstChoice\("),
         ({"grid": {"authorities": [Bonus(1)]}}, "each value of grid.authorities must be"),
-        ({"grid": {"rule": ["merit"]}}, "each value of grid.rule must be a Rule"),
+        ({"grid": {"rule": [3]}}, "each value of grid.rule must be a Rule"),
+        ({"grid": {"rule": ["merrit"]}}, "did you mean 'merit'"),
+        ({"grid": {"rule": [None]}, "rules": {"a": None}}, "rules would override"),
+        ({"grid": {"orders": [2]}}, "give the orders beside the grid"),
+        ({"grid": {"applicants": [ms.Learning()], "applicants.x": [1]}}, "unknown setting 'x'"),
+        ({"grid": {"years": [ms.DrawnYears()], "years.size_shock": [1]}}, "would override"),
+        (
+            {"grid": {"applicants": [ms.Forecasting()], "years.forecasting.error": [1]}},
+            "applicants.caution",
+        ),
         ({"grid": {"rule": []}}, "grid.rule should be a list"),
         ({"grid": {"rule": [{"Nowhere": ms.Merit()}]}}, "unknown authority 'Nowhere'"),
         ({"grid": {"objective.weight": ["a"]}}, "weight must be a number"),
@@ -200,7 +275,8 @@ def test_a_mistake_in_every_cell_stops_the_sweep(arguments, message):
 
 
 def test_a_mistake_in_one_cell_fails_that_cell():
-    errors = ms.sweep(town(), grid={"objective.target.A": [7, 0.5]}).table["error"]
+    with pytest.warns(ms.MarketWarning, match="1 cell failed, the first with: grid.objective"):
+        errors = ms.sweep(town(), grid={"objective.target.A": [7, "50%"]}).table["error"]
     assert "grid.objective.target.A" in errors[0] and errors[1] == ""
 
 

@@ -78,7 +78,7 @@ class Checkpoint:
 
     def _resume(self, saved: bytes, identity: Mapping[str, str]) -> None:
         header, *entries = map(_entry, saved.splitlines())
-        fix = "choose another folder with --out, or discard it with --restart"
+        fix = "choose another folder with --out, or discard it with --restart (restart=True)"
         if header.get("format") != FORMAT or not isinstance(header.get("identity"), dict):
             raise InputError(f"{self.path} is not a checkpoint that this release can read; {fix}")
         if changed := [name for name in identity if header["identity"].get(name) != identity[name]]:

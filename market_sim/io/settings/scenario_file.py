@@ -130,7 +130,8 @@ def _last_year(file: ScenarioFile, path: Path, source: Source, folders: YearFold
         return _with_terms(folders.last, file, path, readable)
     except InputError:
         *_, last = read().values()
-    last.source = readable
+    own = last.source
+    last.source = replace(readable, own_objectives=own.own_objectives, own_rules=own.own_rules)
     return last
 
 
@@ -189,12 +190,16 @@ def _with_terms(
     def make_alternative(section: Any, _: Sequence[str]) -> Alternative:
         return _alternative_from(section, market, file.lower_is_better)
 
+    source = replace(
+        source,
+        own_objectives=frozenset(name for name, each in file.authority.items() if each.objective),
+        own_rules=frozenset(name for name, each in file.authority.items() if each.rule),
+    )
     objective = made("objective", objective_from, file.objective)
     objectives = [objective] * len(market.authorities)
     if origin and objective:
         objectives = list(origin.synthetic.objectives(objective, file.seed))
-        set_apart = frozenset(name for name, each in file.authority.items() if each.objective)
-        origin = replace(origin, objective=objective, set_apart=set_apart)
+        origin = replace(origin, objective=objective, set_apart=source.own_objectives)
         source = origin.noted_in(source, file.seed)
     rules = [made("rule", make_rule, file.rule)] * len(market.authorities)
     for name, section in file.authority.items():

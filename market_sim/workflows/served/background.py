@@ -14,9 +14,10 @@ import threading
 import time
 from contextlib import suppress
 
+import cloudpickle
+
 from market_sim.errors import InputError, warn
 from market_sim.viz.dashboard.board import Board
-from market_sim.workers.batch import packed
 from market_sim.workflows.served import server
 
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -34,7 +35,13 @@ class RunningDashboard:
 
     def __init__(self, board: Board, port: int, *, open_browser: bool) -> None:
         self.url, self._port = f"http://{server.HOST}:{port}", port
-        message = packed((board, port, open_browser))
+        try:
+            message = cloudpickle.dumps((board, port, open_browser))
+        except Exception as error:
+            raise InputError(
+                f"the scenario cannot be sent to the dashboard's process ({error}); take out what "
+                "does not pickle, or start the dashboard from a script"
+            ) from None
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (it is closed by `stop`)
         self._process = subprocess.Popen(
             [sys.executable, "-m", __name__],

@@ -84,6 +84,8 @@ class Grid:
     """Every cell of a sweep, in the order of its table."""
 
     def __init__(self, plan: Plan, rules: Mapping[str, Rules] | None) -> None:
+        if rules and not plan.path and any(keys[0] == "rule" for keys in plan.axes):
+            raise InputError("sweep: rules would override the grid's keys about the rule; drop one")
         self.plan = plan
         points, seeds = list(plan.points()), len(plan.seeds)
         tables = _tables_of(plan, points[::seeds])  # which do not depend on the seed

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from market_sim.arguments import require_kind
+from market_sim.cohorts.redrawing import under_its_own_seed
 from market_sim.errors import InputError
 from market_sim.io.settings.scenario_file import scenario_from
 from market_sim.io.settings.sweep_file import Keys, SweepFile, is_option, split
@@ -21,8 +22,8 @@ from market_sim.workflows.sweeps.plan import Level, Plan, plan_in_file
 from market_sim.year_plan import DrawnYears
 
 _PLACE = "sweep"
-#: The settings whose values may be rules, objectives or strategies.
-_TAKE_OBJECTS = ("rule",), ("objective",), ("applicants",), ("authorities",)
+#: The settings whose values may be rules, objectives, strategies or `DrawnYears`.
+_TAKE_OBJECTS = ("rule",), ("objective",), ("applicants",), ("authorities",), ("years",)
 
 
 def plan_for(
@@ -54,6 +55,8 @@ def plan_for(
     file = validated(SweepFile, given | {"scenario": ""}, _PLACE)
     axes = _axes(grid or {}, has_a_file=path is not None)
     in_memory = spec if isinstance(spec, Scenario) and path is None else None
+    if in_memory and "seeds" in given and not in_memory.source.files:
+        in_memory = under_its_own_seed(in_memory)
     return Plan(_PLACE, file, axes, settings, path, in_memory)
 
 
@@ -90,12 +93,14 @@ def _axes(grid: Mapping[str, Any], *, has_a_file: bool) -> dict[Keys, list[Level
     for keys, values in labelled.items():
         _require_kinds(keys, [value for _, value in values])
     with_objects = {
-        keys[0] for keys, values in labelled.items() if not all(_is_plain(v) for _, v in values)
+        keys[0]
+        for keys, values in labelled.items()
+        if not is_option(keys) and not all(_fits_a_file(keys, value) for _, value in values)
     }
 
     def is_object(keys: Keys, value: Any) -> bool:
         if is_option(keys):
-            return keys in _TAKE_OBJECTS and not _is_plain(value)
+            return keys in _TAKE_OBJECTS and value is not None and not _fits_a_file(keys, value)
         return keys[0] in with_objects or not has_a_file
 
     axes = {
@@ -147,8 +152,16 @@ def _as_in_a_file(given: Any) -> Any:
     return [_as_in_a_file(each) for each in given] if _is_a_list(given) else given
 
 
+def _fits_a_file(keys: Keys, value: Any) -> bool:
+    """A sweep's file cannot name a rule, or give authorities their strategies by name."""
+    if keys == ("rule",) and isinstance(value, str):
+        return False
+    if keys == ("authorities",) and isinstance(value, dict):
+        return _is_plain(value) and not any(isinstance(each, str) for each in value.values())
+    return _is_plain(value)
+
+
 def _is_plain(value: Any) -> bool:
-    """Whether a file could hold it."""
     if isinstance(value, dict):
         return all(isinstance(key, str) and _is_plain(each) for key, each in value.items())
     if isinstance(value, list):
@@ -166,7 +179,9 @@ def _require_kinds(keys: Keys, values: list[Any]) -> None:
 
 def _kind_of(setting: str) -> Any:
     if setting in ("rule", "objective"):
-        return Rules if setting == "rule" else Objectives
+        return Rules | str if setting == "rule" else Objectives
+    if setting == "years":
+        return int | DrawnYears | None
     from market_sim.game.applying.strategies import Behaviour  # numba is slow to import
     from market_sim.game.choosing.between_years import Choosers
 

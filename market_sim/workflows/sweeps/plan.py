@@ -16,6 +16,8 @@ from market_sim.io.settings.sweep_file import Keys, Options, SweepFile, is_optio
 from market_sim.io.settings.toml_file import read_toml, validated
 from market_sim.io.tables.sources import locate
 from market_sim.scenario import Scenario
+from market_sim.workflows.sweeps.rebuilding import with_settings
+from market_sim.year_plan import DrawnYears
 
 _YEARLY = "forecasting", "last-year"
 
@@ -114,16 +116,20 @@ class Plan:
 
     def _options_at(self, levels: Sequence[Level]) -> Options:
         given = {key: value for key, value in self.file.given().items() if is_option((key,))}
-        given, strategies = copy.deepcopy(given), {}
-        for level in levels:
-            if is_option(level.keys) and level.is_object:
-                strategies[level.keys[0]] = level.value
-            elif is_option(level.keys):
+        given, of_options = copy.deepcopy(given), [each for each in levels if is_option(each.keys)]
+        objects = {level.keys[0]: level.value for level in of_options if level.is_object}
+        for level in of_options:
+            if level.keys[0] not in objects:
                 self._assign(given, level)
-        options = validated(Options, given, f"{self.place}: grid").model_copy(update=strategies)
+        for name, whole in objects.items():
+            within = {e.keys: e.value for e in of_options if e.keys[0] == name and e.keys[1:]}
+            if within and isinstance(whole, Mapping):
+                raise InputError(f"{self.place}: list each whole mix under grid.{name}")
+            objects[name] = with_settings(whole, within)
+        options = validated(Options, given, f"{self.place}: grid").model_copy(update=objects)
         if problem := self._conflict_in(options):
             raise InputError(f"{self.place}: {problem}")
-        if "authorities" not in strategies:
+        if "authorities" not in objects:
             self._require_known(options.authorities)
         return options
 
@@ -138,6 +144,17 @@ class Plan:
             return "authorities choose between years, so years cannot be false"
         if type(options.years) is int and ("years", "count") in self.axes:
             return "years would override grid.years.count; drop one"
+        of_years = [keys[1] for keys in self.axes if keys[0] == "years" and keys[1:]]
+        if isinstance(options.years, DrawnYears) and set(of_years) - {"forecasting"}:
+            return "a DrawnYears under grid.years would override the keys within years; drop one"
+        has_own_forecasts = any(
+            getattr(each, "name", None) == "forecasting" for each in _members(options.applicants)
+        )
+        if has_own_forecasts and "forecasting" in of_years:
+            return (
+                "grid.years.forecasting is for the applicants named 'forecasting'; for an object, "
+                "use a key such as applicants.caution"
+            )
         return None
 
     def _require_known(self, authorities: str | dict[str, float] | None) -> None:

@@ -16,6 +16,7 @@ from market_sim.scenario import Rules, Scenario
 from market_sim.workers.runner import Failure, Progress, require_workers
 from market_sim.workflows.saving import REPORT, WORKBOOK, save
 from market_sim.workflows.sweeps.cells import Grid
+from market_sim.workflows.sweeps.doubts import warn_of_idle_settings, warn_of_results
 from market_sim.workflows.sweeps.from_python import plan_for
 from market_sim.workflows.sweeps.playing import answers
 from market_sim.workflows.sweeps.saved import SavedCells
@@ -49,11 +50,17 @@ def sweep(
 
     - `applicants`, `authorities`, `seasons`, `years` and `mechanism`, with values as for `run`,
       `years` and `match`. A strategy of your own is copied for each cell.
-    - `rule` and `objective`, with values as for `Scenario`. A rule of None is APM, and an APM
-      follows a change of objective.
-    - One setting within a part of the scenario, such as `objective.weight`, `rule.bonus.rural`,
-      `rule.slots.1.share`, `synthetic.applicants` or `years.score_shock`.
+    - `rule` and `objective`. A value is one to share, or a dictionary that changes only the
+      authorities that it names. A rule may also be a name that `explain` takes, or None for each
+      authority's APM. That APM follows a change of objective, as the scenario's own does;
+      an `APM(objective)` in the grid keeps the objective that it was given.
+    - One setting of a part, such as `objective.weight`, `rule.bonus.rural`, `rule.slots.1.share`,
+      `synthetic.applicants` or `years.score_shock`; or of a strategy that the grid gives as an
+      object, such as `applicants.patience`.
     - For a scenario that is still as its file says, any other key of that file.
+
+    An authority to which the scenario's file gives its own rule or objective keeps it, unless a
+    value names that authority.
 
     Args:
         spec: A scenario, the path of a scenario's file, or the path of a sweep's file. A sweep's
@@ -63,9 +70,11 @@ def sweep(
         grid: A list of values for each setting. To choose the labels of rules, objectives or
             strategies, give a dictionary from labels to them.
         seeds: A list of seeds, or how many to count from 0; by default the scenario's own.
-            Another seed draws a synthetic market afresh, and any other market's lottery.
+            Another seed draws a new market for a scenario from `Synthetic.scenario` or from a
+            `[synthetic]` section. For any other it draws only a new lottery.
         orders: Admission orders to play: a list of them, how many to draw for each seed, or "all".
-        rules: A further axis of rules by name, which can also go with a sweep's file.
+        rules: An axis of rules by name, for a sweep's file, which cannot hold your own. Each
+            replaces the rules as `Scenario.with_rules` does.
         workers: How many local processes to use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         restart: Discard the saved cells.
@@ -130,6 +139,7 @@ def _complete(
     grid: Grid, workers: int, scheduler: str | None, progress: Progress, saved: SavedCells | None
 ) -> Sweep:
     """Run the cells that are not saved, and make the table of all of them."""
+    warn_of_idle_settings(grid.plan, grid.cells)
     rows, total = dict(saved.rows) if saved else {}, len(grid.cells)
     missing = [number for number in range(total) if number not in rows]
     progress(len(rows), total)
@@ -148,4 +158,5 @@ def _complete(
     if plan.in_memory:  # which has no settings to say which group it is about
         objectives = plan.in_memory.objectives
         result._named_groups = {group for each in objectives for group in each.named_groups}
+    warn_of_results(plan, result)
     return result
