@@ -101,7 +101,7 @@ def test_the_reference_has_every_public_name_and_member(visit):
                 assert any(f"{owner}.{member}" in described for owner in owners), (name, member)
 
     page = visit("docs/reference/api.html")
-    page.locator("article").get_by_role("link", name="match", exact=True).click()
+    page.get_by_role("table").get_by_role("link", name="match", exact=True).click()
     assert "match(scenario" in page.inner_text("article")  # and not the signature of a wrapper
 
 
