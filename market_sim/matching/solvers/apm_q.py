@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market_sim.arrays import Floats, Ints, best_first, compiled, offsets
-from market_sim.errors import InputError
+from market_sim.errors import InputError, counted
 from market_sim.markets.market import Market
 from market_sim.matching.matching import UNMATCHED, Matching
 from market_sim.objectives.base import SeparableObjective
@@ -53,12 +53,12 @@ def failed_assumptions(scenario: Scenario) -> list[str]:
     differs = market.score != market.score[market.start[market.applicant]]
     with_several_scores = len(np.unique(market.applicant[differs]))
     if with_several_scores:
-        failed.append(f"scores differ by authority for {with_several_scores:,} applicants")
+        failed.append(f"scores differ by authority for {counted(with_several_scores, 'applicant')}")
     has_seats = market.capacity > 0
     listed = np.bincount(market.applicant[has_seats[market.authority]], minlength=len(market.group))
     with_short_lists = int((listed < max(has_seats.sum(), 1)).sum())
     if with_short_lists:
-        failed.append(f"lists are short for {with_short_lists:,} applicants")
+        failed.append(f"lists are short for {counted(with_short_lists, 'applicant')}")
     if len({objective.scale for objective in scenario.objectives}) > 1:
         failed.append("authorities value scores with different h")
     if not all_concave(scenario):
