@@ -30,8 +30,8 @@ MORE_TERMS = (
     Term(
         "Settle",
         "settles?",
-        "A run has settled when another season would change nothing. One that is cycling repeats "
-        "itself for ever.",
+        "A run has settled when another season would change nothing. One that is cycling keeps "
+        "coming back to the same matchings, and may do so for ever.",
     ),
     Term(
         "Applicant-optimal",
