@@ -4,12 +4,15 @@ The annotations of a public function already say what it takes, so `checked` rea
 lenient as Python's own functions are: a NumPy integer is a whole number, a pandas Series is a
 mapping, and anything that can be looped over is a list. Whether a value makes sense, such as a
 share between 0 and 1, is for the function itself to say.
+
+An optional argument that is only nearly right, such as `progress=False`, is passed on, since it
+often works. It is refused only if the call then fails.
 """
 
 import inspect
 import reprlib
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, wraps
 from itertools import islice
 from numbers import Number
@@ -58,17 +61,41 @@ def _checking(function: Any, title: str) -> Any:
     def annotation_of(name: str) -> Any:
         return _resolved(function.__annotations__.get(name, Any), function.__module__)
 
-    def accepted(name: str, given: Any) -> Any:
-        return require_kind(given, annotation_of(name), f"{title}: {name}")
-
     @wraps(function)
     def with_checks(*by_position: Any, **by_name: Any) -> Any:
-        first = map(accepted, positional, by_position)
+        doubts: list[WrongKindError] = []
+
+        def accepted(name: str, given: Any) -> Any:
+            annotation = annotation_of(name)
+            try:
+                return require_kind(given, annotation, f"{title}: {name}")
+            except WrongKindError as doubt:
+                if not _has_a_default(function, name) or not _is_nearly_right(given, annotation):
+                    raise
+                doubts.append(doubt)
+                return given
+
+        first = list(map(accepted, positional, by_position))
         surplus = by_position[len(positional) :]
         named = {name: accepted(name, given) for name, given in by_name.items()}
-        return function(*first, *surplus, **named)
+        try:
+            return function(*first, *surplus, **named)
+        except (TypeError, AttributeError):
+            if doubts:
+                raise doubts[0] from None
+            raise
 
     return with_checks
+
+
+def _has_a_default(function: Any, name: str) -> bool:
+    return inspect.signature(function).parameters[name].default is not inspect.Parameter.empty
+
+
+def _is_nearly_right(given: Any, annotation: Any) -> bool:
+    """Whether it says "none" in some other way, or is a fraction in place of a count."""
+    says_none = given is None or given is False or (type(given) in (list, tuple) and not given)
+    return says_none or (_is_number(given) and int in _alternatives(annotation))
 
 
 def _resolved(annotation: Any, module: str) -> Any:
@@ -112,6 +139,8 @@ def _is_of_kind(given: Any, kind: Any) -> bool:
     if plain is Any or not isinstance(plain, type):
         return True
     if plain is bool:
+        if isinstance(given, str):  # a word for no would count as True
+            return given.strip().lower() not in ("no", "n", "false", "off", "0")
         return given is None or _is_number(given)
     if plain is int:
         return _is_number(given) and _is_whole(given)
@@ -120,7 +149,11 @@ def _is_of_kind(given: Any, kind: Any) -> bool:
     if _is_mapping(plain):
         return _acts_as_mapping(given) and _all_fit(_values(given), _item_kind(kind))
     if _is_list(plain):
-        return _can_be_looped_over(given) and _all_fit(given, _item_kind(kind))
+        return (
+            not isinstance(given, type)
+            and _can_be_looped_over(given)
+            and _all_fit(given, _item_kind(kind))
+        )
     if getattr(plain, "_is_protocol", False):
         return all(hasattr(given, name) for name in vars(plain) if not name.startswith("_"))
     return isinstance(given, plain)
@@ -140,7 +173,8 @@ def _is_whole(number: Any) -> bool:
 
 
 def _can_be_looped_over(given: Any) -> bool:
-    return isinstance(given, Iterable) and getattr(given, "ndim", None) != 0
+    is_a_sequence = hasattr(given, "__getitem__") and hasattr(given, "__len__")
+    return (isinstance(given, Iterable) or is_a_sequence) and getattr(given, "ndim", None) != 0
 
 
 def _is_mapping(plain: type) -> bool:
@@ -170,7 +204,8 @@ def _item_kind(kind: Any) -> Any:
 
 
 def _all_fit(items: Any, annotation: Any) -> bool:
-    if annotation is Any or not isinstance(items, Collection):  # an iterator can be read only once
+    """Other collections are taken on trust, since some can be read only once."""
+    if annotation is Any or not isinstance(items, list | tuple | set | str | Mapping):
         return True
     distinct = {id(item): item for item in islice(items, _MOST_ITEMS)}
     return all(_fits(item, annotation) for item in distinct.values())

@@ -57,6 +57,10 @@ class WrongKindError(InputError, TypeError):
     """An argument of the wrong kind. Code that expects Python's own error for that catches it."""
 
 
+class UnknownKeyError(InputError, KeyError, IndexError):
+    """A name or an index that was looked up in vain. Python's own errors for that catch it too."""
+
+
 class WorkerError(RuntimeError):
     """Workers or their scheduler were lost, or could not do their part. The input may be sound.
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints
-from market_sim.errors import InputError, counted, unknown, warn
+from market_sim.errors import InputError, UnknownKeyError, counted, unknown, warn
 from market_sim.markets.account import Account
 from market_sim.markets.columns import Value
 from market_sim.markets.market import Market
@@ -60,7 +60,7 @@ class Scenario:
             list in the market's order. An authority without one gets `Scores()`.
         rule: How they admit, in any of the same three forms. An authority without one gets the
             optimal rule for its objective: `APM`, or `BestClass` where APM does not apply.
-        seed: The seed of all that is random in games; None is 0. It does not break ties, which
+        seed: The seed of all that is random in a game or over years. It does not break ties, which
             the market has already done.
         alternatives: Other rules by name, for `compare` to try and for authorities to choose from
             over years. Each is given as `rule` is. For `compare`, it may also be the name of a
@@ -95,15 +95,15 @@ class Scenario:
         objective: Objectives = None,
         rule: Rules = None,
         *,
-        seed: int | None = 0,
+        seed: int = 0,
         alternatives: Mapping[str, Alternative] | None = None,
         source: Source | None = None,
     ) -> None:
         self.market = market
-        self.seed = seed or 0
+        self.seed = seed
         self.alternatives: dict[str, Any] = {}  # of rules alone, which an authority could choose
         self._mechanisms: dict[str, Alternative] = {}
-        for name, other in () if alternatives is None else alternatives.items():
+        for name, other in () if alternatives is None else dict(alternatives).items():
             if mechanism_of(other):
                 self._mechanisms[name] = other
             else:
@@ -200,7 +200,7 @@ class Scenario:
         try:
             return int(self.market.capacity[authority])
         except (IndexError, TypeError):
-            raise InputError(
+            raise UnknownKeyError(
                 f"the authority must be an index from 0 to {len(self.rules) - 1}, not "
                 f"{authority!r}; market.authority_index(name) gives it"
             ) from None

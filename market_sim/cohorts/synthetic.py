@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market_sim import limits
-from market_sim.arguments import checked
+from market_sim.arguments import checked, require_kind
 from market_sim.arrays import Floats, Ints, apportion
 from market_sim.errors import InputError
 from market_sim.markets.market import Market
@@ -112,6 +112,9 @@ class Synthetic:
     objective_spread: float = 0.0
 
     def __post_init__(self) -> None:
+        for name in "applicants", "authorities", "list_length", "score_decimals":
+            if isinstance(given := getattr(self, name), float) and given != np.inf:
+                require_kind(given, int, f"Synthetic: {name}")
         settle(self, "groups", "score_gaps")
         if isinstance(self.authorities, Iterator):
             settle(self, "authorities")

@@ -20,7 +20,7 @@ from market_sim.arrays import Floats, apportion
 from market_sim.cohorts.synthetic import numbered
 from market_sim.continuum.conditions import has_apm
 from market_sim.continuum.distributions import Distribution, is_distribution, is_mass
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, UnknownKeyError, unknown
 from market_sim.markets.market import Market
 from market_sim.markets.ties import Stream, generator
 from market_sim.objectives.base import Objective, SeparableObjective
@@ -117,7 +117,8 @@ class Economy:
 
     def __post_init__(self) -> None:
         for name in "scores", "capacity", "objectives":  # each may have come as a pandas Series
-            object.__setattr__(self, name, dict(getattr(self, name)))
+            if not isinstance(given := getattr(self, name), Mapping):
+                object.__setattr__(self, name, dict(given))
         object.__setattr__(self, "tastes", [_with_listed_ranking(each) for each in self.tastes])
         self._check_tastes()
         self._check_scores()
@@ -185,7 +186,8 @@ class Economy:
         """
         if authority not in self.authorities:
             raise InputError(unknown("authority", str(authority), map(str, self.authorities)))
-        require_groups([group], self.groups)
+        if group not in self.groups:
+            raise UnknownKeyError(unknown("group", str(group), map(str, self.groups)))
         cutoffs = np.asarray(cutoffs)
         if cutoffs.shape != (len(self.authorities), len(self.groups)):
             raise InputError("cutoffs needs a row for each authority and a column for each group")

@@ -302,5 +302,5 @@ def _too_small(state: Applicants, shares: Floats) -> Sequence[str]:
 
 
 def _require_count(count: int, most: int, what: str) -> None:
-    if not 1 <= count <= most:
+    if not 1 <= count <= most or count % 1:
         raise InputError(f"{what} must be a whole number from 1 to {most:,}, not {count!r}")

@@ -40,7 +40,7 @@ def marginal_boosts(
     with np.errstate(all="ignore"):
         if isinstance(objective, SeparableObjective):
             boosts, noise = _slopes(objective, state.names, shares + offset, window)
-        elif isinstance(objective, Overlapping):
+        elif isinstance(objective, Overlapping) and isinstance(objective.over, SeparableObjective):
             carries = objective.carries(state.names)
             by_trait = _slopes(
                 objective.over, list(objective.traits), shares @ carries + offset, window

@@ -23,7 +23,7 @@ from market_sim.continuum.distributions import (
     total_between,
 )
 from market_sim.continuum.peaks import Landscape, Trial, best_setting
-from market_sim.errors import InputError, unknown
+from market_sim.errors import InputError, UnknownKeyError, unknown
 from market_sim.objectives.base import Objective, SeparableObjective
 from market_sim.objectives.scales import IDENTITY, Scale
 from market_sim.rules.apm import APM
@@ -55,8 +55,7 @@ class State(NamedTuple):
     probability: float
     groups: Groups
 
-    @checked
-    def marginal(self, group: str | int, admitted: float) -> float:
+    def marginal(self, group: Any, admitted: float) -> float:
         """Find the score of a group's last member to be admitted, taking the best first.
 
         Args:
@@ -70,11 +69,7 @@ class State(NamedTuple):
             InputError: If the state has no such group.
         """
         if group not in self.groups:
-            raise InputError(unknown("group", str(group), map(str, self.groups)))
-        return self._marginal(group, admitted)
-
-    def _marginal(self, group: Any, admitted: float) -> float:
-        """The same without checks, for the searches that call it thousands of times."""
+            raise UnknownKeyError(unknown("group", str(group), map(str, self.groups)))
         mass, scores = self.groups[group]
         return score_at(scores, 1 - admitted / mass)
 
@@ -207,7 +202,7 @@ class TwoGroups:
         h = self.objective.scale
         self._check(Priority({}, h), self.states)
         ends = [
-            h.at(state._marginal(group, admitted))
+            h.at(state.marginal(group, admitted))
             for state in self.states
             for group in self.groups
             for admitted in (0, self.capacity)
@@ -286,6 +281,7 @@ class TwoGroups:
         """Value per seat is the value of one seat that the groups divide between them."""
         counts: Any = np.stack([shares, 1 - shares], axis=-1)
         values = self.objective.worth(scores, counts, self.groups, 1)
+        values = np.asarray(values, dtype=float)
         if not np.isfinite(values).all():
             share = shares[~np.isfinite(values)][0]
             raise InputError(f"the objective is not finite when '{self.groups[0]}' has {share:g}")
@@ -336,7 +332,7 @@ class TwoGroups:
 
         def margins(taken: Floats) -> Floats:
             within = zip(self.groups, np.clip(taken, 0, seats), strict=True)
-            return objective.scale(np.array([state._marginal(*each) for each in within]))
+            return objective.scale(np.array([state.marginal(*each) for each in within]))
 
         taken = np.array([x, seats - x])
         masses = [state.groups[group][0] for group in self.groups]
@@ -381,7 +377,7 @@ class TwoGroups:
         first, second = self.groups
 
         def lead(x: float) -> float:
-            in_score = h.at(state._marginal(first, x)) - h.at(state._marginal(second, seats - x))
+            in_score = h.at(state.marginal(first, x)) - h.at(state.marginal(second, seats - x))
             return in_score + edge(x)
 
         low = max(floors[0], seats - state.groups[second][0])

@@ -13,7 +13,7 @@ import numpy as np
 from market_sim.arguments import checked
 from market_sim.arrays import Floats, Ints, elementwise
 from market_sim.errors import InputError, unknown, warn
-from market_sim.objectives.base import Objective, SeparableObjective
+from market_sim.objectives.base import Objective
 from market_sim.objectives.given import require_arguments, settle
 from market_sim.objectives.printing import as_typed
 from market_sim.objectives.scales import Scale
@@ -47,7 +47,7 @@ class Overlapping(Objective):
     """
 
     traits: Mapping[str, Sequence[str]]
-    over: SeparableObjective
+    over: Objective
 
     def __post_init__(self) -> None:
         settle(self, "traits")

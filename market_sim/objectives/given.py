@@ -11,7 +11,7 @@ def require_arguments(what: str, function: Callable[..., Any], *names: str) -> N
     """Refuse a user's function that could not be called with arguments of these names."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
-    except (TypeError, ValueError):  # many built-in functions do not say what they take
+    except Exception:  # many built-in functions and callable objects do not say what they take
         return
     try:
         signature.bind(*names)
@@ -41,4 +41,4 @@ def _settled(given: Any) -> Any:
 
 
 def _is_read_once(given: object) -> bool:
-    return isinstance(given, Iterable) and not isinstance(given, Collection)
+    return isinstance(given, Iterable) and not isinstance(given, Collection) and not callable(given)

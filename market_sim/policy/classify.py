@@ -57,7 +57,7 @@ def classify(
 
     Raises:
         InputError: If there is no group, the objective names one that is not in `groups`, or the
-            range is not made of finite numbers.
+            range is not made of numbers.
 
     Examples:
         >>> ms.classify(ms.Linear({"A": 5}), ["A", "B"], seats=10, score_range=(0, 100)).kind
@@ -68,13 +68,13 @@ def classify(
         ('extremely risk-averse', 3)
     """
     groups, ends = _names(groups, objective), np.array(list(score_range), dtype=float)
-    if not len(ends) or not np.isfinite(ends).all():
-        raise InputError("score_range must be two finite numbers: the lowest and the highest score")
+    if not len(ends) or np.isnan(ends).any():
+        raise InputError("score_range must be two numbers: the lowest and the highest score")
     if not isinstance(objective, SeparableObjective) or not 0 < seats <= limits.APPLICANTS:
         return Classification("neither", None)
     boosts = objective.boosts(groups, seats, seats)
     widest_gap = float(np.ptp(objective.scale(ends)))
-    noise = 1e-9 * max(np.abs(boosts).max(), widest_gap)
+    noise = 1e-9 * max(np.abs(boosts).max(), widest_gap if np.isfinite(widest_gap) else 0)
     boosts = _as_in_a_full_class(boosts)
 
     if (np.ptp(boosts, axis=1) <= noise).all():

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from reprlib import recursive_repr
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,7 @@ class Rule(ABC):
 
     needs_columns: Sequence[str] = ()
 
+    @recursive_repr()
     def __repr__(self) -> str:
         return as_typed(self)
 

@@ -141,7 +141,7 @@ class Tuner:
 
 def _attitude(study: Study, risk_aversion: RiskAversion, classes: list[Pool]) -> Attitude:
     """The attitude to risk, scaled to the values and the scores of some typical `classes`."""
-    values = [study._value_per_seat(each) + study._for_empty_seats(each) for each in classes]
+    values = [study.value_per_seat(each) + study._for_empty_seats(each) for each in classes]
     scores = study.objective.scale(np.concatenate([each.scores for each in classes]))
     return Attitude(risk_aversion, np.array(values), np.abs(scores).max())
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from market_sim import limits
-from market_sim.arguments import checked
+from market_sim.arguments import checked, require_kind
 from market_sim.arrays import Floats, apportion
 from market_sim.cohorts.synthetic import numbered
-from market_sim.errors import InputError, WrongKindError, counted, listing
+from market_sim.errors import InputError, UnknownKeyError, WrongKindError, counted, listing, warn
 from market_sim.markets.ties import Stream, generator
 from market_sim.objectives.base import Objective, require_finite
 from market_sim.rules.base import Rule, admit, require_groups
@@ -92,7 +92,9 @@ class Study:
         for pool in self.cohorts.values():
             objective.scale.check(pool.scores)
         if rule:
-            self._require_usable(rule)
+            rule.check(self.groups, self.capacity)
+            for pool in self.cohorts.values():
+                _require_columns(rule, pool)
 
     @classmethod
     @checked
@@ -164,7 +166,7 @@ class Study:
             Those admitted, in the order that they have in the cohort.
 
         Raises:
-            InputError: If there is no such cohort, or the rule does not suit the study.
+            InputError: If there is no such cohort, or the rule reads a column that it lacks.
 
         Examples:
             >>> pool = ms.Pool.of([90, 80, 70], ["B", "B", "A"])
@@ -174,9 +176,9 @@ class Study:
         """
         if not isinstance(cohort, Hashable) or cohort not in self.cohorts:
             labels = reprlib.repr(list(self.cohorts))
-            raise InputError(f"there is no cohort {cohort!r}; the labels are {labels}")
-        self._require_usable(rule)
+            raise UnknownKeyError(f"there is no cohort {cohort!r}; the labels are {labels}")
         pool = self.cohorts[cohort]
+        _require_columns(rule, pool)
         return pool.take(admit(rule, pool, self.capacity))
 
     @checked
@@ -198,8 +200,11 @@ class Study:
             >>> study.value_per_seat(ms.Pool.of([90, 70], ["B", "A"]))  # (90 + 70 + 20) / 2
             90.0
         """
-        require_groups(admitted.group_names, self.groups)
-        return self._value_per_seat(_regrouped(admitted, self.groups))
+        if admitted.group_names != self.groups:
+            require_groups(admitted.group_names, self.groups)
+            admitted = _regrouped(admitted, self.groups)
+        value = self.objective.value(admitted.scores, admitted.sizes, self.groups, self.capacity)
+        return value / self.capacity
 
     @checked
     def values(self, rule: Rule) -> Floats:
@@ -212,31 +217,17 @@ class Study:
             The value per seat in each cohort, as an array in the order of `cohorts`.
 
         Raises:
-            InputError: If the rule does not suit the study.
+            InputError: If the rule reads a column that a cohort lacks.
         """
-        self._require_usable(rule)
-        return np.array([self._value_per_seat(admitted) for admitted in self._classes(rule)])
+        try:
+            rule.check(self.groups, self.capacity)
+        except InputError as misfit:  # one rule may be tried on several studies
+            warn(f"the rule does not fit this study: {misfit}")
+        return np.array([self.value_per_seat(admitted) for admitted in self._classes(rule)])
 
     def _classes(self, rule: Rule) -> list[Pool]:
         """Those whom the rule admits from each cohort."""
-        return [pool.take(admit(rule, pool, self.capacity)) for pool in self.cohorts.values()]
-
-    def _value_per_seat(self, admitted: Pool) -> float:
-        """`value_per_seat` of a class that has the study's own groups."""
-        value = self.objective.value(admitted.scores, admitted.sizes, self.groups, self.capacity)
-        return value / self.capacity
-
-    def _require_usable(self, rule: Rule) -> None:
-        rule.check(self.groups, self.capacity)
-        if not rule.needs_columns:
-            return
-        for pool in self.cohorts.values():
-            kept = {*pool.columns, *pool.authority}
-            if lacking := [name for name in rule.needs_columns if name not in kept]:
-                raise InputError(
-                    f"the rule reads {listing(lacking)}, but a study's cohorts have only "
-                    "groups and scores; try it on a market"
-                )
+        return [self.admit(rule, cohort) for cohort in self.cohorts]
 
     @cached_property
     def _score_range(self) -> tuple[float, float]:
@@ -292,6 +283,7 @@ class SyntheticCohorts:
     def __post_init__(self) -> None:
         for name in "groups", "score_gaps":  # either may be a pandas Series
             object.__setattr__(self, name, dict(getattr(self, name).items()))
+        require_kind(self.applicants, int, "SyntheticCohorts: applicants")
         limits.require_within(self.applicants, limits.APPLICANTS, "applicants")
         require_groups(list(self.score_gaps), list(self.groups))
         spreads = self.score_sd, self.gap_sd, self.size_spread, *self.groups.values()
@@ -312,6 +304,15 @@ class SyntheticCohorts:
         groups = np.arange(len(gaps)).repeat(apportion(self.applicants, sizes))
         scores = rng.normal(self.score_mean + gaps[groups], self.score_sd)
         return Pool(scores, groups, rng.permutation(self.applicants), tuple(self.groups))
+
+
+def _require_columns(rule: Rule, pool: Pool) -> None:
+    kept = {*pool.columns, *pool.authority}
+    if lacking := [name for name in rule.needs_columns if name not in kept]:
+        raise InputError(
+            f"the rule reads {listing(lacking)}, but a study's cohorts have only groups and "
+            "scores; try it on a market"
+        )
 
 
 def _by_label(cohorts: Mapping[str, Pool] | Iterable[Pool]) -> Mapping[str, Pool]:

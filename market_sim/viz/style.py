@@ -157,7 +157,9 @@ def group_keys(groups: Sequence[str]) -> list[tuple[str, Artist]]:
 
 
 @checked
-def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = None) -> Axes:
+def finish(
+    ax: Axes, title: str | None, xlabel: str | None, ylabel: str | None, keys: Keys | None = None
+) -> Axes:
     """Give a plot of your own the look of the others: a title, labels, a legend and a light frame.
 
     Call it last. Long text is wrapped to fit, the legend goes in rows under the title, and names
@@ -166,8 +168,8 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = N
     Args:
         ax: The matplotlib `Axes` that you have drawn on.
         title: The title. A sentence that states the finding reads best.
-        xlabel: The label of the horizontal axis, or "" for none.
-        ylabel: The label of the vertical axis, or "" for none.
+        xlabel: The label of the horizontal axis, or None.
+        ylabel: The label of the vertical axis, or None.
         keys: What the legend shows: a dictionary from names to matplotlib's artists, or a list of
             such pairs. By default it shows whatever was drawn with a `label`, and [] gives none.
 
@@ -185,9 +187,9 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, keys: Keys | None = N
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['APM']
     """
-    _head(ax, title, _as_pairs(ax, keys))
-    ax.set_xlabel(_fitted(xlabel, 0.75 * _room(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
-    ax.set_ylabel(_fitted(ylabel, 0.8 * _tallness(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
+    _head(ax, title or "", _as_pairs(ax, keys))
+    ax.set_xlabel(_fitted(xlabel or "", 0.75 * _room(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
+    ax.set_ylabel(_fitted(ylabel or "", 0.8 * _tallness(ax), LABEL_SIZE), fontsize=LABEL_SIZE)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
     ax.tick_params(labelsize=SMALL_SIZE, color=GREY)

@@ -26,7 +26,7 @@ CALLED_BY_USERS = [
 
 
 class Stranger:
-    pass
+    __hash__ = None  # or it could be an applicant's id
 
 
 @pytest.mark.parametrize("name", CALLED_BY_USERS)
@@ -49,7 +49,7 @@ def taking(annotation):
     [
         (int, [3, np.int8(3), np.array(3)], [2.5, "3", None, float("nan"), float("inf"), 1j]),
         (float, [3, np.float32(2), Decimal("1.5"), float("inf")], ["1.5", [1.5], np.str_("1")]),
-        (bool, [True, np.True_, 0, None], ["no", []]),
+        (bool, [True, np.True_, 0, None, "yes", ""], ["no", []]),
         (Literal["top", "bottom"], ["top", np.str_("elsewhere")], [1]),
         (str | PathLike[str], ["a", Path("a")], [1, None]),
         (

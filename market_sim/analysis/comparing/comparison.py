@@ -25,7 +25,7 @@ from market_sim.analysis.result import MarketResult
 from market_sim.analysis.showing.text import MainTable
 from market_sim.analysis.words import SCORE_ALONE, TODAY, capitalised, rough, with_margin
 from market_sim.arrays import Floats
-from market_sim.errors import InputError, listing, unknown
+from market_sim.errors import UnknownKeyError, listing, unknown
 from market_sim.markets.columns import is_tiebreak
 from market_sim.markets.ties import is_lottery
 from market_sim.markets.variations import never_ties
@@ -268,7 +268,7 @@ class Comparison(MarketResult):
         """
         for rule in name, over:
             if not isinstance(rule, Hashable) or rule not in self.outcomes:
-                raise InputError(unknown("rule", str(rule), map(str, self.outcomes)))
+                raise UnknownKeyError(unknown("rule", str(rule), map(str, self.outcomes)))
         gain = self._worth(name).sum() - self._worth(over).sum()
         size = self._size(name).sum() + self._size(over).sum()
         return float(ratio(beyond_rounding(gain, size), float(self.market.seats)))

@@ -1,5 +1,6 @@
 """Why one applicant got what they got, or what they would get under another rule."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -56,12 +57,14 @@ class Explanation(MarketResult):
     rule: str | None = None
     today: "Explanation | None" = None
 
-    def __init__(self, outcome: Outcome, applicant: int) -> None:
+    def __init__(
+        self, outcome: Outcome, applicant: int, verdicts: list[Verdict] | None = None
+    ) -> None:
         row = outcome.assignment.iloc[applicant]
         super().__init__(outcome.scenario, applicant=row["applicant"], **outcome.options)
         self.applicant, self.group, self.seat = row["applicant"], row["group"], row["seat"]
         self.authority: str | None = row["authority"] or None
-        self.verdicts = verdicts_for(outcome, applicant)
+        self.verdicts = verdicts_for(outcome, applicant) if verdicts is None else verdicts
         self._slot_verdicts = slot_verdicts_for(outcome, applicant)
 
     @property
@@ -143,7 +146,7 @@ class ExplanationOtherwise(Explanation):
 
 
 @checked
-def explain(outcome: Outcome, applicant: str | float, *, rule: str | Rules = None) -> Explanation:
+def explain(outcome: Outcome, applicant: Hashable, *, rule: str | Rules = None) -> Explanation:
     """Say why an applicant got what they got, or what they would get under another rule.
 
     With a `rule`, the whole market is cleared again, since other applicants move too. The lists,

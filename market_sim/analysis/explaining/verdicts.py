@@ -148,7 +148,7 @@ def _why_not_admitted(outcome: Outcome, application: int, chance: _Chance) -> tu
     """The result and its reason."""
     market = outcome.market
     c = market.authority[application]
-    if absent := outcome._why_not_made(application):
+    if absent := outcome.why_not_made(int(application)):
         return "did not apply", absent
     if market.capacity[c] == 0:
         return "no seats", "the authority has no seats"

@@ -135,7 +135,7 @@ def _slot_keys(slot: Slot, lower_is_better: bool) -> dict[str, Any]:
     keys = {}
     for field in sorted(fields(slot), key=lambda field: field.name != "name"):
         value = getattr(slot, field.name)
-        if value != field.default:
+        if value is not None and value != field.default:
             keys[field.name] = _shortened(value)
     return keys
 
@@ -156,8 +156,17 @@ def inline(value: Any) -> str:
     >>> print(inline({"low income": [1, "two"]}))
     { "low income" = [1, "two"] }
     """
-    text = tomli_w.dumps({"value": [[value]]})
+    text = tomli_w.dumps({"value": [[_with_nan_for_none(value)]]})
     text = re.sub(r",\n *\]", "]", text)
     text = re.sub(r"\[\n *", "[", text)
     text = re.sub(r",\n *", ", ", text)
     return text.removeprefix("value = [[").removesuffix("]]\n")
+
+
+def _with_nan_for_none(value: Any) -> Any:
+    """TOML has no None, which in a result's options stands for a number that is not finite."""
+    if isinstance(value, Mapping):
+        return {key: _with_nan_for_none(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_nan_for_none(each) for each in value]
+    return float("nan") if value is None else value

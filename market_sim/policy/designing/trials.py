@@ -34,7 +34,7 @@ class Trials(NamedTuple):
             positions = admit(rule, pool, study.capacity)
             admitted = pool.take(positions)
             classes.update(np.append(positions, -1).tobytes())
-            value = study._value_per_seat(admitted)
+            value = study.value_per_seat(admitted)
             score = study.objective.scale(admitted.scores).sum() / study.capacity
             worth = value + study._for_empty_seats(admitted)
             rows.append((value, worth, score, admitted.sizes / study.capacity))

@@ -174,7 +174,7 @@ class Estimate(Result):
         study = self._judged_by(objective)
         assert study.rule is not None
         classes = study._classes(study.rule)
-        value = np.mean([study._value_per_seat(each) for each in classes])
+        value = np.mean([study.value_per_seat(each) for each in classes])
         sizes, no_score = np.array([each.sizes for each in classes]), np.zeros(len(classes))
         diversity = objective.worth(no_score, sizes, study.groups, study.capacity).mean()
         return {
