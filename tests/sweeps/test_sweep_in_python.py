@@ -252,7 +252,7 @@ def test_it_resumes_and_notices_what_has_changed(tmp_path):
         ({"grid": {"applicants": "myopic"}}, "grid.applicants should be a list"),
         ({"grid": {"applicants": [FirstChoice]}}, r"Make one with FirstChoice\("),
         ({"grid": {"authorities": [Bonus(1)]}}, "each value of grid.authorities must be"),
-        ({"grid": {"rule": [3]}}, "each value of grid.rule must be a Rule"),
+        ({"grid": {"rule": [3]}}, "each value of grid.rule must be text, a Rule"),
         ({"grid": {"rule": ["merrit"]}}, "did you mean 'merit'"),
         ({"grid": {"rule": [None]}, "rules": {"a": None}}, "rules would override"),
         ({"grid": {"orders": [2]}}, "give the orders beside the grid"),
