@@ -120,7 +120,6 @@ def require_kind(given: Any, annotation: Any, place: str) -> Any:
     return int(given) if is_count else given
 
 
-@cache
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
     """The members of a union, or the one kind. Fixed choices count as their kind."""
     if get_origin(annotation) in (Union, UnionType):
