@@ -126,7 +126,9 @@ class Synthetic:
             raise InputError("groups needs sizes of 0 or more, and one above 0")
         for name, highest in _HIGHEST.items():
             given = getattr(self, name)
-            if given is not None and not 0 <= given <= highest:
+            if given is None and name in ("score_decimals", "objective_spread"):
+                continue
+            if not 0 <= given <= highest:
                 raise InputError(f"{name} must be from 0 to {highest}, not {given}")
 
     def __repr__(self) -> str:
@@ -185,7 +187,7 @@ class Synthetic:
             InputError: If there is a spread, and the objective is `Custom`, `General` or your own.
         """
         count = len(self.authority_names)
-        if self.objective_spread == 0:
+        if not self.objective_spread:
             return [objective] * count
         draws = _Streams.of(seed).objectives.standard_normal((count, len(self.groups)))
         factors = np.exp(self.objective_spread * draws)

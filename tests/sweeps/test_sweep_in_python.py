@@ -1,6 +1,7 @@
 """A sweep with no file, against the same sweep from files and against playing each cell by hand."""
 
 import shutil
+import tomllib
 from functools import partial
 
 import numpy as np
@@ -61,6 +62,8 @@ class AdoptsAPM(ms.AuthorityStrategy):
             {"grid": {"objective.weight": [0, 300], "objective.target.A": [0.3, 0.6]}},
         ),
         (None, None, {"objective_spread": 1}, {"grid": {"objective": {"weight": [5, 300]}}}),
+        (None, None, {"objective_spread": 1}, {"grid": {"objective.target.B": [0.1, 0.9]}}),
+        (None, None, {}, {"grid": {"rule.slots.1.share": [0.1, 0.9], "rule": [QUOTA]}}),
         (None, None, {}, {"grid": {"synthetic.objective_spread": [0, 2]}}),
         (None, None, {}, {"grid": {"synthetic.authorities": [2, 4]}, "orders": 2}),
         (None, None, {}, {"grid": {"applicants": ["myopic"], "rule": [{"kind": "apm"}, QUOTA]}}),
@@ -173,6 +176,36 @@ def test_an_object_that_its_attributes_would_not_make_again_is_refused():
         ms.sweep(town(Doubled(1)), grid={"rule.points": [1]})
 
 
+def test_a_subclass_of_a_built_in_rule_is_made_again_by_its_own_arguments():
+    class ForA(ms.Priority):
+        def __init__(self, points):
+            super().__init__({"A": points})
+            object.__setattr__(self, "points", points)
+
+    table = ms.sweep(town(ForA(1)), grid={"rule.points": [30]}).table
+    assert table["total_value"].tolist() == [ms.match(town(ForA(30))).total_value]
+
+
+def test_a_setting_that_a_spread_would_draw_over_is_refused():
+    with pytest.raises(ms.InputError, match="it is one number"):
+        ms.sweep(town(objective_spread=1), grid={"objective.weight.A": [0]})
+
+
+def test_a_lowest_score_is_given_as_the_tables_have_it(starter):
+    path = starter / "scenario.toml"
+    settings = tomllib.loads(path.read_text(encoding="utf-8"))
+    settings["tables"]["lower_is_better"] = True
+    settings["rule"] = {
+        "kind": "quota",
+        "slots": [{"share": 0.9, "groups": ["urban"], "min_score": 60}],
+    }
+    path.write_text(tomli_w.dumps(settings), encoding="utf-8")
+    grid = {"rule.slots.1.min_score": [50, 90]}
+    expected = from_files(path, grid=grid)
+    assert expected["share: urban"].nunique() == 2
+    assert ms.sweep(ms.load_scenario(path).with_rules({}), grid=grid).table.equals(expected)
+
+
 def test_an_apm_of_an_equal_objective_follows_the_weight():
     grid = {"objective.weight": [0, 300]}
     table = ms.sweep(town(ms.APM(ms.Target(**TARGET))), grid=grid).table
@@ -192,6 +225,8 @@ def test_an_authority_with_a_section_of_its_own_keeps_it_however_the_grid_is_wri
     assert expected != [ms.match(own.with_rules(ms.Merit())).total_value]
     for merit in {"kind": "merit"}, ms.Merit(), "score alone":
         assert values(own, {"rule": [merit]}) == values(path, {"rule": [merit]}) == expected
+    named = {"rule": [{"North": ms.Priority({"rural": 30})}], "rule.bonus.rural": [0]}
+    assert values(own, named) == [ms.match(own.with_rules({"North": ms.Merit()})).total_value]
 
     aim = 'kind = "target"\nweight = 5\ntarget.rural = 0.7'
     path.write_text(f"{shared}[authority.North.objective]\n{aim}", "utf-8")
@@ -252,7 +287,7 @@ def test_it_resumes_and_notices_what_has_changed(tmp_path):
         ({"grid": {"applicants": "myopic"}}, "grid.applicants should be a list"),
         ({"grid": {"applicants": [FirstChoice]}}, r"Make one with FirstChoice\("),
         ({"grid": {"authorities": [Bonus(1)]}}, "each value of grid.authorities must be"),
-        ({"grid": {"rule": [3]}}, "each value of grid.rule must be text, a Rule"),
+        ({"grid": {"rule": [3]}}, "each value of grid.rule must be a Rule"),
         ({"grid": {"rule": ["merrit"]}}, "did you mean 'merit'"),
         ({"grid": {"rule": [None]}, "rules": {"a": None}}, "rules would override"),
         ({"grid": {"orders": [2]}}, "give the orders beside the grid"),
@@ -266,6 +301,9 @@ def test_it_resumes_and_notices_what_has_changed(tmp_path):
         ({"grid": {"rule": [{"Nowhere": ms.Merit()}]}}, "unknown authority 'Nowhere'"),
         ({"grid": {"objective.weight": ["a"]}}, "weight must be a number"),
         ({"grid": {"seed": [1, 2]}}, "give the seeds beside the grid"),
+        ({"grid": {"years.forecasting.cation": [1]}}, "did you mean 'caution'"),
+        ({"grid": {"synthetic.score_sd": [None]}}, "score_sd must be a number"),
+        ({"grid": {"applicants": ["learning"], "applicants.patience": [1]}}, "list an object"),
         ({"seeds": 0}, "seeds"),
     ],
 )

@@ -15,12 +15,11 @@ from market_sim.cohorts.redrawing import (
     rules_set_apart,
 )
 from market_sim.cohorts.timeline import timeline_of
-from market_sim.errors import InputError, unknown
-from market_sim.io.settings.schema import ScenarioFile
+from market_sim.errors import InputError, unknown, warn
+from market_sim.io.settings.schema import ForecastingSection, ScenarioFile
 from market_sim.io.settings.sections import objective_from, rule_from
 from market_sim.io.settings.sweep_file import Keys, Options
 from market_sim.io.settings.toml_file import validated
-from market_sim.objectives.base import Objective
 from market_sim.scenario import Scenario, mechanism_of
 from market_sim.workflows.sweeps.rebuilding import Changes, NoSuchSetting, with_settings
 
@@ -116,38 +115,59 @@ def _as_in_a_file(part: str, section: dict[str, Any], scenario: Scenario) -> Any
 
 
 def _with_objectives(scenario: Scenario, keys: Keys, value: Any) -> Scenario:
+    """As in a file, an authority with a section of its own changes only once it is named."""
     source, origin = scenario.source, scenario.source.origin
     terms = dict(zip(scenario.market.authorities, scenario.objectives, strict=True))
-    objectives = _for_each_authority(terms, source.own_objectives, keys, value)
-    if origin and len(keys) == 1 and isinstance(value, dict):
-        origin = replace(origin, set_apart=origin.set_apart.union(value))
+    named = _named_by(keys, value)
+    reached = _not_spared(terms, source.own_objectives - named, keys)
+    if origin and named:
+        origin = replace(origin, set_apart=origin.set_apart | named)
     elif origin and len(keys) == 1:
         origin = replace(origin, objective=value)
-    elif origin and isinstance(origin.objective, Objective):
-        with suppress(NoSuchSetting):
+    elif origin and origin.objective and origin.synthetic.objective_spread:
+        # Most objectives are drawn again from the shared one, so that is where the change goes.
+        origin = replace(origin, objective=with_settings(origin.objective, {keys: value}))
+        reached = {name: term for name, term in reached.items() if name in origin.set_apart}
+    elif origin and origin.objective:
+        with suppress(NoSuchSetting):  # only an authority that was named may have the setting
             origin = replace(origin, objective=with_settings(origin.objective, {keys: value}))
-    rules = rules_set_apart(scenario)
-    return remade(scenario, objective=objectives, rule=rules, source=replace(source, origin=origin))
+    return remade(
+        scenario,
+        objective=list((terms | _new_terms(reached, keys, value)).values()),
+        rule=rules_set_apart(scenario),
+        source=replace(source, origin=origin, own_objectives=source.own_objectives - named),
+    )
 
 
 def _with_rules(scenario: Scenario, keys: Keys, value: Any) -> Scenario:
+    source = scenario.source
+    if keys[-1] == "min_score" and source.lower_is_better and isinstance(value, int | float):
+        value = -value  # a grid gives scores as the user's tables have them
     terms = dict(zip(scenario.market.authorities, scenario.rules, strict=True))
-    return remade(scenario, rule=_for_each_authority(terms, scenario.source.own_rules, keys, value))
+    spared = source.own_rules - _named_by(keys, value)
+    rules = terms | _new_terms(_not_spared(terms, spared, keys), keys, value)
+    return remade(scenario, rule=list(rules.values()), source=replace(source, own_rules=spared))
 
 
-def _for_each_authority(
-    terms: dict[str, Any], spared: Collection[str], keys: Keys, value: Any
-) -> list[Any]:
-    """The authorities' objectives or rules, replaced whole or with one setting changed.
+def _named_by(keys: Keys, value: Any) -> frozenset[str]:
+    """The authorities that a whole rule or objective is given for by name, if it is."""
+    return frozenset(value if len(keys) == 1 and isinstance(value, dict) else ())
 
-    As in a file, the `spared`, who have a section of their own there, change only when named.
-    """
-    shared = {name: term for name, term in terms.items() if name not in spared}
+
+def _not_spared(terms: dict[str, Any], spared: Collection[str], keys: Keys) -> dict[str, Any]:
+    reached = {name: term for name, term in terms.items() if name not in spared}
+    if not reached:
+        warn(f"grid.{'.'.join(keys)} changes nothing, as every authority has its own {keys[0]}")
+    return reached
+
+
+def _new_terms(terms: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
+    """Those of the authorities' objectives or rules that change, whole or in one setting."""
     if len(keys) > 1:
-        new = _set_where_present(shared, keys, value)
-    else:
-        new = value if isinstance(value, dict) else dict.fromkeys(shared, value)
-    return [new.get(name, term) for name, term in terms.items()]
+        return _set_where_present(terms, keys, value)
+    if isinstance(value, dict):
+        return {name: value[name] for name in terms if name in value}
+    return dict.fromkeys(terms, value)
 
 
 def _set_where_present(terms: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
@@ -168,6 +188,7 @@ def _with_years(scenario: Scenario, changes: Changes) -> Scenario:
     for keys, value in changes.items():
         if keys[1] == "forecasting":
             plan = with_settings(plan, {keys: value})
+            validated(ForecastingSection, plan.forecasting, "grid.years.forecasting")
         elif plan.read:
             raise InputError(f"grid.{'.'.join(keys)} would draw years, but these years are real")
         else:

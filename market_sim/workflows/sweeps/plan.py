@@ -98,7 +98,9 @@ class Plan:
         self.require_few_enough(math.prod(map(len, self.axes.values())) * len(seeds))
         for row, levels in enumerate(product(*self.axes.values())):
             labels = {".".join(level.keys): level.label for level in levels}
-            settings, options = self._settings_at(levels), self._options_at(levels)
+            # A whole section comes before a setting within it, which it would otherwise undo.
+            in_turn = sorted(levels, key=lambda level: len(level.keys))
+            settings, options = self._settings_at(in_turn), self._options_at(in_turn)
             objects = tuple(level for level in levels if level.is_object)
             for number, seed in enumerate(seeds, start=row * len(seeds)):
                 seeded = {"seed": seed}
@@ -172,6 +174,11 @@ class Plan:
                 at = int(key) - 1
             elif isinstance(settings, dict):
                 settings.setdefault(key, {})
+            elif is_option(level.keys) and isinstance(settings, str):
+                raise InputError(
+                    f"{self.place}: grid.{'.'.join(level.keys)}: '{settings}' is a name, which has "
+                    "no settings; in Python, list an object such as Learning() instead"
+                )
             else:
                 raise InputError(
                     f"{self.place}: grid.{'.'.join(level.keys)}: the scenario has no place for "

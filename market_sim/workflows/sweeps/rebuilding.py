@@ -1,6 +1,5 @@
 """A copy of a rule, an objective or a strategy, with some of its settings changed."""
 
-import dataclasses
 import inspect
 import re
 from collections.abc import Mapping
@@ -64,13 +63,10 @@ def _parts_of(thing: Any) -> dict[str, Any]:
         return dict(thing)
     if isinstance(thing, list | tuple):
         return {str(number): item for number, item in enumerate(thing, start=1)}
-    if dataclasses.is_dataclass(thing):
-        names = [field.name for field in dataclasses.fields(thing) if field.init]
-    elif inspect.isfunction(type(thing).__init__):
-        names = list(inspect.signature(type(thing)).parameters)
-    else:
-        return {}
     kind = type(thing)
+    if not inspect.isfunction(kind.__init__):
+        return {}
+    names = list(inspect.signature(kind).parameters)
     if missing := [name for name in names if not hasattr(thing, name)]:
         raise InputError(
             f"{kind.__name__} cannot be made again, as it does not keep its argument "
