@@ -9,6 +9,7 @@ import pytest
 import tomli_w
 
 import market_sim as ms
+from market_sim.workflows.sweeps.rebuilding import with_settings
 
 TOWN = {"applicants": 60, "authorities": 3, "score_gaps": {"A": -8}}
 TARGET = {"target": {"A": 0.5}, "weight": 20}
@@ -204,6 +205,11 @@ def test_a_lowest_score_is_given_as_the_tables_have_it(starter):
     expected = from_files(path, grid=grid)
     assert expected["share: urban"].nunique() == 2
     assert ms.sweep(ms.load_scenario(path).with_rules({}), grid=grid).table.equals(expected)
+
+
+def test_a_percentage_is_the_number_that_a_file_makes_of_it():
+    target = with_settings(ms.Target(**TARGET), {("objective", "target", "A"): "33.3%"}).target
+    assert target["A"] == 0.333 != 33.3 / 100
 
 
 def test_an_apm_of_an_equal_objective_follows_the_weight():

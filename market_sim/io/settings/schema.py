@@ -16,7 +16,8 @@ from market_sim.rules.slot import Rounding
 FORMAT = 1
 
 
-def _from_percent(value: Any) -> Any:
+def from_percent(value: Any) -> Any:
+    """The share that text such as "17.5%" stands for. What is not text is left as it is."""
     if not isinstance(value, str):
         return value
     try:
@@ -33,7 +34,7 @@ def _as_cell(value: Any) -> Any:
     return value
 
 
-Share = Annotated[float, BeforeValidator(_from_percent), Field(ge=0, le=1)]
+Share = Annotated[float, BeforeValidator(from_percent), Field(ge=0, le=1)]
 ByGroup = dict[str, float]
 Cell = Annotated[Any, AfterValidator(_as_cell)]
 
@@ -42,7 +43,7 @@ class Population(Section):
     """Synthetic applicants. A key that is left out takes the generator's own default."""
 
     applicants: int | None = None
-    groups: dict[str, Annotated[float, BeforeValidator(_from_percent)]] | None = None
+    groups: dict[str, Annotated[float, BeforeValidator(from_percent)]] | None = None
     score_gaps: ByGroup | None = None
     score_mean: float | None = None
     score_sd: float | None = None

@@ -1,16 +1,15 @@
 """A copy of a rule, an objective or a strategy, with some of its settings changed."""
 
 import inspect
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from market_sim.errors import InputError, unknown
+from market_sim.io.settings.schema import from_percent
 from market_sim.io.settings.sweep_file import Keys
 from market_sim.workers.fingerprint import fingerprint
 
 Changes = Mapping[Keys, Any]
-_PERCENTAGE = re.compile(r"(\d+\.?\d*|\.\d+) ?%")
 _LIST_WHOLE_ONES = "list whole objects in the grid instead"
 
 
@@ -50,8 +49,10 @@ def _rebuilt(thing: Any, changes: Changes) -> Any:
 
 def _as_a_number(value: Any) -> Any:
     """A share may be written "40%", as in a file."""
-    percentage = _PERCENTAGE.fullmatch(value) if isinstance(value, str) else None
-    return float(percentage[1]) / 100 if percentage else value
+    try:
+        return from_percent(value)
+    except ValueError:  # other text is for the object itself to judge
+        return value
 
 
 def _parts_of(thing: Any) -> dict[str, Any]:
