@@ -57,9 +57,8 @@ def changed(scenario: Scenario, changes: Changes, seed: int) -> Scenario:
 
 
 def _under(changes: Changes, part: str) -> Changes:
-    """Those to one part of the scenario. A whole rule comes before a setting within it."""
-    in_order = sorted((keys for keys in changes if keys[0] == part), key=len)
-    return {keys: changes[keys] for keys in in_order}
+    """Those to one part of the scenario."""
+    return {keys: value for keys, value in changes.items() if keys[0] == part}
 
 
 def _drawn(scenario: Scenario, changes: Changes, seed: int, *, has_new_objective: bool) -> Scenario:
@@ -100,14 +99,14 @@ def _as_objects(part: str, value: Any, scenario: Scenario) -> Any:
     if not isinstance(value, dict):
         return value
     if any(isinstance(each, str | int | float | dict | list) for each in value.values()):
-        return _as_in_a_file(part, value, scenario)
+        return _from_section(part, value, scenario)
     for name in value:
         if name not in market.authorities and name not in timeline_of(scenario).authorities:
             raise InputError(unknown("authority", str(name), market.authorities))
     return value
 
 
-def _as_in_a_file(part: str, section: dict[str, Any], scenario: Scenario) -> Any:
+def _from_section(part: str, section: dict[str, Any], scenario: Scenario) -> Any:
     file, groups = validated(ScenarioFile, {part: section}, "grid"), scenario.market.groups
     if part == "objective":
         return objective_from(file.objective, groups)

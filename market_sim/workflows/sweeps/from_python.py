@@ -40,7 +40,7 @@ def plan_for(
         settings = read_toml(Path(spec))
         is_a_scenario = "scenario" not in settings and settings.keys() & {"tables", "synthetic"}
         if grid is None and not given and not is_a_scenario:
-            return plan_in_file(Path(spec))
+            return plan_in_file(Path(spec), settings)
         if "scenario" in settings:
             raise InputError(
                 f"{spec} is a sweep, with a grid, seeds and orders of its own; to give those in "

@@ -44,7 +44,7 @@ class Point:
 
     @property
     def changes(self) -> dict[Keys, Any]:
-        """What is to be changed in the scenario once it is in memory."""
+        """What is to be changed in the scenario once it is in memory, whole parts first."""
         return {each.keys: each.value for each in self.objects if not is_option(each.keys)}
 
     @property
@@ -101,7 +101,7 @@ class Plan:
             # A whole section comes before a setting within it, which it would otherwise undo.
             in_turn = sorted(levels, key=lambda level: len(level.keys))
             settings, options = self._settings_at(in_turn), self._options_at(in_turn)
-            objects = tuple(level for level in levels if level.is_object)
+            objects = tuple(level for level in in_turn if level.is_object)
             for number, seed in enumerate(seeds, start=row * len(seeds)):
                 seeded = {"seed": seed}
                 yield Point(number, labels | seeded, settings | seeded, options, objects)
@@ -189,9 +189,9 @@ class Plan:
             settings = settings[at]
 
 
-def plan_in_file(path: Path) -> Plan:
-    """The sweep that a sweep's file describes."""
-    file = validated(SweepFile, read_toml(path), str(path))
+def plan_in_file(path: Path, content: Mapping[str, Any]) -> Plan:
+    """The sweep that the `content` of a sweep's file describes."""
+    file = validated(SweepFile, content, str(path))
     scenario_path = locate(path.parent, file.scenario).absolute()
     axes = {
         keys: [Level(keys, plain_label(value), value) for value in values]
